@@ -1,0 +1,112 @@
+"""heyoka and CyRK, each at its best, as functions from starts to final states."""
+
+import math
+
+import heyoka
+import numpy as np
+
+HEYOKA_ORDERS = list(range(5, 24))
+CYRK_EXPLICIT = ("DOP853", "Vern7", "Vern8", "Tsit5")
+
+heyoka.set_logger_level_error()
+
+
+def heyoka_system(workload):
+    states = [heyoka.expression(name) for name in workload.equations]
+    parameters = [heyoka.par[j] for j in range(len(workload.parameters))]
+    return list(zip(states, workload.field(states, parameters, heyoka.exp), strict=True))
+
+
+def heyoka_tolerance(order):
+    """heyoka takes its order from the tolerance, as ceil(1 - log(tol)/2), and nothing else."""
+    return math.exp(-2 * (order - 1.5))
+
+
+def parameter_rows(workload, varied, count):
+    values = (varied.get(name, value) for name, value in workload.parameters.items())
+    return np.array([np.broadcast_to(value, count) for value in values]).reshape(-1, count)
+
+
+def reference(workload, starts, varied=None, end=None):
+    """Final states in long double."""
+    long = np.longdouble
+    rows = parameter_rows(workload, varied or {}, len(starts))
+    solver = heyoka.taylor_adaptive(
+        heyoka_system(workload), np.array(starts[0], long), fp_type=long, compact_mode=True
+    )
+    finals = []
+    for i, start in enumerate(starts):
+        solver.time, solver.state[:], solver.pars[:] = long(0), start, rows[:, i]
+        solver.propagate_until(long(end or workload.end))
+        finals.append(solver.state.copy())
+    return np.array(finals)
+
+
+def heyoka_single(workload, order, fast_math, **options):
+    solver = heyoka.taylor_adaptive(
+        heyoka_system(workload),
+        list(workload.start),
+        pars=list(workload.parameters.values()),
+        tol=heyoka_tolerance(order),
+        fast_math=fast_math,
+        **options,
+    )
+
+    def solve(start):
+        solver.time, solver.state[:] = 0.0, start
+        solver.propagate_until(workload.end)
+        return solver.state.copy()
+
+    return solve
+
+
+def heyoka_batch(workload, order, fast_math, size, end):
+    solver = heyoka.taylor_adaptive_batch(
+        heyoka_system(workload),
+        np.ones((len(workload.start), size)),
+        tol=heyoka_tolerance(order),
+        fast_math=fast_math,
+    )
+
+    def solve(starts, varied):
+        rows = parameter_rows(workload, varied, len(starts))
+        finals = np.empty_like(starts)
+        for first in range(0, len(starts), size):
+            batch = slice(first, first + size)
+            solver.set_time(0.0)
+            solver.state[:], solver.pars[:] = starts[batch].T, rows[:, batch]
+            solver.propagate_until(end)
+            finals[batch] = solver.state.T
+        return finals
+
+    return solve
+
+
+def cyrk_solver(workload):
+    """A function (method, rtol, atol, start) that runs CyRK's C++ solver on a compiled field."""
+    import numba
+    from CyRK import cyjit, nbsolve2_ivp
+
+    lines = [
+        "def field(out_, t, state_, values_):",
+        *(f"    {name} = state_[{i}]" for i, name in enumerate(workload.equations)),
+        *(f"    {name} = values_[{j}]" for j, name in enumerate(workload.parameters)),
+        *(f"    out_[{i}] = {text}" for i, text in enumerate(workload.equations.values())),
+    ]
+    scope = {"exp": math.exp}
+    exec("\n".join(lines), scope)
+    compiled = cyjit(scope["field"])
+    address, end = compiled.address, workload.end
+    values = np.array(list(workload.parameters.values()))
+
+    @numba.njit
+    def solve(method, rtol, atol, start):
+        result = nbsolve2_ivp(
+            address, (0.0, end), start, method=method, args=values, rtol=rtol, atol=atol
+        )
+        final = result.y[:, -1].copy() if result.success else start * np.nan
+        result.free()
+        return final
+
+    solve.compiled_field = compiled  # keeps the address valid
+    return solve

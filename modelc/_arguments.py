@@ -1,0 +1,99 @@
+"""Checks on what callers pass, made before any of it reaches C."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelc._errors import SpecError, unknown
+from modelc._native.function import Array
+
+StateLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
+
+
+def real_array(value: Any, what: str) -> Array:
+    """A contiguous array of doubles, which may be `value` itself."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "fiubO" and value is not None:
+            return np.asarray(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise SpecError(f"{what} must be real numbers in a regular array, not {_brief(value)}")
+
+
+def finite_array(value: Any, what: str) -> Array:
+    array = real_array(value, what)
+    if not np.isfinite(array).all():
+        where = tuple(int(i) for i in np.argwhere(~np.isfinite(array))[0])
+        place = f" at index {where[0] if len(where) == 1 else where}" if where else ""
+        raise SpecError(f"{what} must be finite, but has {array[where]}{place}")
+    return array
+
+
+def finite_number(value: Any, what: str) -> float:
+    try:
+        number = math.nan if isinstance(value, str | complex) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise SpecError(f"{what} must be a finite number, not {_brief(value)}")
+    return number
+
+
+def whole_number(value: Any, what: str, least: int, most: int | None = None) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        number = int(value) if isinstance(value, float) and value.is_integer() else least - 1
+    if number < least or (most is not None and number > most):
+        limits = f"of at least {least}" if most is None else f"from {least} to {most}"
+        raise SpecError(f"{what} must be a whole number {limits}, not {_brief(value)}")
+    return number
+
+
+def state_array(
+    value: StateLike, names: Sequence[str], defaults: Mapping[str, float], what: str = "the state"
+) -> Array:
+    """States of shape (..., n), from an array or from a mapping that `defaults` completes."""
+    if isinstance(value, Mapping):
+        return _from_mapping({**defaults, **value}, names, what)
+    array = real_array(value, what)
+    if array.ndim == 0 and len(names) == 1:
+        return array.reshape(1)
+    if array.ndim == 0 or array.shape[-1] != len(names):
+        listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+        raise SpecError(
+            f"{what} needs {len(names)} values ({listed}) along its last axis, "
+            f"but has shape {array.shape}"
+        )
+    return array
+
+
+def broadcast(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise SpecError(f"these batch shapes do not fit together: {listed}") from None
+
+
+def _from_mapping(values: Mapping[str, ArrayLike], names: Sequence[str], what: str) -> Array:
+    for name in values.keys() - set(names):
+        raise SpecError(unknown("state", name, names))
+    if missing := [name for name in names if name not in values]:
+        raise SpecError(f"{what} lacks a value for {', '.join(missing)}")
+    columns = {name: real_array(values[name], name) for name in names}
+    shape = broadcast({name: column.shape for name, column in columns.items()})
+    return np.stack([np.broadcast_to(column, shape) for column in columns.values()], axis=-1)
+
+
+def _brief(value: object) -> str:
+    from reprlib import repr as brief
+
+    return brief(value)

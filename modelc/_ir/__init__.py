@@ -1,0 +1,1 @@
+"""The expression graph, its operations, and derivatives as Taylor jets."""

@@ -1,0 +1,58 @@
+"""The compiled code of one spec, built on first use and shared by all its models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from threading import RLock
+from typing import Any, TypeVar
+
+from modelc._ir.field import Field
+from modelc._native.function import BatchFunction
+
+T = TypeVar("T")
+
+
+class Kernels:
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._built: dict[Hashable, Any] = {}
+        self._lock = RLock()
+
+    def get(self, build: Callable[..., T], *options: Hashable) -> T:
+        """`build(field, *options)`, called once, on a copy of the field that it may extend."""
+        key = (build, *options)
+        if key not in self._built:
+            with self._lock:
+                if key not in self._built:
+                    self._built[key] = build(self._field.copy(), *options)
+        found: T = self._built[key]
+        return found
+
+    def tensor(self, order: int) -> BatchFunction:
+        return self.get(_tensor, order)
+
+    def parameter_jacobian(self) -> BatchFunction:
+        return self.get(_parameter_jacobian)
+
+    def form(self, order: int) -> BatchFunction:
+        return self.get(_form, order)
+
+
+def _tensor(field: Field, order: int) -> BatchFunction:
+    from modelc._emit.tensors import tensor_header
+
+    shape = (len(field.states),) * (order + 1)
+    return BatchFunction({"model.h": tensor_header(field, order)}, shape)
+
+
+def _parameter_jacobian(field: Field) -> BatchFunction:
+    from modelc._emit.tensors import parameter_jacobian_header
+
+    shape = (len(field.states), len(field.parameters))
+    return BatchFunction({"model.h": parameter_jacobian_header(field)}, shape)
+
+
+def _form(field: Field, order: int) -> BatchFunction:
+    from modelc._emit.tensors import form_header
+
+    return BatchFunction({"model.h": form_header(field, order)}, (len(field.states),))

@@ -1,0 +1,216 @@
+"""The immutable Model, and the two ways to make one."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from itertools import product
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modelc._arguments import StateLike, broadcast, real_array, state_array, whole_number
+from modelc._errors import SpecError
+from modelc._ir.constants import Constant
+from modelc._kernels import Kernels
+from modelc._native.function import Array, BatchFunction, check_fits
+from modelc._spec.document import Document, check_document, formula_text
+from modelc._spec.files import find_spec, read_document
+from modelc._spec.origin import Origin
+from modelc._spec.spec import Spec
+
+if TYPE_CHECKING:
+    from modelc._ir.symbolic import Symbolic
+
+_MAX_TENSOR_ORDER = 30
+_MAX_FORM_ORDER = 9
+"""The code of a form grows threefold with each vector."""
+
+
+class Model:
+    """A system of ODEs at given parameter values. Make one with `load` or `from_equations`.
+
+    Models never change, are safe to share between threads, and can be pickled.
+    """
+
+    __slots__ = ("_constants", "_kernels", "_spec", "_values")
+
+    def __init__(self, spec: Spec, kernels: Kernels, constants: dict[str, Constant]) -> None:
+        self._spec = spec
+        self._kernels = kernels
+        self._constants = constants
+        self._values = np.array([constant.double for constant in constants.values()])
+
+    @property
+    def name(self) -> str:
+        return self._spec.document.name
+
+    @property
+    def description(self) -> str:
+        return self._spec.document.description
+
+    @property
+    def source(self) -> str:
+        return self._spec.document.source
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self._spec.states
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return MappingProxyType({name: value.double for name, value in self._constants.items()})
+
+    @property
+    def initial(self) -> Array:
+        """The spec's initial state, with 0 for each state that it leaves out."""
+        return np.array([self._spec.initial.get(state, 0.0) for state in self.states])
+
+    @property
+    def domain(self) -> Mapping[str, tuple[float, float]]:
+        return MappingProxyType(self._spec.domain)
+
+    @property
+    def presets(self) -> tuple[str, ...]:
+        return tuple(self._spec.document.presets)
+
+    @property
+    def symbolic(self) -> Symbolic:
+        """The equations in SymPy: `.states`, `.parameters`, `.rhs` and `.t`."""
+        from modelc._ir.symbolic import symbolic_view
+
+        return symbolic_view(self._spec.written, self.states, self._spec.parameter_names)
+
+    def with_parameters(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
+        """A model on the same compiled code. Values are numbers, formulas or SymPy expressions."""
+        if not isinstance(values, Mapping | None):
+            raise SpecError(f"parameters are given by name, as in {{'a': 1}}, not as {values!r}")
+        constants, formulas = dict(self._constants), {}
+        for key, value in {**(values or {}), **named}.items():
+            name = str(key)
+            if isinstance(value, float) and math.isfinite(value) and name in constants:
+                constants[name] = Constant(float(value))
+            else:
+                formulas[name] = _formula(name, value)
+        if formulas:
+            constants = self._spec.assign(formulas, constants)
+        return Model(self._spec, self._kernels, constants)
+
+    def with_preset(self, name: str) -> Model:
+        """A model with the values of a preset, whose formulas read this model's other values."""
+        return Model(self._spec, self._kernels, self._spec.preset(name, self._constants))
+
+    def rhs(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
+        """The time derivative at states of shape (..., n)."""
+        return self._call(self._kernels.tensor(0), self._state(x), t)
+
+    def jacobian(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
+        """[..., i, j] is d f_i / d x_j."""
+        return self._call(self._kernels.tensor(1), self._state(x), t)
+
+    def parameter_jacobian(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
+        """[..., i, j] is d f_i / d p_j, with the parameters in the order of `parameters`."""
+        return self._call(self._kernels.parameter_jacobian(), self._state(x), t)
+
+    def tensor(self, order: int, x: StateLike, t: ArrayLike = 0.0) -> Array:
+        """All partial derivatives of one order: [..., i, j, k] is d2 f_i / d x_j d x_k."""
+        order = whole_number(order, "the order", 0, _MAX_TENSOR_ORDER)
+        check_fits((len(self.states),) * (order + 1))
+        return self._call(self._kernels.tensor(order), self._state(x), t)
+
+    def form(self, x: StateLike, *vectors: ArrayLike, t: ArrayLike = 0.0) -> NDArray[Any]:
+        """The derivative of order `len(vectors)` applied to real or complex vectors."""
+        if not vectors:
+            return self.rhs(x, t)
+        order = whole_number(len(vectors), "the number of vectors", 1, _MAX_FORM_ORDER)
+        state, parts = self._state(x), [self._parts(vector) for vector in vectors]
+        shapes = {f"vector {k}": part[0][1].shape[:-1] for k, part in enumerate(parts, 1)}
+        shape = (*broadcast({"the state": state.shape[:-1], **shapes}), len(self.states))
+        total: Any = 0.0
+        for choice in product(*parts):  # the form is linear in each vector
+            columns = [np.broadcast_to(part, shape) for part in (state, *(v for _, v in choice))]
+            value = self._call(self._kernels.form(order), np.concatenate(columns, axis=-1), t)
+            total = total + math.prod(unit for unit, _ in choice) * value
+        return np.asarray(total)
+
+    def for_scipy(self) -> dict[str, Any]:
+        """`fun` and `jac` for `scipy.integrate.solve_ivp`."""
+        return {"fun": lambda t, y: self.rhs(y, t), "jac": lambda t, y: self.jacobian(y, t)}
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:g}" for name, value in self.parameters.items())
+        return f"<Model {self.name}: states {', '.join(self.states)}; {values or 'no parameters'}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return model_from_document, (self._spec.document, self._constants)
+
+    def _state(self, x: StateLike, what: str = "the state") -> Array:
+        return state_array(x, self._spec.states, self._spec.initial, what)
+
+    def _parts(self, vector: Any) -> list[tuple[complex, Array]]:
+        """A vector as real vectors with their units."""
+        if isinstance(vector, Mapping):
+            vector = {**dict.fromkeys(self.states, 0.0), **vector}
+            if any(map(np.iscomplexobj, vector.values())):
+                real = self._parts({name: np.real(value) for name, value in vector.items()})
+                imaginary = self._parts({name: np.imag(value) for name, value in vector.items()})
+                return [*real, (1j, imaginary[0][1])]
+        elif np.iscomplexobj(vector):
+            return [*self._parts(np.real(vector)), (1j, self._parts(np.imag(vector))[0][1])]
+        return [(1, self._state(vector, "a vector"))]
+
+    def _call(self, function: BatchFunction, x: Array, t: ArrayLike) -> Array:
+        if isinstance(t, float):
+            return function(t, x, self._values)
+        times = real_array(t, "t")
+        if times.ndim == 0:
+            return function(float(times), x, self._values)
+        shape = broadcast({"the state": x.shape[:-1], "t": times.shape})
+        x = np.ascontiguousarray(np.broadcast_to(x, (*shape, x.shape[-1])))
+        return function(np.ascontiguousarray(np.broadcast_to(times, shape)), x, self._values)
+
+
+def load(spec: str | os.PathLike[str]) -> Model:
+    """The model in a spec file, or a bundled model by name."""
+    return model_from_document(read_document(find_spec(spec)))
+
+
+def from_equations(
+    equations: Mapping[Any, Any],
+    parameters: Mapping[Any, Any] | None = None,
+    *,
+    definitions: Mapping[Any, Any] | None = None,
+    initial: Mapping[Any, Any] | None = None,
+    domain: Mapping[Any, Any] | None = None,
+    presets: Mapping[str, Mapping[Any, Any]] | None = None,
+    name: str = "model",
+    description: str = "",
+) -> Model:
+    """A model from the sections of a spec. Formulas are strings, numbers or SymPy expressions."""
+    sections = {
+        "name": name,
+        "description": description,
+        "equations": equations,
+        "parameters": parameters,
+        "definitions": definitions,
+        "initial": initial,
+        "domain": domain,
+        "presets": presets,
+    }
+    given = {key: value for key, value in sections.items() if value is not None}
+    return model_from_document(check_document(given, Origin(), "model"))
+
+
+def model_from_document(document: Document, constants: dict[str, Constant] | None = None) -> Model:
+    spec = Spec(document)
+    return Model(spec, Kernels(spec.field), constants or spec.defaults)
+
+
+def _formula(name: str, value: object) -> str:
+    try:
+        return formula_text(value)
+    except SpecError as error:
+        raise SpecError(f"{name}: {error}") from None

@@ -1,0 +1,134 @@
+/* The explicit Runge-Kutta method of Dormand and Prince of order 8, with the error estimate and the
+ * dense output of order 7 in Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I,
+ * section II.10. */
+#include "dop853_tableau.h"
+
+#define METHOD_RARELY_REJECTS 0
+#define METHOD_PHASES (STAGES + 1)
+#define UNROLL_PHASES UNROLL
+#define GROUPS (!WIDE || STATES > 8 ? 1 : STATES > 2 ? 2 : 3)
+
+typedef struct {
+    real k[DENSE_STAGES][STATES];
+    real stage[STATES];
+    real dense[7][STATES];
+} Method;
+
+/* A step that changes the state by about a percent. The controller corrects it quickly. */
+INLINE real method_first_step(Method *m, const Position *at, const FlowSettings *settings) {
+    call_field(&at->t, at->x, at->c, m->stage);
+    real size = splat(1), speed = splat(0);
+    for (int i = 0; i < STATES; i++) {
+        real scale = 1 / tolerance(magnitude(at->x[i]), i, settings);
+        size = larger(size, magnitude(at->x[i]) * scale);
+        speed = larger(speed, magnitude(m->stage[i]) * scale);
+    }
+    real remaining = magnitude(settings->end - at->t);
+    real h = smaller(0.01 * size / speed, 0.01 * remaining);
+    return smaller(splat(settings->max_step), larger(h, 0x1p-44 * magnitude(at->t) + 0x1p-900));
+}
+
+/* The weighted sum of the first `count` stages. Unrolling lets the compiler drop zero weights. */
+INLINE real combine(const Method *m, const double *weights, int count, int i) {
+    real sum = weights[0] * m->k[0][i];
+    UNROLL
+    for (int j = 1; j < count; j++)
+        if (weights[j] != 0)
+            sum += weights[j] * m->k[j][i];
+    return sum;
+}
+
+/* The state at which stage s is taken. The newest stage enters last, to keep the chain short. */
+INLINE void stage_state(const Method *m, const Position *at, real dt, int s, real *x) {
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++) {
+        real older = s > 1 ? at->x[i] + dt * combine(m, DOP853_A[s], s - 1, i) : at->x[i];
+        x[i] = older + (dt * DOP853_A[s][s - 1]) * m->k[s - 1][i];
+    }
+}
+
+/* The square of the error, in units of the tolerance. */
+INLINE real squared_error(const Method *m, const Position *at, const Trial *trial,
+                          const FlowSettings *settings) {
+    real fifth = splat(0), third = splat(0x1p-500);
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++) {
+        real size = larger(magnitude(at->x[i]), magnitude(trial->x[i]));
+        /* 0 * size turns an overflow, which would excuse any error, into NaN. */
+        real scale = trial->dt / tolerance(size, i, settings) + 0 * size;
+        real a = combine(m, DOP853_ERROR5, STAGES, i) * scale;
+        real b = combine(m, DOP853_ERROR3, STAGES, i) * scale;
+        fifth += a * a;
+        third += b * b;
+    }
+    return fifth * fifth / ((fifth + 0.01 * third) * STATES);
+}
+
+INLINE void judge_step(const Method *m, Position *at, Trial *trial, const FlowSettings *settings) {
+    real error = squared_error(m, at, trial, settings);
+    trial->accepted = at_most(error, splat(1));
+    /* A small safety factor costs nothing at equal achieved error, and saves most rejections. */
+    real factor = 0.65 * rough_exp(rough_log(magnitude(error)) * (-1. / 16));
+    at->h = smaller(splat(settings->max_step),
+                    magnitude(trial->dt) * smaller(larger(factor, splat(0.2)), splat(6)));
+}
+
+INLINE void method_phase(int s, Method *m, Position *at, Trial *trial,
+                         const FlowSettings *settings) {
+    if (s == 0) {
+        aim(trial, at, at->h, settings);
+        model_field(at->t, at->x, at->c, m->k[0]);
+    } else if (s < STAGES) {
+        real local[STATES <= 8 ? STATES : 1], *x = STATES <= 8 ? local : m->stage;
+        stage_state(m, at, trial->dt, s, x);
+        model_field(at->t + DOP853_C[s] * trial->dt, x, at->c, m->k[s]);
+    } else {
+        stage_state(m, at, trial->dt, STAGES, trial->x);
+        judge_step(m, at, trial, settings);
+    }
+    if (WIDE)
+        FORGET_REGISTERS();
+}
+
+/* Like `combine`, but small: dense output is off the hot path. */
+OUTLINE void combine_all(const Method *m, const double *weights, int count, real *sums) {
+    for (int i = 0; i < STATES; i++) {
+        sums[i] = splat(0);
+        for (int j = 0; j < count; j++)
+            sums[i] += weights[j] * m->k[j][i];
+    }
+}
+
+INLINE void method_prepare_dense(Method *m, const Position *at, const Trial *trial) {
+    const real dt = trial->dt;
+    call_field(&trial->t, trial->x, at->c, m->k[STAGES]);
+    for (int s = STAGES + 1; s < DENSE_STAGES; s++) {
+        combine_all(m, DOP853_A[s], s, m->stage);
+        for (int i = 0; i < STATES; i++)
+            m->stage[i] = at->x[i] + dt * m->stage[i];
+        real t = at->t + DOP853_C[s] * dt;
+        call_field(&t, m->stage, at->c, m->k[s]);
+    }
+    for (int row = 3; row < 7; row++)
+        combine_all(m, DOP853_DENSE[row - 3], DENSE_STAGES, m->dense[row]);
+    for (int i = 0; i < STATES; i++) {
+        real change = trial->x[i] - at->x[i];
+        m->dense[0][i] = change;
+        m->dense[1][i] = dt * m->k[0][i] - change;
+        m->dense[2][i] = 2 * change - dt * (m->k[0][i] + m->k[STAGES][i]);
+        for (int row = 3; row < 7; row++)
+            m->dense[row][i] *= dt;
+    }
+}
+
+INLINE void method_dense(const Method *m, const Position *at, const Trial *trial,
+                         const real *elapsed, real *x) {
+    real theta = *elapsed / trial->dt;
+    for (int i = 0; i < STATES; i++) {
+        real sum = splat(0);
+        UNROLL
+        for (int row = 6; row >= 0; row--)
+            sum = (sum + m->dense[row][i]) * (row % 2 ? 1 - theta : theta);
+        x[i] = at->x[i] + sum;
+    }
+}

@@ -1,0 +1,57 @@
+/* Everything that depends on the compiler, the system or the processor. */
+#ifndef MODELC_MACHINE_H
+#define MODELC_MACHINE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define INLINE static inline __attribute__((always_inline, unused))
+#define OUTLINE static __attribute__((noinline, unused))
+#define RARELY(condition) __builtin_expect(!!(condition), 0)
+
+/* Makes the compiler read values from where they are stored. In long unrolled code it otherwise
+ * holds on to them and spills second copies, which is slower to run and to compile. */
+#define FORGET_REGISTERS() __asm__ volatile("" ::: "memory")
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+#ifdef __clang__
+#define UNROLL _Pragma("clang loop unroll(full)")
+#pragma clang diagnostic ignored "-Wpass-failed"
+#else
+#define UNROLL _Pragma("GCC unroll 32")
+#endif
+
+/* A `pack` is one vector register of doubles, and `pack_bits` the same as integers. */
+#ifdef __AVX__
+#define PACK_WIDTH 4
+#else
+#define PACK_WIDTH 2
+#endif
+typedef double pack __attribute__((vector_size(8 * PACK_WIDTH)));
+typedef int64_t pack_bits __attribute__((vector_size(8 * PACK_WIDTH)));
+
+/* pack_min and pack_max give their second argument if either is NaN. */
+#ifdef __AVX__
+INLINE pack pack_select(pack_bits m, pack a, pack b) {
+    return __builtin_ia32_blendvpd256(b, a, (pack)m);
+}
+INLINE pack pack_min(pack a, pack b) { return __builtin_ia32_minpd256(a, b); }
+INLINE pack pack_max(pack a, pack b) { return __builtin_ia32_maxpd256(a, b); }
+INLINE pack pack_sqrt(pack a) { return __builtin_ia32_sqrtpd256(a); }
+INLINE int pack_any(pack_bits m) { return __builtin_ia32_movmskpd256((pack)m); }
+#else
+INLINE pack pack_select(pack_bits m, pack a, pack b) {
+    return (pack)((m & (pack_bits)a) | (~m & (pack_bits)b));
+}
+INLINE pack pack_min(pack a, pack b) { return pack_select((pack_bits)(a < b), a, b); }
+INLINE pack pack_max(pack a, pack b) { return pack_select((pack_bits)(a > b), a, b); }
+INLINE pack pack_sqrt(pack a) { return (pack){__builtin_sqrt(a[0]), __builtin_sqrt(a[1])}; }
+INLINE int pack_any(pack_bits m) { return (m[0] | m[1]) != 0; }
+#endif
+
+#endif

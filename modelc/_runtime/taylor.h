@@ -1,0 +1,99 @@
+/* The Taylor series method of fixed order (Jorba and Zou 2005), with a check on every step.
+ *
+ * The last two coefficients propose the step. They can be small by accident, as for x' = t^30 near
+ * t = 0, and know nothing of a switch ahead, so a step only counts if the polynomial's slope at its
+ * end agrees with the field there. */
+
+#include "series.h"
+
+#define METHOD_RARELY_REJECTS 1
+#define METHOD_PHASES (ORDER / 2 + 1)
+#define UNROLL_PHASES UNROLL_ORDERS
+#define GROUPS (WIDE && ROWS <= 16 ? 2 : 1)
+
+typedef struct {
+    Expansion series; /* its first rows are the states */
+    real weights[WEIGHTS + 1];
+    real field[STATES];
+} Method;
+
+INLINE real method_first_step(Method *m, const Position *at, const FlowSettings *settings) {
+    (void)m, (void)at;
+    return splat(settings->max_step);
+}
+
+/* The step at which each of the last two terms is within the tolerance. */
+INLINE real propose_step(const Method *m, const real *inverse_tolerance) {
+    real before_last = splat(0), last = splat(0);
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++) {
+        const real *a = m->series.row[i];
+        before_last = larger(before_last, magnitude(a[ORDER - 1]) * inverse_tolerance[i]);
+        last = larger(last, magnitude(a[ORDER]) * inverse_tolerance[i]);
+    }
+    return rough_exp(
+        smaller(rough_log(before_last) * (-1. / (ORDER - 1)), rough_log(last) * (-1. / ORDER)));
+}
+
+/* The change of a series over dt, and its slope there. Odd and even terms form separate chains. */
+INLINE real sum_series(const real *a, real dt, real *slope) {
+    real dt2 = dt * dt, odd = a[ORDER - 1], even = a[ORDER];
+    real odd_slope = -splat(0), even_slope = -splat(0);
+    UNROLL
+    for (int k = ORDER - 2; k > 0; k -= 2) {
+        odd_slope = k == ORDER - 2 ? odd : odd + dt2 * odd_slope;
+        even_slope = k == ORDER - 2 ? even : even + dt2 * even_slope;
+        odd = a[k - 1] + dt2 * odd;
+        even = a[k] + dt2 * even;
+    }
+    *slope = odd + 2 * dt * (even + dt * (odd_slope + dt * even_slope));
+    return dt * (odd + dt * even);
+}
+
+INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings *settings) {
+    real inverse_tolerance[STATES], slope[STATES];
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++)
+        inverse_tolerance[i] = 1 / tolerance(magnitude(at->x[i]), i, settings);
+    aim(trial, at, smaller(at->h, propose_step(m, inverse_tolerance)), settings);
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++)
+        trial->x[i] = at->x[i] + sum_series(m->series.row[i], trial->dt, &slope[i]);
+
+    /* For a smooth field the defect grows like dt^ORDER, so the error is its share of dt times
+     * the defect. Past a switch the whole product may be error. */
+    const double allowed = SMOOTH ? ORDER + 1 : 4;
+    real size = magnitude(trial->dt);
+    model_field(trial->t, trial->x, at->c, m->field);
+    mask accepted = below(splat(0), size);
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++)
+        accepted &= at_most(magnitude(m->field[i] - slope[i]) * inverse_tolerance[i] * size,
+                            splat(allowed));
+    trial->accepted = accepted | equal(at->t, splat(settings->end));
+    at->h = smaller(splat(settings->max_step), pick(accepted, 2 * at->h, 0.5 * size));
+}
+
+INLINE void method_phase(int phase, Method *m, Position *at, Trial *trial,
+                         const FlowSettings *settings) {
+    if (phase == 0) {
+        model_weights(at->t, at->x, at->c, m->series.row, m->weights);
+        expand_first_order(&m->series, at->c, m->weights);
+    } else if (phase < ORDER / 2) {
+        expand_two_orders(&m->series, at->c, m->weights, 2 * phase);
+    } else {
+        take_step(m, at, trial, settings);
+    }
+}
+
+INLINE void method_prepare_dense(Method *m, const Position *at, const Trial *trial) {
+    (void)m, (void)at, (void)trial;
+}
+
+INLINE void method_dense(const Method *m, const Position *at, const Trial *trial,
+                         const real *elapsed, real *x) {
+    (void)trial;
+    real slope;
+    for (int i = 0; i < STATES; i++)
+        x[i] = at->x[i] + sum_series(m->series.row[i], *elapsed, &slope);
+}

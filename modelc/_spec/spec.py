@@ -1,0 +1,217 @@
+"""A checked spec: its names resolved and its formulas lowered to the graph."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
+
+from modelc._errors import SpecError, unknown
+from modelc._ir.constants import Constant
+from modelc._ir.field import Field
+from modelc._ir.graph import Graph, Node, postorder
+from modelc._ir.removable import remove_singularities
+from modelc._spec.document import Document
+from modelc._spec.formula import parse
+from modelc._spec.origin import Key, Origin
+from modelc._spec.scope import Function, Scope
+from modelc._spec.tokens import FormulaError, is_name, tokenize
+
+
+class Spec:
+    """Raises SpecError at the first fault of the document. Never changes once made."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.states = tuple(document.equations)
+        self.parameter_names = tuple(document.parameters)
+        self._origin = document.origin
+        self._check_names()
+        scope = self._scope()
+        rhs = [
+            _parse(formula, scope, ("equations", state), self._origin)
+            for state, formula in document.equations.items()
+        ]
+        self.written = Field(rhs, len(self.parameter_names))
+        """The field as the spec has it, for display and exact work."""
+        self.field = Field(remove_singularities(rhs), len(self.parameter_names))
+        """The field to compute with."""
+        self.defaults = self._assign(document.parameters, {}, ("parameters",), self._origin, scope)
+        self.initial = {
+            state: self._number(formula, scope, ("initial", state))
+            for state, formula in document.initial.items()
+        }
+        self.domain = {state: self._bounds(state, scope) for state in document.domain}
+        for name, values in document.presets.items():
+            self._lower_values(values, ("presets", name), self._origin, scope)
+
+    def assign(
+        self, formulas: Mapping[str, str], current: Mapping[str, Constant]
+    ) -> dict[str, Constant]:
+        """Values for some parameters, from formulas that may use each other and the `current`."""
+        return self._assign(formulas, current, (), Origin(), self._scope())
+
+    def preset(self, name: str, current: Mapping[str, Constant]) -> dict[str, Constant]:
+        presets = self.document.presets
+        if not isinstance(name, str) or name not in presets:
+            raise SpecError(unknown("preset", name, presets))
+        return self._assign(presets[name], current, ("presets", name), self._origin, self._scope())
+
+    def constant(self, label: str, formula: str, current: Mapping[str, Constant]) -> Constant:
+        """The value of a formula in the parameters."""
+        node = self._lower_value(formula, self._scope(), (label,), Origin())
+        return self._evaluate(node, current, (label,), Origin())
+
+    def _check_names(self) -> None:
+        document = self.document
+        declared: dict[str, str] = {}
+        for section in ("equations", "parameters", "definitions"):
+            for entry in getattr(document, section):
+                key = (section, entry)
+                name, arguments = _signature(entry) if section == "definitions" else (entry, [])
+                for word in (name, *arguments):
+                    if not is_name(word):
+                        rule = "use letters, digits and _, with no digit first"
+                        raise self._origin.error(key, f"{word!r} is not a name; {rule}")
+                if name == "t":
+                    raise self._origin.error(key, "'t' is reserved for time; choose another name")
+                if name in declared:
+                    raise self._origin.error(key, f"already declared in [{declared[name]}]")
+                if len(set(arguments)) < len(arguments):
+                    raise self._origin.error(key, "two arguments have the same name")
+                declared[name] = section
+        for section in ("initial", "domain"):
+            _check_known(getattr(document, section), "state", self.states, (section,), self._origin)
+
+    def _scope(self) -> Scope:
+        """Every declared name, in a new graph."""
+        graph = Graph()
+        scope = Scope(graph, {name: graph.symbol("x", i) for i, name in enumerate(self.states)})
+        scope.names.update((n, graph.symbol("p", j)) for j, n in enumerate(self.parameter_names))
+        scope.names["t"] = graph.symbol("t")
+        definitions = self.document.definitions
+        entries = {_signature(entry)[0]: entry for entry in definitions}
+        uses = {}
+        for name, entry in entries.items():
+            with _faults_in(definitions[entry], ("definitions", entry), self._origin):
+                words = [token.text for token in tokenize(definitions[entry])]
+            uses[entry] = [entries[w] for w in words if w in entries and w not in _signature(entry)[1]]
+            # Declared ahead, so that a misspelt name can be matched with any definition.
+            scope.names[name] = Function([], graph.zero) if "(" in entry else graph.zero
+        for entry in _in_order(uses, ("definitions",), self._origin):
+            name, arguments = _signature(entry)
+            holes = {word: graph.symbol(entry, i) for i, word in enumerate(arguments)}
+            key = ("definitions", entry)
+            body = _parse(definitions[entry], scope.within(holes), key, self._origin)
+            scope.names[name] = Function(list(holes.values()), body) if holes else body
+        return scope
+
+    def _lower_value(self, formula: str, scope: Scope, key: Key, origin: Origin) -> Node:
+        node = _parse(formula, scope, key, origin)
+        for leaf in postorder([node]):
+            if leaf.symbol and leaf.symbol.array != "p":
+                name = "t" if leaf.symbol.array == "t" else self.states[leaf.symbol.position]
+                advice = "a quantity that changes belongs in [definitions]"
+                raise origin.error(key, f"a value cannot depend on {name!r}; {advice}")
+        return node
+
+    def _lower_values(
+        self, formulas: Mapping[str, str], key: Key, origin: Origin, scope: Scope
+    ) -> dict[str, Node]:
+        """The formulas' nodes, each after those that it uses."""
+        _check_known(formulas, "parameter", self.parameter_names, key, origin)
+        nodes = {
+            name: self._lower_value(formula, scope, (*key, name), origin)
+            for name, formula in formulas.items()
+        }
+        # Outside [parameters], a name in its own formula is the value that it had before.
+        uses = {
+            name: [
+                used
+                for used in self._parameters_in(node).values()
+                if used in nodes and (used != name or key == ("parameters",))
+            ]
+            for name, node in nodes.items()
+        }
+        return {name: nodes[name] for name in _in_order(uses, key, origin)}
+
+    def _assign(
+        self,
+        formulas: Mapping[str, str],
+        current: Mapping[str, Constant],
+        key: Key,
+        origin: Origin,
+        scope: Scope,
+    ) -> dict[str, Constant]:
+        values = dict(current)
+        for name, node in self._lower_values(formulas, key, origin, scope).items():
+            values[name] = self._evaluate(node, values, (*key, name), origin)
+        return {name: values[name] for name in self.parameter_names}
+
+    def _parameters_in(self, node: Node) -> dict[Node, str]:
+        names = self.parameter_names
+        return {leaf: names[leaf.symbol.position] for leaf in postorder([node]) if leaf.symbol}
+
+    def _evaluate(
+        self, node: Node, values: Mapping[str, Constant], key: Key, origin: Origin
+    ) -> Constant:
+        graph = node.graph
+        known = {leaf: values[n].to_node(graph) for leaf, n in self._parameters_in(node).items()}
+        try:
+            constant = Constant.from_node(graph.copy([node], known)[0])
+        except OverflowError:
+            constant = Constant(math.inf)
+        if not math.isfinite(constant.double):
+            raise origin.error(key, "the value is not a finite real number")
+        return constant
+
+    def _number(self, formula: str, scope: Scope, key: Key) -> float:
+        node = self._lower_value(formula, scope, key, self._origin)
+        return self._evaluate(node, self.defaults, key, self._origin).double
+
+    def _bounds(self, state: str, scope: Scope) -> tuple[float, float]:
+        key = ("domain", state)
+        low, high = (self._number(bound, scope, key) for bound in self.document.domain[state])
+        if not low < high:
+            raise self._origin.error(key, f"the low end {low:g} must be below the high end {high:g}")
+        return low, high
+
+
+def _signature(entry: str) -> tuple[str, list[str]]:
+    """The name and the arguments in a key such as "hill(u, n)"."""
+    if match := re.fullmatch(r"\s*([^\s(]+)\s*\((.*)\)\s*", entry):
+        return match[1], [word.strip() for word in match[2].split(",")]
+    return entry, []
+
+
+@contextmanager
+def _faults_in(formula: str, key: Key, origin: Origin) -> Iterator[None]:
+    try:
+        yield
+    except FormulaError as fault:
+        raise origin.formula_error(key, formula, fault) from None
+
+
+def _parse(formula: str, scope: Scope, key: Key, origin: Origin) -> Node:
+    with _faults_in(formula, key, origin):
+        return parse(tokenize(formula), scope)
+
+
+def _check_known(
+    names: Iterable[str], what: str, known: Collection[str], key: Key, origin: Origin
+) -> None:
+    known_set = set(known)
+    for name in names:
+        if name not in known_set:
+            raise origin.error((*key, name) if key else (), unknown(what, name, known))
+
+
+def _in_order(uses: Mapping[str, list[str]], key: Key, origin: Origin) -> list[str]:
+    try:
+        return list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        message = f"defined in terms of itself: {' -> '.join(cycle)}"
+        raise origin.error((*key, cycle[0]), message) from None
