@@ -6,7 +6,7 @@ import sys
 # One thread for every program, before NumPy starts its own.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-SECTIONS = ("trajectories", "ensembles", "startup", "derivatives")
+SECTIONS = ("trajectories", "ensembles", "startup", "derivatives", "analysis")
 
 
 def main():

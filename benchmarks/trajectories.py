@@ -52,7 +52,9 @@ def cyrk_ladders(workload, error, methods, atol_share=1.0):
         print(f"(skipped CyRK: {missing.name} is not installed)")
         return []
     return [
-        Ladder("CyRK", TOLERANCES, lambda tol, m=m: partial(solve, m, tol, tol * atol_share), error, m)
+        Ladder(
+            "CyRK", TOLERANCES, lambda tol, m=m: partial(solve, m, tol, tol * atol_share), error, m
+        )
         for m in methods
     ]
 

@@ -4,23 +4,78 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 pays only for what it calls.
 """
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+import importlib as _importlib
+import typing as _typing
 
 __version__ = "0.1.0"
 
-_HOMES = {
+if _typing.TYPE_CHECKING:
+    from modelc import exact
+    from modelc._errors import (
+        BuildError,
+        ConvergenceError,
+        IntegrationError,
+        ModelcError,
+        SpecError,
+    )
+    from modelc._flow.results import Ensemble, Solution
+    from modelc._flow.runs import ensemble, integrate
+    from modelc._local.classify import Equilibrium, FocusValues, classify, focus_values
+    from modelc._local.equilibria import Equilibria, equilibria
+    from modelc._local.points import SpecialPoint
+    from modelc._local.unfolding import Prediction, Unfolding, unfold
+    from modelc._locate import locate
+    from modelc._model import Model, from_equations, load
+
+__all__ = [
+    "BuildError",
+    "ConvergenceError",
+    "Ensemble",
+    "Equilibria",
+    "Equilibrium",
+    "FocusValues",
+    "IntegrationError",
+    "Model",
+    "ModelcError",
+    "Prediction",
+    "Solution",
+    "SpecError",
+    "SpecialPoint",
+    "Unfolding",
+    "classify",
+    "ensemble",
+    "equilibria",
+    "exact",
+    "focus_values",
+    "from_equations",
+    "integrate",
+    "load",
+    "locate",
+    "unfold",
+]
+
+_NAMES_BY_MODULE = {
     "_errors": "ModelcError SpecError BuildError ConvergenceError IntegrationError",
     "_model": "Model load from_equations",
     "_flow.runs": "integrate ensemble",
     "_flow.results": "Solution Ensemble",
+    "_locate": "locate",
+    "_local.points": "SpecialPoint",
+    "_local.equilibria": "equilibria Equilibria",
+    "_local.classify": "classify focus_values Equilibrium FocusValues",
+    "_local.unfolding": "unfold Unfolding Prediction",
 }
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 
-__all__ = []
+if not _typing.TYPE_CHECKING:
 
-def __getattr__(name: str) -> object:
-    if name not in _HOME_OF:
+    def __getattr__(name: str) -> object:
+        if name == "exact":
+            return _importlib.import_module("modelc.exact")
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names.split():
+                globals()[name] = getattr(_importlib.import_module(f"modelc.{module}"), name)
+                return globals()[name]
         raise AttributeError(f"module 'modelc' has no attribute {name!r}")
-    value = globals()[name] = getattr(_import_module(f"modelc.{_HOME_OF[name]}"), name)
-    return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from threading import RLock
 from typing import Any, TypeVar
 
@@ -28,6 +29,10 @@ class Kernels:
         found: T = self._built[key]
         return found
 
+    @cached_property
+    def smooth(self) -> bool:
+        return self._field.smooth
+
     def tensor(self, order: int) -> BatchFunction:
         return self.get(_tensor, order)
 
@@ -42,17 +47,17 @@ def _tensor(field: Field, order: int) -> BatchFunction:
     from modelc._emit.tensors import tensor_header
 
     shape = (len(field.states),) * (order + 1)
-    return BatchFunction({"model.h": tensor_header(field, order)}, shape)
+    return BatchFunction({"functions.h": tensor_header(field, order)}, shape)
 
 
 def _parameter_jacobian(field: Field) -> BatchFunction:
     from modelc._emit.tensors import parameter_jacobian_header
 
     shape = (len(field.states), len(field.parameters))
-    return BatchFunction({"model.h": parameter_jacobian_header(field)}, shape)
+    return BatchFunction({"functions.h": parameter_jacobian_header(field)}, shape)
 
 
 def _form(field: Field, order: int) -> BatchFunction:
     from modelc._emit.tensors import form_header
 
-    return BatchFunction({"model.h": form_header(field, order)}, (len(field.states),))
+    return BatchFunction({"functions.h": form_header(field, order)}, (len(field.states),))

@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from modelc._arguments import StateLike, broadcast, real_array, state_array, whole_number
+from modelc._arguments import (
+    StateLike,
+    broadcast,
+    finite_array,
+    real_array,
+    state_array,
+    whole_number,
+)
 from modelc._errors import SpecError
 from modelc._ir.constants import Constant
 from modelc._kernels import Kernels
@@ -150,6 +157,15 @@ class Model:
     def _state(self, x: StateLike, what: str = "the state") -> Array:
         return state_array(x, self._spec.states, self._spec.initial, what)
 
+    def _one_state(self, x: StateLike | None, what: str) -> Array:
+        state = self.initial if x is None else self._state(x, what)
+        if state.ndim != 1:
+            raise SpecError(f"{what} must be one state, but has shape {state.shape}")
+        return state if math.isfinite(sum(state.tolist())) else finite_array(state, what)
+
+    def _with_constants(self, constants: Mapping[str, Constant]) -> Model:
+        return Model(self._spec, self._kernels, {**self._constants, **constants})
+
     def _parts(self, vector: Any) -> list[tuple[complex, Array]]:
         """A vector as real vectors with their units."""
         if isinstance(vector, Mapping):
@@ -202,6 +218,12 @@ def from_equations(
     }
     given = {key: value for key, value in sections.items() if value is not None}
     return model_from_document(check_document(given, Origin(), "model"))
+
+
+def check_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise SpecError(f"expected a Model from load or from_equations, not {type(model).__name__}")
+    return model
 
 
 def model_from_document(document: Document, constants: dict[str, Constant] | None = None) -> Model:

@@ -47,21 +47,30 @@ class Result:
         return {name: getattr(self, name) for name in names if name != "model" and name[0] != "_"}
 
 
-def cell(value: object) -> str:
+def cell(value: Any, digits: int = 10) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, complex):
-        imaginary = f" {'-' if value.imag < 0 else '+'} {abs(value.imag):.10g}i"
-        return cell(value.real) + (imaginary if value.imag else "")
+        imaginary = f" {'-' if value.imag < 0 else '+'} {abs(value.imag):.{digits}g}i"
+        return cell(value.real, digits) + (imaginary if value.imag else "")
     if isinstance(value, float):
-        return f"{value + 0.0:.10g}"
+        return f"{value + 0.0:.{digits}g}"
+    if hasattr(value, "_mpc_"):
+        return f"{cell(value.real)} + {cell(value.imag)}i".replace("+ -", "- ")
+    if hasattr(value, "_mpf_"):
+        from mpmath import nstr
+
+        return str(nstr(value, max(digits, int(0.30103 * value._mpf_[3]) - 10)))
     if isinstance(value, list | tuple | np.ndarray):
-        return ", ".join(map(cell, value))
+        return ", ".join(cell(entry, digits) for entry in value)
     return str(value)
 
 
 def plain(entries: Mapping[str, Any]) -> dict[str, Any]:
-    """Entries that JSON can hold: complex numbers become [re, im], and NaN becomes None."""
+    """Entries that JSON can hold: complex numbers become [re, im], and NaN becomes None.
+
+    Numbers with more digits than a double become text.
+    """
     return {name: _plain(value) for name, value in entries.items()}
 
 
@@ -72,10 +81,12 @@ def _plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, Mapping):
         return plain(value)
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
-    if isinstance(value, complex):
+    if isinstance(value, complex) or hasattr(value, "_mpc_"):
         return [_plain(value.real), _plain(value.imag)]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value.to_dict() if hasattr(value, "to_dict") else value
+    return cell(value) if hasattr(value, "_mpf_") else value

@@ -42,8 +42,7 @@ class TaylorRecurrences:
         for node, rule in self._rules.items():
             self._note_multiple(node, rule)
         self._forms: dict[Node, _Form] = {
-            state: {self._source(f"row[{i}][k]"): graph.one}
-            for i, state in enumerate(field.states)
+            state: {self._source(f"row[{i}][k]"): graph.one} for i, state in enumerate(field.states)
         }
         self._forms[field.time] = {self._source("splat(k == 1)"): graph.one}
         self._depth: dict[Node, int] = {}
@@ -79,7 +78,15 @@ class TaylorRecurrences:
         constants, series = parameters[-2:]
         step = writer.function(
             "INLINE void model_order",
-            [Parameter("int ", "k"), Parameter("real ", "over_k"), Parameter("real ", "over_next_k"), constants, Parameter("const real *restrict ", "w"), Parameter("const real *restrict ", "sum"), series],
+            [
+                Parameter("int ", "k"),
+                Parameter("real ", "over_k"),
+                Parameter("real ", "over_next_k"),
+                constants,
+                Parameter("const real *restrict ", "w"),
+                Parameter("const real *restrict ", "sum"),
+                series,
+            ],
             self._assignments,
         )
         return [self._declarations(len(places)), start, step]

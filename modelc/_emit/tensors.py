@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import reduce
 from textwrap import wrap
 
 from modelc._emit.code import Parameter, Writer, defines
 from modelc._ir.derivatives import Partials, multilinear_form, partials
 from modelc._ir.field import Field
-from modelc._ir.graph import Node
 
 SIGNATURE = (
     Parameter("double ", "t"),
@@ -55,16 +53,33 @@ def form_header(field: Field, order: int) -> str:
     """The vectors follow the state in `x`."""
     n = len(field.states)
     vectors = [[field.graph.symbol("x", k * n + i) for i in range(n)] for k in range(1, order + 1)]
-    return values_header(multilinear_form(field.rhs, field.states, vectors))
-
-
-def values_header(nodes: Sequence[Node]) -> str:
+    nodes = multilinear_form(field.rhs, field.states, vectors)
     assignments = [(f"out[{i}]", node) for i, node in enumerate(nodes)]
     return _header(Writer().function(_HEAD, SIGNATURE, assignments))
+
+
+def linearisation_header(field: Field) -> str:
+    """A matrix with a column for each state and parameter, and a last one for values.
+
+    Its first rows are the field and the rest its derivative in a direction, which follows the state
+    in `x`.
+    """
+    n, variables = len(field.states), [*field.states, *field.parameters]
+    direction = [field.graph.symbol("x", n + j) for j in range(len(variables))]
+    slopes = [field.graph.zero] * n
+    for (i, (j,)), slope in partials(field.rhs, variables, 1)[1].items():
+        # The gate keeps out the NaN of a derivative by a parameter that the direction leaves fixed.
+        slopes[i] += (
+            field.graph.apply("gate", direction[j], slope) if j >= n else direction[j] * slope
+        )
+    outputs = [*field.rhs, *slopes]
+    entries = partials(outputs, variables, 1)[1]
+    entries |= {(i, (len(variables),)): node for i, node in enumerate(field.rhs)}
+    return _header(tensor_function(Writer(), _HEAD, entries, 2 * n, len(variables) + 1, 1))
 
 
 _HEAD = "static void model_function"
 
 
 def _header(function: str) -> str:
-    return function + defines(MODEL_FUNCTIONS="model_function")
+    return '#include "modelc_math.h"\n\n' + function + defines(MODEL_FUNCTIONS="model_function")

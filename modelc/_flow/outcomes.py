@@ -10,7 +10,9 @@ from modelc._flow.results import Solution
 from modelc._flow.settings import Settings
 from modelc._native.function import Array
 
-_NAMES = np.array(["waiting", "finished", "step collapsed", "undefined", "too many steps", "blew up"])
+_NAMES = np.array(
+    ["waiting", "finished", "step collapsed", "undefined", "too many steps", "blew up"]
+)
 _BLOW_UP_GROWTH = 1e4
 """A failed trajectory that has grown by this factor is said to have blown up."""
 
@@ -26,7 +28,9 @@ def status_names(job: Job, starts: Array) -> NDArray[np.str_]:
 
 def explain(solution: Solution, settings: Settings) -> str:
     largest = np.argsort(-np.abs(solution.final))[:6]
-    state = ", ".join(f"{solution.model.states[i]}={solution.final[i]:.6g}" for i in sorted(largest))
+    state = ", ".join(
+        f"{solution.model.states[i]}={solution.final[i]:.6g}" for i in sorted(largest)
+    )
     place = f"t={solution.final_time:.8g}, where {state}"
     return {
         "blew up": f"the solution blew up near {place}",

@@ -45,6 +45,9 @@ class Solution(Result):
 
         return plot_solution(self, ax, phase)
 
+    def _columns(self) -> dict[str, Array]:
+        return {"t": self.t, **dict(zip(self.model.states, self.x.T, strict=True))}
+
     def _table(self) -> Table:
         title = (
             f"{self.model.name}: {self.status} at t={self.final_time:.10g} "

@@ -39,7 +39,7 @@ def integrate(
     Raises IntegrationError, with the part computed, if it cannot reach the end of `t_span`.
     """
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
-    start = single_state(model, x0, "the start")
+    start = model._one_state(x0, "the start")
     job = Job(model, start[np.newaxis], model._values, settings)
     if settings.times is None:
         job.log_every_step()
@@ -88,15 +88,6 @@ def ensemble(
     return Ensemble(
         model, varied, settings.times, job.samples, job.x, job.t, status, ran, steps, rejected
     )
-
-
-def single_state(model: Model, x: StateLike | None, what: str) -> Array:
-    state = model.initial if x is None else model._state(x, what)
-    if state.ndim != 1:
-        raise SpecError(f"{what} must be one state, but has shape {state.shape}")
-    if not math.isfinite(sum(state.tolist())):
-        finite_array(state, what)
-    return state
 
 
 def available_cores() -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from modelc._arguments import finite_array, finite_number, state_array, whole_number
 from modelc._errors import SpecError, unknown
-from modelc._model import Model
+from modelc._model import Model, check_model
 from modelc._native.function import Array
 
 METHODS = ("auto", "taylor", "dop853")
@@ -45,8 +45,7 @@ def check_settings(
     max_step: Any,
     max_steps: Any,
 ) -> Settings:
-    if not isinstance(model, Model):
-        raise SpecError(f"the first argument must be a Model, not {type(model).__name__}")
+    check_model(model)
     start, end = _span(t_span)
     rtol = finite_number(rtol, "rtol")
     if not _LEAST_RTOL <= rtol < 1:

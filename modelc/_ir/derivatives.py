@@ -7,7 +7,7 @@ from itertools import groupby
 from math import factorial, prod
 
 from modelc._ir.graph import Node
-from modelc._ir.jets import Jets, Monomial, multiply_distinct
+from modelc._ir.jets import Jets, Monomial, Polynomial, multiply_distinct
 from modelc._ir.recurrences import Recurrences
 
 Partials = dict[tuple[int, Monomial], Node]
@@ -18,7 +18,9 @@ def partials(outputs: Sequence[Node], variables: Sequence[Node], order: int) -> 
     """The partial derivatives of orders 0 to `order`."""
     graph = outputs[0].graph
     jets = Jets(Recurrences(outputs, variables, order))
-    seeds = {variable: {(j,): graph.one} for j, variable in enumerate(variables)}
+    seeds: dict[Node, Polynomial] = {
+        variable: {(j,): graph.one} for j, variable in enumerate(variables)
+    }
     found: list[Partials] = [{(i, ()): output for i, output in enumerate(outputs)}]
     for degree in range(1, order + 1):
         parts = jets.advance(seeds if degree == 1 else {})

@@ -120,10 +120,12 @@ class Graph:
         return self.zero if a is b else self._make("sub", a, b)
 
     def mul(self, a: Node, b: Node) -> Node:
-        """A product; a constant factor always stands first."""
+        """A product; a constant factor always stands first, and a minus sign outside."""
         if b.number is not None:
             a, b = b, a
         if a.number is None:
+            if self._is_negation(a) or self._is_negation(b):
+                return -(self.mul(a.args[1], b) if self._is_negation(a) else self.mul(a, b.args[1]))
             return self._commutative("mul", a, b)
         if a is self.one or a is self.zero:
             return b if a is self.one else a
@@ -138,6 +140,8 @@ class Graph:
             return a
         if a.number is not None and b.number:
             return self.constant(Fraction(a.number) / b.number)
+        if self._is_negation(a):
+            return -self.div(a.args[1], b)
         return self._make("div", a, b)
 
     def power(self, base: Node, exponent: Node) -> Node:

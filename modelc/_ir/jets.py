@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from modelc._ir.graph import Node
 from modelc._ir.numbers import Numbers, evaluate
@@ -13,6 +13,7 @@ from modelc._ir.recurrences import Choice, Product, Recurrences, Sum
 Monomial: TypeAlias = tuple[int, ...]
 """The variables of a term, sorted, each as often as its power: (0, 0, 2) is w0^2 w2."""
 Polynomial: TypeAlias = dict[Monomial, Any]
+Key = TypeVar("Key")
 
 
 def multiply_monomials(a: Monomial, b: Monomial) -> Monomial | None:
@@ -24,7 +25,7 @@ def multiply_distinct(a: Monomial, b: Monomial) -> Monomial | None:
     return tuple(sorted(a + b)) if set(a).isdisjoint(b) else None
 
 
-def accumulate(total: Polynomial, polynomial: Polynomial, factor: Any) -> None:
+def accumulate(total: dict[Key, Any], polynomial: dict[Key, Any], factor: Any) -> None:
     for monomial, coefficient in polynomial.items():
         term = factor * coefficient
         total[monomial] = total[monomial] + term if monomial in total else term
@@ -111,13 +112,16 @@ class NumericJets(Jets):
     ) -> None:
         super().__init__(recurrences)
         self._numbers = numbers
-        self.values = evaluate([*recurrences.outputs, *recurrences.weights()], point, numbers)
+        self._values = evaluate([*recurrences.outputs, *recurrences.weights()], point, numbers)
+
+    def output_values(self) -> list[Any]:
+        return [self._values[output] for output in self._recurrences.outputs]
 
     def _value(self, node: Node) -> Any:
-        return self.values[node]
+        return self._values[node]
 
     def _rational(self, number: Fraction) -> Any:
         return self._numbers.rational(number)
 
     def _choose(self, condition: Node, if_true: Polynomial, if_false: Polynomial) -> Polynomial:
-        return if_true if self.values[condition] else if_false
+        return if_true if self._values[condition] else if_false

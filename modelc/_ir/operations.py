@@ -40,6 +40,8 @@ class Operation(NamedTuple):
     """An expression that vanishes where the operation is not smooth."""
     stepwise: bool = False
     """Whether the value is constant between switches."""
+    interval: str = ""
+    """Its enclosure in terms of interval.h, unless that has a function interval_<name>."""
     in_formulas: bool = True
     """Whether formulas may call it by its name."""
 
@@ -55,13 +57,34 @@ def _arithmetic(c: str, function: Callable[[Any, Any], Any]) -> Operation:
     return Operation(2, c, apply, apply, in_formulas=False)
 
 
-def _libm(name: str, slope: Callable[[Node, Node], Slope], *, steep: bool = False) -> Operation:
-    """A function that C, `math`, mpmath and SymPy all know by the same name."""
+def _rising(function: str, low: str = "-INFINITY", high: str = "INFINITY") -> str:
+    return f"rising({function}, {{}}, {low}, {high})"
+
+
+def _libm(
+    name: str,
+    slope: Callable[[Node, Node], Slope],
+    interval: str | None = None,
+    *,
+    steep: bool = False,
+) -> Operation:
+    """A function that C, `math`, mpmath and SymPy all know by the same name.
+
+    Unless `interval` says otherwise, it rises on the whole line.
+    """
 
     def apply(library: Any, u: Any) -> Any:
         return getattr(library, name)(u)
 
-    return Operation(1, name, apply, apply, slope, steep=steep)
+    return Operation(
+        1,
+        name,
+        apply,
+        apply,
+        slope,
+        steep=steep,
+        interval=_rising(name) if interval is None else interval,
+    )
 
 
 def _comparison(name: str, function: Callable[[Any, Any], bool], twin: str) -> Operation:
@@ -112,7 +135,9 @@ OPERATIONS: dict[str, Operation] = {
     "sub": _arithmetic("-", operator.sub),
     "mul": _arithmetic("*", operator.mul),
     "div": _arithmetic("/", operator.truediv),
-    "pi": Operation(0, "MC_PI", lambda m: +m.pi, lambda s: s.pi, in_formulas=False),
+    "pi": Operation(
+        0, "MC_PI", lambda m: +m.pi, lambda s: s.pi, interval="rounded(MC_PI)", in_formulas=False
+    ),
     "pow": Operation(
         2,
         "pow",
@@ -123,29 +148,42 @@ OPERATIONS: dict[str, Operation] = {
         steep=True,
         in_formulas=False,
     ),
-    "exp": _libm("exp", lambda f, u: _times(f)),
+    "exp": _libm("exp", lambda f, u: _times(f), f"positive({_rising('exp')})"),
     "expm1": _libm("expm1", lambda f, u: _times(_call("exp", u)))._replace(
         sympy=lambda s, u: s.exp(u) - 1
     ),
-    "log": _libm("log", lambda f, u: _over(u)),
-    "log10": _libm("log10", lambda f, u: _over(u * f.graph.apply("log", 10)))._replace(
-        sympy=lambda s, u: s.log(u, 10)
+    "log": _libm("log", lambda f, u: _over(u), _rising("log", "0")),
+    "log10": _libm(
+        "log10", lambda f, u: _over(u * f.graph.apply("log", 10)), _rising("log10", "0")
+    )._replace(sympy=lambda s, u: s.log(u, 10)),
+    "log1p": _libm("log1p", lambda f, u: _over(1 + u), _rising("log1p", "-1"))._replace(
+        sympy=lambda s, u: s.log(1 + u)
     ),
-    "log1p": _libm("log1p", lambda f, u: _over(1 + u))._replace(sympy=lambda s, u: s.log(1 + u)),
-    "sqrt": _libm("sqrt", lambda f, u: _over(2 * f), steep=True),
+    "sqrt": _libm("sqrt", lambda f, u: _over(2 * f), _rising("sqrt", "0"), steep=True),
     "cbrt": Operation(
         1,
         "cbrt",
         lambda m, u: -m.cbrt(-u) if u < 0 else m.cbrt(u),
         lambda s, u: s.sign(u) * s.cbrt(s.Abs(u)),
         slope=lambda f, u: _over(3 * (f * f)),
+        interval=_rising("cbrt"),
         steep=True,
     ),
-    "sin": _libm("sin", lambda f, u: _times(_call("cos", u))),
-    "cos": _libm("cos", lambda f, u: _times(-_call("sin", u))),
-    "tan": _libm("tan", lambda f, u: _times(1 + f * f)),
-    "asin": _libm("asin", lambda f, u: _over(_call("sqrt", (1 - u) * (1 + u))), steep=True),
-    "acos": _libm("acos", lambda f, u: _over(-_call("sqrt", (1 - u) * (1 + u))), steep=True),
+    "sin": _libm("sin", lambda f, u: _times(_call("cos", u)), "wave(sin, {}, MC_PI / 2)"),
+    "cos": _libm("cos", lambda f, u: _times(-_call("sin", u)), "wave(cos, {}, 0)"),
+    "tan": _libm("tan", lambda f, u: _times(1 + f * f), "interval_tan({})"),
+    "asin": _libm(
+        "asin",
+        lambda f, u: _over(_call("sqrt", (1 - u) * (1 + u))),
+        _rising("asin", "-1", "1"),
+        steep=True,
+    ),
+    "acos": _libm(
+        "acos",
+        lambda f, u: _over(-_call("sqrt", (1 - u) * (1 + u))),
+        "falling(acos, {}, -1, 1)",
+        steep=True,
+    ),
     "atan": _libm("atan", lambda f, u: _over(1 + u * u)),
     "atan2": Operation(
         2,
@@ -157,11 +195,18 @@ OPERATIONS: dict[str, Operation] = {
         steep=True,
     ),
     "sinh": _libm("sinh", lambda f, u: _times(_call("cosh", u))),
-    "cosh": _libm("cosh", lambda f, u: _times(_call("sinh", u))),
+    "cosh": _libm(
+        "cosh", lambda f, u: _times(_call("sinh", u)), "rising(cosh, interval_abs({}), 0, INFINITY)"
+    ),
     "tanh": _libm("tanh", lambda f, u: _times(1 - f * f)),
     "asinh": _libm("asinh", lambda f, u: _over(_call("sqrt", 1 + u * u))),
-    "acosh": _libm("acosh", lambda f, u: _over(_call("sqrt", (u - 1) * (u + 1))), steep=True),
-    "atanh": _libm("atanh", lambda f, u: _over((1 - u) * (1 + u))),
+    "acosh": _libm(
+        "acosh",
+        lambda f, u: _over(_call("sqrt", (u - 1) * (u + 1))),
+        _rising("acosh", "1"),
+        steep=True,
+    ),
+    "atanh": _libm("atanh", lambda f, u: _over((1 - u) * (1 + u)), _rising("atanh", "-1", "1")),
     "erf": _libm(
         "erf", lambda f, u: _times(2 / _call("sqrt", f.graph.apply("pi")) * _call("exp", -(u * u)))
     ),
@@ -172,6 +217,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda s, u: special.exact_exprel_derivative(s, u, 0),
         slope=lambda f, u: Slope((_call("exp", u) - f,), u),
         safe_slope=lambda f, u: _times(_call("exprel_derivative", u, 1)),
+        interval="interval_exprel_derivative({}, exactly(0))",
     ),
     "exprel_derivative": Operation(
         2,
@@ -243,6 +289,7 @@ OPERATIONS: dict[str, Operation] = {
         "mc_sign",
         lambda _, u: 1 if u > 0 else -1 if u < 0 else u,
         lambda s, u: s.sign(u),
+        interval="stepping(mc_sign, {})",
         switch=lambda f, u: u,
         stepwise=True,
     ),
@@ -251,6 +298,7 @@ OPERATIONS: dict[str, Operation] = {
         "mc_heaviside",
         lambda _, u: 1 if u >= 0 else 0 if u < 0 else u,
         lambda s, u: s.Heaviside(u, 1),
+        interval="stepping(mc_heaviside, {})",
         switch=lambda f, u: u,
         stepwise=True,
     ),
@@ -259,6 +307,7 @@ OPERATIONS: dict[str, Operation] = {
         "floor",
         lambda m, u: m.floor(u),
         lambda s, u: s.floor(u),
+        interval="stepping(floor, {})",
         switch=lambda f, u: _distance_to_whole(u),
         stepwise=True,
     ),

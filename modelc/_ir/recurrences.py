@@ -14,6 +14,9 @@ from typing import NamedTuple
 from modelc._ir.graph import Node, postorder
 from modelc._ir.operations import OPERATIONS, Slope
 
+_ABSORBING_ARGUMENTS = {"mul": 2, "div": 1, "pow": 1}
+"""How many leading arguments make the result zero by being zero."""
+
 
 class Product(NamedTuple):
     """weight * sum(left_j * right_(k-j) for 0 < j < k), each term times j/k if `ramp`."""
@@ -85,7 +88,8 @@ class Recurrences:
             if isinstance(rule, Choice):
                 found.append(rule.condition)
             else:
-                found += [term[0] for term in (*rule.linear, *rule.products)]
+                found += [weight for weight, _ in rule.linear]
+                found += [product.weight for product in rule.products]
                 found += [rule.scale, rule.flat]
         return found
 
@@ -157,7 +161,7 @@ class Recurrences:
         result = graph.one
         for arg in node.args:
             result = graph.where(flat[arg], result, graph.zero)
-        for factor in {"mul": node.args, "div": node.args[:1]}.get(node.op, ()):
+        for factor in node.args[: _ABSORBING_ARGUMENTS.get(node.op, 0)]:
             vanishes = graph.where(flat[factor], self._is_zero(factor), graph.zero)
             result = graph.where(vanishes, graph.one, result)
         return result

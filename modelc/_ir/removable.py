@@ -56,7 +56,7 @@ class _Rewriter:
         if not bottom or len(top) != len(bottom):
             return None
         pivot, pivot_coefficient = next(iter(bottom.items()))
-        inverse = {_raise(pivot, -1): 1 / Fraction(pivot_coefficient)}
+        inverse: _Expansion = {_raise(pivot, -1): 1 / Fraction(pivot_coefficient)}
         for term in top.items():
             quotient = _multiply(dict([term]), inverse)
             ((powers, coefficient),) = quotient.items()

@@ -47,3 +47,19 @@ int64_t modelc_flow_workspace(void);
 
 /* Works for at most `budget` steps. Pausing lets Python answer Ctrl-C. */
 FlowProgress modelc_flow_advance(FlowJob *job, void *workspace, int64_t budget);
+
+/* A search for all zeros of the field. A box is a row of the lower ends, then the upper ends. */
+typedef struct {
+    const double *parameters;
+    const double *widths; /* of the domain */
+    int64_t capacity;     /* of the queue and of `unresolved` */
+    double *queue;        /* a ring of boxes still to be examined */
+    int64_t queue_start, queue_end;
+    double *unresolved;
+    int64_t unresolved_count;
+    double *roots; /* small boxes, each proved to hold exactly one zero */
+    int64_t root_count, root_capacity;
+} RootJob;
+
+/* Examines at most `budget` boxes. Returns 0 when the queue is empty or full. */
+int modelc_roots_advance(RootJob *job, int64_t budget);

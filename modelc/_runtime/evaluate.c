@@ -1,7 +1,7 @@
-/* Runs the generated functions of model.h, listed in MODEL_FUNCTIONS, over a batch of points. */
+/* Runs the generated functions of functions.h, listed in MODEL_FUNCTIONS, over a batch of points.
+ */
 #include "machine.h"
-#include "modelc_math.h"
-#include "model.h"
+#include "functions.h"
 
 typedef void Function(double t, const double *x, const double *p, double *out);
 

@@ -1,5 +1,5 @@
-/* Expands the series of a model. The generated header lists in FACTORS the pairs of rows whose inner
- * products, the sums of a[j] b[k - j] over 0 < j < k, its recurrences read. */
+/* Expands the series of a model. The generated header lists in FACTORS the pairs of rows whose
+ * inner products, the sums of a[j] b[k - j] over 0 < j < k, its recurrences read. */
 
 #define FEW_PRODUCTS (PRODUCTS <= 16)
 #if FEW_PRODUCTS
@@ -24,29 +24,30 @@ typedef struct {
     pack left[PACKS + 1][ORDER], right[PACKS + 1][ORDER];
 } Expansion;
 
-static const double RECIPROCALS[] = {0,1,1./2,1./3,1./4,1./5,1./6,1./7,1./8,1./9,1./10,1./11,1./12,1./13,1./14,1./15,1./16,1./17,1./18,1./19,1./20};
+static const double RECIPROCALS[] = {0,       1,       1. / 2,  1. / 3,  1. / 4,  1. / 5,  1. / 6,
+                                     1. / 7,  1. / 8,  1. / 9,  1. / 10, 1. / 11, 1. / 12, 1. / 13,
+                                     1. / 14, 1. / 15, 1. / 16, 1. / 17, 1. / 18, 1. / 19, 1. / 20};
 _Static_assert(ORDER % 2 == 0 && ORDER <= 20, "the order must be even and in the table");
 
-
 /* The inner product of order k, which is even, and that of order k + 1 but for its two terms of
- * order k. Taking both in one pass halves the loads. It works from the middle out, so that the newest
- * coefficients, which arrive last, are needed last. */
-#define DEFINE_INNER_PRODUCTS(name, type) \
-INLINE void name(const type *a, const type *b, int k, int square, type *now, type *next) { \
-    type a_low = a[k / 2], b_low = b[k / 2], zero = -(type){0}; \
-    type now_ab = zero, now_ba = a_low * b_low, next_ab = zero, next_ba = zero; \
-    UNROLL_ORDERS \
-    for (int j = k / 2; j > 1; j--) { \
-        type a_high = a[k + 1 - j], b_high = b[k + 1 - j]; \
-        next_ab += a_low * b_high; \
-        next_ba += square ? zero : b_low * a_high; \
-        a_low = a[j - 1], b_low = b[j - 1]; \
-        now_ab += a_low * b_high; \
-        now_ba += square ? zero : b_low * a_high; \
-    } \
-    *now = square ? 2 * now_ab + now_ba : now_ab + now_ba; \
-    *next = square ? 2 * next_ab : next_ab + next_ba; \
-}
+ * order k. Taking both in one pass halves the loads. It works from the middle out, so that the
+ * newest coefficients, which arrive last, are needed last. */
+#define DEFINE_INNER_PRODUCTS(name, type)                                                          \
+    INLINE void name(const type *a, const type *b, int k, int square, type *now, type *next) {     \
+        type a_low = a[k / 2], b_low = b[k / 2], zero = -(type){0};                                \
+        type now_ab = zero, now_ba = a_low * b_low, next_ab = zero, next_ba = zero;                \
+        UNROLL_ORDERS                                                                              \
+        for (int j = k / 2; j > 1; j--) {                                                          \
+            type a_high = a[k + 1 - j], b_high = b[k + 1 - j];                                     \
+            next_ab += a_low * b_high;                                                             \
+            next_ba += square ? zero : b_low * a_high;                                             \
+            a_low = a[j - 1], b_low = b[j - 1];                                                    \
+            now_ab += a_low * b_high;                                                              \
+            now_ba += square ? zero : b_low * a_high;                                              \
+        }                                                                                          \
+        *now = square ? 2 * now_ab + now_ba : now_ab + now_ba;                                     \
+        *next = square ? 2 * next_ab : next_ab + next_ba;                                          \
+    }
 
 DEFINE_INNER_PRODUCTS(row_products, real)
 
@@ -87,7 +88,8 @@ INLINE void packed_products(const Expansion *s, int k, real *now, real *next) {
 #define packed_products(s, k, now, next)
 #endif
 
-INLINE void finish_order(Expansion *s, const real *c, const real *weights, const real *sums, int k) {
+INLINE void finish_order(Expansion *s, const real *c, const real *weights, const real *sums,
+                         int k) {
     model_order(k, splat(RECIPROCALS[k]), splat(RECIPROCALS[k + 1]), c, weights, sums, s->row);
     pack_order(s, k);
 }

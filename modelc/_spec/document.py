@@ -90,7 +90,11 @@ def _check_format(number: object, origin: Origin) -> None:
 def _table(value: object, key: Key, origin: Origin) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise origin.error(key, "must be a table of name = value entries")
-    return {str(name): entry for name, entry in value.items()}
+    # SymPy users write a state as the function x(t).
+    return {
+        str(name).removesuffix("(t)" * hasattr(name, "func")): entry
+        for name, entry in value.items()
+    }
 
 
 def _formula(value: object, key: Key, origin: Origin) -> str:

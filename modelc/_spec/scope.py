@@ -48,7 +48,9 @@ class Scope:
         name = token.text
         meaning = self.names.get(name)
         if isinstance(meaning, Node) or (meaning is None and name == "pi"):
-            raise FormulaError(f"{name!r} is not a function; to multiply, write {name}*(...)", token)
+            raise FormulaError(
+                f"{name!r} is not a function; to multiply, write {name}*(...)", token
+            )
         if meaning is not None:
             _check_count(token, args, len(meaning.arguments))
             values = dict(zip(meaning.arguments, args, strict=True))

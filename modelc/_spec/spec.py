@@ -53,11 +53,15 @@ class Spec:
         """Values for some parameters, from formulas that may use each other and the `current`."""
         return self._assign(formulas, current, (), Origin(), self._scope())
 
-    def preset(self, name: str, current: Mapping[str, Constant]) -> dict[str, Constant]:
+    def preset_formulas(self, name: str) -> dict[str, str]:
         presets = self.document.presets
         if not isinstance(name, str) or name not in presets:
             raise SpecError(unknown("preset", name, presets))
-        return self._assign(presets[name], current, ("presets", name), self._origin, self._scope())
+        return presets[name]
+
+    def preset(self, name: str, current: Mapping[str, Constant]) -> dict[str, Constant]:
+        formulas = self.preset_formulas(name)
+        return self._assign(formulas, current, ("presets", name), self._origin, self._scope())
 
     def constant(self, label: str, formula: str, current: Mapping[str, Constant]) -> Constant:
         """The value of a formula in the parameters."""
@@ -97,7 +101,9 @@ class Spec:
         for name, entry in entries.items():
             with _faults_in(definitions[entry], ("definitions", entry), self._origin):
                 words = [token.text for token in tokenize(definitions[entry])]
-            uses[entry] = [entries[w] for w in words if w in entries and w not in _signature(entry)[1]]
+            uses[entry] = [
+                entries[w] for w in words if w in entries and w not in _signature(entry)[1]
+            ]
             # Declared ahead, so that a misspelt name can be matched with any definition.
             scope.names[name] = Function([], graph.zero) if "(" in entry else graph.zero
         for entry in _in_order(uses, ("definitions",), self._origin):
@@ -175,7 +181,9 @@ class Spec:
         key = ("domain", state)
         low, high = (self._number(bound, scope, key) for bound in self.document.domain[state])
         if not low < high:
-            raise self._origin.error(key, f"the low end {low:g} must be below the high end {high:g}")
+            raise self._origin.error(
+                key, f"the low end {low:g} must be below the high end {high:g}"
+            )
         return low, high
 
 

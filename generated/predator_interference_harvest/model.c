@@ -1,0 +1,91 @@
+/* The model predator_interference_harvest. Written by `modelc build` from its spec; do not edit. */
+#include "model.h"
+
+#include "modelc_math.h"
+
+enum { X_x, X_y };
+enum { P_r, P_K, P_gamma, P_beta, P_alpha, P_d, P_delta, P_h };
+
+const double predator_interference_harvest_parameters[] = {1.0, 1.0, 0.5, 1.0, 0.25, 0.5, 0.9,
+    0.125, 0};
+const double predator_interference_harvest_initial[] = {0.4, 0.35, 0};
+
+void predator_interference_harvest_rhs(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = x[X_x] * x[X_y] / (p[P_beta] * x[X_y] + p[P_alpha]);
+    const double v1 = p[P_r] * x[X_x] * (1.0 - x[X_x] / p[P_K]) - p[P_gamma] * v0;
+    out[0] = v1 - p[P_h];
+    out[1] = p[P_delta] * v0 - p[P_d] * x[X_y];
+}
+
+void predator_interference_harvest_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = (1.0 - x[X_x] / p[P_K]) * p[P_r] - p[P_r] * x[X_x] * (1.0 / p[P_K]);
+    const double v1 = p[P_beta] * x[X_y] + p[P_alpha];
+    const double v2 = 1.0 / v1;
+    const double v3 = x[X_y] * v2;
+    out[0] = v0 - p[P_gamma] * v3;
+    const double v4 = (x[X_x] - x[X_x] * x[X_y] / v1 * p[P_beta]) * v2;
+    out[1] = -(p[P_gamma] * v4);
+    out[2] = p[P_delta] * v3;
+    out[3] = p[P_delta] * v4 - p[P_d];
+}
+
+void predator_interference_harvest_parameter_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    mc_clear(out, 16);
+    const double v0 = x[X_x] / p[P_K];
+    out[0] = (1.0 - v0) * x[X_x];
+    out[1] = p[P_r] * x[X_x] * (v0 * (1.0 / p[P_K]));
+    const double v1 = p[P_beta] * x[X_y] + p[P_alpha];
+    const double v2 = x[X_x] * x[X_y] / v1;
+    out[2] = -v2;
+    const double v3 = 1.0 / v1;
+    const double v4 = v2 * x[X_y] * v3;
+    out[3] = p[P_gamma] * v4;
+    const double v5 = v2 * v3;
+    out[4] = p[P_gamma] * v5;
+    out[7] = -1.0;
+    out[11] = -(p[P_delta] * v4);
+    out[12] = -(p[P_delta] * v5);
+    out[13] = -x[X_y];
+    out[14] = v2;
+}
+
+void predator_interference_harvest_tensor2(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    mc_clear(out, 8);
+    out[0] = -2.0 * (p[P_r] * (1.0 / p[P_K]));
+    const double v0 = p[P_beta] * x[X_y] + p[P_alpha];
+    const double v1 = 1.0 / v0;
+    const double v2 = (1.0 - p[P_beta] * (x[X_y] * v1)) * v1;
+    out[1] = -(p[P_gamma] * v2);
+    const double v3 = (x[X_x] - x[X_x] * x[X_y] / v0 * p[P_beta]) * v1;
+    const double v4 = p[P_beta] * v3 * v1;
+    out[3] = 2.0 * (p[P_gamma] * v4);
+    out[5] = p[P_delta] * v2;
+    out[7] = -2.0 * (p[P_delta] * v4);
+    static const size_t mixed[] = {
+        1, 5
+    };
+    mc_mirror(out, 2, 2, mixed, 2);
+}
+
+void predator_interference_harvest_tensor3(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    mc_clear(out, 16);
+    const double v0 = p[P_beta] * x[X_y] + p[P_alpha];
+    const double v1 = 1.0 / v0;
+    const double v2 = p[P_beta] * ((1.0 - p[P_beta] * (x[X_y] * v1)) * v1);
+    const double v3 = v2 * v1;
+    out[3] = 2.0 * (p[P_gamma] * v3);
+    const double v4 = (x[X_x] - x[X_x] * x[X_y] / v0 * p[P_beta]) * v1;
+    const double v5 = p[P_beta] * (p[P_beta] * v4 * v1) * v1;
+    out[7] = -6.0 * (p[P_gamma] * v5);
+    out[11] = -2.0 * (p[P_delta] * v3);
+    out[15] = 6.0 * (p[P_delta] * v5);
+    static const size_t mixed[] = {
+        3, 11
+    };
+    mc_mirror(out, 2, 3, mixed, 2);
+}

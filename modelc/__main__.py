@@ -1,0 +1,3 @@
+from modelc._cli.main import main
+
+main()

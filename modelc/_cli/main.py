@@ -1,0 +1,200 @@
+"""The commands. Each imports what it needs, so that `--help` and slips are answered at once."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import modelc
+from modelc._cli import options
+from modelc._cli.options import JsonOption, PresetOption, SetOption, SpecArgument, note, show
+
+app = typer.Typer(
+    help="Compile ODE models to C, and find their trajectories and bifurcations.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_PICTURE_POINTS = 5001
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="modelc")
+    except modelc.ModelcError as error:
+        note(f"error: {error}")
+        sys.exit(2 if isinstance(error, modelc.SpecError) else 1)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"modelc {modelc.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def build(
+    specs: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SPEC|FOLDER ...]", help="By default the folder `specs`."),
+    ] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The packages' folder.")] = Path(
+        "generated"
+    ),
+    check: Annotated[bool, typer.Option("--check", help="Only report; exit 1 if stale.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Write an importable package, with portable C, for each spec."""
+    from modelc._packages.build import orphans, plan_packages, spec_paths, write_package
+
+    if not specs and not Path("specs").is_dir():
+        raise modelc.SpecError("there is no folder `specs` here; name the specs to build")
+    plans = plan_packages(spec_paths(specs or ["specs"]), output)
+    report = []
+    for plan in plans:
+        if not check:
+            write_package(plan)
+        words = ("missing", "stale") if check else ("created", "updated")
+        status = "unchanged" if not plan.stale else words[0] if plan.is_new else words[1]
+        report.append({"package": str(plan.folder), "status": status, "files": plan.stale})
+        if not as_json:
+            files = f" ({', '.join(plan.stale)})" if status == words[1] else ""
+            print(f"{status:9}  {plan.folder}{files}")
+    if as_json:
+        show(report, as_json)
+    for folder in orphans(output):
+        note(f"note: the spec of {folder} is gone; delete the folder if you no longer need it")
+    if check and any(plan.stale for plan in plans):
+        note("the packages are not up to date; run this command without --check")
+        raise typer.Exit(1)
+
+
+@app.command()
+def simulate(
+    spec: SpecArgument,
+    time: Annotated[str, typer.Option(metavar="T", help="The end time; negative to run backward.")],
+    start: Annotated[
+        list[str] | None,
+        typer.Option("--from", metavar="X=VALUE,...", help="By default the spec's [initial]."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv, .npz, .png, .svg or .pdf file.")
+    ] = None,
+    points: Annotated[
+        int | None, typer.Option(min=2, help="So many equally spaced times, not every step.")
+    ] = None,
+    rtol: float = 1e-9,
+    atol: float = 1e-12,
+    method: Annotated[str, typer.Option(help="auto, taylor or dop853.")] = "auto",
+    settings: SetOption = None,
+    preset: PresetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compute a trajectory."""
+    import numpy as np
+
+    from modelc._native.function import check_fits
+    from modelc._report.files import PICTURES, TRAJECTORY_FORMATS, check_output, write_trajectory
+
+    model = options.chosen_model(spec, preset, settings)
+    end, x0 = options.number(model, time, "--time"), options.state(model, start, "--from")
+    if x0 is None and (unset := [name for name in model.states if name not in model._spec.initial]):
+        note(f"note: {', '.join(unset)} start at 0; set them with --from or in [initial]")
+    if output:
+        check_output(output, TRAJECTORY_FORMATS)
+        # Steps of a high order are too long to join with straight lines.
+        points = points or (_PICTURE_POINTS if output.suffix.lower() in PICTURES else None)
+    check_fits((points or 0, len(model.states) + 1))
+    times = np.linspace(0, end, points) if points else None
+    failure = None
+    try:
+        solution = modelc.integrate(model, x0, (0, end), times, rtol, atol, method)
+    except modelc.IntegrationError as error:
+        solution, failure = error.solution, error
+    if output:
+        write_trajectory(solution, output)
+        note(f"wrote {'the part computed to ' if failure else ''}{output}")
+    show(solution, as_json)
+    if failure:
+        raise failure
+
+
+@app.command()
+def equilibria(
+    spec: SpecArgument,
+    settings: SetOption = None,
+    preset: PresetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List every equilibrium in the spec's domain, with its type."""
+    show(modelc.equilibria(options.chosen_model(spec, preset, settings)), as_json)
+
+
+@app.command()
+def locate(
+    spec: SpecArgument,
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="fold, branch_point, hopf, cusp, bautin, bt, zero_hopf, double_hopf or bt3.",
+        ),
+    ],
+    free: Annotated[list[str], typer.Option(metavar="NAME,...", help="The parameters to vary.")],
+    near: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X=VALUE,...", help="A guess; by default the equilibria."),
+    ] = None,
+    digits: Annotated[int | None, typer.Option(help="Redo the work to so many digits.")] = None,
+    settings: SetOption = None,
+    preset: PresetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find a bifurcation point and its normal form coefficients."""
+    model = options.chosen_model(spec, preset, settings)
+    guess = options.state(model, near, "--near")
+    show(modelc.locate(model, kind, options.listed(free), guess, digits=digits), as_json)
+
+
+@app.command("list")
+def list_models(as_json: JsonOption = False) -> None:
+    """List the bundled models."""
+    from modelc._result import Table
+    from modelc._spec.files import bundled_specs
+
+    models = [modelc.load(path) for path in bundled_specs().values()]
+    fields = ("name", "description", "source", "states", "presets")
+    if as_json:
+        entries = [
+            {f: getattr(m, f) for f in fields} | {"parameters": dict(m.parameters)} for m in models
+        ]
+        show(entries, as_json)
+        return
+    rows = [
+        row
+        for m in models
+        for row in (
+            (m.name, m.description),
+            ("", f"parameters: {', '.join(m.parameters)}"),
+            ("", f"presets: {', '.join(m.presets)}"),
+        )
+    ]
+    print(Table("Bundled models", (), rows))

@@ -1,0 +1,1 @@
+"""Equilibria, special points, normal forms and unfoldings."""

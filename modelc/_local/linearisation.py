@@ -1,0 +1,58 @@
+"""The compiled derivatives that Newton's method needs, and the sizes that it measures steps by."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from modelc._emit.tensors import linearisation_header
+from modelc._ir.field import Field
+from modelc._model import Model
+from modelc._native.function import Array, BatchFunction
+
+
+class Linearisation(NamedTuple):
+    """Derivatives are by the states, then by the free parameters."""
+
+    field: Array
+    derivatives: Array
+    curvatures: Array
+    """For each direction d that was given, the derivatives of `derivatives @ d`."""
+
+
+def linearise(
+    model: Model, state: Array, parameters: Array, free: Sequence[int], directions: Array
+) -> Linearisation:
+    n = len(state)
+    columns = [*range(n), *(n + j for j in free)]
+    points = np.zeros((max(1, len(directions)), 2 * n + len(parameters)))
+    points[:, :n] = state
+    points[: len(directions), [n + j for j in columns]] = directions
+    out = model._kernels.get(_kernel)(0.0, points, parameters)
+    return Linearisation(out[0, :n, -1], out[0, :n][:, columns], out[:, n:][:, :, columns])
+
+
+def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[int]) -> Array:
+    """A size for each state and free parameter: its value, unless that is small by accident."""
+    n = len(state)
+    widths = np.array([np.ptp(model.domain.get(name, (0.0, 0.0))) for name in model.states])
+    typical = np.where(widths > 0, widths, max(1.0, np.abs(state).max()))
+    sizes = np.maximum(np.abs(state), 1e-3 * widths)
+    sizes = np.where(sizes > 1e-30, sizes, typical)
+    direction = np.append(sizes, np.zeros(len(free)))[np.newaxis]
+    _, derivatives, curvatures = linearise(model, state, parameters, free, direction)
+    derivatives, curvature = np.abs(np.nan_to_num([derivatives, curvatures[0]], posinf=0, neginf=0))
+    rate = np.abs(np.linalg.eigvals(derivatives[:, :n])).max() or 1.0
+    # A state is at least a hundredth of how far the others move it in the model's own time.
+    sizes = np.maximum(sizes, np.minimum(0.01 * derivatives[:, :n] @ sizes / rate, typical))
+    effect = (np.maximum(derivatives, curvature)[:, n:] / sizes[:, np.newaxis]).max(axis=0)
+    felt = np.minimum(0.01 * rate / np.maximum(effect, 1e-300), 1.0)
+    values = np.abs(parameters[list(free)])
+    return np.concatenate([sizes, np.where(values > 0, np.maximum(values, felt), 100 * felt)])
+
+
+def _kernel(field: Field) -> BatchFunction:
+    n, m = len(field.states), len(field.parameters)
+    return BatchFunction({"functions.h": linearisation_header(field)}, (2 * n, n + m + 1))

@@ -1,0 +1,83 @@
+"""The result of `locate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._errors import SpecError, unknown
+from modelc._local.estimates import decided_sign
+from modelc._model import Model
+from modelc._result import Result, Table, plain
+
+
+@dataclass(eq=False, repr=False)
+class Described(Result):
+    """A result whose further attributes depend on its kind. The numbers among them have errors."""
+
+    model: Model
+    errors: dict[str, Any]
+    """The estimated absolute error of each coefficient."""
+    _details: dict[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        details = self.__dict__.get("_details", {})
+        if name not in details:
+            raise AttributeError(f"this result has no {name!r}; it has {', '.join(details)}")
+        return details[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._details]
+
+    def sign(self, coefficient: str) -> int | None:
+        """1 or -1, or None if the coefficient's error estimate leaves its sign undecided."""
+        scalars = [name for name, error in self.errors.items() if np.ndim(error) == 0]
+        if coefficient not in scalars:
+            raise SpecError(unknown("coefficient", coefficient, scalars))
+        return decided_sign(self._details[coefficient], self.errors[coefficient])
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields() | self._details)
+
+    def _detail_rows(self) -> list[tuple[str, object, str]]:
+        rows: list[tuple[str, object, str]] = []
+        for name, value in self._details.items():
+            if np.ndim(value) == 0 and name in self.errors:
+                doubt = ", sign undecided" if abs(value) <= self.errors[name] else ""
+                rows.append((name, value, f"± {float(self.errors[name]):.0e}{doubt}"))
+            elif np.ndim(value) == 0 and not name.endswith("slope"):
+                rows.append((name, "undecided" if value is None else value, ""))
+        return rows
+
+
+@dataclass(eq=False, repr=False)
+class SpecialPoint(Described):
+    """A bifurcation point. `model` has its parameter values; docs/api.md lists the attributes."""
+
+    kind: str
+    state: NDArray[Any]
+    free: tuple[str, ...]
+    eigenvalues: NDArray[np.complex128]
+    residual: float
+    """The largest of the defining equations, each divided by its natural size."""
+    _title: str
+    _precise: dict[str, Any]
+    """The free parameters, if they have more digits than the model's doubles."""
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return MappingProxyType({**self.model.parameters, **self._precise})
+
+    def _model_entries(self) -> dict[str, Any]:
+        return super()._model_entries() | {"parameters": self.parameters}
+
+    def _table(self) -> Table:
+        rows: list[tuple[str, object, str]] = [(n, self.parameters[n], "free") for n in self.free]
+        rows += [(name, x, "") for name, x in zip(self.model.states, self.state, strict=True)]
+        rows += [*self._detail_rows(), ("residual", f"{self.residual:.0e}", "")]
+        return Table(f"{self._title[0].upper()}{self._title[1:]} of {self.model.name}", (), rows)

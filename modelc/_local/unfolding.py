@@ -1,0 +1,166 @@
+"""`unfold`: how the user's parameters unfold a Bogdanov-Takens point."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from modelc._arguments import finite_number
+from modelc._errors import ConvergenceError, SpecError, unknown
+from modelc._local import takens
+from modelc._local.algebra import DOUBLE
+from modelc._local.estimates import Site
+from modelc._local.locate import free_places
+from modelc._local.newton import Root, newton
+from modelc._local.points import Described, SpecialPoint
+from modelc._local.predictors import PREDICTORS, Truncation
+from modelc._local.solving import systems_at
+from modelc._local.system import DOUBLE_ZERO
+from modelc._model import Model
+from modelc._native.function import Array
+from modelc._result import Result, Table, cell, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(eq=False, repr=False)
+class Prediction(Result):
+    """An approximate point of a curve that leaves a Bogdanov-Takens point."""
+
+    model: Model
+    """At the predicted parameters."""
+    kind: str
+    epsilon: float
+    free: tuple[str, ...]
+    state: Array
+    """The equilibrium; for a homoclinic orbit, its saddle."""
+    omega: float | None
+    """For a Hopf point."""
+    t: Array | None
+    x: Array | None
+    """For a homoclinic orbit: its profile at the times `t`, farthest from the saddle at t = 0."""
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self.model.parameters
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields())
+
+    def _table(self) -> Table:
+        rows = [(name, self.parameters[name]) for name in self.free]
+        rows += zip(self.model.states, self.state, strict=True)
+        rows += [("omega", self.omega)] if self.omega else []
+        return Table(f"Predicted {self.kind} point at epsilon={self.epsilon:g}", (), rows)
+
+
+@dataclass(eq=False, repr=False)
+class Unfolding(Described):
+    """The normal form w0' = w1, w1' = beta1 + beta2 w1 + a w0^2 + b w0 w1 + ... near a point.
+
+    At a point of codimension 3, where b is zero, beta3 takes its place.
+    """
+
+    point: SpecialPoint
+    free: tuple[str, ...]
+    jacobian: Array
+    """Of the betas by the free parameters."""
+    regular: bool
+    """Whether that matrix is surely not singular, so that these parameters unfold the point."""
+
+    @property
+    def transversal(self) -> bool:
+        return self.regular
+
+    def beta(self, parameters: Mapping[str, float]) -> Array:
+        """The betas at these values of the free parameters; those left out are the point's."""
+        for name in parameters:
+            if name not in self.free:
+                raise SpecError(unknown("free parameter", name, self.free))
+        own = self.model.parameters
+        offsets = [finite_number(parameters.get(n, own[n]), n) - own[n] for n in self.free]
+        return self._truncation.betas(np.array(offsets))
+
+    def predict(self, kind: str, epsilon: float) -> Prediction:
+        """A point on the "fold", "hopf" or "homoclinic" curve, at a distance of order epsilon^2.
+
+        The saddle's eigenvalues and the Hopf frequency are near 2 epsilon. The fold curve goes on
+        through the point; a negative epsilon gives its other half.
+        """
+        if kind not in tuple(PREDICTORS):
+            raise SpecError(unknown("curve", kind, PREDICTORS))
+        epsilon = finite_number(epsilon, "epsilon")
+        if epsilon == 0 or (epsilon < 0 and kind != "fold"):
+            raise SpecError("epsilon must be positive; for a fold it may be negative too")
+        if self.point.kind != "bt":
+            raise SpecError(
+                "predictors need a point of codimension 2; locate a bt next to this one"
+            )
+        if not self.regular:
+            raise ConvergenceError(f"{' and '.join(self.free)} do not unfold this point")
+        if kind != "fold" and self.sign("b") is None:
+            raise ConvergenceError("b cannot be told from zero, so these curves are not determined")
+        with np.errstate(all="ignore"):
+            offsets, state, omega, t, x = PREDICTORS[kind](self._truncation, epsilon)
+        values = np.array([self.model.parameters[name] for name in self.free]) + offsets
+        model = self.model.with_parameters(dict(zip(self.free, values, strict=True)))
+        return Prediction(model, kind, epsilon, self.free, state, omega, t, x)
+
+    def plot(self, ax: Axes | None = None, *, epsilon: float | None = None) -> Axes:
+        """The three predicted curves, as offsets from the fold curve, which pulls them apart."""
+        from modelc._report.unfoldings import plot_unfolding
+
+        return plot_unfolding(self, ax, epsilon)
+
+    @cached_property
+    def _truncation(self) -> Truncation:
+        site = _site(self.point, self.free)
+        return Truncation(site.own.expansion, self.jacobian)
+
+    def _table(self) -> Table:
+        rows = [*self._detail_rows(), ("regular", self.regular, "")]
+        for k, row in enumerate(self.jacobian, 1):
+            rows.append((f"d beta{k}", cell(row), f"by {', '.join(self.free)}"))
+        return Table(f"Unfolding of the {self.point._title} of {self.model.name}", (), rows)
+
+
+def unfold(point: SpecialPoint, free: Sequence[str] | None = None) -> Unfolding:
+    """The unfolding of a "bt" or "bt3" point in its own free parameters, or in `free`."""
+    if not isinstance(point, SpecialPoint) or point.kind not in ("bt", "bt3"):
+        raise SpecError("unfold needs a point of kind bt or bt3, from locate")
+    count = len(point.free)
+    places = free_places(point.model, point.free if free is None else free, count, "its unfolding")
+    names = tuple(point.model._spec.parameter_names[j] for j in places)
+    compute = (
+        takens.codimension_two_determinant if count == 2 else takens.codimension_three_determinant
+    )
+    found = _site(point, names).estimate(compute)
+    kept = [name for name in ("a", "b", "E", "cycle") if name in point._details]
+    return Unfolding(
+        point.model,
+        {name: point.errors[name] for name in kept if name in point.errors},
+        {name: point._details[name] for name in kept},
+        point,
+        names,
+        found.values["jacobian"].reshape(count, count),
+        found.sign("determinant") is not None,
+    )
+
+
+def _site(point: SpecialPoint, free: tuple[str, ...]) -> Site:
+    """The point again, in double precision and with these parameters free."""
+    model, n = point.model, len(point.state)
+    places = tuple(map(model._spec.parameter_names.index, free))
+    start = np.concatenate([point.state.astype(float), model._values[list(places)]])
+    with np.errstate(all="ignore"):
+        system = next(systems_at(model, DOUBLE_ZERO, places, start))
+        z = newton(system, system.start)
+        # If these parameters do not unfold the point, Newton's method may slide away from it.
+        if not np.abs((z - system.start) / system.columns)[: n + len(free)].max() < 1e-12:
+            z = system.start
+        return Site(Root(system, z, DOUBLE))

@@ -1,0 +1,65 @@
+"""Writes files whole or not at all."""
+
+from __future__ import annotations
+
+import csv
+import os
+import secrets
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from modelc._errors import SpecError
+
+if TYPE_CHECKING:
+    from modelc._flow.results import Solution
+
+PICTURES = (".png", ".svg", ".pdf")
+TRAJECTORY_FORMATS = (".csv", ".npz", *PICTURES)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A new file beside `path`, which takes its place once it is written."""
+    draft = path.with_name(f".{path.stem[:40]}-{secrets.token_hex(4)}{path.suffix}")
+    try:
+        yield draft
+        os.replace(draft, path)
+    except OSError as error:
+        raise SpecError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def check_output(path: Path, formats: tuple[str, ...]) -> None:
+    """To be called before the work, so that a slip in the name does not waste it."""
+    if path.suffix.lower() not in formats:
+        raise SpecError(f"cannot write {path}: the name must end in one of {', '.join(formats)}")
+    if not path.parent.is_dir():
+        raise SpecError(f"cannot write {path}: there is no folder {path.parent}")
+
+
+def write_trajectory(solution: Solution, path: Path) -> None:
+    columns = solution._columns()
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".csv":
+            with draft.open("w", newline="", encoding="utf-8") as file:
+                rows = np.column_stack(list(columns.values()))
+                csv.writer(file).writerows([list(columns), *rows.tolist()])
+        elif path.suffix.lower() == ".npz":
+            # np.savez would take a state named `file` for its own argument.
+            with zipfile.ZipFile(draft, "w") as archive:
+                for name, column in columns.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                        np.save(entry, column)
+        else:
+            from matplotlib.figure import Figure
+
+            figure = Figure(layout="constrained")
+            solution.plot(figure.subplots())
+            figure.savefig(draft, dpi=150)

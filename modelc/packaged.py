@@ -1,0 +1,78 @@
+"""What the packages that `modelc build` writes call when they are imported."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import warnings
+from pathlib import Path
+
+from modelc._emit.code import defines
+from modelc._errors import BuildError, SpecError
+from modelc._kernels import Kernels
+from modelc._model import Model
+from modelc._native.function import BatchFunction
+from modelc._packages.manifest import MANIFEST, SPEC, Manifest, read_manifest, text_digest
+from modelc._spec.files import read_document, read_text
+from modelc._spec.spec import Spec
+
+__all__ = ["open_package"]
+
+_C_FILES = ("model.c", "model.h", "modelc_math.h")
+
+
+class _PackageKernels(Kernels):
+    """Takes from the package's own C the functions that it has."""
+
+    def __init__(self, spec: Spec, manifest: Manifest, sources: dict[str, str]) -> None:
+        super().__init__(spec.field)
+        higher = (f"tensor{order}" for order in range(2, manifest.highest_order + 1))
+        names = ["rhs", "jacobian", *higher, "parameter_jacobian"]
+        listed = ", ".join(f"{manifest.prefix}_{name}" for name in names)
+        self._sources = sources | {
+            "functions.h": '#include "model.c"\n' + defines(MODEL_FUNCTIONS=listed)
+        }
+        n = len(spec.states)
+        self._shapes = [(n,) * (order + 1) for order in range(manifest.highest_order + 1)]
+        self._shapes.append((n, len(spec.parameter_names)))
+        self._functions: dict[int, BatchFunction] = {}
+
+    def tensor(self, order: int) -> BatchFunction:
+        return self._function(order) if order < len(self._shapes) - 1 else super().tensor(order)
+
+    def parameter_jacobian(self) -> BatchFunction:
+        return self._function(len(self._shapes) - 1)
+
+    def _function(self, number: int) -> BatchFunction:
+        if number not in self._functions:
+            self._functions[number] = BatchFunction(self._sources, self._shapes[number], number)
+        return self._functions[number]
+
+
+def open_package(init_file: str) -> Model:
+    """The model of the package whose `__init__.py` this is."""
+    folder = Path(init_file).resolve().parent
+    manifest = read_manifest(folder)
+    if manifest is None:
+        raise BuildError(f"{folder / MANIFEST} is missing or damaged; run `modelc build` again")
+    source = Path(os.path.normpath(folder / manifest.spec))
+    known = source if source.is_file() else folder / SPEC
+    command = shlex.join(["modelc", "build", str(known), "-o", str(folder.parent)])
+    texts = {name: _text(folder / name) for name in (*_C_FILES, SPEC)}
+    for name, text in texts.items():
+        # C that does not match the spec would be called with arrays of the wrong size.
+        if text_digest(text) != manifest.files.get(name):
+            raise BuildError(f"{folder / name} is not as modelc wrote it; run `{command}`")
+    if source.is_file() and _text(source) != texts[SPEC]:
+        message = f"{source} has changed since {folder.name} was generated; run `{command}`"
+        warnings.warn(message, stacklevel=3)
+    spec = Spec(read_document(folder / SPEC, manifest.name))
+    sources = {name: texts[name] for name in _C_FILES}
+    return Model(spec, _PackageKernels(spec, manifest, sources), spec.defaults)
+
+
+def _text(path: Path) -> str:
+    try:
+        return read_text(path)
+    except SpecError:
+        return ""
