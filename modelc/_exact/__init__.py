@@ -1,0 +1,1 @@
+"""Exact local analysis: number fields for the normal form engine, and elimination."""

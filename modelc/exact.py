@@ -1,0 +1,134 @@
+"""Normal form coefficients, equilibria and bifurcation conditions as SymPy expressions.
+
+Values are SymPy expressions, ints, Fractions, floats (read as their shortest decimals) or formulas
+in the parameters. A parameter that is not given keeps the model's exact value. Eigenvectors have
+their first nonzero component 1, and `factors` converts to the |q| = 1 of the numerical functions.
+`timeout` is in seconds, or None for no limit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import sympy
+
+from modelc._arguments import whole_number
+from modelc._errors import ConvergenceError
+from modelc._exact.conditions import find_conditions
+from modelc._exact.deadline import within
+from modelc._exact.equilibria import find_equilibria
+from modelc._exact.inputs import Inputs
+from modelc._exact.points import Point, analyse
+from modelc._exact.results import (
+    ExactConditions,
+    ExactEquilibria,
+    ExactEquilibrium,
+    ExactFocusValues,
+    ExactPoint,
+)
+from modelc._model import Model, check_model
+
+__all__ = [
+    "ExactConditions",
+    "ExactEquilibria",
+    "ExactEquilibrium",
+    "ExactFocusValues",
+    "ExactPoint",
+    "bt",
+    "bt3",
+    "conditions",
+    "cusp",
+    "equilibria",
+    "focus_values",
+    "fold",
+    "hopf",
+]
+
+_T = TypeVar("_T")
+_Values = Mapping[Any, Any] | None
+_TIMEOUT = 120.0
+
+
+def fold(
+    model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
+) -> ExactPoint:
+    """`a` and `q` at an equilibrium with a simple zero eigenvalue."""
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.fold))
+
+
+def cusp(
+    model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
+) -> ExactPoint:
+    """`c` and `q` at a fold with a = 0."""
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.cusp))
+
+
+def hopf(
+    model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
+) -> ExactPoint:
+    """`omega`, `c1`, `l1`, `criticality`, `q`, and in the plane `sigma`, at a Hopf point."""
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.hopf))
+
+
+def bt(
+    model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
+) -> ExactPoint:
+    """`a`, `b` and `q0` at a Bogdanov-Takens point."""
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.bt))
+
+
+def bt3(
+    model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
+) -> ExactPoint:
+    """`a`, `E` and `q0` at a Bogdanov-Takens point with b = 0."""
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.bt3))
+
+
+def focus_values(
+    model: Model,
+    state: Any,
+    order: int,
+    parameters: _Values = None,
+    *,
+    timeout: float | None = _TIMEOUT,
+) -> ExactFocusValues:
+    """The list [l1, ..., l_order] at a Hopf point, with `factors`, `omega` and `q`."""
+    count = whole_number(order, "the order", 1)
+
+    def work(given: Inputs) -> ExactPoint:
+        return analyse(given, state, lambda point: point.focus(count))
+
+    return ExactFocusValues(_run(model, parameters, timeout, work))
+
+
+def equilibria(
+    model: Model, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
+) -> ExactEquilibria:
+    """Every real equilibrium of a rational planar model, in its domain or not."""
+    return _run(model, parameters, timeout, find_equilibria)
+
+
+def conditions(
+    model: Model, kind: str, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
+) -> ExactConditions:
+    """The equations in the parameters for a "fold", "hopf" or "bt" of a rational planar model.
+
+    Without `parameters` all of them are free. With it, those given as Symbols are.
+    """
+    if parameters is None:
+        parameters = {name: sympy.Symbol(name, real=True) for name in check_model(model).parameters}
+    return _run(model, parameters, timeout, lambda given: find_conditions(given, kind))
+
+
+def _run(
+    model: Model, parameters: _Values, timeout: float | None, work: Callable[[Inputs], _T]
+) -> _T:
+    def job() -> _T:
+        inputs = Inputs(model, parameters)
+        try:
+            return work(inputs)
+        except ConvergenceError as error:
+            raise ConvergenceError(inputs.in_user_terms(str(error))) from None
+
+    return within(timeout, job)
