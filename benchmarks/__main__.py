@@ -6,7 +6,16 @@ import sys
 # One thread for every program, before NumPy starts its own.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-SECTIONS = ("trajectories", "ensembles", "startup", "derivatives", "analysis")
+SECTIONS = (
+    "trajectories",
+    "stiff",
+    "events",
+    "ensembles",
+    "scaling",
+    "startup",
+    "derivatives",
+    "analysis",
+)
 
 
 def main():

@@ -70,7 +70,7 @@ def timing(best, program):
     if program not in best:
         return "not reached"
     seconds, setting = best[program]
-    return f"{1e3 * seconds:.3g}" + (f" ({setting})" if setting else "")
+    return f"{float(f'{1e3 * seconds:.3g}'):g}" + (f" ({setting})" if setting else "")
 
 
 def ratio(best, peer, program="modelc"):

@@ -6,6 +6,7 @@ import heyoka
 import numpy as np
 
 HEYOKA_ORDERS = list(range(5, 24))
+CYRK_STIFF = ("RADAU", "LSODA", "BDF")
 CYRK_EXPLICIT = ("DOP853", "Vern7", "Vern8", "Tsit5")
 
 heyoka.set_logger_level_error()
@@ -58,6 +59,24 @@ def heyoka_single(workload, order, fast_math, **options):
         return solver.state.copy()
 
     return solve
+
+
+def heyoka_section(workload, order, fast_math, state, level):
+    """Records the time and the state at each upward crossing, as modelc does."""
+    crossings = []
+
+    def record(solver, time, _):
+        crossings.append((time, solver.update_d_output(time).copy()))
+
+    function = heyoka.expression(state) - level
+    event = heyoka.nt_event(function, record, direction=heyoka.event_direction.positive)
+    solve = heyoka_single(workload, order, fast_math, nt_events=[event])
+
+    def solve_and_record(start):
+        crossings.clear()
+        return solve(start)
+
+    return solve_and_record
 
 
 def heyoka_batch(workload, order, fast_math, size, end):

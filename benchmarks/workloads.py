@@ -76,6 +76,16 @@ LORENZ = Workload(
     (1.0, 1.0, 1.0),
     20.0,
 )
+ROBERTSON = Workload(
+    "Robertson",
+    {"x": "-a*x + c*y*z", "y": "a*x - c*y*z - b*y*y", "z": "b*y*y"},
+    {"a": 0.04, "b": 3e7, "c": 1e4},
+    (1.0, 0.0, 0.0),
+    1e5,
+)
+VAN_DER_POL = Workload(
+    "Van der Pol", {"x": "y", "y": "mu*(1 - x*x)*y - x"}, {"mu": 1000.0}, (2.0, 0.0), 3000.0
+)
 
 
 def ring(n=20):

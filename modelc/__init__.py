@@ -18,7 +18,10 @@ if _typing.TYPE_CHECKING:
         ModelcError,
         SpecError,
     )
-    from modelc._flow.results import Ensemble, Solution
+    from modelc._flow.attractors import Attractor
+    from modelc._flow.basins import Basins, basins
+    from modelc._flow.exponents import lyapunov_spectrum
+    from modelc._flow.results import Ensemble, Occurrences, Solution
     from modelc._flow.runs import ensemble, integrate
     from modelc._local.classify import Equilibrium, FocusValues, classify, focus_values
     from modelc._local.equilibria import Equilibria, equilibria
@@ -26,8 +29,12 @@ if _typing.TYPE_CHECKING:
     from modelc._local.unfolding import Prediction, Unfolding, unfold
     from modelc._locate import locate
     from modelc._model import Model, from_equations, load
+    from modelc._sweeps.result import Sweep
+    from modelc._sweeps.sweep import sweep
 
 __all__ = [
+    "Attractor",
+    "Basins",
     "BuildError",
     "ConvergenceError",
     "Ensemble",
@@ -37,11 +44,14 @@ __all__ = [
     "IntegrationError",
     "Model",
     "ModelcError",
+    "Occurrences",
     "Prediction",
     "Solution",
     "SpecError",
     "SpecialPoint",
+    "Sweep",
     "Unfolding",
+    "basins",
     "classify",
     "ensemble",
     "equilibria",
@@ -51,6 +61,8 @@ __all__ = [
     "integrate",
     "load",
     "locate",
+    "lyapunov_spectrum",
+    "sweep",
     "unfold",
 ]
 
@@ -58,7 +70,12 @@ _NAMES_BY_MODULE = {
     "_errors": "ModelcError SpecError BuildError ConvergenceError IntegrationError",
     "_model": "Model load from_equations",
     "_flow.runs": "integrate ensemble",
-    "_flow.results": "Solution Ensemble",
+    "_flow.results": "Solution Ensemble Occurrences",
+    "_flow.exponents": "lyapunov_spectrum",
+    "_flow.basins": "basins Basins",
+    "_flow.attractors": "Attractor",
+    "_sweeps.sweep": "sweep",
+    "_sweeps.result": "Sweep",
     "_locate": "locate",
     "_local.points": "SpecialPoint",
     "_local.equilibria": "equilibria Equilibria",

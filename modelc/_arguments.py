@@ -15,13 +15,17 @@ from modelc._native.function import Array
 
 StateLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 
+_DOUBLE = np.dtype(np.float64)
+
 
 def real_array(value: Any, what: str) -> Array:
     """A contiguous array of doubles, which may be `value` itself."""
     try:
-        array = np.asarray(value)
+        array = np.asarray(value, order="C")
+        if array.dtype is _DOUBLE and array.flags.aligned:
+            return array
         if array.dtype.kind in "fiubO" and value is not None:
-            return np.asarray(array, dtype=np.float64, order="C")
+            return np.array(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         pass
     raise SpecError(f"{what} must be real numbers in a regular array, not {_brief(value)}")
@@ -37,6 +41,8 @@ def finite_array(value: Any, what: str) -> Array:
 
 
 def finite_number(value: Any, what: str) -> float:
+    if type(value) is float and value - value == 0:
+        return value
     try:
         number = math.nan if isinstance(value, str | complex) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -61,7 +67,7 @@ def state_array(
     value: StateLike, names: Sequence[str], defaults: Mapping[str, float], what: str = "the state"
 ) -> Array:
     """States of shape (..., n), from an array or from a mapping that `defaults` completes."""
-    if isinstance(value, Mapping):
+    if type(value) is not np.ndarray and isinstance(value, Mapping):
         return _from_mapping({**defaults, **value}, names, what)
     array = real_array(value, what)
     if array.ndim == 0 and len(names) == 1:

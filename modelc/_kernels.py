@@ -39,6 +39,9 @@ class Kernels:
     def parameter_jacobian(self) -> BatchFunction:
         return self.get(_parameter_jacobian)
 
+    def outputs(self) -> BatchFunction:
+        return self.get(_outputs)
+
     def form(self, order: int) -> BatchFunction:
         return self.get(_form, order)
 
@@ -55,6 +58,12 @@ def _parameter_jacobian(field: Field) -> BatchFunction:
 
     shape = (len(field.states), len(field.parameters))
     return BatchFunction({"functions.h": parameter_jacobian_header(field)}, shape)
+
+
+def _outputs(field: Field) -> BatchFunction:
+    from modelc._emit.tensors import values_header
+
+    return BatchFunction({"functions.h": values_header(field.outputs)}, (len(field.outputs),))
 
 
 def _form(field: Field, order: int) -> BatchFunction:

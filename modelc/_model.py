@@ -24,10 +24,11 @@ from modelc._errors import SpecError
 from modelc._ir.constants import Constant
 from modelc._kernels import Kernels
 from modelc._native.function import Array, BatchFunction, check_fits
-from modelc._spec.document import Document, check_document, formula_text
+from modelc._spec.document import Document, check_document
 from modelc._spec.files import find_spec, read_document
 from modelc._spec.origin import Origin
 from modelc._spec.spec import Spec
+from modelc._spec.values import formula_text
 
 if TYPE_CHECKING:
     from modelc._ir.symbolic import Symbolic
@@ -79,6 +80,10 @@ class Model:
     @property
     def domain(self) -> Mapping[str, tuple[float, float]]:
         return MappingProxyType(self._spec.domain)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(self._spec.document.outputs)
 
     @property
     def presets(self) -> tuple[str, ...]:
@@ -152,7 +157,7 @@ class Model:
         return f"<Model {self.name}: states {', '.join(self.states)}; {values or 'no parameters'}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return model_from_document, (self._spec.document, self._constants)
+        return _unpickle, (self._spec.document, self._constants)
 
     def _state(self, x: StateLike, what: str = "the state") -> Array:
         return state_array(x, self._spec.states, self._spec.initial, what)
@@ -202,6 +207,8 @@ def from_equations(
     initial: Mapping[Any, Any] | None = None,
     domain: Mapping[Any, Any] | None = None,
     presets: Mapping[str, Mapping[Any, Any]] | None = None,
+    outputs: Mapping[Any, Any] | None = None,
+    events: Any = None,
     name: str = "model",
     description: str = "",
 ) -> Model:
@@ -215,6 +222,8 @@ def from_equations(
         "initial": initial,
         "domain": domain,
         "presets": presets,
+        "outputs": outputs,
+        "events": events,
     }
     given = {key: value for key, value in sections.items() if value is not None}
     return model_from_document(check_document(given, Origin(), "model"))
@@ -226,9 +235,22 @@ def check_model(model: object) -> Model:
     return model
 
 
-def model_from_document(document: Document, constants: dict[str, Constant] | None = None) -> Model:
+def model_from_document(document: Document) -> Model:
     spec = Spec(document)
-    return Model(spec, Kernels(spec.field), constants or spec.defaults)
+    return Model(spec, Kernels(spec.field), spec.defaults)
+
+
+_unpickled: dict[str, Model] = {}
+
+
+def _unpickle(document: Document, constants: dict[str, Constant]) -> Model:
+    """A worker that is sent one model again and again keeps its compiled code."""
+    key = repr(document)
+    if (model := _unpickled.get(key)) is None:
+        if len(_unpickled) >= 16:
+            _unpickled.clear()
+        model = _unpickled[key] = model_from_document(document)
+    return model._with_constants(constants)
 
 
 def _formula(name: str, value: object) -> str:

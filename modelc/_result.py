@@ -55,6 +55,8 @@ def cell(value: Any, digits: int = 10) -> str:
         return cell(value.real, digits) + (imaginary if value.imag else "")
     if isinstance(value, float):
         return f"{value + 0.0:.{digits}g}"
+    if hasattr(value, "free_symbols"):  # SymPy's numbers pass for mpmath's too
+        return str(value)
     if hasattr(value, "_mpc_"):
         return f"{cell(value.real)} + {cell(value.imag)}i".replace("+ -", "- ")
     if hasattr(value, "_mpf_"):

@@ -103,7 +103,10 @@ def simulate(
     ] = None,
     rtol: float = 1e-9,
     atol: float = 1e-12,
-    method: Annotated[str, typer.Option(help="auto, taylor or dop853.")] = "auto",
+    method: Annotated[str, typer.Option(help="auto, taylor, dop853 or radau.")] = "auto",
+    stop_at_domain: Annotated[
+        bool, typer.Option("--stop-at-domain", help="Stop on leaving the spec's [domain].")
+    ] = False,
     settings: SetOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
@@ -126,7 +129,9 @@ def simulate(
     times = np.linspace(0, end, points) if points else None
     failure = None
     try:
-        solution = modelc.integrate(model, x0, (0, end), times, rtol, atol, method)
+        solution = modelc.integrate(
+            model, x0, (0, end), times, rtol, atol, method, stop_at_domain=stop_at_domain
+        )
     except modelc.IntegrationError as error:
         solution, failure = error.solution, error
     if output:

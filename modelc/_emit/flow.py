@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from modelc._emit.code import LaneWriter, Parameter, defines
+from modelc._emit.code import LaneWriter, Parameter, c_function, defines
 from modelc._emit.taylor import TaylorRecurrences
-from modelc._ir.field import Field
+from modelc._ir.derivatives import partials
+from modelc._ir.field import Field, Trigger, is_smooth
 from modelc._ir.graph import Node, dependents, postorder
+from modelc._ir.switches import Frozen
 
 _INLINED_OPERATIONS = 60
 """A larger field is called: its dozen copies in a Runge-Kutta step would outgrow the caches."""
@@ -16,35 +19,111 @@ _TIME = Parameter("real ", "t")
 _STATE = Parameter("const real *restrict ", "x")
 _CONSTANTS = Parameter("const real *restrict ", "c")
 _SERIES = Parameter("Series *restrict ", "row")
+_POINT_TO_ARRAY = (_TIME, _STATE, _CONSTANTS, Parameter("real *restrict ", "out"))
 
 
-def flow_sources(field: Field, method: str, wide: bool, order: int) -> dict[str, str]:
+class Recipe(NamedTuple):
+    """Which stepper to build."""
+
+    method: str
+    order: int
+    wide: bool
+    """Whether the lanes fill a vector register."""
+    interpolates: bool
+    """Whether the run looks between its steps."""
+    tangents: int = 0
+
+
+def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     """The generated files that flow.c needs."""
-    smooth = field.smooth
-    rhs = _with_reciprocals(field.rhs) if smooth else field.rhs
-    series = TaylorRecurrences(field, rhs, order) if method == "taylor" else None
-    writer = LaneWriter(wide, {node: f"c[{j}]" for j, node in enumerate(field.parameters)})
-    functions = [_constants(writer, [*rhs, *(series.roots() if series else ())])]
-    sizes = defines(STATES=len(rhs), PARAMETERS=len(field.parameters), CONSTANTS=len(writer.names))
-    inlined = operation_count(field) <= _INLINED_OPERATIONS
-    functions.append(
-        writer.function(
-            f"{'INLINE' if inlined else 'OUTLINE'} void model_field",
-            [_TIME, _STATE, _CONSTANTS, Parameter("real *restrict ", "f")],
-            [(f"f[{i}]", node) for i, node in enumerate(rhs)],
-        )
+    n, method = len(field.states), recipe.method
+    frozen = Frozen([*field.rhs, *(trigger.function for trigger in field.triggers)])
+    rhs, roots = _with_reciprocals(frozen.roots[:n]), [*frozen.roots[n:], *frozen.functions]
+    series = TaylorRecurrences(field, rhs, recipe.order) if method == "taylor" else None
+    slopes = partials(rhs, field.states, 1)[1] if method == "radau" else {}
+    stored = [*field.parameters, *frozen.modes]
+    writer = LaneWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
+    functions = [_constants(writer, [*rhs, *slopes.values(), *(series.roots() if series else ())])]
+    sizes = defines(
+        STATES=n,
+        PARAMETERS=len(field.parameters),
+        CONSTANTS=len(writer.names),
+        MODES=len(frozen.modes),
+        EVENTS=len(field.triggers),
+        ROOTS=len(roots),
+        SMOOTH=is_smooth(rhs),
     )
+    linkage = "INLINE" if operation_count(field) <= _INLINED_OPERATIONS else "OUTLINE"
+    functions.append(_array_function(writer, f"{linkage} void model_field", rhs))
+    if roots:
+        functions += _root_functions(writer, field, frozen, roots)
+    if method == "radau":
+        entries = [(f"out[{i * n + j}]", slope) for (i, (j,)), slope in slopes.items()]
+        functions.append(
+            writer.function(f"{linkage} void model_jacobian", _POINT_TO_ARRAY, entries)
+        )
+        sizes += defines(STAGES=(recipe.order + 1) // 2)
     if series:
         functions += series.functions(writer, [_TIME, _STATE, _CONSTANTS, _SERIES])
-    return {
-        "config.h": defines(WIDE=wide, METHOD_HEADER=f'"{method}.h"'),
-        "model.h": "\n".join([sizes + defines(SMOOTH=smooth), writer.prelude(), *functions]),
-    }
+    config = defines(
+        WIDE=recipe.wide,
+        INTERPOLATES=recipe.interpolates or bool(roots),
+        TANGENTS=recipe.tangents,
+        METHOD_HEADER=f'"{method}.h"',
+    )
+    return {"config.h": config, "model.h": "\n".join([sizes, writer.prelude(), *functions])}
 
 
 def operation_count(field: Field) -> int:
     """The operations in one evaluation of the field, without those on parameters alone."""
     return sum(bool(node.args) for node in dependents(field.rhs, ("t", "x")))
+
+
+def _array_function(writer: LaneWriter, head: str, nodes: Sequence[Node]) -> str:
+    return writer.function(head, _POINT_TO_ARRAY, [(f"out[{i}]", v) for i, v in enumerate(nodes)])
+
+
+def _root_functions(
+    writer: LaneWriter, field: Field, frozen: Frozen, roots: Sequence[Node]
+) -> list[str]:
+    modes = [(writer.names[mode], value) for mode, value in frozen.modes.items()]
+    sides = [(f"out[{j}]", side) for j, side in enumerate(frozen.sides)]
+    travel = _travel(field, roots)
+    return [
+        defines(ROOTS_AFFINE=travel is not None),
+        _array_function(writer, "INLINE void model_roots", roots),
+        _array_function(writer, "INLINE void model_root_travel", travel or []),
+        writer.function(
+            "OUTLINE void model_modes", [_TIME, _STATE, Parameter("real *", "c")], modes
+        ),
+        writer.function("INLINE void model_switch_sides", _POINT_TO_ARRAY[2:], sides),
+        *_event_functions(writer, field.triggers),
+    ]
+
+
+def _travel(field: Field, roots: Sequence[Node]) -> list[Node] | None:
+    """If all are affine: how far each can move while t and the x move by as much as they hold."""
+    graph, variables = field.graph, [*field.states, field.time]
+    slopes = partials(roots, variables, 1)[1]
+    if dependents(slopes.values(), ("t", "x")):
+        return None
+    travel = [graph.zero] * len(roots)
+    for (i, (j,)), slope in slopes.items():
+        travel[i] += graph.apply("abs", slope) * variables[j]
+    return travel
+
+
+def _event_functions(writer: LaneWriter, triggers: Sequence[Trigger]) -> list[str]:
+    rules = ((e.direction, bool(e.assignments), e.stops, e.continuous, e.edge_of) for e in triggers)
+    rows = "".join(f"    {{{', '.join(str(int(entry)) for entry in rule)}}},\n" for rule in rules)
+    functions, calls = [f"static const EventRule EVENT_RULES[] = {{\n{rows}    {{0}}}};\n"], []
+    for j, trigger in enumerate(triggers):
+        if trigger.assignments:
+            values = [(f"out[{i}]", node) for i, node in trigger.assignments.items()]
+            functions.append(writer.function(f"OUTLINE void assign{j}", _POINT_TO_ARRAY, values))
+            calls.append(f"if (event == {j}) assign{j}(t, x, c, out);")
+    parameters = [Parameter("int ", "event"), *_POINT_TO_ARRAY]
+    return [*functions, c_function("INLINE void model_assign", parameters, calls)]
 
 
 def _with_reciprocals(rhs: Sequence[Node]) -> list[Node]:
@@ -62,7 +141,7 @@ def _with_reciprocals(rhs: Sequence[Node]) -> list[Node]:
 
 def _constants(writer: LaneWriter, roots: Sequence[Node]) -> str:
     """Computes what depends on the parameters alone, and has the writer read it from then on."""
-    moving = dependents(roots, ("t", "x", "s", "k"))
+    moving = dependents(roots, ("t", "x", "m", "s", "k"))
     read = [*roots, *(arg for node in postorder(roots) if node in moving for arg in node.args)]
     fixed = dict.fromkeys(node for node in read if node.args and node not in moving)
     places = {node: f"c[{j}]" for j, node in enumerate(fixed, len(writer.names))}

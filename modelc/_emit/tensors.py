@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 from textwrap import wrap
 
 from modelc._emit.code import Parameter, Writer, defines
 from modelc._ir.derivatives import Partials, multilinear_form, partials
 from modelc._ir.field import Field
+from modelc._ir.graph import Node
 
 SIGNATURE = (
     Parameter("double ", "t"),
@@ -53,7 +55,10 @@ def form_header(field: Field, order: int) -> str:
     """The vectors follow the state in `x`."""
     n = len(field.states)
     vectors = [[field.graph.symbol("x", k * n + i) for i in range(n)] for k in range(1, order + 1)]
-    nodes = multilinear_form(field.rhs, field.states, vectors)
+    return values_header(multilinear_form(field.rhs, field.states, vectors))
+
+
+def values_header(nodes: Sequence[Node]) -> str:
     assignments = [(f"out[{i}]", node) for i, node in enumerate(nodes)]
     return _header(Writer().function(_HEAD, SIGNATURE, assignments))
 

@@ -1,123 +1,219 @@
-"""The arrays of a run, and the loop that hands them to a stepper."""
+"""The arrays of a run, and the loop that hands them from method to method."""
 
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from modelc._flow.methods import Stepper, first_stepper, stepper
+from modelc._flow.logs import Recorder
+from modelc._flow.methods import Methods, Stepper, methods_for
+from modelc._flow.problem import Problem
 from modelc._flow.settings import Settings
-from modelc._model import Model
 from modelc._native.function import Array, allocate
 from modelc._native.library import interface
 
 # As in abi.h.
-WAITING, FINISHED, STEP_COLLAPSED, UNDEFINED, TOO_MANY_STEPS = range(5)
+WAITING, FINISHED, EVENT, LEFT_DOMAIN, STEP_COLLAPSED = range(5)
+UNDEFINED, TOO_MANY_STEPS, CHATTERING, STIFF, NOT_STIFF = range(5, 10)
 STATUS, STEPS, REJECTED, SAMPLED = range(4)
 _DONE, _PAUSED, _LOG_FULL = range(3)
+_MOST_LANES = 12
+_MEMBERS_PER_THREAD = 8
+"""A thread with fewer members would leave lanes idle."""
 
-_FIRST_LOG_VALUES = 12_000
-"""Small enough that malloc reuses it from run to run instead of mapping new pages."""
+
+class _ThreadState(threading.local):
+    failures: Sequence[BaseException] = ()
+
+
+_thread = _ThreadState()
+
+
+def cancellable(failures: list[BaseException]) -> None:
+    """Makes this thread's runs raise what another thread puts in `failures`, as Ctrl-C cannot."""
+    _thread.failures = failures
 
 
 class Job:
     """Members that start at `starts`, of shape (count, n), with one row of parameters or many."""
 
-    def __init__(self, model: Model, starts: Array, parameters: Array, settings: Settings) -> None:
-        self.model = model
-        self.settings = settings
-        self.methods: list[str] = []
-        count, n = starts.shape
-        self.x = starts.copy()
-        self.t = np.empty(count)
-        self.t.fill(settings.start)
-        self.tallies = np.zeros((count, 4), dtype=np.int64)
-        self.samples: Array | None = None
-        self._log: list[Array] = []
+    samples: Array | None = None
+    reductions: Array | None = None
+    """Of shape (count, 3, n): the least and greatest values, and the integral over time."""
+
+    def __init__(self, problem: Problem, starts: Array, parameters: Array, settings: Settings):
+        self.problem, self.settings = problem, settings
+        self.steps_by_method: dict[str, int] = {}
+        self.polynomials: list[Array] | None = None
+        self.events: list[Array] | None = None
+        count = len(starts)
+        self.x = x = starts.copy()
+        self.t = t = np.empty(count)
+        t.fill(settings.start)
+        self.tallies = np.zeros((count, 4), np.int64)
         self._ffi = ffi = interface()
-        self._parameters = parameters
-        self._atol = ffi.new("double[]", settings.atol)
-        limits = (settings.rtol, settings.max_step, settings.max_steps, self._atol)
-        self._c = c = ffi.new("FlowJob *", [(settings.end, settings.direction, *limits), count])
-        c.t = ffi.from_buffer("double[]", self.t)
-        c.x = ffi.from_buffer("double[]", self.x)
-        c.tallies = ffi.from_buffer("Tally[]", self.tallies)
-        c.parameters = ffi.from_buffer("double[]", parameters)
-        c.parameter_stride = parameters.shape[1] if parameters.ndim == 2 else 0
+        pointer = ffi.from_buffer
+        self._kept = (parameters, atol := ffi.new("double[]", settings.atol))
+        direction = 1.0 if settings.end >= settings.start else -1.0
+        self._c = ffi.new(
+            "FlowJob *",
+            (
+                (
+                    settings.end,
+                    direction,
+                    settings.rtol,
+                    settings.max_step,
+                    settings.max_steps,
+                    0,
+                    atol,
+                ),
+                count,
+                pointer("double[]", t),
+                pointer("double[]", x),
+                pointer("Tally[]", self.tallies),
+                pointer("double[]", parameters),
+                parameters.shape[1] if parameters.ndim == 2 else 0,
+            ),
+        )
+        self._logs = ffi.new("Logs *")
+        self._steps: Recorder | None = None
+        self._steps_before = 0
         if settings.times is not None:
-            self._prepare_samples(settings.times, n)
+            self._prepare_samples(settings.times)
 
-    def log_every_step(self) -> None:
-        """For a job of one member."""
-        width = self.x.shape[1] + 1
-        self._extend_log(_FIRST_LOG_VALUES // width + 2)
-        first = self._log[0]
-        first[0, 0] = self.settings.start
-        first[0, 1:] = self.x
-        self._c.log_rows = 1
+    def log_every_step(self) -> Recorder:
+        """For a job of one member; the rows hold t and x."""
+        self._steps = Recorder(self._logs.steps, self.x.shape[1] + 1, spare=5)
+        self._steps.append(self.settings.start, self.x)
+        return self._steps
 
-    def logged(self) -> Array:
-        """Rows of t and x."""
-        last = self._log[-1][: self._c.log_rows]
-        return np.concatenate([*self._log[:-1], last]) if len(self._log) > 1 else last.copy()
+    def start_reducing(self) -> Array:
+        self.reductions = np.stack([self.x, self.x, np.zeros_like(self.x)], axis=1)
+        self._c.reductions = self._ffi.from_buffer("double[]", self.reductions)
+        return self.reductions
 
-    def run(self, wide: bool, threads: int = 1) -> None:
-        if self.settings.start == self.settings.end:
-            self.tallies[:, STATUS] = FINISHED
+    def run(self, wide: bool, threads: int = 1, until: float | None = None) -> None:
+        """Takes the members to the end time, or `until` an earlier one to go on from."""
+        c, status = self._c, self.tallies[:, STATUS]
+        if until is not None or self.steps_by_method or c.settings.end != self.settings.end:
+            c.settings.end = self.settings.end if until is None else until
+            status[(status == FINISHED) | (status == WAITING)] = WAITING
+            status[(status == WAITING) & (self.t == c.settings.end)] = FINISHED
+        elif self.settings.start == self.settings.end:
+            status[:] = FINISHED
             return
-        chosen = first_stepper(self.model, self.settings, wide)
-        self._run(chosen, threads)
-        if chosen.method == "taylor" and self._reopen((STEP_COLLAPSED,)):
-            # The field may be defined where its series is not, as x^n is at x = 0.
-            self._run(stepper(self.model, "dop853", wide), threads)
+        looks_inside = not (
+            self.samples is None and self.reductions is None and self.polynomials is None
+        )
+        methods = methods_for(self.problem, self.settings, wide, looks_inside)
+        c.settings.stiff_steps = methods.stiff_steps
+        if len(status) == 1:
+            self._run_one(methods)
+        elif len(status):
+            self._run_many(methods, max(1, min(threads, len(status) // _MEMBERS_PER_THREAD)))
 
-    def _reopen(self, reasons: tuple[int, ...]) -> bool:
-        """Makes the members that stopped for these reasons wait again; says if there are any."""
+    def _run_one(self, methods: Methods) -> None:
+        """As `_run_many`, without the microseconds that array operations take."""
+        tally, method = self._c.tallies[0], methods.first
+        while tally.status == WAITING:
+            self._pass(methods.stepper(method), 1)
+            if successor := _successor(method, tally.status, methods.first):
+                method, tally.status = successor, WAITING
+
+    def _run_many(self, methods: Methods, threads: int) -> None:
         status = self.tallies[:, STATUS]
-        if len(status) == 1 and status[0] == FINISHED:
-            return False
-        reopened = np.isin(status, reasons)
-        status[reopened] = WAITING
-        return bool(reopened.any())
+        queues = {methods.first: status == WAITING}
+        while queues:
+            method, members = queues.popitem()
+            status[members] = WAITING
+            self._pass(methods.stepper(method), threads)
+            for code in (STEP_COLLAPSED, STIFF, NOT_STIFF) if status.max() > LEFT_DOMAIN else ():
+                successor, handed = (
+                    _successor(method, code, methods.first),
+                    members & (status == code),
+                )
+                if successor and handed.any():
+                    queues[successor] = queues.get(successor, False) | handed
 
-    def _prepare_samples(self, times: Array, n: int) -> None:
-        self.samples = allocate((len(self.x), len(times), n))
+    def _prepare_samples(self, times: Array) -> None:
+        self.samples = allocate((len(self.x), len(times), self.x.shape[1]))
         at_start = int(np.count_nonzero(times == self.settings.start))
         self.samples[:, :at_start] = self.x[:, np.newaxis]
         self.tallies[:, SAMPLED] = at_start
-        self._c.times = self._ffi.from_buffer("double[]", times)
-        self._c.time_count = len(times)
+        self._c.settings.times = self._ffi.from_buffer("double[]", times)
+        self._c.settings.time_count = len(times)
         self._c.samples = self._ffi.from_buffer("double[]", self.samples)
 
-    def _extend_log(self, rows: int) -> None:
-        self._log.append(allocate((rows, self.x.shape[1] + 1)))
-        self._c.log = self._ffi.from_buffer("double[]", self._log[-1])
-        self._c.log_rows, self._c.log_capacity = 0, rows
-
-    def _run(self, chosen: Stepper, threads: int) -> None:
-        self.methods.append(chosen.method)
+    def _pass(self, stepper: Stepper, threads: int) -> None:
+        """Lets one method take every waiting member as far as it can."""
         self._c.next = 0
         if threads == 1:
-            self._work(chosen, [])
-            return
-        interrupted: list[bool] = []
-        helpers = [
-            threading.Thread(target=self._work, args=(chosen, interrupted))
-            for _ in range(threads - 1)
-        ]
+            failures = _thread.failures
+            self._work(stepper, self._logs, failures)
+            if failures:
+                raise failures[0]
+        else:
+            self._work_in_threads(stepper, threads)
+        single = len(self.x) == 1
+        steps = self._c.tallies[0].steps if single else int(self.tallies[:, STEPS].sum())
+        counts, method = self.steps_by_method, stepper.method
+        counts[method] = counts.get(method, 0) + steps - self._steps_before
+        self._steps_before = steps
+
+    def _work_in_threads(self, stepper: Stepper, threads: int) -> None:
+        failures: list[BaseException] = []
+
+        def work() -> None:
+            try:
+                self._work(stepper, self._ffi.new("Logs *"), failures)
+            except BaseException as failure:  # it stops the other threads, and is raised below
+                failures.append(failure)
+
+        helpers = [threading.Thread(target=work) for _ in range(threads - 1)]
         try:
             for helper in helpers:
                 helper.start()
-            self._work(chosen, interrupted)
+            work()
             for helper in helpers:
                 helper.join()
-        finally:
-            interrupted.append(True)
+        except BaseException as failure:
+            failures.append(failure)
+        if failures:
+            raise failures[0]
 
-    def _work(self, chosen: Stepper, interrupted: list[bool]) -> None:
-        workspace = self._ffi.new("char[]", chosen.workspace_bytes)
-        advance = chosen.library.modelc_flow_advance
-        while not interrupted and (progress := advance(self._c, workspace, chosen.budget)) != _DONE:
+    def _work(self, stepper: Stepper, logs: Any, failures: Sequence[BaseException]) -> None:
+        recorders, n = [self._steps] if self._steps else [], self.x.shape[1]
+        if self.events is not None:
+            spare = (
+                2
+                * _MOST_LANES
+                * (len(self.problem.event_names) + 2 * n * self.problem.stops_at_domain)
+            )
+            recorders.append(Recorder(logs.events, n + 3, spare))
+            events = recorders[-1]
+        if self.polynomials is not None:
+            recorders.append(Recorder(logs.polynomials, 2 + (stepper.degree + 1) * n, spare=1))
+        workspace = self._ffi.new("char[]", stepper.workspace_bytes)
+        while not failures and (
+            progress := stepper.advance(self._c, logs, workspace, stepper.budget)
+        ):
             if progress == _LOG_FULL:
-                self._extend_log(2 * len(self._log[-1]))
+                for recorder in recorders:
+                    recorder.make_room()
+        if self.events is not None:
+            self.events.append(events.rows())
+        if self.polynomials is not None:
+            self.polynomials.append(recorders[-1].rows())
+
+
+def _successor(method: str, status: int, first: str) -> str | None:
+    """The method that takes over a member which stopped for this reason."""
+    if status == STIFF:
+        return "radau"
+    if status == NOT_STIFF:
+        return first
+    # The field may be defined where its series is not, as x^n is at x = 0.
+    return "dop853" if status == STEP_COLLAPSED and method == "taylor" else None

@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 import math
+import os
+from threading import RLock
 from typing import Any, NamedTuple
 
-from modelc._emit.flow import flow_sources, operation_count
+from modelc._emit.flow import Recipe, flow_sources, operation_count
 from modelc._emit.taylor import TaylorRecurrences
+from modelc._flow.problem import Problem
 from modelc._flow.settings import Settings
-from modelc._ir.field import Field
+from modelc._ir.field import Field, is_smooth
 from modelc._ir.graph import dependents
-from modelc._model import Model
+from modelc._ir.switches import Frozen
+from modelc._native.function import check_fits
 from modelc._native.library import load_library
 
 _OPERATIONS_BETWEEN_PAUSES = 20_000_000
 """Some tens of milliseconds, so that Ctrl-C is answered at once and pausing costs nothing."""
 _MOST_TAYLOR_OPERATIONS = 300
-_COSTS = {"add": 1, "sub": 1, "mul": 1, "div": 4, "sqrt": 6}
+_COSTS = {"add": 1, "sub": 1, "mul": 1, "div": 4, "sqrt": 6} | dict.fromkeys(
+    ("abs", "min", "max", "where", "lt", "le", "heaviside", "sign"), 1
+)
 _FUNCTION_COST = 25
 
 
 class Stepper(NamedTuple):
-    """A compiled method for one model."""
+    """A compiled method for one problem."""
 
     method: str
-    library: Any
+    advance: Any
     workspace_bytes: int
+    degree: int
     budget: int
     """Steps between pauses."""
 
@@ -40,18 +47,49 @@ class _Costs(NamedTuple):
     """The inner products of its Taylor series, or None if that method is out of the question."""
 
 
-def first_stepper(model: Model, settings: Settings, wide: bool) -> Stepper:
-    digits = -math.log10(settings.rtol)
-    order = (12 if digits <= 6 else 16 if digits <= 10.25 else 20) - (2 if wide else 0)
-    if settings.method == "taylor" or (
-        settings.method == "auto" and _taylor_pays(model._kernels.get(_costs), digits, order, wide)
-    ):
-        return stepper(model, "taylor", wide, order)
-    return stepper(model, "dop853", wide)
+class Methods:
+    """The steppers for one kind of run, each built when it is first needed."""
+
+    def __init__(
+        self,
+        field: Field,
+        method: str,
+        digits: float,
+        wide: bool,
+        interpolates: bool,
+        tangents: int,
+    ) -> None:
+        self._field, self._built = field, dict[str, Stepper]()
+        self._lock = RLock()
+        order = (12 if digits <= 6 else 16 if digits <= 10.25 else 20) - (2 if wide else 0)
+        stiff_order = int(os.environ.get("RO", 0)) or (
+            5 if digits <= 3.5 else 9 if digits <= 9 else 13
+        )
+        self._recipes = {
+            "taylor": Recipe("taylor", order, wide, interpolates, tangents),
+            "dop853": Recipe("dop853", 8, wide, interpolates, tangents),
+            "radau": Recipe("radau", stiff_order, False, interpolates, tangents),
+        }
+        self.first, self.stiff_steps = method, math.inf
+        if method == "auto":
+            costs = _costs(field.copy())
+            self.first = "taylor" if _taylor_pays(costs, digits, order, wide) else "dop853"
+            # A stiff run takes some hundred steps, each of which decomposes dense matrices.
+            stiff_step = 8 + 10 * costs.states**2 / (costs.field + 5 * costs.states)
+            self.stiff_steps = 100 * stiff_step * (2 if wide else 1)
+
+    def stepper(self, method: str) -> Stepper:
+        if method not in self._built:
+            with self._lock:
+                if method not in self._built:
+                    self._built[method] = _build(self._field.copy(), self._recipes[method])
+        return self._built[method]
 
 
-def stepper(model: Model, method: str, wide: bool, order: int = 8) -> Stepper:
-    return model._kernels.get(_build, method, wide, order)
+def methods_for(problem: Problem, settings: Settings, wide: bool, interpolates: bool) -> Methods:
+    digits = round(-4 * math.log10(settings.rtol)) / 4
+    options = (settings.method, digits, wide, interpolates, problem.tangents)
+    return problem.kernels.get(Methods, *options)
 
 
 def _taylor_pays(costs: _Costs, digits: float, order: int, wide: bool) -> bool:
@@ -69,13 +107,21 @@ def _taylor_pays(costs: _Costs, digits: float, order: int, wide: bool) -> bool:
 def _costs(field: Field) -> _Costs:
     moving = [node.op for node in dependents(field.rhs, ("t", "x")) if node.args]
     cost = sum(_COSTS.get(op, _FUNCTION_COST) for op in moving)
-    suits = len(moving) <= _MOST_TAYLOR_OPERATIONS and field.smooth
-    products = TaylorRecurrences(field, field.rhs, 2).product_count if suits else None
+    products = None
+    if len(moving) <= _MOST_TAYLOR_OPERATIONS and is_smooth(rhs := Frozen(field.rhs).roots):
+        products = TaylorRecurrences(field, rhs, 2).product_count
     return _Costs(len(field.states), len(moving), cost, products)
 
 
-def _build(field: Field, method: str, wide: bool, order: int) -> Stepper:
-    work = (operation_count(field) + 8 * len(field.states)) * (12 if method == "dop853" else order)
-    library = load_library("flow.c", flow_sources(field, method, wide, order))
-    budget = 1 + _OPERATIONS_BETWEEN_PAUSES // (work * (4 if wide else 1))
-    return Stepper(method, library, library.modelc_flow_workspace(), budget)
+def _build(field: Field, recipe: Recipe) -> Stepper:
+    n, sources = len(field.states), flow_sources(field, recipe)
+    work = (operation_count(field) + 8 * n) * max(12, recipe.order) * (4 if recipe.wide else 1)
+    if recipe.method == "radau":
+        check_fits((recipe.order, n, n))
+        work += recipe.order * n**3
+    if field.triggers or not field.smooth:
+        work *= 100  # the search for crossings can take as long as that many steps
+    library = load_library("flow.c", sources)
+    sizes = (library.modelc_flow_workspace(), library.modelc_flow_degree())
+    budget = 1 + _OPERATIONS_BETWEEN_PAUSES // work
+    return Stepper(recipe.method, library.modelc_flow_advance, *sizes, budget)

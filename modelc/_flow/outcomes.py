@@ -5,32 +5,46 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._flow.job import STATUS, STEP_COLLAPSED, UNDEFINED, Job
-from modelc._flow.results import Solution
+from modelc._flow.job import LEFT_DOMAIN, STATUS, STEP_COLLAPSED, UNDEFINED, Job
+from modelc._flow.results import STATUSES, Solution
 from modelc._flow.settings import Settings
 from modelc._native.function import Array
 
-_NAMES = np.array(
-    ["waiting", "finished", "step collapsed", "undefined", "too many steps", "blew up"]
-)
+_BLEW_UP = STATUSES.index("blew up")
 _BLOW_UP_GROWTH = 1e4
 """A failed trajectory that has grown by this factor is said to have blown up."""
+_AT_EDGE = 1e-6
+"""Steps that collapse within this share of the domain from its edge have met a pole on it."""
 
 
-def status_names(job: Job, starts: Array) -> NDArray[np.str_]:
-    codes = job.tallies[:, STATUS].copy()
-    failed = np.flatnonzero((codes == STEP_COLLAPSED) | (codes == UNDEFINED))
-    before = np.abs(np.broadcast_to(starts, job.x.shape)[failed]).max(axis=1, initial=1.0)
-    codes[failed[np.abs(job.x[failed]).max(axis=1) > _BLOW_UP_GROWTH * before]] = len(_NAMES) - 1
-    names: NDArray[np.str_] = _NAMES[codes]
-    return names
+def final_codes(job: Job, starts: Array) -> NDArray[np.uint8]:
+    """The members' places in STATUSES. Those that left the domain are put exactly on its edge."""
+    codes, model = job.tallies[:, STATUS].astype(np.uint8), job.problem.model
+    if not len(codes) or codes.max() < LEFT_DOMAIN:
+        return codes
+    x = job.x[:, : len(model.states)]
+    failed = (codes == STEP_COLLAPSED) | (codes == UNDEFINED)
+    for name, (low, high) in model.domain.items() if job.problem.stops_at_domain else ():
+        column = x[:, model.states.index(name)]
+        began = np.broadcast_to(starts, job.x.shape)[:, model.states.index(name)]
+        for edge in (low, high):
+            reached = (np.abs(column - edge) < _AT_EDGE * (high - low)) & (began != edge)
+            codes[failed & reached] = LEFT_DOMAIN
+        crossed = (codes == LEFT_DOMAIN) & (
+            np.abs(column - np.clip(column, low, high))
+            < 16 * max(job.settings.atol) + 1e-12 * (high - low)
+        )
+        column[crossed] = np.clip(column[crossed], low, high)
+    before = np.abs(starts[..., : x.shape[1]]).max(axis=-1, initial=1.0)
+    grown = np.abs(x).max(axis=1) > _BLOW_UP_GROWTH * before
+    codes[failed & grown & (codes != LEFT_DOMAIN)] = _BLEW_UP
+    return codes
 
 
 def explain(solution: Solution, settings: Settings) -> str:
-    largest = np.argsort(-np.abs(solution.final))[:6]
-    state = ", ".join(
-        f"{solution.model.states[i]}={solution.final[i]:.6g}" for i in sorted(largest)
-    )
+    states, final = solution.model.states, solution.final
+    shown = sorted(np.argsort(-np.abs(final))[:6])
+    state = ", ".join(f"{states[i]}={final[i]:.6g}" for i in shown)
     place = f"t={solution.final_time:.8g}, where {state}"
     return {
         "blew up": f"the solution blew up near {place}",
@@ -38,4 +52,6 @@ def explain(solution: Solution, settings: Settings) -> str:
         "step collapsed": f"the step size collapsed near {place}: the solution blows up, or the "
         "equations are singular or undefined just ahead",
         "too many steps": f"max_steps={settings.max_steps} was used up at {place}",
+        "chattering": f"chattering at {place}: an event or a switch fires again and again while "
+        "time stands still, as in a sliding motion or at the end of infinitely many bounces",
     }[solution.status]

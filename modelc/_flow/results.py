@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from modelc._errors import SpecError, unknown
 from modelc._model import Model
@@ -17,10 +18,36 @@ from modelc._result import Result, Table, plain
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+STATUSES = (
+    "waiting",
+    "finished",
+    "event",
+    "left domain",
+    "step collapsed",
+    "undefined",
+    "too many steps",
+    "chattering",
+    "blew up",
+)
+"""The first eight are those of MemberStatus in abi.h. Checkpoints store these positions."""
+LAST_SUCCESS = STATUSES.index("left domain")
+
+
+class Occurrences(NamedTuple):
+    """The times at which one event fired, and the states just before it assigned any."""
+
+    t: Array
+    x: Array
+    member: NDArray[np.int64]
+    """In an ensemble, whose each one is; else zeros."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._asdict())
+
 
 @dataclass(eq=False, repr=False)
 class Solution(Result):
-    """A trajectory. `x` has one row for each time in `t`; `solution["y"]` is one state's column."""
+    """A trajectory. `x` has a row for each time in `t`; `solution["y"]` is a state or an output."""
 
     model: Model
     t: Array
@@ -29,15 +56,32 @@ class Solution(Result):
     """The last state reached, whatever `t_eval` asked for."""
     final_time: float
     status: str
-    method: str
+    steps_by_method: dict[str, int]
     steps: int
     rejected: int
+    events: dict[str, Occurrences]
+    sensitivities: dict[str, Array]
+    """By each start or parameter that was asked for: the derivative of `x`, in its shape."""
+    _interpolant: Callable[[ArrayLike], Array] | None
+
+    @property
+    def method(self) -> str:
+        """The methods that ran, such as "taylor+radau"."""
+        return "+".join(self.steps_by_method)
 
     def __getitem__(self, name: str) -> Array:
-        return self.t if name == "t" else self.x[:, _column(self.model, name)]
+        return self.t if name == "t" else column(self.model, name, self.t, self.x, {})
+
+    def __call__(self, t: ArrayLike) -> Array:
+        """The state at any times within the run, which needs `dense=True`."""
+        if self._interpolant is None:
+            raise SpecError("to evaluate a solution between its steps, integrate with dense=True")
+        return self._interpolant(t)[..., : len(self.model.states)]
 
     def to_dict(self) -> dict[str, Any]:
-        return plain(self._model_entries() | self._fields())
+        outputs = {name: self[name] for name in self.model.outputs}
+        more = {"method": self.method, "outputs": outputs}
+        return plain(self._model_entries() | self._fields() | more)
 
     def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = False) -> Axes:
         """The states against time, or with `phase` one against another (the first two if True)."""
@@ -46,18 +90,30 @@ class Solution(Result):
         return plot_solution(self, ax, phase)
 
     def _columns(self) -> dict[str, Array]:
-        return {"t": self.t, **dict(zip(self.model.states, self.x.T, strict=True))}
+        states = dict(zip(self.model.states, self.x.T, strict=True))
+        return {"t": self.t, **states, **{name: self[name] for name in self.model.outputs}}
 
     def _table(self) -> Table:
-        title = (
-            f"{self.model.name}: {self.status} at t={self.final_time:.10g} "
-            f"after {self.steps} steps of {self.method or 'no method'}"
-        )
-        rows = [
-            (name, *([column[0], column.min(), column.max()] if column.size else [""] * 3), last)
-            for name, column, last in zip(self.model.states, self.x.T, self.final, strict=True)
+        verb = {"event": "stopped by an event"}.get(self.status, self.status)
+        work = ", ".join(f"{count} steps of {name}" for name, count in self.steps_by_method.items())
+        title = f"{self.model.name}: {verb} at t={self.final_time:.10g} after {work or 'no step'}"
+        ends = [
+            *self.final,
+            *(
+                column(self.model, name, self.final_time, self.final, {})
+                for name in self.model.outputs
+            ),
         ]
-        return Table(title, ("state", "first", "least", "greatest", "final"), rows)
+        rows = [
+            (
+                name,
+                *([values[0], values.min(), values.max()] if values.size else [""] * 3),
+                float(end),
+            )
+            for (name, values), end in zip(list(self._columns().items())[1:], ends, strict=True)
+        ]
+        notes = [f"{name} fired {len(found.t)} times" for name, found in self.events.items()]
+        return Table(title, ("", "first", "least listed", "greatest listed", "final"), rows, notes)
 
 
 @dataclass(eq=False, repr=False)
@@ -69,30 +125,43 @@ class Ensemble(Result):
     """The values given for each member."""
     t: Array | None
     x: Array | None
-    """Of shape (members, len(t), n) if `t_eval` was given; NaN after a member failed."""
+    """Of shape (members, len(t), n) if `t_eval` was given; NaN after a member stopped."""
     final: Array
     """The last state that each member reached."""
     final_time: Array
-    status: NDArray[np.str_]
-    method: str
+    steps_by_method: dict[str, int]
     steps: NDArray[np.int64]
     rejected: NDArray[np.int64]
+    events: dict[str, Occurrences]
+    _codes: NDArray[np.uint8]
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        return status_names(self._codes)
 
     @property
     def ok(self) -> NDArray[np.bool_]:
-        ok: NDArray[np.bool_] = self.status == "finished"
-        return ok
+        """Whether each member reached the end, or stopped where it was told to."""
+        return self._codes <= LAST_SUCCESS
+
+    @property
+    def method(self) -> str:
+        return "+".join(self.steps_by_method)
 
     def __len__(self) -> int:
         return len(self.final)
 
     def __getitem__(self, name: str) -> Array:
-        """One state: at the `t_eval` times if there are any, else at the end."""
-        return (self.final if self.x is None else self.x)[..., _column(self.model, name)]
+        """A state or an output: at the `t_eval` times if there are any, else at the end."""
+        if self.t is None or self.x is None:
+            return column(self.model, name, self.final_time, self.final, self.parameters)
+        varied = {key: values[:, np.newaxis] for key, values in self.parameters.items()}
+        return column(self.model, name, self.t, self.x, varied)
 
     def to_dict(self) -> dict[str, Any]:
-        varied = {"parameters": {**self.model.parameters, **self.parameters}, "ok": self.ok}
-        return plain(self._model_entries() | self._fields() | varied)
+        more = {"parameters": {**self.model.parameters, **self.parameters}, "method": self.method}
+        more |= {"status": self.status, "ok": self.ok}
+        return plain(self._model_entries() | self._fields() | more)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The members against time if there are `t_eval` times, else their final states."""
@@ -105,7 +174,22 @@ class Ensemble(Result):
         return Table(title, ("status", "members"), Counter(self.status.tolist()).most_common())
 
 
-def _column(model: Model, name: str) -> int:
-    if name not in model.states:
-        raise SpecError(unknown("state", name, model.states))
-    return model.states.index(name)
+def status_names(codes: NDArray[np.uint8]) -> NDArray[np.str_]:
+    names: NDArray[np.str_] = np.array(STATUSES)[codes]
+    return names
+
+
+def column(model: Model, name: str, t: ArrayLike, x: Array, varied: Mapping[str, Array]) -> Array:
+    """A state, or an output computed with the `varied` parameters, which broadcast like `t`."""
+    if name in model.states:
+        return x[..., model.states.index(name)]
+    if name not in model.outputs:
+        raise SpecError(unknown("state or output", name, (*model.states, *model.outputs)))
+    parameters = model._values
+    if varied:
+        parameters = np.empty((*x.shape[:-1], len(parameters)))
+        for j, (key, value) in enumerate(model.parameters.items()):
+            parameters[..., j] = varied.get(key, value)
+    times = np.array(np.broadcast_to(t, x.shape[:-1]), dtype=float, order="C")
+    values = model._kernels.outputs()(times, np.ascontiguousarray(x), parameters)
+    return values[..., model.outputs.index(name)]

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from modelc._arguments import StateLike, broadcast, finite_array, whole_number
 from modelc._errors import IntegrationError, SpecError, unknown
-from modelc._flow.job import FINISHED, Job
-from modelc._flow.outcomes import explain, status_names
-from modelc._flow.results import Ensemble, Solution
+from modelc._flow.dense import Interpolant
+from modelc._flow.job import FINISHED, LEFT_DOMAIN, REJECTED, SAMPLED, STEPS, Job
+from modelc._flow.outcomes import explain, final_codes
+from modelc._flow.problem import pose
+from modelc._flow.results import LAST_SUCCESS, STATUSES, Ensemble, Occurrences, Solution
 from modelc._flow.settings import MAX_STEPS, check_settings
 from modelc._model import Model
-from modelc._native.function import Array, allocate
-
-_MEMBERS_PER_THREAD = 8
-"""A thread with fewer members would leave lanes idle."""
+from modelc._native.function import Array, allocate, check_fits
 
 
 def integrate(
@@ -31,29 +31,62 @@ def integrate(
     atol: StateLike = 1e-12,
     method: str = "auto",
     *,
+    dense: bool = False,
+    events: Any = None,
+    stop_at_domain: bool = False,
+    sensitivities: bool | Iterable[str] = False,
     max_step: float = math.inf,
     max_steps: int = MAX_STEPS,
 ) -> Solution:
     """One trajectory from `x0` (None for `model.initial`), at every step or at `t_eval`.
 
-    Raises IntegrationError, with the part computed, if it cannot reach the end of `t_span`.
+    Raises IntegrationError, with the part computed, if it fails before the end of `t_span`.
     """
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
+    problem = pose(model, events, stop_at_domain, sensitivities)
     start = model._one_state(x0, "the start")
-    job = Job(model, start[np.newaxis], model._values, settings)
-    if settings.times is None:
-        job.log_every_step()
+    if problem.varied:
+        seeds = [[float(name == state) for state in model.states] for name in problem.varied]
+        start = np.append(start, seeds)
+        settings = settings._replace(atol=settings.atol * (1 + len(seeds)))
+    job = Job(problem, start[np.newaxis], model._values, settings)
+    if dense:
+        job.polynomials = []
+    return solve_one(job, start)
+
+
+def solve_one(job: Job, start: Array, log: bool = True) -> Solution:
+    problem, settings = job.problem, job.settings
+    recorder = job.log_every_step() if settings.times is None and log else None
+    if problem.event_names:
+        job.events = []
     job.run(wide=False)
-    status, steps, rejected, sampled = job.tallies[0].tolist()
-    if settings.times is None or job.samples is None:
-        rows = job.logged()
+    code, steps, rejected, sampled = job.tallies.tolist()[0]
+    if code != FINISHED:
+        code = final_codes(job, start)[0]
+    if recorder:
+        rows = recorder.rows()
+        if code == LEFT_DOMAIN:
+            rows[-1, 1:] = job.x
         t, x = rows[:, 0], rows[:, 1:]
-    else:
+    elif settings.times is not None and job.samples is not None:
         t, x = settings.times[:sampled], job.samples[0, :sampled]
-    name = "finished" if status == FINISHED else str(status_names(job, start)[0])
-    ran = "+".join(job.methods)
-    solution = Solution(model, t, x, job.x[0], float(job.t[0]), name, ran, steps, rejected)
-    if status != FINISHED:
+    else:
+        t, x = job.t, job.x
+    final, end, n = job.x[0], job.t.item(), len(problem.model.states)
+    slopes = {name: x[:, k * n : (k + 1) * n] for k, name in enumerate(problem.varied, 1)}
+    if len(final) > n:
+        x, final = x[:, :n], final[:n]
+    dense = (
+        None
+        if job.polynomials is None
+        else Interpolant(job.polynomials, start, (settings.start, end))
+    )
+    counts = (job.steps_by_method, steps, rejected)
+    solution = Solution(
+        problem.model, t, x, final, end, STATUSES[code], *counts, _occurrences(job), slopes, dense
+    )
+    if code > LAST_SUCCESS:
         raise IntegrationError(explain(solution, settings), solution)
     return solution
 
@@ -69,6 +102,8 @@ def ensemble(
     *,
     t_eval: ArrayLike | None = None,
     method: str = "auto",
+    events: Any = None,
+    stop_at_domain: bool = False,
     max_step: float = math.inf,
     max_steps: int = MAX_STEPS,
 ) -> Ensemble:
@@ -77,20 +112,39 @@ def ensemble(
     A member that fails is marked in `ok` and `status`, and never stops the others.
     """
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
-    threads = available_cores() if threads is None else whole_number(threads, "threads", 1, 4096)
+    problem, threads = pose(model, events, stop_at_domain), check_threads(threads)
     starts, varied = _members(model, x0s, parameters)
-    job = Job(model, starts, _parameter_table(model, varied, len(starts)), settings)
+    job = Job(problem, starts, parameter_table(model, varied, len(starts)), settings)
     if job.samples is not None:
-        job.samples[:, job.tallies[:1, 3].sum() :] = np.nan
-    job.run(wide=True, threads=max(1, min(threads, len(starts) // _MEMBERS_PER_THREAD)))
-    status, ran = status_names(job, starts), "+".join(job.methods)
-    steps, rejected = job.tallies[:, 1], job.tallies[:, 2]
+        job.samples[:, job.tallies[:1, SAMPLED].sum() :] = np.nan
+    if problem.event_names:
+        job.events = []
+    job.run(wide=True, threads=threads)
+    codes = final_codes(job, starts)
+    counts = (job.steps_by_method, job.tallies[:, STEPS], job.tallies[:, REJECTED])
     return Ensemble(
-        model, varied, settings.times, job.samples, job.x, job.t, status, ran, steps, rejected
+        model, varied, settings.times, job.samples, job.x, job.t, *counts, _occurrences(job), codes
     )
 
 
-def available_cores() -> int:
+def check_threads(threads: int | None) -> int:
+    return _available_cores() if threads is None else whole_number(threads, "threads", 1, 4096)
+
+
+def _occurrences(job: Job) -> dict[str, Occurrences]:
+    if job.events is None:
+        return {}
+    rows = np.concatenate([np.empty((0, job.x.shape[1] + 3)), *job.events])
+    if len(job.x) > 1:
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    found, n = {}, len(job.problem.model.states)
+    for j, name in enumerate(job.problem.event_names):
+        own = rows[rows[:, 1] == j]
+        found[name] = Occurrences(own[:, 2], own[:, 3 : 3 + n], own[:, 0].astype(np.int64))
+    return found
+
+
+def _available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -112,11 +166,12 @@ def _members(
     if len(shape) > 1:
         raise SpecError(f"members must lie along one axis, but form the shape {shape}")
     count = shape[0] if shape else 1
+    check_fits((count, 2 * len(model.states) + len(model.parameters) + 6))
     starts = np.broadcast_to(starts, (count, len(model.states)))
     return starts, {name: np.broadcast_to(v, count).copy() for name, v in varied.items()}
 
 
-def _parameter_table(model: Model, varied: Mapping[str, Array], count: int) -> Array:
+def parameter_table(model: Model, varied: Mapping[str, Array], count: int) -> Array:
     if not varied:
         return model._values
     table = allocate((count, len(model._values)))

@@ -12,7 +12,7 @@ from modelc._errors import SpecError, unknown
 from modelc._model import Model, check_model
 from modelc._native.function import Array
 
-METHODS = ("auto", "taylor", "dop853")
+METHODS = ("auto", "taylor", "dop853", "radau")
 MAX_STEPS = 100_000_000
 
 _LEAST_RTOL = 1e-16
@@ -30,10 +30,6 @@ class Settings(NamedTuple):
     max_step: float
     max_steps: int
 
-    @property
-    def direction(self) -> float:
-        return 1.0 if self.end >= self.start else -1.0
-
 
 def check_settings(
     model: Model,
@@ -47,6 +43,8 @@ def check_settings(
 ) -> Settings:
     check_model(model)
     start, end = _span(t_span)
+    if not math.isfinite(end - start):
+        raise SpecError("t_span is too long for a double to hold its length")
     rtol = finite_number(rtol, "rtol")
     if not _LEAST_RTOL <= rtol < 1:
         raise SpecError(f"rtol must be at least {_LEAST_RTOL:g} and below 1, not {rtol:g}")

@@ -1,26 +1,57 @@
-"""A vector field as graph nodes."""
+"""A vector field as graph nodes, with its events and outputs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from modelc._ir.graph import Graph, Node, dependents, postorder
 from modelc._ir.operations import OPERATIONS
 
 
+class Trigger(NamedTuple):
+    """An event: what happens when `function` crosses zero."""
+
+    function: Node
+    direction: int
+    """1 for rising, -1 for falling, 0 for both."""
+    assignments: dict[int, Node]
+    """New values by the states' positions, all in terms of the old ones."""
+    stops: bool
+    continuous: bool = True
+    """Or else it is a truth less one half, which jumps."""
+    edge_of: int = -1
+    """The state whose domain ends here, if any."""
+
+    def nodes(self) -> list[Node]:
+        return [self.function, *self.assignments.values()]
+
+    def with_nodes(self, nodes: Sequence[Node]) -> Trigger:
+        assignments = dict(zip(self.assignments, nodes[1:], strict=True))
+        return self._replace(function=nodes[0], assignments=assignments)
+
+
 class Field:
     """The right-hand side over the symbols `t`, `x[i]` and `p[j]`, in a new graph of its own."""
 
-    def __init__(self, rhs: Sequence[Node], parameter_count: int) -> None:
-        self.graph = Graph()
-        self.time = self.graph.symbol("t")
-        self.states = [self.graph.symbol("x", i) for i in range(len(rhs))]
-        self.parameters = [self.graph.symbol("p", j) for j in range(parameter_count)]
-        self.rhs = self.graph.copy(rhs)
+    def __init__(
+        self,
+        rhs: Sequence[Node],
+        parameter_count: int,
+        triggers: Sequence[Trigger] = (),
+        outputs: Sequence[Node] = (),
+    ) -> None:
+        self.graph = graph = Graph()
+        self.time = graph.symbol("t")
+        self.states = [graph.symbol("x", i) for i in range(len(rhs))]
+        self.parameters = [graph.symbol("p", j) for j in range(parameter_count)]
+        self.rhs = graph.copy(rhs)
+        self.triggers = [trigger.with_nodes(graph.copy(trigger.nodes())) for trigger in triggers]
+        self.outputs = graph.copy(outputs)
 
     def copy(self) -> Field:
         """A private copy, for a job that adds nodes."""
-        return Field(self.rhs, len(self.parameters))
+        return Field(self.rhs, len(self.parameters), self.triggers, self.outputs)
 
     @property
     def autonomous(self) -> bool:
@@ -28,6 +59,10 @@ class Field:
 
     @property
     def smooth(self) -> bool:
-        """Whether no operation can switch along a trajectory."""
-        moving = dependents(self.rhs, ("t", "x"))
-        return not any(node.args and OPERATIONS[node.op].switch for node in moving)
+        return is_smooth(self.rhs)
+
+
+def is_smooth(roots: Sequence[Node]) -> bool:
+    """Whether no operation can switch along a trajectory."""
+    moving = dependents(roots, ("t", "x"))
+    return not any(node.args and OPERATIONS[node.op].switch for node in moving)

@@ -38,6 +38,10 @@ class Operation(NamedTuple):
     """For an operation that picks an argument: from the arguments, a condition and the two."""
     switch: Callable[..., Node] | None = None
     """An expression that vanishes where the operation is not smooth."""
+    frozen: Callable[..., Node] | None = None
+    """Its smooth continuation, from the mode (the sign of `switch`) and then the arguments."""
+    counted: Callable[..., Node] | None = None
+    """From the arguments: the expression whose floor is the mode instead."""
     stepwise: bool = False
     """Whether the value is constant between switches."""
     interval: str = ""
@@ -94,6 +98,7 @@ def _comparison(name: str, function: Callable[[Any, Any], bool], twin: str) -> O
         lambda _, a, b: int(function(a, b)),
         lambda s, a, b: getattr(s, twin)(a, b),
         switch=lambda f, a, b: a - b,
+        frozen=lambda mode, a, b: _call(name, mode, 0),
         stepwise=True,
         in_formulas=False,
     )
@@ -259,6 +264,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda s, u: s.Abs(u),
         slope=lambda f, u: _times(_call("sign", u)),
         switch=lambda f, u: u,
+        frozen=lambda mode, u: _call("where", _call("lt", mode, 0), -1, 1) * u,
     ),
     "min": Operation(
         2,
@@ -266,6 +272,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda m, a, b: b if b < a or m.isnan(b) else a,
         lambda s, a, b: s.Min(a, b),
         choice=lambda a, b: (_call("lt", b, a), b, a),
+        frozen=lambda mode, a, b: _call("where", _call("le", mode, 0), a, b),
         switch=lambda f, a, b: a - b,
     ),
     "max": Operation(
@@ -274,6 +281,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda m, a, b: b if a < b or m.isnan(b) else a,
         lambda s, a, b: s.Max(a, b),
         choice=lambda a, b: (_call("lt", a, b), b, a),
+        frozen=lambda mode, a, b: _call("where", _call("lt", mode, 0), b, a),
         switch=lambda f, a, b: a - b,
     ),
     "mod": Operation(
@@ -283,6 +291,8 @@ OPERATIONS: dict[str, Operation] = {
         lambda s, a, b: s.Mod(a, b),
         slope=lambda f, a, b: _times(1, -_call("floor", (a - f) / b + Fraction(1, 2))),
         switch=lambda f, a, b: _distance_to_whole(a / b),
+        frozen=lambda mode, a, b: a - b * mode,
+        counted=lambda a, b: a / b,
     ),
     "sign": Operation(
         1,
@@ -290,6 +300,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda _, u: 1 if u > 0 else -1 if u < 0 else u,
         lambda s, u: s.sign(u),
         interval="stepping(mc_sign, {})",
+        frozen=lambda mode, u: mode,
         switch=lambda f, u: u,
         stepwise=True,
     ),
@@ -299,6 +310,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda _, u: 1 if u >= 0 else 0 if u < 0 else u,
         lambda s, u: s.Heaviside(u, 1),
         interval="stepping(mc_heaviside, {})",
+        frozen=lambda mode, u: _call("le", -mode, 0),
         switch=lambda f, u: u,
         stepwise=True,
     ),
@@ -308,6 +320,8 @@ OPERATIONS: dict[str, Operation] = {
         lambda m, u: m.floor(u),
         lambda s, u: s.floor(u),
         interval="stepping(floor, {})",
+        frozen=lambda mode, u: mode,
+        counted=lambda u: u,
         switch=lambda f, u: _distance_to_whole(u),
         stepwise=True,
     ),

@@ -26,7 +26,8 @@ class BatchFunction:
         self._size = math.prod(shape)
 
     def __call__(self, t: float | Array, x: Array, parameters: Array) -> Array:
-        """`x` is contiguous with the right last axis. An array of times has its other axes."""
+        """`x` is contiguous with the right last axis. Arrays of times, or of rows of parameters,
+        have its other axes."""
         pointer, doubles = self._pointer, self._doubles
         out = allocate((*x.shape[:-1], *self._shape))
         times, time_stride = ([t], 0) if isinstance(t, float) else (pointer(doubles, t), 1)
@@ -38,6 +39,7 @@ class BatchFunction:
             pointer(doubles, x),
             x.shape[-1],
             pointer(doubles, parameters),
+            parameters.shape[-1] if parameters.ndim > 1 else 0,
             pointer(doubles, out),
             self._size,
         )

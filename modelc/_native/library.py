@@ -37,9 +37,14 @@ def load_library(main: str, generated: Mapping[str, str]) -> Any:
     return _loaded[key]
 
 
-@cache
 def interface() -> Any:
-    """The cffi view of abi.h. Its parsed form is cached, as importing the parser takes 25 ms."""
+    """The cffi view of abi.h. Threads must all get the same one, or their types would differ."""
+    return _loaded.get(_INTERFACE) or _loaded.setdefault(_INTERFACE, _parsed_interface())
+
+
+@cache
+def _parsed_interface() -> Any:
+    """The parsed form is kept on disk, as importing the parser takes 25 ms."""
     import _cffi_backend
 
     declarations = (RUNTIME / "abi.h").read_text(encoding="utf-8")

@@ -3,6 +3,8 @@
  * section II.10. */
 #include "dop853_tableau.h"
 
+#define DEGREE 7
+#define STABILITY_LIMIT 6.4
 #define METHOD_RARELY_REJECTS 0
 #define METHOD_PHASES (STAGES + 1)
 #define UNROLL_PHASES UNROLL
@@ -11,21 +13,11 @@
 typedef struct {
     real k[DENSE_STAGES][STATES];
     real stage[STATES];
-    real dense[7][STATES];
+    Terms nested[DEGREE];
 } Method;
 
-/* A step that changes the state by about a percent. The controller corrects it quickly. */
 INLINE real method_first_step(Method *m, const Position *at, const FlowSettings *settings) {
-    call_field(&at->t, at->x, at->c, m->stage);
-    real size = splat(1), speed = splat(0);
-    for (int i = 0; i < STATES; i++) {
-        real scale = 1 / tolerance(magnitude(at->x[i]), i, settings);
-        size = larger(size, magnitude(at->x[i]) * scale);
-        speed = larger(speed, magnitude(m->stage[i]) * scale);
-    }
-    real remaining = magnitude(settings->end - at->t);
-    real h = smaller(0.01 * size / speed, 0.01 * remaining);
-    return smaller(splat(settings->max_step), larger(h, 0x1p-44 * magnitude(at->t) + 0x1p-900));
+    return cautious_first_step(at, settings, m->stage);
 }
 
 /* The weighted sum of the first `count` stages. Unrolling lets the compiler drop zero weights. */
@@ -99,7 +91,8 @@ OUTLINE void combine_all(const Method *m, const double *weights, int count, real
     }
 }
 
-INLINE void method_prepare_dense(Method *m, const Position *at, const Trial *trial) {
+/* The dense output in its published form, x + theta (n0 + (1 - theta) (n1 + theta (n2 + ...))). */
+INLINE void nest_dense_output(Method *m, const Position *at, const Trial *trial) {
     const real dt = trial->dt;
     call_field(&trial->t, trial->x, at->c, m->k[STAGES]);
     for (int s = STAGES + 1; s < DENSE_STAGES; s++) {
@@ -109,26 +102,31 @@ INLINE void method_prepare_dense(Method *m, const Position *at, const Trial *tri
         real t = at->t + DOP853_C[s] * dt;
         call_field(&t, m->stage, at->c, m->k[s]);
     }
-    for (int row = 3; row < 7; row++)
-        combine_all(m, DOP853_DENSE[row - 3], DENSE_STAGES, m->dense[row]);
+    for (int row = 3; row < DEGREE; row++)
+        combine_all(m, DOP853_DENSE[row - 3], DENSE_STAGES, m->nested[row]);
     for (int i = 0; i < STATES; i++) {
         real change = trial->x[i] - at->x[i];
-        m->dense[0][i] = change;
-        m->dense[1][i] = dt * m->k[0][i] - change;
-        m->dense[2][i] = 2 * change - dt * (m->k[0][i] + m->k[STAGES][i]);
-        for (int row = 3; row < 7; row++)
-            m->dense[row][i] *= dt;
+        m->nested[0][i] = change;
+        m->nested[1][i] = dt * m->k[0][i] - change;
+        m->nested[2][i] = 2 * change - dt * (m->k[0][i] + m->k[STAGES][i]);
+        for (int row = 3; row < DEGREE; row++)
+            m->nested[row][i] *= dt;
     }
 }
 
-INLINE void method_dense(const Method *m, const Position *at, const Trial *trial,
-                         const real *elapsed, real *x) {
-    real theta = *elapsed / trial->dt;
+INLINE void method_polynomial(Method *m, const Position *at, const Trial *trial, Terms *term) {
+    nest_dense_output(m, at, trial);
     for (int i = 0; i < STATES; i++) {
-        real sum = splat(0);
+        real sum[DEGREE + 1] = {0};
         UNROLL
-        for (int row = 6; row >= 0; row--)
-            sum = (sum + m->dense[row][i]) * (row % 2 ? 1 - theta : theta);
-        x[i] = at->x[i] + sum;
+        for (int row = DEGREE - 1; row >= 0; row--) {
+            sum[0] += m->nested[row][i];
+            UNROLL
+            for (int k = DEGREE; k > 0; k--)
+                sum[k] = row % 2 ? sum[k] - sum[k - 1] : sum[k - 1];
+            sum[0] = row % 2 ? sum[0] : splat(0);
+        }
+        for (int k = 0; k <= DEGREE; k++)
+            term[k][i] = k ? sum[k] : at->x[i];
     }
 }

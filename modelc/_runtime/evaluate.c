@@ -6,9 +6,10 @@
 typedef void Function(double t, const double *x, const double *p, double *out);
 
 EXPORT void modelc_evaluate(int function, int64_t count, const double *t, int64_t t_stride,
-                            const double *x, int64_t x_stride, const double *p, double *out,
-                            int64_t out_stride) {
+                            const double *x, int64_t x_stride, const double *p, int64_t p_stride,
+                            double *out, int64_t out_stride) {
     static Function *const functions[] = {MODEL_FUNCTIONS};
     for (int64_t i = 0; i < count; i++)
-        functions[function](t[i * t_stride], x + i * x_stride, p, out + i * out_stride);
+        functions[function](t[i * t_stride], x + i * x_stride, p + i * p_stride,
+                            out + i * out_stride);
 }

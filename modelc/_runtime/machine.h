@@ -7,6 +7,7 @@
 
 #define INLINE static inline __attribute__((always_inline, unused))
 #define OUTLINE static __attribute__((noinline, unused))
+#define SELDOM_RUN static __attribute__((noinline, cold, unused))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 
 /* Makes the compiler read values from where they are stored. In long unrolled code it otherwise

@@ -8,11 +8,11 @@
 #define UNROLL_STATES
 #endif
 
-/* Where each lane stands. A method keeps nothing else from one step to the next. */
+/* Where each lane stands. A method needs nothing else from one step to the next. */
 typedef struct {
     real t, x[STATES];
     real h;                /* the size to try next, or the most that is allowed; never negative */
-    real c[CONSTANTS + 1]; /* the parameters, then what depends on them alone */
+    real c[CONSTANTS + 1]; /* the parameters, the switches' modes, and what the parameters fix */
 } Position;
 
 /* A step that a method has tried. */
@@ -21,6 +21,9 @@ typedef struct {
     real dt; /* signed, and exactly the difference of the two times */
     mask accepted;
 } Trial;
+
+/* The state within a step is the sum of term[k][i] theta^k, for theta from 0 to 1. */
+typedef real Terms[STATES];
 
 /* Ends the step after `size`, or exactly on the end time if that comes first. */
 INLINE void aim(Trial *trial, const Position *at, real size, const FlowSettings *settings) {
@@ -38,5 +41,22 @@ INLINE real tolerance(real size, int state, const FlowSettings *settings) {
 OUTLINE void call_field(const real *t, const real *x, const real *c, real *f) {
     model_field(*t, x, c, f);
 }
+
+/* A step that changes the state by about a percent. The controller corrects it quickly. */
+INLINE real cautious_first_step(const Position *at, const FlowSettings *settings, real *scratch) {
+    call_field(&at->t, at->x, at->c, scratch);
+    real size = splat(1), speed = splat(0);
+    for (int i = 0; i < STATES; i++) {
+        real scale = 1 / tolerance(magnitude(at->x[i]), i, settings);
+        size = larger(size, magnitude(at->x[i]) * scale);
+        speed = larger(speed, magnitude(scratch[i]) * scale);
+    }
+    real h = smaller(0.01 * size / speed, 0.01 * magnitude(settings->end - at->t));
+    return smaller(splat(settings->max_step), larger(h, 0x1p-44 * magnitude(at->t) + 0x1p-900));
+}
+
+/* Factors between 1 and 2 with no simple ratios, so that changes to several states cannot cancel.
+ */
+INLINE double irregular(int i) { return 1 + (40503u * (unsigned)(i + 1) & 0xffff) * 0x1p-16; }
 
 #endif

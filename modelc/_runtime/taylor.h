@@ -1,11 +1,13 @@
 /* The Taylor series method of fixed order (Jorba and Zou 2005), with a check on every step.
  *
  * The last two coefficients propose the step. They can be small by accident, as for x' = t^30 near
- * t = 0, and know nothing of a switch ahead, so a step only counts if the polynomial's slope at its
- * end agrees with the field there. */
+ * t = 0, and know nothing of a jump of atan2 ahead, so a step only counts if the polynomial's slope
+ * at its end agrees with the field there. */
 
 #include "series.h"
 
+#define DEGREE ORDER
+#define STABILITY_LIMIT (0.37 * ORDER + 1.4)
 #define METHOD_RARELY_REJECTS 1
 #define METHOD_PHASES (ORDER / 2 + 1)
 #define UNROLL_PHASES UNROLL_ORDERS
@@ -61,7 +63,7 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
         trial->x[i] = at->x[i] + sum_series(m->series.row[i], trial->dt, &slope[i]);
 
     /* For a smooth field the defect grows like dt^ORDER, so the error is its share of dt times
-     * the defect. Past a switch the whole product may be error. */
+     * the defect. Past a jump the whole product may be error. */
     const double allowed = SMOOTH ? ORDER + 1 : 4;
     real size = magnitude(trial->dt);
     model_field(trial->t, trial->x, at->c, m->field);
@@ -70,7 +72,7 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
     for (int i = 0; i < STATES; i++)
         accepted &= at_most(magnitude(m->field[i] - slope[i]) * inverse_tolerance[i] * size,
                             splat(allowed));
-    trial->accepted = accepted | equal(at->t, splat(settings->end));
+    trial->accepted = accepted;
     at->h = smaller(splat(settings->max_step), pick(accepted, 2 * at->h, 0.5 * size));
 }
 
@@ -86,14 +88,15 @@ INLINE void method_phase(int phase, Method *m, Position *at, Trial *trial,
     }
 }
 
-INLINE void method_prepare_dense(Method *m, const Position *at, const Trial *trial) {
-    (void)m, (void)at, (void)trial;
-}
-
-INLINE void method_dense(const Method *m, const Position *at, const Trial *trial,
-                         const real *elapsed, real *x) {
-    (void)trial;
-    real slope;
+INLINE void method_polynomial(Method *m, const Position *at, const Trial *trial, Terms *term) {
+    real power = splat(1);
     for (int i = 0; i < STATES; i++)
-        x[i] = at->x[i] + sum_series(m->series.row[i], *elapsed, &slope);
+        term[0][i] = at->x[i];
+    for (int k = 1; k <= ORDER; k++) {
+        /* Over a very long step the series has ended, and its zeros must stay zero. */
+        power = larger(smaller(power * trial->dt, splat(0x1p1000)), splat(-0x1p1000));
+        UNROLL_STATES
+        for (int i = 0; i < STATES; i++)
+            term[k][i] = m->series.row[i][k] * power;
+    }
 }

@@ -49,10 +49,13 @@ class Origin(NamedTuple):
     def _line_of(self, key: Key) -> int | None:
         """The line that sets `key`, or else the nearest table around it. tomllib keeps no lines."""
         table: Key = ()
-        best, best_depth = None, 0
+        best, best_depth, events = None, 0, 0
         for number, line in enumerate(self.text.split("\n"), 1):
             if header := re.match(rf"\s*\[+\s*({_DOTTED_KEY})\s*\]", line):
                 path = table = _split(header[1])
+                if table[0] == "events":
+                    events += len(table) == 1
+                    path = table = ("events", str(events), *table[1:])
             elif entry := re.match(rf"\s*({_DOTTED_KEY})\s*=", line):
                 path = table + _split(entry[1])
             else:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 
 from modelc._errors import SpecError, unknown
 from modelc._ir.constants import Constant
-from modelc._ir.field import Field
+from modelc._ir.field import Field, Trigger
 from modelc._ir.graph import Graph, Node, postorder
 from modelc._ir.removable import remove_singularities
 from modelc._spec.document import Document
+from modelc._spec.events import Event, lower_events
 from modelc._spec.formula import parse
 from modelc._spec.origin import Key, Origin
 from modelc._spec.scope import Function, Scope
@@ -36,7 +37,17 @@ class Spec:
         ]
         self.written = Field(rhs, len(self.parameter_names))
         """The field as the spec has it, for display and exact work."""
-        self.field = Field(remove_singularities(rhs), len(self.parameter_names))
+        outputs = [
+            _parse(formula, scope, ("outputs", name), self._origin)
+            for name, formula in document.outputs.items()
+        ]
+        triggers = self._triggers(document.events, scope, self._origin)
+        self.field = Field(
+            remove_singularities(rhs),
+            len(self.parameter_names),
+            triggers,
+            remove_singularities(outputs),
+        )
         """The field to compute with."""
         self.defaults = self._assign(document.parameters, {}, ("parameters",), self._origin, scope)
         self.initial = {
@@ -68,10 +79,20 @@ class Spec:
         node = self._lower_value(formula, self._scope(), (label,), Origin())
         return self._evaluate(node, current, (label,), Origin())
 
+    def triggers(self, events: Sequence[Event]) -> list[Trigger]:
+        """For events given with a call."""
+        return self._triggers(events, self._scope(), Origin())
+
+    def _triggers(self, events: Sequence[Event], scope: Scope, origin: Origin) -> list[Trigger]:
+        def lower(formula: str, key: Key) -> Node:
+            return remove_singularities([_parse(formula, scope, key, origin)])[0]
+
+        return lower_events(events, self.states, lower, origin)
+
     def _check_names(self) -> None:
         document = self.document
         declared: dict[str, str] = {}
-        for section in ("equations", "parameters", "definitions"):
+        for section in ("equations", "parameters", "definitions", "outputs"):
             for entry in getattr(document, section):
                 key = (section, entry)
                 name, arguments = _signature(entry) if section == "definitions" else (entry, [])
@@ -81,7 +102,8 @@ class Spec:
                         raise self._origin.error(key, f"{word!r} is not a name; {rule}")
                 if name == "t":
                     raise self._origin.error(key, "'t' is reserved for time; choose another name")
-                if name in declared:
+                # An output may record a definition under its own name.
+                if name in declared and (section, declared[name]) != ("outputs", "definitions"):
                     raise self._origin.error(key, f"already declared in [{declared[name]}]")
                 if len(set(arguments)) < len(arguments):
                     raise self._origin.error(key, "two arguments have the same name")

@@ -1,0 +1,47 @@
+"""The plot of basins of attraction."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, to_rgb
+from matplotlib.patches import Patch
+
+from modelc._flow.basins import Basins
+from modelc._flow.runs import integrate
+from modelc._report.style import COLOURS, axes, label, legend_beside
+
+_WHITENESS = (0.25, 0.75, 0.5, 0.6, 0.35, 0.85)
+"""Neighbouring labels differ in lightness too, so that they stay apart in grey."""
+_MOST_IN_LEGEND = 12
+
+
+def plot_basins(basins: Basins, ax: Axes | None) -> Axes:
+    ax, model = axes(ax), basins.model
+    (across, x), (up, y) = basins.axes.items()
+    names, index = basins._names(), basins.labels.copy()
+    shades = [_shade(k) for k in range(len(names))]
+    for k, status in enumerate(np.unique(basins.status[basins.labels < 0])):
+        index[basins.status == status] = len(names)
+        names.append(str(status))
+        shades.append((1 - 0.06 * k,) * 3)
+    colours = ListedColormap(shades)
+    ax.pcolormesh(x, y, index.T, cmap=colours, vmin=-0.5, vmax=len(names) - 0.5, rasterized=True)
+    ax.set_autoscale_on(False)
+    columns = [model.states.index(across), model.states.index(up)]
+    for attractor in basins.attractors[:_MOST_IN_LEGEND]:
+        if attractor.period:
+            times = np.linspace(0, attractor.period, 1000)
+            orbit = integrate(model, attractor.state, (0, attractor.period), times)
+            ax.plot(*orbit.x[:, columns].T, color="black", linewidth=1.2)
+        elif attractor.kind == "equilibrium":
+            ax.plot(*attractor.state[columns], "o", color="black", markeredgecolor="white")
+    patches = [Patch(facecolor=shade, edgecolor="0.3") for shade in shades]
+    legend_beside(ax, patches[:_MOST_IN_LEGEND], names[:_MOST_IN_LEGEND])
+    return label(ax, f"{model.name}, basins", across, up)
+
+
+def _shade(k: int) -> tuple[float, float, float]:
+    white = _WHITENESS[k % len(_WHITENESS)]
+    red, green, blue = (white + (1 - white) * part for part in to_rgb(COLOURS[k % len(COLOURS)]))
+    return red, green, blue

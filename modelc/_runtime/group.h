@@ -1,0 +1,52 @@
+/* One group of lanes: all that the driver keeps for it. */
+
+#define NODES_PER_SCAN 13
+
+typedef struct {
+    Position at;
+    Trial trial;
+    Method method;
+    real steps, attempts;
+    real next_time;            /* the next output time, multiplied by the direction */
+    real next_check, patience; /* the attempt at which to look for stiffness, and the gap */
+    mask live, stopped;
+    int64_t member[LANES];
+    MemberStatus verdict[LANES]; /* why the member must stop, if something has decided so */
+    int stiff_checks[LANES];
+    Terms scratch[3];
+#if INTERPOLATES
+    Terms term[DEGREE + 1];
+    real reach; /* the theta at which the step ends: 1, unless a crossing cut it short */
+    Terms least, greatest, integral;
+#endif
+#if ROOTS
+    real side[ROOTS]; /* the sign of each root function, or 0 if it has not left zero yet */
+    real value[ROOTS], noise[ROOTS], earlier[ROOTS];
+    real chebyshev[NODES_PER_SCAN][ROOTS], sampled[NODES_PER_SCAN][ROOTS];
+    real last_landing[ROOTS];
+    int quick_landings[LANES];
+    mask landed;
+#endif
+} Lanes;
+
+INLINE mask only_lane(int lane) {
+    mask chosen = {0};
+    LANE(chosen, lane) = -1;
+    return chosen;
+}
+
+INLINE double *append_row(Log *log, int width) { return log->values + log->rows++ * width; }
+
+INLINE void copy_lane(double *row, const real *x, int lane) {
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++)
+        row[i] = LANE(x[i], lane);
+}
+
+INLINE void log_step(const Lanes *s, Log *log) {
+    if (LANES == 1 && log->values) {
+        double *row = append_row(log, STATES + 1);
+        row[0] = LANE(s->at.t, 0);
+        copy_lane(row + 1, s->at.x, 0);
+    }
+}

@@ -1,0 +1,159 @@
+/* What happens where a step has ended on a crossing: switches flip, and events fire. */
+
+#define CHATTER_GAP 1e-11 /* as a share of the time */
+#define CHATTER_LANDINGS 3
+
+/* Modes follow from the state alone, so the lanes that have not landed get theirs back. */
+static void update_modes(Lanes *s, const mask *lanes) {
+    real *modes = s->earlier;
+    for (int j = 0; j < MODES; j++)
+        modes[j] = s->at.c[PARAMETERS + j];
+    model_modes(s->at.t, s->at.x, s->at.c);
+    for (int j = 0; j < MODES; j++)
+        s->at.c[PARAMETERS + j] = pick(*lanes, s->at.c[PARAMETERS + j], modes[j]);
+    call_roots(&s->at.t, s->at.x, s->at.c, s->value);
+}
+
+INLINE real sign_of(real g) {
+    return pick(below(splat(0), g), splat(1), pick(below(g, splat(0)), splat(-1), g));
+}
+
+/* A switch is on the side that its mode says. */
+static void update_switch_sides(Lanes *s, const mask *lanes) {
+    model_switch_sides(s->at.c, s->earlier);
+    for (int j = EVENTS; j < ROOTS; j++)
+        s->side[j] = pick(*lanes, s->earlier[j - EVENTS], s->side[j]);
+}
+
+/* For members that start. One that is on an edge of the domain is still inside. */
+static void start_roots(Lanes *s, const mask *lanes) {
+    update_modes(s, lanes);
+    update_switch_sides(s, lanes);
+    for (int j = 0; j < ROOTS; j++) {
+        if (j < EVENTS)
+            s->side[j] = pick(*lanes, EVENT_RULES[j].edge_of >= 0 ? splat(1) : sign_of(s->value[j]),
+                              s->side[j]);
+        s->last_landing[j] = pick(*lanes, splat(NAN), s->last_landing[j]);
+    }
+}
+
+/* The same function crossing again and again at once means that time has stopped advancing. */
+static void note_landing(Lanes *s, int j, int lane) {
+    double t = LANE(s->at.t, lane), gap = fabs(t - LANE(s->last_landing[j], lane));
+    if (gap <= CHATTER_GAP * fabs(t) + 0x1p-60 * fabs(LANE(s->trial.dt, lane)))
+        s->quick_landings[lane]++;
+    else if (gap == gap)
+        s->quick_landings[lane] = 0;
+    LANE(s->last_landing[j], lane) = t;
+    /* The rounding of a long step's polynomial would hide a much shorter flight to the next one. */
+    if (gap < 0x1p-10 * LANE(s->at.h, lane))
+        LANE(s->at.h, lane) =
+            fmin(LANE(s->at.h, lane), 0x1p10 * gap + 0x1p-40 * fabs(t) + 0x1p-900);
+}
+
+static void log_event(const Lanes *s, int j, int lane, Log *log) {
+    if (log->values && EVENT_RULES[j].edge_of < 0) {
+        double *row = append_row(log, STATES + 3);
+        row[0] = (double)s->member[lane], row[1] = j, row[2] = LANE(s->at.t, lane);
+        copy_lane(row + 3, s->at.x, lane);
+    }
+}
+
+static void assign_states(Lanes *s, int j, int lane) {
+    real *after = s->scratch[0];
+    for (int i = 0; i < STATES; i++)
+        after[i] = s->at.x[i];
+    model_assign(j, s->at.t, s->at.x, s->at.c, after);
+    for (int i = 0; i < STATES; i++)
+        LANE(s->at.x[i], lane) = LANE(after[i], lane);
+}
+
+/* Fires the events that have crossed, in their order; returns whether any assigned a state. */
+static int fire_events(Lanes *s, int lane, Log *log) {
+    int assigned = 0;
+    for (int j = 0; j < EVENTS; j++) {
+        const EventRule *rule = &EVENT_RULES[j];
+        double side = LANE(s->side[j], lane), g = LANE(s->value[j], lane);
+        if (!(side * g < 0) || (rule->edge_of >= 0 && -g <= LANE(s->noise[j], lane)))
+            continue;
+        LANE(s->side[j], lane) = -side;
+        if (rule->direction * side > 0)
+            continue;
+        note_landing(s, j, lane);
+        log_event(s, j, lane, log);
+        if (rule->assigns)
+            assign_states(s, j, lane);
+        if (rule->stops)
+            s->verdict[lane] = rule->edge_of < 0 ? MEMBER_EVENT : MEMBER_LEFT_DOMAIN;
+        assigned |= rule->assigns;
+    }
+    return assigned;
+}
+
+/* A jump of the state fires nothing. An event that has just fired and is still on zero may leave
+ * to either side, as a ball leaves the floor. */
+static void update_after_jump(Lanes *s, int lane) {
+    const mask chosen = only_lane(lane);
+    real *before = s->sampled[0];
+    for (int j = 0; j < EVENTS; j++)
+        before[j] = s->value[j];
+    update_modes(s, &chosen);
+    for (int j = 0; j < EVENTS; j++) {
+        real sign = sign_of(s->value[j]);
+        double g = LANE(s->value[j], lane), old = LANE(before[j], lane);
+        if (EVENT_RULES[j].edge_of >= 0)
+            continue;
+        if (LANE(s->last_landing[j], lane) == LANE(s->at.t, lane) && EVENT_RULES[j].continuous &&
+            fabs(g) <= fabs(old))
+            LANE(s->side[j], lane) = 0;
+        else if (g != old)
+            LANE(s->side[j], lane) = LANE(sign, lane);
+    }
+}
+
+static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
+    const mask chosen = only_lane(lane);
+    noisy_roots_at(s, LANE(s->reach, lane), settings);
+    call_roots(&s->at.t, s->at.x, s->at.c, s->value);
+    for (int j = EVENTS; j < ROOTS; j++)
+        if (LANE(s->side[j], lane) * LANE(s->value[j], lane) < 0)
+            note_landing(s, j, lane);
+    update_modes(s, &chosen);
+    if (fire_events(s, lane, &logs->events)) {
+        update_after_jump(s, lane);
+        log_step(s, &logs->steps);
+    }
+    update_switch_sides(s, &chosen);
+    if (s->quick_landings[lane] >= CHATTER_LANDINGS && !s->verdict[lane])
+        s->verdict[lane] = MEMBER_CHATTERING;
+    if (s->verdict[lane])
+        s->stopped |= chosen;
+}
+
+OUTLINE void land_lanes(Lanes *s, Logs *logs, const FlowSettings *settings) {
+    for (int lane = 0; lane < LANES; lane++)
+        if (LANE(s->landed, lane))
+            land(s, lane, logs, settings);
+    s->landed = (mask){0};
+}
+
+/* A branch may be undefined beyond its switch, as in sqrt(max(0, x)); then the steps shrink towards
+ * the switch and never reach it. This tries a short straight step over it. */
+SELDOM_RUN int hop_over_switch(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
+    const mask chosen = only_lane(lane);
+    call_field(&s->at.t, s->at.x, s->at.c, s->term[1]);
+    aim(&s->trial, &s->at, 0x1p-40 * magnitude(s->at.t) + 0x1p-900, settings);
+    for (int i = 0; i < STATES; i++)
+        for (int k = 0; k <= DEGREE; k++)
+            s->term[k][i] = k == 0 ? s->at.x[i] : k == 1 ? s->term[1][i] * s->trial.dt : splat(0);
+    search_lane(s, lane, settings);
+    if (!LANE(s->landed, lane))
+        return 0;
+    s->at.t = pick(chosen, s->trial.t, s->at.t);
+    for (int i = 0; i < STATES; i++)
+        s->at.x[i] = pick(chosen, s->trial.x[i], s->at.x[i]);
+    LANE(s->at.h, lane) = fabs(LANE(s->trial.dt, lane));
+    log_step(s, &logs->steps);
+    land_lanes(s, logs, settings);
+    return 1;
+}

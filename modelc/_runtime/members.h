@@ -1,0 +1,115 @@
+/* Takes members into lanes, and lets them go. */
+
+INLINE mask step_collapsed(const Lanes *s) {
+    return ~below(0x1p-51 * magnitude(s->at.t) + 0x1p-1000, s->at.h);
+}
+
+SELDOM_RUN MemberStatus collapse_reason(Lanes *s, int lane) {
+    call_field(&s->at.t, s->at.x, s->at.c, s->scratch[0]);
+    for (int i = 0; i < STATES; i++)
+        if (!isfinite(LANE(s->scratch[0][i], lane)))
+            return MEMBER_UNDEFINED;
+    return MEMBER_STEP_COLLAPSED;
+}
+
+/* MEMBER_WAITING if it can go on after all. */
+static MemberStatus stop_reason(Lanes *s, int lane, const FlowSettings *settings, Logs *logs) {
+    mask collapsed = step_collapsed(s);
+    if (s->verdict[lane])
+        return s->verdict[lane];
+    if (LANE(s->at.t, lane) == settings->end)
+        return MEMBER_FINISHED;
+    if (LANE(s->attempts, lane) >= settings->max_steps)
+        return MEMBER_TOO_MANY_STEPS;
+    if (!LANE(collapsed, lane))
+        return check_stiffness(s, lane, settings);
+#if MODES
+    if (hop_over_switch(s, lane, logs, settings))
+        return s->verdict[lane];
+#endif
+    (void)logs;
+    return collapse_reason(s, lane);
+}
+
+static void retire_member(Lanes *s, FlowJob *job, int lane, MemberStatus status) {
+    int64_t member = s->member[lane];
+    Tally *tally = &job->tallies[member];
+    tally->status = status;
+    tally->steps = (int64_t)LANE(s->steps, lane);
+    tally->rejected = (int64_t)LANE(s->attempts, lane) - tally->steps;
+    job->t[member] = LANE(s->at.t, lane);
+    copy_lane(job->x + member * STATES, s->at.x, lane);
+#if INTERPOLATES
+    if (job->reductions) {
+        double *row = job->reductions + member * 3 * STATES;
+        copy_lane(row, s->least, lane);
+        copy_lane(row + STATES, s->greatest, lane);
+        copy_lane(row + 2 * STATES, s->integral, lane);
+    }
+#endif
+}
+
+INLINE void fill_lane(real *x, const double *row, int count, int lane) {
+    for (int i = 0; i < count; i++)
+        LANE(x[i], lane) = row[i];
+}
+
+/* Returns 0 if no member is left. */
+static int take_member(Lanes *s, FlowJob *job, int lane) {
+    const FlowSettings *settings = &job->settings;
+    int64_t member;
+    do {
+        if ((member = __atomic_fetch_add(&job->next, 1, __ATOMIC_RELAXED)) >= job->count)
+            return 0;
+    } while (job->tallies[member].status != MEMBER_WAITING);
+    const Tally *tally = &job->tallies[member];
+    s->member[lane] = member;
+    LANE(s->at.t, lane) = job->t[member];
+    fill_lane(s->at.x, job->x + member * STATES, STATES, lane);
+    fill_lane(s->at.c, job->parameters + member * job->parameter_stride, PARAMETERS, lane);
+    LANE(s->steps, lane) = (double)tally->steps;
+    LANE(s->attempts, lane) = (double)(tally->steps + tally->rejected);
+    LANE(s->patience, lane) = FIRST_CHECK;
+    LANE(s->next_check, lane) = LANE(s->attempts, lane) + FIRST_CHECK;
+    LANE(s->next_time, lane) = tally->sampled < settings->time_count
+                                   ? settings->times[tally->sampled] * settings->direction
+                                   : INFINITY;
+    s->verdict[lane] = MEMBER_WAITING;
+    s->stiff_checks[lane] = 0;
+#if INTERPOLATES
+    if (job->reductions) {
+        const double *row = job->reductions + member * 3 * STATES;
+        fill_lane(s->least, row, STATES, lane);
+        fill_lane(s->greatest, row + STATES, STATES, lane);
+        fill_lane(s->integral, row + 2 * STATES, STATES, lane);
+    }
+#endif
+#if ROOTS
+    s->quick_landings[lane] = 0;
+#endif
+    return 1;
+}
+
+/* Looks at each lane that has stopped, and gives it the next member if its own is done. */
+OUTLINE void refill_lanes(Lanes *s, FlowJob *job, Logs *logs) {
+    mask fresh = {0};
+    for (int lane = 0; lane < LANES; lane++) {
+        if (!LANE(s->stopped, lane))
+            continue;
+        if (LANE(s->live, lane)) {
+            MemberStatus status = stop_reason(s, lane, &job->settings, logs);
+            if (status == MEMBER_WAITING)
+                continue;
+            retire_member(s, job, lane, status);
+        }
+        LANE(fresh, lane) = LANE(s->live, lane) = -take_member(s, job, lane);
+    }
+    s->stopped = (mask){0};
+    if (!any(fresh))
+        return;
+    model_constants(s->at.c);
+#if ROOTS
+    start_roots(s, &fresh);
+#endif
+    s->at.h = pick(fresh, method_first_step(&s->method, &s->at, &job->settings), s->at.h);
+}

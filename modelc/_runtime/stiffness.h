@@ -1,0 +1,73 @@
+/* Decides whether an explicit method is held back by stability, so that Radau should take over. */
+
+#define FIRST_CHECK 8
+#define CHECKS_IN_A_ROW 2
+
+#ifndef METHOD_IMPLICIT
+/* The rest of the run would take many steps of this size, and a check is due. */
+INLINE mask stiffness_suspected(const Lanes *s, const FlowSettings *settings) {
+    return at_most(s->next_check, s->attempts) &
+           below(settings->stiff_steps * magnitude(s->trial.dt),
+                 magnitude(settings->end - s->at.t));
+}
+
+/* The size of the Jacobian's dominant eigenvalue, and the cosine of its angle, by power iteration
+ * on differences of the field. That is rough, but enough to choose a method. */
+SELDOM_RUN double dominant_rate(Lanes *s, int lane, const FlowSettings *settings, double *cosine) {
+    real *f = s->scratch[0], *x = s->scratch[1], *moved = s->scratch[2];
+    double rate = 0, previous = 0;
+    for (int i = 0; i < STATES; i++)
+        LANE(moved[i], lane) = irregular(i) * (i % 2 ? 1 : -1);
+    for (int round = 0; round < 6; round++) {
+        double length = 0, image = 0, along = 0;
+        for (int i = 0; i < STATES; i++)
+            length += LANE(moved[i], lane) * LANE(moved[i], lane);
+        for (int i = 0; i < STATES; i++) {
+            real size = tolerance(magnitude(s->at.x[i]), i, settings) / settings->rtol;
+            x[i] = s->at.x[i] + size * (1e-8 * LANE(moved[i], lane) / sqrt(length));
+        }
+        call_field(&s->at.t, x, s->at.c, moved);
+        for (int i = 0; i < STATES; i++) {
+            real size = 1e-8 * tolerance(magnitude(s->at.x[i]), i, settings) / settings->rtol;
+            real before = (x[i] - s->at.x[i]) / size;
+            moved[i] = (moved[i] - f[i]) / size;
+            image += LANE(moved[i], lane) * LANE(moved[i], lane);
+            along += LANE(moved[i], lane) * LANE(before, lane);
+        }
+        previous = rate, rate = sqrt(image), *cosine = along / rate;
+    }
+    return sqrt(rate * previous);
+}
+
+SELDOM_RUN int looks_stiff(Lanes *s, int lane, const FlowSettings *settings) {
+    const double h = fabs(LANE(s->trial.dt, lane));
+    /* Radau gains only if the solution hardly moves in a step; less need be sure if many remain. */
+    const int endless = fabs(settings->end - LANE(s->at.t, lane)) > 50 * settings->stiff_steps * h;
+    const double slow = (endless ? 0.05 : 0.005) / settings->rtol;
+    call_field(&s->at.t, s->at.x, s->at.c, s->scratch[0]);
+    for (int i = 0; i < STATES; i++) {
+        real allowed = slow * tolerance(magnitude(s->at.x[i]), i, settings);
+        if (h * fabs(LANE(s->scratch[0][i], lane)) > LANE(allowed, lane))
+            return 0;
+    }
+    double cosine = 0, reach = h * dominant_rate(s, lane, settings, &cosine);
+    return reach > (cosine < -0.9 ? 2 : 0.85 * STABILITY_LIMIT);
+}
+
+SELDOM_RUN MemberStatus check_stiffness(Lanes *s, int lane, const FlowSettings *settings) {
+    int found = s->stiff_checks[lane] =
+        looks_stiff(s, lane, settings) ? s->stiff_checks[lane] + 1 : 0;
+    LANE(s->patience, lane) = fmin(1.5 * LANE(s->patience, lane), 256);
+    LANE(s->next_check, lane) = LANE(s->attempts, lane) + (found ? 5 : LANE(s->patience, lane));
+    return found >= CHECKS_IN_A_ROW ? MEMBER_STIFF : MEMBER_WAITING;
+}
+#else
+INLINE mask stiffness_suspected(const Lanes *s, const FlowSettings *settings) {
+    return -(mask)(s->method.calm >= CALM_STEPS && settings->stiff_steps < INFINITY);
+}
+
+INLINE MemberStatus check_stiffness(Lanes *s, int lane, const FlowSettings *settings) {
+    (void)s, (void)lane, (void)settings;
+    return MEMBER_NOT_STIFF;
+}
+#endif

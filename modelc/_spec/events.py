@@ -1,0 +1,87 @@
+"""Events, as they are written and as triggers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from modelc._errors import unknown
+from modelc._ir.field import Trigger
+from modelc._ir.graph import Node
+from modelc._ir.operations import CONDITIONS
+from modelc._spec.origin import Key, Origin
+from modelc._spec.values import formula_entry, formula_table
+
+_KEYS = ("name", "when", "direction", "set", "stop")
+_DIRECTIONS: dict[object, int] = {"up": 1, "down": -1, "both": 0, 1: 1, -1: -1, 0: 0}
+
+
+class Event(NamedTuple):
+    name: str
+    when: str
+    direction: int | None
+    assignments: tuple[tuple[str, str], ...]
+    stop: bool
+
+
+def check_events(entries: Any, origin: Origin, first_number: int = 1) -> tuple[Event, ...]:
+    """Each entry is a formula or a table; one entry may stand alone."""
+    if not isinstance(entries, list | tuple):
+        entries = [entries]
+    events: list[Event] = []
+    for place, entry in enumerate(entries):
+        key = ("events", str(place + 1))
+        table = entry if isinstance(entry, Mapping) else {"when": entry}
+        for word in table:
+            if word not in _KEYS:
+                raise origin.error((*key, str(word)), unknown("key", word, _KEYS))
+        if "when" not in table:
+            raise origin.error(key, 'an event needs a condition, such as when = "v > 1"')
+        name, stop = table.get("name", f"event{place + first_number}"), table.get("stop", False)
+        if not isinstance(name, str) or name in [event.name for event in events]:
+            raise origin.error((*key, "name"), "must be text that no other event has")
+        if not isinstance(stop, bool):
+            raise origin.error((*key, "stop"), "must be true or false")
+        direction = table.get("direction")
+        if direction not in (None, *_DIRECTIONS):
+            raise origin.error((*key, "direction"), 'must be "up", "down" or "both"')
+        when = formula_entry(table["when"], (*key, "when"), origin)
+        values = formula_table(table["set"], (*key, "set"), origin) if "set" in table else {}
+        events.append(Event(name, when, _DIRECTIONS.get(direction), tuple(values.items()), stop))
+    return tuple(events)
+
+
+def lower_events(
+    events: Sequence[Event],
+    states: Sequence[str],
+    parse: Callable[[str, Key], Node],
+    origin: Origin,
+) -> list[Trigger]:
+    triggers = []
+    for place, event in enumerate(events, 1):
+        key = ("events", str(place))
+        assignments = {}
+        for name, formula in event.assignments:
+            if name not in states:
+                hint = "; to change a parameter, make it a state with the equation 0"
+                raise origin.error(
+                    (*key, "set", name), unknown("state", name, states).rstrip("?") + hint
+                )
+            assignments[states.index(name)] = parse(formula, (*key, "set", name))
+        function, direction, continuous = _crossing(parse(event.when, (*key, "when")))
+        if event.direction is not None:
+            direction = event.direction
+        triggers.append(Trigger(function, direction, assignments, event.stop, continuous))
+    return triggers
+
+
+def _crossing(condition: Node) -> tuple[Node, int, bool]:
+    """A function that crosses zero, the direction meant, and whether it is continuous."""
+    if condition.op in ("lt", "le"):
+        return condition.args[1] - condition.args[0], 1, True
+    if condition.op == "eq" and condition.args[0].op not in CONDITIONS:
+        return condition.args[0] - condition.args[1], 0, True
+    if condition.op in CONDITIONS:
+        return condition - Fraction(1, 2), 1, False
+    return condition, 0, True

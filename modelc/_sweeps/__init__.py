@@ -1,0 +1,1 @@
+"""Parameter grids, worked in chunks on threads or on a cluster."""

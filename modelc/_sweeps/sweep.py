@@ -1,0 +1,163 @@
+"""`sweep`: runs, or any function of a model, at each point of a parameter grid."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modelc._arguments import StateLike, finite_array, finite_number, whole_number
+from modelc._errors import SpecError, unknown
+from modelc._flow.job import cancellable
+from modelc._flow.problem import pose
+from modelc._flow.runs import check_threads
+from modelc._flow.settings import MAX_STEPS, check_settings
+from modelc._model import Model, check_model
+from modelc._native.function import Array, check_fits
+from modelc._sweeps.checkpoint import Checkpoint
+from modelc._sweeps.dispatch import computed_chunks, progress_bar, worker_count
+from modelc._sweeps.result import Sweep
+from modelc._sweeps.tasks import FunctionTask, RunTask
+
+_CHUNKS = 64
+"""Enough for an even load and a smooth bar, as long as the chunks stay within these sizes."""
+_RUN_CHUNK, _FUNCTION_CHUNK = (48, 4096), (1, 64)
+
+
+def sweep(
+    model: Model,
+    grid: Mapping[str, ArrayLike],
+    function: Callable[[Model], Any] | None = None,
+    *,
+    t_span: Sequence[float] | None = None,
+    x0: StateLike | None = None,
+    transient: float = 0.0,
+    stop_at_domain: bool = False,
+    rtol: float = 1e-9,
+    atol: StateLike = 1e-12,
+    method: str = "auto",
+    max_step: float = math.inf,
+    max_steps: int = MAX_STEPS,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Any = None,
+    threads: int | None = None,
+    chunk_size: int | None = None,
+    progress: bool | None = None,
+) -> Sweep:
+    """At each combination of the values in `grid`: a run over `t_span`, or `function(model)`.
+
+    A run keeps its final state, and its range and mean after `transient`. With a `checkpoint`
+    folder, a sweep that was stopped goes on where it was. `executor` may be any
+    `concurrent.futures` executor or a Dask client; by default the work runs on `threads`.
+    """
+    axes = _axes(check_model(model), grid)
+    total = math.prod(map(len, axes.values()))
+    if (function is None) == (t_span is None) or not (function is None or callable(function)):
+        raise SpecError("a sweep needs either t_span, for runs, or a function of the model")
+    task: RunTask | FunctionTask
+    if function is not None:
+        task, (least, most) = FunctionTask(model, axes, function), _FUNCTION_CHUNK
+    else:
+        settings = check_settings(model, t_span, None, rtol, atol, method, max_step, max_steps)
+        length = settings.end - settings.start
+        if not 0 <= finite_number(transient, "transient") < abs(length):
+            raise SpecError("transient must be at least 0, and shorter than t_span")
+        window_start = settings.start + math.copysign(transient, length)
+        stops = pose(model, stop_at_domain=stop_at_domain).stops_at_domain
+        task = RunTask(model, axes, model._one_state(x0, "x0"), settings, window_start, stops)
+        least, most = _RUN_CHUNK
+    check_fits((total, 4 * len(model.states) + 2))
+    size = min(max(total // _CHUNKS, least), most) if chunk_size is None else chunk_size
+    size = whole_number(size, "chunk_size", 1)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise SpecError("executor must be a concurrent.futures executor or a Dask client")
+    store = None if checkpoint is None else Checkpoint(Path(checkpoint), task, size)
+    size = store.chunk_size if store else size
+    columns = _gather(task, total, size, store, executor, check_threads(threads), progress)
+    return _result(model, axes, columns)
+
+
+def _gather(
+    task: RunTask | FunctionTask,
+    total: int,
+    size: int,
+    store: Checkpoint | None,
+    executor: Any,
+    threads: int,
+    progress: bool | None,
+) -> dict[str, NDArray[Any]]:
+    columns: dict[str, NDArray[Any]] = {}
+    with ExitStack() as stack:
+        advance = stack.enter_context(progress_bar(total, progress))
+
+        def place(number: int, chunk: Mapping[str, Any]) -> None:
+            for name, part in chunk.items():
+                part = (
+                    part if isinstance(part, np.ndarray) else np.fromiter(part, object, len(part))
+                )
+                if name not in columns:
+                    columns[name] = np.empty((total, *part.shape[1:]), part.dtype)
+                columns[name][number * size : (number + 1) * size] = part
+            advance(min(size, total - number * size))
+
+        def missing() -> Iterator[tuple[int, int, int]]:
+            for number, first in enumerate(range(0, total, size)):
+                if store and (chunk := store.load(number)):
+                    place(number, chunk)
+                else:
+                    yield number, first, min(first + size, total)
+
+        if executor is None:
+            cancelled: list[BaseException] = []
+            executor = ThreadPoolExecutor(threads, initializer=cancellable, initargs=(cancelled,))
+            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+            stack.callback(cancelled.append, KeyboardInterrupt())
+        chunks = computed_chunks(task, missing(), executor, 2 * worker_count(executor))
+        for number, chunk in stack.enter_context(closing(chunks)):
+            if store:
+                store.save(number, chunk)
+            place(number, chunk)
+    return columns
+
+
+def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> dict[str, Array]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise SpecError("the grid must map parameters to their values, as in {'h': [0.1, 0.2]}")
+    axes = {}
+    for name, values in grid.items():
+        if name not in model.parameters:
+            raise SpecError(unknown("parameter", name, model.parameters))
+        axes[name] = finite_array(values, name).copy()
+        if axes[name].ndim != 1 or not axes[name].size:
+            raise SpecError(f"{name} needs a list of values, but has shape {axes[name].shape}")
+    return axes
+
+
+def _result(model: Model, axes: dict[str, Array], columns: dict[str, NDArray[Any]]) -> Sweep:
+    shape = tuple(map(len, axes.values()))
+    arrays: dict[str, Any] = {k: v.reshape(*shape, *v.shape[1:]) for k, v in columns.items()}
+    if "values" not in arrays:
+        return Sweep(model, axes, arrays.pop("codes"), **arrays)
+    errors = {index: text for index, text in np.ndenumerate(arrays["errors"]) if text is not None}
+    ok = np.equal(arrays["errors"], np.array(None))
+    return Sweep(model, axes, values=_as_numbers(arrays["values"], ok), errors=errors)
+
+
+def _as_numbers(values: NDArray[Any], ok: NDArray[np.bool_]) -> NDArray[Any]:
+    kinds = (int, float, complex, np.generic, np.ndarray, list, tuple)
+    try:
+        good = np.array([v if isinstance(v, kinds) else None for v in values[ok]])
+    except ValueError:
+        return values
+    if good.dtype.kind not in "biufc":
+        return values
+    numbers = np.full((*values.shape, *good.shape[1:]), np.nan, np.result_type(good, float))
+    numbers[ok] = good
+    return numbers
