@@ -12,7 +12,8 @@ from benchmarks.method import Entry, heading, race, ratio, row, timing
 from benchmarks.workloads import GD, HT, LG
 
 LARGE_MODEL = """
-import resource, time, modelc
+import time, modelc
+from benchmarks.method import peak_bytes
 n = 25  # cells of two states each: a ring of Brusselators, at the Hopf point of its uniform state
 equations = {}
 for i in range(n):
@@ -26,14 +27,21 @@ l2 = modelc.focus_values(model, [2, 2.5] * n, 2)[1]
 seconds = time.process_time() - start
 cell = modelc.from_equations({"x": "2 - 6*x + x^2*y", "y": "5*x - x^2*y"})
 assert abs(l2 * n**2 / modelc.focus_values(cell, [2, 2.5], 2)[1] - 1) < 1e-9
-print(round(1e3 * seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
+print(round(1e3 * seconds), peak_bytes() // 10**6)
 """
 
 
 def fsolve_calls(workload, model):
     """30 calls on a plain Python function, from starts scattered over the domain."""
     source = f"lambda u: (lambda x, y: ({', '.join(workload.equations.values())}))(*u.tolist())"
-    field = eval(source, {"exp": math.exp, **workload.parameters})
+    formulas = eval(source, {"exp": math.exp, **workload.parameters})
+
+    def field(u):
+        try:
+            return formulas(u)
+        except ArithmeticError:
+            return math.nan, math.nan
+
     low, high = np.transpose(list(model.domain.values()))
     starts = np.random.default_rng(0).uniform(low, high, (30, 2))
     return lambda: [fsolve(field, start, full_output=True) for start in starts]

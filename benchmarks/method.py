@@ -58,6 +58,12 @@ def race(entries, rounds, clock=time.process_time):
     return best
 
 
+def peak_bytes():
+    """This process's peak memory. getrusage would include that of the process that started it."""
+    with open("/proc/self/status") as lines:
+        return next(1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
+
+
 def heading(title, *columns):
     print(f"\n### {title}\n\n| " + " | ".join(columns) + " |\n|" + " --- |" * len(columns))
 

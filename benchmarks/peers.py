@@ -43,6 +43,20 @@ def reference(workload, starts, varied=None, end=None):
     return np.array(finals)
 
 
+def implicit_reference(workload, starts):
+    """Final states by SciPy's Radau at 1e-13, where an explicit method would take 1e8 steps."""
+    from scipy.integrate import solve_ivp
+
+    def field(_, state):
+        return workload.field(state, workload.parameters.values(), math.exp)
+
+    runs = (
+        solve_ivp(field, (0, workload.end), start, "Radau", rtol=1e-13, atol=1e-16)
+        for start in starts
+    )
+    return np.array([run.y[:, -1] for run in runs])
+
+
 def heyoka_single(workload, order, fast_math, **options):
     solver = heyoka.taylor_adaptive(
         heyoka_system(workload),

@@ -9,7 +9,8 @@ import time
 from benchmarks.method import Entry, heading, race, ratio, row, timing
 
 SWEEP = """
-import resource, sys, time, numpy as np, modelc
+import sys, time, numpy as np, modelc
+from benchmarks.method import peak_bytes
 from benchmarks.workloads import LG
 def sweep(rows):
     grid = {"h1": np.linspace(0.009, 0.011, rows), "h2": np.linspace(0.009, 0.011, 1000)}
@@ -20,8 +21,7 @@ start = time.process_time()
 found = sweep(int(sys.argv[1]))
 seconds = time.process_time() - start
 kept = (found.final, found.minimum, found.maximum, found.mean, found.final_time, found.ok)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-print(seconds, (peak - sum(array.nbytes for array in kept)) / 1e6)
+print(seconds, (peak_bytes() - sum(array.nbytes for array in kept)) / 1e6)
 """
 RING = """
 import sys, modelc

@@ -10,26 +10,32 @@ from benchmarks.method import TOLERANCES, Ladder, heading, race, ratio, row, tim
 from benchmarks.trajectories import cyrk_ladders, final_state_error
 from benchmarks.workloads import ROBERTSON, VAN_DER_POL
 
+LADDER = [1e-2, 3e-3, *TOLERANCES]
+"""Robertson's final state is far more accurate than the tolerance, so this one starts looser."""
 ATOL_SHARES = (1.0, 1e-4)
 """Each program may have atol equal to rtol, or far below it."""
 
 
 def solve(model, end, tol, share, start):
     try:
-        return modelc.integrate(model, start, (0.0, end), rtol=tol, atol=tol * share).final
+        return modelc.integrate(
+            model, start, (0.0, end), None, tol, tol * share, max_steps=100_000
+        ).final
     except modelc.IntegrationError:
         return start * np.nan
 
 
 def run():
     heading("Stiff trajectories (ms)", "workload", "error", "modelc", "CyRK", "CyRK/modelc")
-    for workload in (ROBERTSON, VAN_DER_POL):
-        error, ours = final_state_error(workload), partial(solve, workload.model(), workload.end)
+    references = ((ROBERTSON, peers.implicit_reference), (VAN_DER_POL, peers.reference))
+    for workload, reference in references:
+        error = final_state_error(workload, reference)
+        ours = partial(solve, workload.model(), workload.end)
         ladders = []
         for share in ATOL_SHARES:
             make = lambda tol, ours=ours, share=share: partial(ours, tol, share)  # noqa: E731
-            ladders.append(Ladder("modelc", TOLERANCES, make, error))
-            ladders += cyrk_ladders(workload, error, peers.CYRK_STIFF, share)
+            ladders.append(Ladder("modelc", LADDER, make, error))
+            ladders += cyrk_ladders(workload, error, peers.CYRK_STIFF, share, LADDER)
         for target in (1e-6, 1e-9):
             start = np.array(workload.start)
             best = race([e for ladder in ladders for e in ladder.entries(target, start)], 100)

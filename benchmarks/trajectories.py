@@ -10,9 +10,9 @@ from benchmarks.method import TOLERANCES, Ladder, heading, race, ratio, row, tim
 from benchmarks.workloads import GD, HT, LG, LORENZ
 
 
-def final_state_error(workload):
+def final_state_error(workload, reference=peers.reference):
     starts = workload.nearby_starts()
-    truth = peers.reference(workload, starts)
+    truth = reference(workload, starts)
     return lambda solve: np.abs(np.array([solve(start) for start in starts]) - truth).max()
 
 
@@ -45,16 +45,14 @@ def heyoka_ladders(workload, error, make=peers.heyoka_single):
     ]
 
 
-def cyrk_ladders(workload, error, methods, atol_share=1.0):
+def cyrk_ladders(workload, error, methods, atol_share=1.0, ladder=TOLERANCES):
     try:
         solve = peers.cyrk_solver(workload)
     except ModuleNotFoundError as missing:
         print(f"(skipped CyRK: {missing.name} is not installed)")
         return []
     return [
-        Ladder(
-            "CyRK", TOLERANCES, lambda tol, m=m: partial(solve, m, tol, tol * atol_share), error, m
-        )
+        Ladder("CyRK", ladder, lambda tol, m=m: partial(solve, m, tol, tol * atol_share), error, m)
         for m in methods
     ]
 

@@ -12,8 +12,8 @@ from modelc._ir.graph import Node
 from modelc._ir.numbers import evaluate
 from modelc._ir.symbolic import EXPRESSIONS
 from modelc._model import Model, check_model
-from modelc._spec.document import formula_text
 from modelc._spec.origin import Origin
+from modelc._spec.values import formula_text
 
 
 class Inputs:

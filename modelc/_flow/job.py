@@ -19,7 +19,7 @@ from modelc._native.library import interface
 WAITING, FINISHED, EVENT, LEFT_DOMAIN, STEP_COLLAPSED = range(5)
 UNDEFINED, TOO_MANY_STEPS, CHATTERING, STIFF, NOT_STIFF = range(5, 10)
 STATUS, STEPS, REJECTED, SAMPLED = range(4)
-_DONE, _PAUSED, _LOG_FULL = range(3)
+DONE, PAUSED, LOG_FULL = range(3)
 _MOST_LANES = 12
 _MEMBERS_PER_THREAD = 8
 """A thread with fewer members would leave lanes idle."""
@@ -35,6 +35,11 @@ _thread = _ThreadState()
 def cancellable(failures: list[BaseException]) -> None:
     """Makes this thread's runs raise what another thread puts in `failures`, as Ctrl-C cannot."""
     _thread.failures = failures
+
+
+def check_cancelled() -> None:
+    if _thread.failures:
+        raise _thread.failures[0]
 
 
 class Job:
@@ -87,7 +92,7 @@ class Job:
     def log_every_step(self) -> Recorder:
         """For a job of one member; the rows hold t and x."""
         self._steps = Recorder(self._logs.steps, self.x.shape[1] + 1, spare=5)
-        self._steps.append(self.settings.start, self.x)
+        self._steps.restart(self.settings.start, self.x[0])
         return self._steps
 
     def start_reducing(self) -> Array:
@@ -120,8 +125,8 @@ class Job:
         tally, method = self._c.tallies[0], methods.first
         while tally.status == WAITING:
             self._pass(methods.stepper(method), 1)
-            if successor := _successor(method, tally.status, methods.first):
-                method, tally.status = successor, WAITING
+            if heir := successor(method, tally.status, methods.first):
+                method, tally.status = heir, WAITING
 
     def _run_many(self, methods: Methods, threads: int) -> None:
         status = self.tallies[:, STATUS]
@@ -131,12 +136,9 @@ class Job:
             status[members] = WAITING
             self._pass(methods.stepper(method), threads)
             for code in (STEP_COLLAPSED, STIFF, NOT_STIFF) if status.max() > LEFT_DOMAIN else ():
-                successor, handed = (
-                    _successor(method, code, methods.first),
-                    members & (status == code),
-                )
-                if successor and handed.any():
-                    queues[successor] = queues.get(successor, False) | handed
+                heir, handed = successor(method, code, methods.first), members & (status == code)
+                if heir and handed.any():
+                    queues[heir] = queues.get(heir, False) | handed
 
     def _prepare_samples(self, times: Array) -> None:
         self.samples = allocate((len(self.x), len(times), self.x.shape[1]))
@@ -151,10 +153,8 @@ class Job:
         """Lets one method take every waiting member as far as it can."""
         self._c.next = 0
         if threads == 1:
-            failures = _thread.failures
-            self._work(stepper, self._logs, failures)
-            if failures:
-                raise failures[0]
+            self._work(stepper, self._logs, _thread.failures)
+            check_cancelled()
         else:
             self._work_in_threads(stepper, threads)
         single = len(self.x) == 1
@@ -200,7 +200,7 @@ class Job:
         while not failures and (
             progress := stepper.advance(self._c, logs, workspace, stepper.budget)
         ):
-            if progress == _LOG_FULL:
+            if progress == LOG_FULL:
                 for recorder in recorders:
                     recorder.make_room()
         if self.events is not None:
@@ -209,7 +209,7 @@ class Job:
             self.polynomials.append(recorders[-1].rows())
 
 
-def _successor(method: str, status: int, first: str) -> str | None:
+def successor(method: str, status: int, first: str) -> str | None:
     """The method that takes over a member which stopped for this reason."""
     if status == STIFF:
         return "radau"

@@ -23,10 +23,14 @@ class Recorder:
         self._blocks: list[Array] = []
         self._add_block(_FIRST_VALUES // width + spare)
 
-    def append(self, t: float, x: Array) -> None:
-        row = self._blocks[-1][self._log.rows]
-        row[0], row[1:] = t, x
-        self._log.rows += 1
+    @property
+    def grown(self) -> bool:
+        return len(self._blocks) > 1
+
+    def restart(self, t: float, x: Array) -> None:
+        """Makes these the only row of a log that has not grown."""
+        log = self._log
+        log.values[0 : self._width], log.rows = [t, *x.tolist()], 1
 
     def make_room(self) -> None:
         log = self._log

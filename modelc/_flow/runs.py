@@ -15,6 +15,7 @@ from modelc._errors import IntegrationError, SpecError, unknown
 from modelc._flow.dense import Interpolant
 from modelc._flow.job import FINISHED, LEFT_DOMAIN, REJECTED, SAMPLED, STEPS, Job
 from modelc._flow.outcomes import explain, final_codes
+from modelc._flow.plain import PlainJob
 from modelc._flow.problem import pose
 from modelc._flow.results import LAST_SUCCESS, STATUSES, Ensemble, Occurrences, Solution
 from modelc._flow.settings import MAX_STEPS, check_settings
@@ -45,6 +46,8 @@ def integrate(
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem = pose(model, events, stop_at_domain, sensitivities)
     start = model._one_state(x0, "the start")
+    if t_eval is None and not dense and problem.is_plain and settings.start != settings.end:
+        return _solve_plain(PlainJob.take(problem, settings), start)
     if problem.varied:
         seeds = [[float(name == state) for state in model.states] for name in problem.varied]
         start = np.append(start, seeds)
@@ -53,6 +56,19 @@ def integrate(
     if dense:
         job.polynomials = []
     return solve_one(job, start)
+
+
+def _solve_plain(job: PlainJob, start: Array) -> Solution:
+    code, steps, rejected, rows = job.run_from(start)
+    status = STATUSES[code if code == FINISHED else final_codes(job, start)[0]]
+    path = (rows[:, 0], rows[:, 1:], rows[-1, 1:].copy(), rows.item(-1, 0), status)
+    solution = Solution(
+        job.problem.model, *path, job.steps_by_method, steps, rejected, {}, {}, None
+    )
+    if code != FINISHED:
+        raise IntegrationError(explain(solution, job.settings), solution)
+    job.release()
+    return solution
 
 
 def solve_one(job: Job, start: Array, log: bool = True) -> Solution:

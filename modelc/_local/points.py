@@ -57,7 +57,7 @@ class Described(Result):
 
 @dataclass(eq=False, repr=False)
 class SpecialPoint(Described):
-    """A bifurcation point. `model` has its parameter values; docs/api.md lists the attributes."""
+    """A bifurcation point. `model` has its parameters; docs/analysis.md lists the attributes."""
 
     kind: str
     state: NDArray[Any]

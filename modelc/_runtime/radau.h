@@ -15,21 +15,14 @@
 #define UNROLL_PHASES
 #define GROUPS 1
 
-#ifndef SAFETY
-#define SAFETY 0.7
-#endif
-#ifndef GROWTH
-#define GROWTH 4
-#endif
-#ifndef CALM
-#define CALM 2
-#endif
+#define SAFETY 0.7 /* the share of the largest step that the error estimate would allow */
+#define GROWTH 4   /* the most that a step may grow by */
 #define NEWTON_ITERATIONS 9
-#ifndef NEWTON_TOLERANCE
-#define NEWTON_TOLERANCE 1e-3
-#endif
-#define CALM_STEPS                                                                                 \
-    6 /* so many steps that an explicit method could take as well end the stiffness */
+#define NEWTON_TOLERANCE 1e-3 /* as a share of the run's tolerance */
+
+/* The stiffness is over after CALM_STEPS steps shorter than CALM times the fastest time scale. */
+#define CALM 2
+#define CALM_STEPS 6
 
 typedef struct {
     double jacobian[STATES][STATES];
