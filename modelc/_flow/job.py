@@ -88,6 +88,9 @@ class Job:
         self._steps_before = 0
         if settings.times is not None:
             self._prepare_samples(settings.times)
+        for name, (low, high) in problem.model.domain.items() if problem.stops_at_domain else ():
+            column = x[:, problem.model.states.index(name)]
+            self.tallies[(column < low) | (column > high), STATUS] = LEFT_DOMAIN
 
     def log_every_step(self) -> Recorder:
         """For a job of one member; the rows hold t and x."""
