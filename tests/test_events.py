@@ -115,6 +115,43 @@ def test_two_crossings_inside_one_step(method):
     )
 
 
+@each_method
+@pytest.mark.parametrize("when", ["mod(t, 8) == 0", "mod(t, 8) < 4", "sin(pi*t/8)"])
+def test_a_dose_on_the_seam_of_two_runs_is_given_once(when, method):
+    dose = {"name": "dose", "when": when, "set": {"c": "c + 1"}}
+    model = from_equations({"c": "-k*c"}, {"k": 0.2}, events=dose)
+    true = np.exp(-0.2 * (30 - np.array([8, 16, 24]))).sum()
+    first = modelc.integrate(model, [0], (0, 16), method=method)
+    second = modelc.integrate(model, first.final, (16, 30), method=method)
+    assert first.events["dose"].t == pytest.approx([8, 16])
+    assert second.final == pytest.approx([true])
+    found = modelc.sweep(model, {"k": [0.2]}, t_span=(0, 30), transient=16, method=method)
+    assert found.final[0] == pytest.approx([true])
+
+
+@each_method
+def test_a_run_can_go_on_from_any_bounce(ball, method):
+    whole = modelc.integrate(ball, [1, 0], (0, 3.5), method=method)
+    for seam in [*bounce_times(0.8, 8), *whole.events["bounce"].t]:
+        first = modelc.integrate(ball, [1, 0], (0, seam), method=method)
+        second = modelc.integrate(ball, first.final, (seam, 3.5), method=method)
+        assert second.final == pytest.approx(whole.final, abs=1e-9)
+
+
+def test_an_event_at_the_end_may_stop_or_spoil_the_run():
+    run = modelc.integrate(CLOCK, [0], (0, 3), events={"when": "t >= 3", "stop": True})
+    assert run.status == "event"
+    with pytest.raises(IntegrationError, match="undefined"):
+        modelc.integrate(CLOCK, [0], (0, 3), events={"when": "t >= 3", "set": {"x": "log(-x)"}})
+
+
+@each_method
+def test_a_crossing_just_before_the_condition_is_undefined(method):
+    run = modelc.integrate(SPRING, [1, 0], (0, 7), events="log(x) + 5", method=method)
+    first = np.arccos(np.exp(-5))
+    assert run.events["event1"].t == pytest.approx([first, 2 * np.pi - first])
+
+
 def test_a_stop_and_a_compound_condition():
     run = modelc.integrate(
         SPRING, [0, 1], (0, 50), events={"when": "t > 9 and x > 0.5", "stop": True}

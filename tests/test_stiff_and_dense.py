@@ -28,6 +28,26 @@ def test_stiff_classics_need_no_option(model, start, end):
         assert run.steps_by_method["radau"] > 0
 
 
+@pytest.mark.parametrize(
+    ("rtol", "atol"), [(0.1, 1e-5), (1e-4, 1e-4), (1e-3, 1e-3), (1e-2, 1e-2), (0.3, 1e-8)]
+)
+def test_robertson_at_loose_tolerances(rtol, atol):
+    start, span, a = [1, 0, 0], (0, 1e5), [0, 0.04, 0.08]
+    options = {"rtol": rtol, "atol": atol, "max_steps": 2000}
+    true = modelc.ensemble(ROBERTSON, start, span, {"a": a}, t_eval=[1e3, 1e5]).x
+    close = {"abs": 3 * max(atol, rtol / 10)}
+    run = modelc.integrate(ROBERTSON, start, span, **options)
+    assert run.final == pytest.approx(true[1, -1], **close)
+    runs = modelc.ensemble(
+        ROBERTSON, start, span, {"a": a}, t_eval=[1e3, 1e5], events="x < 0.5", **options
+    )
+    assert runs.ok.all()
+    assert runs.x == pytest.approx(true, **close)
+    assert runs.events["event1"].member.tolist() == [1, 2]
+    found = modelc.sweep(ROBERTSON, {"a": a}, t_span=span, x0=start, transient=1e3, **options)
+    assert found.maximum[:, 0] == pytest.approx(true[:, 0, 0], **close)
+
+
 def test_stiffness_that_comes_and_goes():
     model = from_equations({"x": "-where(50 < t < 100, 1e8, 0)*(x - 2 - cos(t)) - sin(t)"})
     run = modelc.integrate(model, [3], (0, 2000), dense=True)
@@ -37,7 +57,7 @@ def test_stiffness_that_comes_and_goes():
 
 
 @pytest.mark.parametrize("name", ["leslie_gower_holling4", "group_defense_refuge"])
-@pytest.mark.parametrize("rtol", [1e-4, 1e-9, 1e-13])
+@pytest.mark.parametrize("rtol", [1e-3, 1e-4, 1e-9, 1e-13])
 def test_a_long_oscillation_is_not_taken_for_stiff(name, rtol):
     run = modelc.integrate(modelc.load(name), None, (0, 3e5), t_eval=[], rtol=rtol)
     assert "radau" not in run.method

@@ -37,7 +37,8 @@ class Recipe(NamedTuple):
 def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     """The generated files that flow.c needs."""
     n, method = len(field.states), recipe.method
-    frozen = Frozen([*field.rhs, *(trigger.function for trigger in field.triggers)])
+    triggers = [_with_wrap_as_crossing(trigger) for trigger in field.triggers]
+    frozen = Frozen([*field.rhs, *(trigger.function for trigger in triggers)])
     rhs, roots = _with_reciprocals(frozen.roots[:n]), [*frozen.roots[n:], *frozen.functions]
     series = TaylorRecurrences(field, rhs, recipe.order) if method == "taylor" else None
     slopes = partials(rhs, field.states, 1)[1] if method == "radau" else {}
@@ -56,7 +57,10 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     linkage = "INLINE" if operation_count(field) <= _INLINED_OPERATIONS else "OUTLINE"
     functions.append(_array_function(writer, f"{linkage} void model_field", rhs))
     if roots:
-        functions += _root_functions(writer, field, frozen, roots)
+        functions += [
+            *_root_functions(writer, field, frozen, roots),
+            *_event_functions(writer, triggers),
+        ]
     if method == "radau":
         entries = [(f"out[{i * n + j}]", slope) for (i, (j,)), slope in slopes.items()]
         functions.append(
@@ -79,6 +83,16 @@ def operation_count(field: Field) -> int:
     return sum(bool(node.args) for node in dependents(field.rhs, ("t", "x")))
 
 
+def _with_wrap_as_crossing(trigger: Trigger) -> Trigger:
+    """`mod(u, period)` only touches zero, so the parity of the whole periods stands in for it."""
+    if trigger.function.op != "mod":
+        return trigger
+    graph, (u, period) = trigger.function.graph, trigger.function.args
+    turns = graph.apply("floor", u / period)
+    parity = turns - 2 * graph.apply("floor", turns / 2)
+    return trigger._replace(function=2 * parity - 1, direction=0, continuous=False)
+
+
 def _array_function(writer: LaneWriter, head: str, nodes: Sequence[Node]) -> str:
     return writer.function(head, _POINT_TO_ARRAY, [(f"out[{i}]", v) for i, v in enumerate(nodes)])
 
@@ -97,7 +111,6 @@ def _root_functions(
             "OUTLINE void model_modes", [_TIME, _STATE, Parameter("real *", "c")], modes
         ),
         writer.function("INLINE void model_switch_sides", _POINT_TO_ARRAY[2:], sides),
-        *_event_functions(writer, field.triggers),
     ]
 
 

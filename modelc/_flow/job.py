@@ -48,6 +48,8 @@ class Job:
     samples: Array | None = None
     reductions: Array | None = None
     """Of shape (count, 3, n): the least and greatest values, and the integral over time."""
+    _stiff: Any = None
+    """Whether Radau had each member last, so that it keeps them when the run goes on."""
 
     def __init__(self, problem: Problem, starts: Array, parameters: Array, settings: Settings):
         self.problem, self.settings = problem, settings
@@ -111,7 +113,7 @@ class Job:
             status[(status == FINISHED) | (status == WAITING)] = WAITING
             status[(status == WAITING) & (self.t == c.settings.end)] = FINISHED
         elif self.settings.start == self.settings.end:
-            status[:] = FINISHED
+            status[status == WAITING] = FINISHED
             return
         looks_inside = not (
             self.samples is None and self.reductions is None and self.polynomials is None
@@ -125,18 +127,28 @@ class Job:
 
     def _run_one(self, methods: Methods) -> None:
         """As `_run_many`, without the microseconds that array operations take."""
-        tally, method = self._c.tallies[0], methods.first
+        tally, method = self._c.tallies[0], "radau" if self._stiff else methods.first
         while tally.status == WAITING:
             self._pass(methods.stepper(method), 1)
             if heir := successor(method, tally.status, methods.first):
                 method, tally.status = heir, WAITING
+        self._stiff = method == "radau"
 
     def _run_many(self, methods: Methods, threads: int) -> None:
         status = self.tallies[:, STATUS]
         queues = {methods.first: status == WAITING}
+        if methods.first != "radau" and self._stiff is not None:
+            waiting = queues[methods.first]
+            status[waiting] = STIFF  # a pass takes all that wait, so each queue is let in by turn
+            split = {methods.first: waiting & ~self._stiff, "radau": waiting & self._stiff}
+            queues = {method: members for method, members in split.items() if members.any()}
         while queues:
             method, members = queues.popitem()
             status[members] = WAITING
+            if method == "radau":
+                self._stiff = members if self._stiff is None else self._stiff | members
+            elif self._stiff is not None:
+                self._stiff = self._stiff & ~members
             self._pass(methods.stepper(method), threads)
             for code in (STEP_COLLAPSED, STIFF, NOT_STIFF) if status.max() > LEFT_DOMAIN else ():
                 heir, handed = successor(method, code, methods.first), members & (status == code)
@@ -154,10 +166,10 @@ class Job:
 
     def _pass(self, stepper: Stepper, threads: int) -> None:
         """Lets one method take every waiting member as far as it can."""
+        check_cancelled()
         self._c.next = 0
         if threads == 1:
-            self._work(stepper, self._logs, _thread.failures)
-            check_cancelled()
+            self._work(stepper, self._logs, ())
         else:
             self._work_in_threads(stepper, threads)
         single = len(self.x) == 1
@@ -203,6 +215,7 @@ class Job:
         while not failures and (
             progress := stepper.advance(self._c, logs, workspace, stepper.budget)
         ):
+            check_cancelled()
             if progress == LOG_FULL:
                 for recorder in recorders:
                     recorder.make_room()

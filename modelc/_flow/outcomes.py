@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from modelc._flow.job import LEFT_DOMAIN, STATUS, STEP_COLLAPSED, UNDEFINED, Job
 from modelc._flow.results import STATUSES, Solution
+from modelc._flow.retries import DOUBTFUL, is_loose
 from modelc._flow.settings import Settings
 from modelc._native.function import Array
 
@@ -46,7 +47,7 @@ def explain(solution: Solution, settings: Settings) -> str:
     shown = sorted(np.argsort(-np.abs(final))[:6])
     state = ", ".join(f"{states[i]}={final[i]:.6g}" for i in shown)
     place = f"t={solution.final_time:.8g}, where {state}"
-    return {
+    reason = {
         "blew up": f"the solution blew up near {place}",
         "undefined": f"the equations are undefined (infinite or NaN) at {place}",
         "step collapsed": f"the step size collapsed near {place}: the solution blows up, or the "
@@ -55,3 +56,6 @@ def explain(solution: Solution, settings: Settings) -> str:
         "chattering": f"chattering at {place}: an event or a switch fires again and again while "
         "time stands still, as in a sliding motion or at the end of infinitely many bounces",
     }[solution.status]
+    if solution.status in DOUBTFUL and solution.steps and is_loose(settings):
+        reason += "; tolerances this loose can cause that, above all an atol larger than a state"
+    return reason

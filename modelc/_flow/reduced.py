@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from modelc._flow.job import Job
 from modelc._flow.outcomes import final_codes
 from modelc._flow.problem import Problem
+from modelc._flow.results import LAST_SUCCESS
+from modelc._flow.retries import doubtful, second_try
 from modelc._flow.settings import Settings
 from modelc._native.function import Array
 
@@ -42,4 +44,11 @@ def run_reduced(
     reductions[np.isnan(elapsed)] = np.nan
     least, greatest, integral = reductions.transpose(1, 0, 2)
     codes = final_codes(job, starts)
-    return Reduced(codes, job.t, job.x, least, greatest, integral / elapsed[:, np.newaxis])
+    found = Reduced(codes, job.t, job.x, least, greatest, integral / elapsed[:, np.newaxis])
+    if (again := second_try(settings)) and len(failed := doubtful(codes)):
+        parameters = parameters[failed] if parameters.ndim == 2 else parameters
+        other = run_reduced(problem, starts[failed], parameters, again, window_start, threads)
+        saved = other.codes <= LAST_SUCCESS
+        for name in Reduced._fields:
+            getattr(found, name)[failed[saved]] = getattr(other, name)[saved]
+    return found

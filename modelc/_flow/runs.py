@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from modelc._arguments import StateLike, broadcast, finite_array, whole_number
 from modelc._errors import IntegrationError, SpecError, unknown
@@ -16,9 +17,10 @@ from modelc._flow.dense import Interpolant
 from modelc._flow.job import FINISHED, LEFT_DOMAIN, REJECTED, SAMPLED, STEPS, Job
 from modelc._flow.outcomes import explain, final_codes
 from modelc._flow.plain import PlainJob
-from modelc._flow.problem import pose
+from modelc._flow.problem import Problem, pose
 from modelc._flow.results import LAST_SUCCESS, STATUSES, Ensemble, Occurrences, Solution
-from modelc._flow.settings import MAX_STEPS, check_settings
+from modelc._flow.retries import DOUBTFUL, doubtful, second_try
+from modelc._flow.settings import MAX_STEPS, Settings, check_settings
 from modelc._model import Model
 from modelc._native.function import Array, allocate, check_fits
 
@@ -46,8 +48,19 @@ def integrate(
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem = pose(model, events, stop_at_domain, sensitivities)
     start = model._one_state(x0, "the start")
-    if t_eval is None and not dense and problem.is_plain and settings.start != settings.end:
-        return _solve_plain(PlainJob.take(problem, settings), start)
+    try:
+        if t_eval is None and not dense and problem.is_plain and settings.start != settings.end:
+            return _solve_plain(PlainJob.take(problem, settings), start)
+        return _solve(problem, start, settings, dense)
+    except IntegrationError as failure:
+        if failure.solution.status in DOUBTFUL and (again := second_try(settings)):
+            with contextlib.suppress(IntegrationError):
+                return _solve(problem, start, again, dense)
+        raise
+
+
+def _solve(problem: Problem, start: Array, settings: Settings, dense: bool) -> Solution:
+    model = problem.model
     if problem.varied:
         seeds = [[float(name == state) for state in model.states] for name in problem.varied]
         start = np.append(start, seeds)
@@ -130,17 +143,46 @@ def ensemble(
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem, threads = pose(model, events, stop_at_domain), check_threads(threads)
     starts, varied = _members(model, x0s, parameters)
-    job = Job(problem, starts, parameter_table(model, varied, len(starts)), settings)
+    table = parameter_table(model, varied, len(starts))
+    job, codes = _run_members(problem, starts, table, settings, threads)
+    counts = (job.steps_by_method, job.tallies[:, STEPS], job.tallies[:, REJECTED])
+    return Ensemble(
+        model, varied, settings.times, job.samples, job.x, job.t, *counts, _occurrences(job), codes
+    )
+
+
+def _run_members(
+    problem: Problem, starts: Array, table: Array, settings: Settings, threads: int
+) -> tuple[Job, NDArray[np.uint8]]:
+    job = Job(problem, starts, table, settings)
     if job.samples is not None:
         job.samples[:, job.tallies[:1, SAMPLED].sum() :] = np.nan
     if problem.event_names:
         job.events = []
     job.run(wide=True, threads=threads)
     codes = final_codes(job, starts)
-    counts = (job.steps_by_method, job.tallies[:, STEPS], job.tallies[:, REJECTED])
-    return Ensemble(
-        model, varied, settings.times, job.samples, job.x, job.t, *counts, _occurrences(job), codes
-    )
+    if (again := second_try(settings)) and len(failed := doubtful(codes)):
+        table = table[failed] if table.ndim == 2 else table
+        other, outcomes = _run_members(problem, starts[failed], table, again, threads)
+        saved = outcomes <= LAST_SUCCESS
+        codes[failed[saved]] = outcomes[saved]
+        _adopt(job, other, failed, saved)
+    return job, codes
+
+
+def _adopt(job: Job, other: Job, members: NDArray[np.intp], saved: NDArray[np.bool_]) -> None:
+    """`other` has run these `members` of `job` again; its results replace those that it `saved`."""
+    places = members[saved]
+    for name in ("x", "t", "tallies", *(() if job.samples is None else ("samples",))):
+        getattr(job, name)[places] = getattr(other, name)[saved]
+    for method, steps in other.steps_by_method.items():
+        job.steps_by_method[method] = job.steps_by_method.get(method, 0) + steps
+    if job.events is not None:
+        job.events = [rows[~np.isin(rows[:, 0], places)] for rows in job.events]
+        for rows in other.events or ():
+            owners = rows[:, 0].astype(np.intp)
+            rows[:, 0] = members[owners]
+            job.events.append(rows[saved[owners]])
 
 
 def check_threads(threads: int | None) -> int:

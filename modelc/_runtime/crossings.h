@@ -6,6 +6,7 @@
  * only beyond the function's rounding noise, so that its sign there is beyond doubt. */
 
 #define LAST_NODE (NODES_PER_SCAN - 1)
+#define MOMENT 0x1p-44     /* as a share of the time: some hundred of its rounding errors */
 #define SCANS_PER_STEP 400 /* then the step ends where the search has got to */
 
 /* cos(pi k/12) */
@@ -80,6 +81,8 @@ static void scan(Lanes *s, double low, double high, const FlowSettings *settings
     noisy_roots_at(s, high, settings);
 }
 
+INLINE mask is_finite(real a) { return below(magnitude(a), splat(INFINITY)); }
+
 /* Lanes in which the sign at the end of the scanned interval tells all that happens in it. */
 static mask is_settled(const Lanes *s) {
     mask settled = ~(mask){0};
@@ -93,6 +96,9 @@ static mask is_settled(const Lanes *s) {
         mask keeps_sign = below(slope + rest, s->side[j] * s->chebyshev[0][j]);
         mask is_noise = ~below(32 * s->noise[j], slope + rest); /* or undefined somewhere */
         settled &= keeps_sign | below(bending, slope) | is_noise;
+        /* An event may cross zero before it becomes undefined, as log(x) + 1 does. */
+        if (!ROOTS_AFFINE && j < EVENTS)
+            settled &= ~(is_finite(s->sampled[0][j]) ^ is_finite(s->sampled[LAST_NODE][j]));
     }
     return settled;
 }
@@ -154,6 +160,11 @@ static double first_landing(Lanes *s, int lane, double low, double high,
     }
     for (int j = 0; j < EVENTS; j++) {
         double left = side_left(s, j, lane);
+        /* One that has just fired is a little past zero, which is not yet the side it leaves to. */
+        double t = LANE(s->at.t, lane) + high * LANE(s->trial.dt, lane);
+        if (LANE(s->side[j], lane) == 0 &&
+            fabs(t - LANE(s->last_landing[j], lane)) < MOMENT * fabs(t))
+            continue;
         if (left != 0 && !lands(s, j, lane, left))
             LANE(s->side[j], lane) = -left;
     }

@@ -6,6 +6,7 @@
 #define DEGREE 7
 #define STABILITY_LIMIT 6.4
 #define METHOD_RARELY_REJECTS 0
+#define METHOD_CHECKS_POLYNOMIAL 1
 #define METHOD_PHASES (STAGES + 1)
 #define UNROLL_PHASES UNROLL
 #define GROUPS (!WIDE || STATES > 8 ? 1 : STATES > 2 ? 2 : 3)
@@ -129,4 +130,18 @@ INLINE void method_polynomial(Method *m, const Position *at, const Trial *trial,
         for (int k = 0; k <= DEGREE; k++)
             term[k][i] = k ? sum[k] : at->x[i];
     }
+}
+
+/* The error estimate does not see the dense output's own stages, which explode in a step beyond the
+ * limit of stability. Then the last term dwarfs the first ones, and the step is taken back. */
+INLINE void check_polynomial(const Method *m, Position *at, Trial *trial, mask lanes,
+                             const FlowSettings *settings) {
+    mask tame = ~(mask){0};
+    for (int i = 0; i < STATES; i++) {
+        real size = magnitude(m->nested[0][i]) + magnitude(m->nested[1][i]) +
+                    tolerance(magnitude(at->x[i]), i, settings);
+        tame &= at_most(magnitude(m->nested[DEGREE - 1][i]), 1e3 * size);
+    }
+    trial->accepted &= ~lanes | tame;
+    at->h = pick(lanes & ~tame, 0.5 * magnitude(trial->dt), at->h);
 }

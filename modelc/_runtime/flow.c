@@ -40,8 +40,20 @@ EXPORT int64_t modelc_flow_workspace(void) { return sizeof(Workspace) + _Alignof
 EXPORT int modelc_flow_degree(void) { return DEGREE; }
 
 #if INTERPOLATES
+INLINE mask needs_polynomial(const Lanes *s, const FlowJob *job, const Logs *logs,
+                             const FlowSettings *settings) {
+    int always = ROOTS || logs->polynomials.values || job->reductions;
+    return always ? s->trial.accepted : samples_due(s, settings);
+}
+
 OUTLINE void look_inside_step(Lanes *s, FlowJob *job, Logs *logs) {
     method_polynomial(&s->method, &s->at, &s->trial, s->term);
+#ifdef METHOD_CHECKS_POLYNOMIAL
+    check_polynomial(&s->method, &s->at, &s->trial, needs_polynomial(s, job, logs, &job->settings),
+                     &job->settings);
+    if (!any(s->trial.accepted))
+        return;
+#endif
     s->reach = splat(1);
 #if ROOTS
     find_crossings(s, &job->settings);
@@ -81,8 +93,7 @@ INLINE mask needs_attention(const Lanes *s, const FlowSettings *settings) {
 INLINE void finish_step(Lanes *s, FlowJob *job, Logs *logs, const FlowSettings *settings) {
     s->trial.accepted &= s->live;
 #if INTERPOLATES
-    int always = ROOTS || logs->polynomials.values || job->reductions;
-    if (any(always ? s->trial.accepted : samples_due(s, settings)))
+    if (any(needs_polynomial(s, job, logs, settings)))
         look_inside_step(s, job, logs);
 #endif
     commit_step(s);

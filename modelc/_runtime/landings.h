@@ -25,16 +25,31 @@ static void update_switch_sides(Lanes *s, const mask *lanes) {
         s->side[j] = pick(*lanes, s->earlier[j - EVENTS], s->side[j]);
 }
 
-/* For members that start. One that is on an edge of the domain is still inside. */
-static void start_roots(Lanes *s, const mask *lanes) {
+/* The root functions some moments from now. */
+OUTLINE void roots_nearby(Lanes *s, double moments, real *g) {
+    real dt = moments * (MOMENT * magnitude(s->at.t) + 0x1p-900), t = s->at.t + dt;
+    real *x = s->scratch[0];
+    call_field(&s->at.t, s->at.x, s->at.c, x);
+    for (int i = 0; i < STATES; i++)
+        x[i] = s->at.x[i] + dt * x[i];
+    call_roots(&t, x, s->at.c, g);
+}
+
+/* For members that start. An event within a moment of zero is on it, and a member that is on an
+ * edge of the domain is still inside. */
+static void start_roots(Lanes *s, const mask *lanes, const FlowSettings *settings) {
+    real *after = s->sampled[0];
     update_modes(s, lanes);
     update_switch_sides(s, lanes);
-    for (int j = 0; j < ROOTS; j++) {
-        if (j < EVENTS)
-            s->side[j] = pick(*lanes, EVENT_RULES[j].edge_of >= 0 ? splat(1) : sign_of(s->value[j]),
-                              s->side[j]);
-        s->last_landing[j] = pick(*lanes, splat(NAN), s->last_landing[j]);
+    if (EVENTS)
+        roots_nearby(s, settings->direction, after);
+    for (int j = 0; j < EVENTS; j++) {
+        real side = sign_of(s->value[j]);
+        side = pick(at_most(side * after[j], splat(0)), splat(0), side);
+        s->side[j] = pick(*lanes, EVENT_RULES[j].edge_of >= 0 ? splat(1) : side, s->side[j]);
     }
+    for (int j = 0; j < ROOTS; j++)
+        s->last_landing[j] = pick(*lanes, splat(NAN), s->last_landing[j]);
 }
 
 /* The same function crossing again and again at once means that time has stopped advancing. */
@@ -137,16 +152,41 @@ OUTLINE void land_lanes(Lanes *s, Logs *logs, const FlowSettings *settings) {
     s->landed = (mask){0};
 }
 
+/* A member that goes on from here, by another method or in another run, takes an event that is on
+ * zero as past. So one that is just arriving fires now; one that rests on zero does not. */
+SELDOM_RUN MemberStatus fire_last_events(Lanes *s, int lane, Logs *logs,
+                                         const FlowSettings *settings, MemberStatus status) {
+    const mask chosen = only_lane(lane);
+    real *before = s->sampled[0], *after = s->sampled[1];
+    roots_nearby(s, -0x1p8 * settings->direction, before);
+    update_modes(s, &chosen);
+    roots_nearby(s, settings->direction, after);
+    for (int j = 0; j < EVENTS; j++) {
+        double side = LANE(s->side[j], lane);
+        int arrives = side * LANE(before[j], lane) > 0 &&
+                      (side * LANE(s->value[j], lane) <= 0 || side * LANE(after[j], lane) <= 0);
+        LANE(s->value[j], lane) = arrives && EVENT_RULES[j].edge_of < 0 ? -side : side;
+    }
+    if (fire_events(s, lane, &logs->events))
+        log_step(s, &logs->steps);
+    for (int i = 0; i < STATES; i++)
+        if (!isfinite(LANE(s->at.x[i], lane)))
+            return MEMBER_UNDEFINED;
+    return s->verdict[lane] ? s->verdict[lane] : status;
+}
+
 /* A branch may be undefined beyond its switch, as in sqrt(max(0, x)); then the steps shrink towards
  * the switch and never reach it. This tries a short straight step over it. */
 SELDOM_RUN int hop_over_switch(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
     const mask chosen = only_lane(lane);
     call_field(&s->at.t, s->at.x, s->at.c, s->term[1]);
+    const real last_steps = s->trial.dt; /* other lanes may still judge their stiffness by it */
     aim(&s->trial, &s->at, 0x1p-40 * magnitude(s->at.t) + 0x1p-900, settings);
     for (int i = 0; i < STATES; i++)
         for (int k = 0; k <= DEGREE; k++)
             s->term[k][i] = k == 0 ? s->at.x[i] : k == 1 ? s->term[1][i] * s->trial.dt : splat(0);
     search_lane(s, lane, settings);
+    s->trial.dt = pick(chosen, s->trial.dt, last_steps);
     if (!LANE(s->landed, lane))
         return 0;
     s->at.t = pick(chosen, s->trial.t, s->at.t);

@@ -100,6 +100,10 @@ OUTLINE void refill_lanes(Lanes *s, FlowJob *job, Logs *logs) {
             MemberStatus status = stop_reason(s, lane, &job->settings, logs);
             if (status == MEMBER_WAITING)
                 continue;
+#if EVENTS
+            if (status == MEMBER_FINISHED || status == MEMBER_STIFF || status == MEMBER_NOT_STIFF)
+                status = fire_last_events(s, lane, logs, &job->settings, status);
+#endif
             retire_member(s, job, lane, status);
         }
         LANE(fresh, lane) = LANE(s->live, lane) = -take_member(s, job, lane);
@@ -109,7 +113,7 @@ OUTLINE void refill_lanes(Lanes *s, FlowJob *job, Logs *logs) {
         return;
     model_constants(s->at.c);
 #if ROOTS
-    start_roots(s, &fresh);
+    start_roots(s, &fresh, &job->settings);
 #endif
     s->at.h = pick(fresh, method_first_step(&s->method, &s->at, &job->settings), s->at.h);
 }

@@ -44,13 +44,20 @@ SELDOM_RUN int looks_stiff(Lanes *s, int lane, const FlowSettings *settings) {
     /* Radau gains only if the solution hardly moves in a step; less need be sure if many remain. */
     const int endless = fabs(settings->end - LANE(s->at.t, lane)) > 50 * settings->stiff_steps * h;
     const double slow = (endless ? 0.05 : 0.005) / settings->rtol;
+    /* At the limit of stability a state jitters by some tolerances, which can pass for motion. */
+    const double jitter = 10 * STABILITY_LIMIT;
+    double motion = 0;
     call_field(&s->at.t, s->at.x, s->at.c, s->scratch[0]);
     for (int i = 0; i < STATES; i++) {
-        real allowed = slow * tolerance(magnitude(s->at.x[i]), i, settings);
-        if (h * fabs(LANE(s->scratch[0][i], lane)) > LANE(allowed, lane))
+        real unit = tolerance(magnitude(s->at.x[i]), i, settings);
+        double share = h * fabs(LANE(s->scratch[0][i], lane)) / LANE(unit, lane);
+        if (share > slow && share > jitter)
             return 0;
+        motion = share > motion ? share : motion;
     }
     double cosine = 0, reach = h * dominant_rate(s, lane, settings, &cosine);
+    if (motion > slow)
+        return cosine < -0.9 && reach > 0.85 * STABILITY_LIMIT;
     return reach > (cosine < -0.9 ? 2 : 0.85 * STABILITY_LIMIT);
 }
 
