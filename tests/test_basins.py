@@ -4,7 +4,7 @@ from cases import CASES, model_of
 from matplotlib.figure import Figure
 
 import modelc
-from modelc import from_equations
+from modelc import SpecError, from_equations
 
 
 def test_the_three_attractors_of_region_five():
@@ -38,3 +38,11 @@ def test_a_chaotic_attractor_is_one_set():
     found = modelc.basins(lorenz, {"x": (-9, 10), "z": (0, 40)}, resolution=4)
     assert [a.kind for a in found.attractors] == ["other"]
     assert (found.labels == 0).all()
+
+
+def test_forcing_by_the_field_or_by_an_event_is_refused():
+    kick = {"when": "mod(t, 5) == 0", "set": {"x": "x + 1"}}
+    for x, events in [("sin(t) - x", None), ("-x", kick)]:
+        model = from_equations({"x": x, "y": "-y"}, events=events)
+        with pytest.raises(SpecError, match="depends on t"):
+            modelc.basins(model, {"x": (0, 1), "y": (0, 1)})

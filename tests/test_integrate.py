@@ -111,6 +111,13 @@ def test_other_failures(method):
         modelc.integrate(SPRING, [1, 0], (0, 1e3), method=method, max_steps=10)
 
 
+def test_a_true_blow_up_outlasts_the_second_try():
+    with pytest.raises(IntegrationError, match=r"blew up near t=(1|0\.99).*this loose"):
+        modelc.integrate(BLOW_UP, [1], (0, 2), rtol=1e-3)
+    runs = modelc.ensemble(BLOW_UP, [[0.1], [1]], (0, 2), rtol=1e-3)
+    assert runs.status.tolist() == ["finished", "blew up"]
+
+
 def test_taylor_hands_over_where_there_is_no_series():
     model = from_equations({"x": "1", "y": "x^n"}, {"n": 2.5})
     run = modelc.integrate(model, [0, 0], (0, 1), method="taylor")
@@ -193,12 +200,23 @@ def test_bad_ensembles():
         modelc.ensemble(SPRING, np.ones((10**6, 2)), (0, 1), t_eval=np.linspace(0, 1, 10**6))
 
 
-@pytest.mark.parametrize("call", ["integrate(model, [1, 0]", "ensemble(model, [[1, 0]]*64"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "integrate(model, [1, 0], (0, end), [], **endless)",
+        "ensemble(model, [[1, 0]]*64, (0, end), **endless)",
+        "sweep(model, {'k': range(1, 200)}, t_span=(0, end), x0=[1, 0], **endless)",
+        "sweep(model, {'k': range(5000)}, lambda m: time.sleep(0.1*(end > 1)), chunk_size=1000)",
+        "sweep(model, {'k': [1]}, lambda m: ensemble(m, [[1, 0]]*64, (0, end), **endless))",
+        "basins(model, {'x': (0, 1), 'v': (0, 1)}, duration=end, resolution=300*(end > 1) + 2)",
+    ],
+)
 def test_ctrl_c_ends_a_run_and_its_threads(call):
     program = f"""
-import modelc
-model = modelc.from_equations({{"x": "v", "v": "-x"}})
-run = lambda end: modelc.{call}, (0, end), t_eval=[], max_steps=10**15)
+import time
+from modelc import basins, ensemble, from_equations, integrate, sweep
+model, endless = from_equations({{"x": "v", "v": "-k*x"}}, {{"k": 1}}), {{"max_steps": 10**15}}
+run = lambda end: {call}
 run(1)
 print("ready", flush=True)
 run(1e14)
@@ -213,7 +231,7 @@ run(1e14)
             assert process.stdout.readline() == b"ready\n"
             time.sleep(0.2)
             process.send_signal(signal.SIGINT)
-            # Left alone it would run for years; the limit only keeps a failure from hanging.
+            # Left alone it would run for far longer; the limit only keeps a failure from hanging.
             assert b"KeyboardInterrupt" in process.communicate(timeout=30)[1]
         finally:
             process.kill()

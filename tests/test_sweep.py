@@ -103,6 +103,28 @@ def test_a_damaged_chunk_is_computed_again(tmp_path):
     assert [path.stat().st_mtime_ns for path in others] == stamps
 
 
+def test_a_chunk_of_another_length_is_computed_again(tmp_path):
+    grid = {"w": [1, 2, 3]}
+    first = modelc.sweep(SPRING, grid, t_span=(0, 5), chunk_size=2, checkpoint=tmp_path)
+    shutil.copy(tmp_path / "chunk-000001.npz", tmp_path / "chunk-000000.npz")
+    again = modelc.sweep(SPRING, grid, t_span=(0, 5), checkpoint=tmp_path)
+    assert np.array_equal(again.mean, first.mean)
+
+
+def test_a_manifest_that_was_saved_again_or_damaged(tmp_path):
+    first = modelc.sweep(SPRING, GRID, **RUN, checkpoint=tmp_path)
+    manifest = tmp_path / "sweep.json"
+    text = manifest.read_text()
+    for encoding in ("utf-8-sig", "utf-16"):
+        manifest.write_text(text, encoding=encoding)
+        again = modelc.sweep(SPRING, GRID, **RUN, checkpoint=tmp_path)
+        assert np.array_equal(again.mean, first.mean)
+    for damaged in (text[:40], "[]", text.replace('"chunk_size": 8', '"chunk_size": "many"')):
+        manifest.write_text(damaged)
+        with pytest.raises(SpecError, match=r"sweep\.json is damaged"):
+            modelc.sweep(SPRING, GRID, **RUN, checkpoint=tmp_path)
+
+
 def test_a_checkpoint_of_format_one_opens(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "stored" / "sweep-1", tmp_path / "old")
     stored = np.load(folder / "chunk-000000.npz")["mean"]
@@ -184,6 +206,9 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path, monkeypatch):
         (GRID, RUN | {"transient": 30}, "shorter"),
         (GRID, RUN | {"executor": 4}, "executor"),
         ({"w": np.ones(10**6), "c": np.ones(10**6)}, RUN, "more than this machine has"),
+        (GRID, RUN | {"checkpoint": 5}, "path of a folder"),
+        (GRID, RUN | {"executor": ProcessPoolExecutor}, "such as ProcessPoolExecutor"),
+        (GRID, {"function": hopf_frequency, "transient": 5}, "for runs"),
     ],
 )
 def test_bad_calls(grid, options, message):

@@ -23,8 +23,10 @@ from modelc._flow.reduced import Reduced, run_reduced
 from modelc._flow.results import STATUSES
 from modelc._flow.runs import check_threads
 from modelc._flow.settings import check_settings
-from modelc._local.requirements import check_autonomous, search_box
-from modelc._model import Model
+from modelc._ir.field import Field
+from modelc._ir.graph import postorder
+from modelc._local.requirements import search_box
+from modelc._model import Model, check_model
 from modelc._native.function import Array, check_fits
 from modelc._result import Result, Table, cell, plain
 
@@ -103,7 +105,11 @@ def basins(
     a list of values; by default they are the first two states over the domain. The other states
     start as in `base`. No point runs for longer than `duration`.
     """
-    check_autonomous(model)
+    if check_model(model)._kernels.get(_depends_on_time):
+        raise SpecError(
+            f"{model.name} depends on t, in its equations or in an event that acts; "
+            "for basins, add states that generate the forcing"
+        )
     grid = _grid(model, axes, whole_number(resolution, "resolution", 1))
     shape = tuple(map(len, grid.values()))
     check_fits((*shape, 12 * len(model.states)))
@@ -182,6 +188,12 @@ class _Tally:
         return describe_motion(
             self._model, run.final[i], run.minimum[i], run.maximum[i], self._sizes, 4 * window
         )
+
+
+def _depends_on_time(field: Field) -> bool:
+    """Each window begins at t = 0."""
+    acting = [node for e in field.triggers if e.assignments or e.stops for node in e.nodes()]
+    return field.time in postorder([*field.rhs, *acting])
 
 
 def _grid(model: Model, axes: Mapping[str, Any] | None, resolution: int) -> dict[str, Array]:

@@ -7,7 +7,6 @@ import functools
 import inspect
 import json
 import os
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from modelc._errors import SpecError
+from modelc._flow.reduced import Reduced
 from modelc._native.cache import digest
 from modelc._report.files import replacing
 from modelc._sweeps.tasks import Chunk, FunctionTask, RunTask
@@ -37,24 +37,30 @@ class Checkpoint:
                 manifest = {"format": FORMAT, "chunk_size": chunk_size, **identity}
                 with replacing(path) as draft:
                     draft.write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-            stored = json.loads(path.read_text(encoding="utf-8-sig"))
-            newer, self.chunk_size = stored["format"] > FORMAT, max(1, int(stored["chunk_size"]))
-        except (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
-            raise SpecError(f"cannot use {folder} as a checkpoint: {error!r}") from None
-        if newer:
+            stored = json.loads(path.read_bytes())
+        except OSError as error:
+            raise SpecError(
+                f"cannot use {folder} as a checkpoint: {error.strerror or error}"
+            ) from None
+        except ValueError as error:
+            raise SpecError(f"{path} is damaged: {error}") from None
+        if _count(stored, "format", path) > FORMAT:
             raise SpecError(f"{folder} was written by a newer modelc; upgrade this one")
+        self.chunk_size = _count(stored, "chunk_size", path)
+        self._names = {"values", "errors"} if isinstance(task, FunctionTask) else {*Reduced._fields}
         for part, expected in json.loads(json.dumps(identity)).items():
             if stored.get(part) != expected:
                 raise SpecError(f"{folder} is the checkpoint of a sweep with another {part}")
 
-    def load(self, number: int) -> Chunk | None:
+    def load(self, number: int, points: int) -> Chunk | None:
         """None if the chunk is not there, or not whole."""
-        failures = (OSError, ValueError, EOFError, zipfile.BadZipFile)
-        with contextlib.suppress(*failures), self._path(number).open("rb") as file:
+        # A damaged archive raises errors of many kinds, and all mean that it is computed again.
+        with contextlib.suppress(Exception), self._path(number).open("rb") as file:
             chunk = dict(np.load(file, allow_pickle=False))
             if "json" in chunk:
                 chunk = json.loads(chunk["json"].item(), object_hook=_decode)
-            return chunk
+            if set(chunk) == self._names and all(len(part) == points for part in chunk.values()):
+                return chunk
         return None
 
     def save(self, number: int, chunk: Chunk) -> None:
@@ -67,6 +73,13 @@ class Checkpoint:
 
     def _path(self, number: int) -> Path:
         return self._folder / f"chunk-{number:06}.npz"
+
+
+def _count(manifest: Any, key: str, path: Path) -> int:
+    value = manifest.get(key) if isinstance(manifest, dict) else None
+    if type(value) is not int or value < 1:
+        raise SpecError(f"{path} is damaged: {key!r} must be a positive whole number")
+    return value
 
 
 def _identity(task: RunTask | FunctionTask) -> dict[str, Any]:

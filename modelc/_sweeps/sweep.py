@@ -63,6 +63,8 @@ def sweep(
         raise SpecError("a sweep needs either t_span, for runs, or a function of the model")
     task: RunTask | FunctionTask
     if function is not None:
+        if x0 is not None or transient or stop_at_domain:
+            raise SpecError("x0, transient and stop_at_domain are for runs, not for a function")
         task, (least, most) = FunctionTask(model, axes, function), _FUNCTION_CHUNK
     else:
         settings = check_settings(model, t_span, None, rtol, atol, method, max_step, max_steps)
@@ -76,11 +78,17 @@ def sweep(
     check_fits((total, 4 * len(model.states) + 2))
     size = min(max(total // _CHUNKS, least), most) if chunk_size is None else chunk_size
     size = whole_number(size, "chunk_size", 1)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise SpecError("executor must be a concurrent.futures executor or a Dask client")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise SpecError(
+            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(4), "
+            "or a Dask client"
+        )
+    if not isinstance(checkpoint, str | os.PathLike | None) or checkpoint == "":
+        raise SpecError(f"checkpoint must be the path of a folder, not {checkpoint!r}")
+    threads = check_threads(threads)
     store = None if checkpoint is None else Checkpoint(Path(checkpoint), task, size)
     size = store.chunk_size if store else size
-    columns = _gather(task, total, size, store, executor, check_threads(threads), progress)
+    columns = _gather(task, total, size, store, executor, threads, progress)
     return _result(model, axes, columns)
 
 
@@ -109,10 +117,11 @@ def _gather(
 
         def missing() -> Iterator[tuple[int, int, int]]:
             for number, first in enumerate(range(0, total, size)):
-                if store and (chunk := store.load(number)):
+                stop = min(first + size, total)
+                if store and (chunk := store.load(number, stop - first)):
                     place(number, chunk)
                 else:
-                    yield number, first, min(first + size, total)
+                    yield number, first, stop
 
         if executor is None:
             cancelled: list[BaseException] = []

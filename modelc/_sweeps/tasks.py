@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelc._errors import ConvergenceError, IntegrationError
+from modelc._flow.job import check_cancelled
 from modelc._flow.problem import pose
 from modelc._flow.reduced import run_reduced
 from modelc._flow.runs import parameter_table
@@ -50,6 +51,7 @@ class FunctionTask(NamedTuple):
     def compute(self, first: int, stop: int) -> Chunk:
         values, errors = [], []
         for point in np.transpose(list(grid_points(self.grid, first, stop).values())):
+            check_cancelled()
             value, error = None, None
             try:
                 value = self.function(
