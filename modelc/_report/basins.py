@@ -8,6 +8,7 @@ from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.patches import Patch
 
 from modelc._flow.basins import Basins
+from modelc._flow.filling import filled_path
 from modelc._flow.runs import integrate
 from modelc._report.style import COLOURS, axes, label, legend_beside
 
@@ -27,17 +28,20 @@ def plot_basins(basins: Basins, ax: Axes | None) -> Axes:
         shades.append((1 - 0.06 * k,) * 3)
     colours = ListedColormap(shades)
     ax.pcolormesh(x, y, index.T, cmap=colours, vmin=-0.5, vmax=len(names) - 0.5, rasterized=True)
-    ax.set_autoscale_on(False)
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # attractors outside the grid must not move them
     columns = [model.states.index(across), model.states.index(up)]
-    for attractor in basins.attractors[:_MOST_IN_LEGEND]:
+    for attractor in basins.attractors:
         if attractor.period:
-            times = np.linspace(0, attractor.period, 1000)
-            orbit = integrate(model, attractor.state, (0, attractor.period), times)
-            ax.plot(*orbit.x[:, columns].T, color="black", linewidth=1.2)
+            _, orbit = filled_path(integrate(model, attractor.state, (0, attractor.period)))
+            ax.plot(*orbit[:, columns].T, color="black", linewidth=1.2)
         elif attractor.kind == "equilibrium":
             ax.plot(*attractor.state[columns], "o", color="black", markeredgecolor="white")
-    patches = [Patch(facecolor=shade, edgecolor="0.3") for shade in shades]
-    legend_beside(ax, patches[:_MOST_IN_LEGEND], names[:_MOST_IN_LEGEND])
+    areas = np.bincount(index.ravel(), minlength=len(names))
+    listed = sorted(np.argsort(-areas, kind="stable")[:_MOST_IN_LEGEND])
+    entries = [(Patch(facecolor=shades[k], edgecolor="0.3"), names[k]) for k in listed]
+    if len(names) > len(listed):
+        entries.append((Patch(visible=False), f"and {len(names) - len(listed)} smaller"))
+    legend_beside(ax, *zip(*entries, strict=True))
     return label(ax, f"{model.name}, basins", across, up)
 
 
