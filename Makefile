@@ -2,7 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 C_SOURCES := $(wildcard modelc/_runtime/*.[ch])
 
-.PHONY: demo test bench format
+# Python is not built with AddressSanitizer, so its runtime must be loaded first, and the C++ one
+# with it for Matplotlib's exceptions. The compiler is spared both, as they slow it down.
+runtime = $(filter /%,$(shell $(CC) -print-file-name=$(1)))
+ASAN = $(or $(call runtime,libclang_rt.asan-$(shell uname -m).so),$(call runtime,libasan.so))
+SANITIZED = LD_PRELOAD="$(ASAN) $(call runtime,libstdc++.so.6)" CC="env -u LD_PRELOAD $(CC)" \
+	MODELC_CFLAGS="-Og -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" \
+	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc
+
+.PHONY: demo test sanitize bench format
 
 demo: .venv/installed-test
 	$(BIN)/modelc build specs
@@ -15,6 +23,11 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/modelc build specs --check
 	$(BIN)/pytest -q -n auto
+	$(MAKE) sanitize
+
+# A sanitizer ends the process, so its report must not be captured.
+sanitize: .venv/installed-test
+	$(SANITIZED) $(BIN)/pytest -q -n auto -m sanitized --capture=sys
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(SECTIONS)

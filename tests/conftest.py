@@ -19,3 +19,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", "sanitized: `make sanitize` runs it again under AddressSanitizer and UBSan"
+    )
