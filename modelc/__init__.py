@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 
 if _typing.TYPE_CHECKING:
     from modelc import exact
+    from modelc._branches.branch import Branch
+    from modelc._branches.follow import follow
     from modelc._errors import (
         BuildError,
         ConvergenceError,
@@ -29,19 +31,29 @@ if _typing.TYPE_CHECKING:
     from modelc._local.unfolding import Prediction, Unfolding, unfold
     from modelc._locate import locate
     from modelc._model import Model, from_equations, load
+    from modelc._orbits.connection import connection
+    from modelc._orbits.cycle import cycle
+    from modelc._orbits.manifolds import Manifolds, manifolds
+    from modelc._orbits.planar import Cycles, cycles
+    from modelc._orbits.results import Connection, Cycle
     from modelc._sweeps.result import Sweep
     from modelc._sweeps.sweep import sweep
 
 __all__ = [
     "Attractor",
     "Basins",
+    "Branch",
     "BuildError",
+    "Connection",
     "ConvergenceError",
+    "Cycle",
+    "Cycles",
     "Ensemble",
     "Equilibria",
     "Equilibrium",
     "FocusValues",
     "IntegrationError",
+    "Manifolds",
     "Model",
     "ModelcError",
     "Occurrences",
@@ -53,15 +65,20 @@ __all__ = [
     "Unfolding",
     "basins",
     "classify",
+    "connection",
+    "cycle",
+    "cycles",
     "ensemble",
     "equilibria",
     "exact",
     "focus_values",
+    "follow",
     "from_equations",
     "integrate",
     "load",
     "locate",
     "lyapunov_spectrum",
+    "manifolds",
     "sweep",
     "unfold",
 ]
@@ -81,6 +98,13 @@ _NAMES_BY_MODULE = {
     "_local.equilibria": "equilibria Equilibria",
     "_local.classify": "classify focus_values Equilibrium FocusValues",
     "_local.unfolding": "unfold Unfolding Prediction",
+    "_orbits.cycle": "cycle",
+    "_orbits.planar": "cycles Cycles",
+    "_orbits.connection": "connection",
+    "_orbits.manifolds": "manifolds Manifolds",
+    "_orbits.results": "Cycle Connection",
+    "_branches.follow": "follow",
+    "_branches.branch": "Branch",
 }
 
 if not _typing.TYPE_CHECKING:

@@ -70,6 +70,15 @@ def linearisation_header(field: Field) -> str:
     in `x`.
     """
     n, variables = len(field.states), [*field.states, *field.parameters]
+    outputs = [*field.rhs, *directional_derivative(field)]
+    entries = partials(outputs, variables, 1)[1]
+    entries |= {(i, (len(variables),)): node for i, node in enumerate(field.rhs)}
+    return _header(tensor_function(Writer(), _HEAD, entries, 2 * n, len(variables) + 1, 1))
+
+
+def directional_derivative(field: Field) -> list[Node]:
+    """That of the field, in a direction of states and parameters that follows the state in `x`."""
+    n, variables = len(field.states), [*field.states, *field.parameters]
     direction = [field.graph.symbol("x", n + j) for j in range(len(variables))]
     slopes = [field.graph.zero] * n
     for (i, (j,)), slope in partials(field.rhs, variables, 1)[1].items():
@@ -77,10 +86,7 @@ def linearisation_header(field: Field) -> str:
         slopes[i] += (
             field.graph.apply("gate", direction[j], slope) if j >= n else direction[j] * slope
         )
-    outputs = [*field.rhs, *slopes]
-    entries = partials(outputs, variables, 1)[1]
-    entries |= {(i, (len(variables),)): node for i, node in enumerate(field.rhs)}
-    return _header(tensor_function(Writer(), _HEAD, entries, 2 * n, len(variables) + 1, 1))
+    return slopes
 
 
 _HEAD = "static void model_function"

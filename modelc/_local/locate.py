@@ -48,6 +48,27 @@ def locate_equilibrium_point(
         return point if digits is None else describe(snapped(refine(root, digits)), kind)
 
 
+def point_at(
+    model: Model,
+    kind: str,
+    free: tuple[int, ...],
+    state: Array,
+    reach: float = 1e-2,
+    sizes: Array | None = None,
+) -> SpecialPoint:
+    """The point that is known to lie within `reach`, in `sizes` or natural ones, of this state and the
+    model's parameters. The ConvergenceError names only what was found instead."""
+    start, problem = np.append(state, model._values[list(free)]), None
+    for system in systems_at(model, KINDS[kind].spectrum, free, start, sizes):
+        try:
+            root = solve(system, KINDS[kind])
+            if root and (np.abs(root.z[: len(start)] - start) <= reach * system.sizes).all():
+                return describe(root, kind)
+        except ConvergenceError as other:
+            problem = problem or other
+    raise problem or ConvergenceError(f"no regular {KINDS[kind].title} next to it")
+
+
 def free_places(model: Model, free: Iterable[str], count: int, what: str) -> tuple[int, ...]:
     """The positions of the named parameters, which must be `count` different ones."""
     if not isinstance(free, Iterable):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from modelc._errors import SpecError, unknown
 from modelc._local.estimates import decided_sign
 from modelc._model import Model
+from modelc._native.function import Array
 from modelc._result import Result, Table, plain
 
 
@@ -47,7 +48,11 @@ class Described(Result):
     def _detail_rows(self) -> list[tuple[str, object, str]]:
         rows: list[tuple[str, object, str]] = []
         for name, value in self._details.items():
-            if np.ndim(value) == 0 and name in self.errors:
+            if isinstance(value, Result):
+                continue
+            if name == "multipliers":
+                rows += [("multiplier", entry, "") for entry in value[:6]]
+            elif np.ndim(value) == 0 and name in self.errors:
                 doubt = ", sign undecided" if abs(value) <= self.errors[name] else ""
                 rows.append((name, value, f"± {float(self.errors[name]):.0e}{doubt}"))
             elif np.ndim(value) == 0 and not name.endswith("slope"):
@@ -68,6 +73,8 @@ class SpecialPoint(Described):
     _title: str
     _precise: dict[str, Any]
     """The free parameters, if they have more digits than the model's doubles."""
+    _arrival: Array | None = None
+    """Of the branch it was found on: its direction, or at a double Hopf point the frequency."""
 
     @property
     def parameters(self) -> Mapping[str, Any]:

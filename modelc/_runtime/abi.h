@@ -83,3 +83,47 @@ typedef struct {
 
 /* Examines at most `budget` boxes. Returns 0 when the queue is empty or full. */
 int modelc_roots_advance(RootJob *job, int64_t budget);
+
+typedef enum {
+    END_NONE,
+    END_BOUND,
+    END_CLOSED,
+    END_STALLED,
+    END_POINTS,
+    END_NO_START,
+    END_MESH,
+    END_SHRANK,
+    END_PERIOD,
+    END_SADDLE
+} CurveEnd;
+
+/* One direction of a branch. Its unknowns are the free parameters, the system's other scalars, and
+ * then its vectors; the system's header has the details, and the layout of `rows` and `shapes`. */
+typedef struct {
+    const double *parameters;
+    int64_t free[3];          /* the number of parameters stands for one that has no effect */
+    const double *start;      /* corrected in the plane that is normal to `direction` */
+    const double *direction;  /* the branch is followed to this side */
+    const double *low, *high; /* bounds of the scalars, and then of the states */
+    const double *floors, *ceilings; /* their scales are their values, kept between these */
+    const double *mesh;
+    int64_t intervals;
+    int64_t max_points;
+    double first_step, max_step, tolerance;
+    double mesh_tolerance; /* 0 keeps the number of intervals */
+    double least_size;     /* an orbit that shrinks below this share of the states has ended */
+    Log rows, shapes;
+    int64_t end, bound; /* a CurveEnd, and the place of the unknown that met its bound */
+} CurveJob;
+
+/* The bytes of workspace, which need not be zeroed. */
+int64_t modelc_curve_workspace(void);
+
+/* The numbers in a row, and the most that one step adds to `rows` and to `shapes`. */
+void modelc_curve_sizes(int64_t *row_width, int64_t *rows, int64_t *shape_values);
+
+/* Corrects the start and records it, or sets `end`. */
+void modelc_curve_start(CurveJob *job, void *workspace);
+
+/* Tries at most `budget` steps. */
+FlowProgress modelc_curve_advance(CurveJob *job, void *workspace, int64_t budget);

@@ -1,0 +1,1 @@
+"""Branches of equilibria, cycles and bifurcation points."""

@@ -1,0 +1,107 @@
+"""Says why a branch stopped, and finds the special point that it stopped at."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from modelc._branches.branch import Branch, End
+from modelc._branches.departures import Origin
+from modelc._continuation.engine import SYSTEMS, Frame, Stop
+from modelc._errors import ConvergenceError
+from modelc._local.kinds import KINDS
+from modelc._local.locate import point_at
+from modelc._local.points import SpecialPoint
+from modelc._orbits.connection import loop_of
+from modelc._orbits.meeting import connection_from
+from modelc._orbits.results import Connection
+
+CUT_SHORT = ("stalled", "max_points", "mesh")
+"""The reasons that mean that the branch may go on."""
+
+_SHRINKS_TO = {"cycle": "hopf", "cycle_fold": "bautin", "homoclinic": "bt", "torus": "zero_hopf"}
+_MESSAGES = {
+    Stop.CLOSED: ("closed", "the branch closes on itself"),
+    Stop.STALLED: ("stalled", "Newton's method does not converge even for the shortest step"),
+    Stop.POINTS: ("max_points", "max_points was reached"),
+    Stop.MESH: ("mesh", "the finest mesh does not resolve the orbit"),
+    Stop.SHRANK: ("shrank", "the orbit shrinks to a point"),
+    Stop.PERIOD: ("infinite period", "the time that the orbit takes diverges"),
+    Stop.SADDLE: ("saddle lost", "an eigenvalue of the saddle nears the imaginary axis"),
+    Stop.NO_START: ("stalled", "Newton's method does not converge on this side of the start"),
+}
+
+
+def point_in_row(branch: Branch, row: int, kind: str, frame: Frame) -> SpecialPoint:
+    """The branch knows better than the point itself whether a value there is small by accident."""
+    k, n = len(branch.free), branch.x.shape[1]
+    sizes = np.clip(
+        np.abs(np.append(branch.x[row], branch.values[row])),
+        np.append(frame.floors[-n:], frame.floors[:k]),
+        np.inf,
+    )
+    return point_at(branch._model_at(row), kind, branch._places, branch.x[row], sizes=sizes)
+
+
+def place_of(branch: Branch, row: int) -> str:
+    return ", ".join(f"{n}={v:.8g}" for n, v in zip(branch.free, branch.values[row], strict=True))
+
+
+def end_of(
+    branch: Branch, row: int, stop: Stop, bound: int, frame: Frame, origin: Origin | None
+) -> End:
+    place = place_of(branch, row)
+    if (
+        stop == Stop.NO_START
+        and SYSTEMS[branch.kind].is_orbit
+        and isinstance(origin, SpecialPoint | Connection)
+    ):
+        title = origin._title if isinstance(origin, SpecialPoint) else "homoclinic orbit"
+        return End(origin.kind, f"it is born at the {title} next to {place}", origin)
+    if stop == Stop.BOUND:
+        return _at_bound(branch, row, bound, frame)
+    with suppress(ConvergenceError):
+        if stop == Stop.SHRANK and branch.kind in _SHRINKS_TO:
+            kind, orbit = _SHRINKS_TO[branch.kind], branch._orbit_at(row)
+            point = point_at(orbit.model, kind, branch._places, orbit.shape.mean(), reach=0.05)
+            return End(kind, f"it shrinks to the {KINDS[kind].title} next to {place}", point)
+        if stop == Stop.PERIOD and branch.kind == "cycle":
+            return _at_infinite_period(branch, row)
+    reason, message = _MESSAGES[stop]
+    return End(reason, f"{message}, at {place}")
+
+
+def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
+    place, scalars = place_of(branch, row), SYSTEMS[branch.kind].scalars
+    if bound < len(branch.free):
+        return End("bound", f"{branch.free[bound]} reaches the end of its range, at {place}")
+    if bound >= scalars:
+        name = branch.model.states[bound - scalars]
+        if frame.ceilings[bound] < np.inf:
+            return End("domain", f"{name} leaves the domain, at {place}")
+        return End("diverged", f"{name} grows without bound, towards {place}")
+    if branch.kind == "torus":
+        return End("resonance", f"the multipliers meet at 1 or -1, at {place}")
+    if branch.kind == "branch_point":
+        return End("not persistent", f"the branch point breaks up as the parameters leave {place}")
+    try:
+        point = point_in_row(branch, row, "bt", frame)
+    except ConvergenceError as other:
+        return End("zero frequency", f"the frequency falls to zero at {place}; found {other}")
+    return End("bt", f"it ends at the Bogdanov-Takens point at {place}", point)
+
+
+def _at_infinite_period(branch: Branch, row: int) -> End:
+    orbit, place = branch._orbit_at(row), place_of(branch, row)
+    with suppress(ConvergenceError):
+        loop = connection_from(loop_of(orbit), branch._places)
+        if loop.kind == "homoclinic":
+            return End(
+                "homoclinic", f"the period diverges at the homoclinic orbit next to {place}", loop
+            )
+    nodes = orbit.shape.nodes
+    speeds = np.linalg.norm(orbit.model.rhs(nodes) / (np.ptp(nodes, axis=0) + 1e-300), axis=1)
+    fold = point_at(orbit.model, "fold", branch._places, nodes[speeds.argmin()], reach=2e-3)
+    message = f"the period diverges at the orbit that is homoclinic to the saddle-node at {place}"
+    return End("saddle-node homoclinic", message, fold)

@@ -1,0 +1,211 @@
+"""Turns the zeros of a branch's test functions into special points with their coefficients."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from modelc._branches.branch import Branch, End, Findings
+from modelc._branches.departures import Origin
+from modelc._branches.ends import end_of, place_of, point_in_row
+from modelc._branches.members import chord, cycle_in_row, member_in_row
+from modelc._continuation.engine import SYSTEMS, Frame, Stop
+from modelc._errors import ConvergenceError
+from modelc._local.kinds import KINDS
+from modelc._local.points import SpecialPoint
+from modelc._native.function import Array
+from modelc._orbits.points import CYCLE_KINDS, cycle_point, point_from_cycle
+from modelc._orbits.results import Connection
+
+Point = SpecialPoint | Connection
+
+_FIRST_TESTS = {
+    "equilibrium": ("fold", "branch_point"),
+    "fold": ("cusp",),
+    "hopf": ("bautin",),
+    "bt": ("bt3",),
+}
+_CROSSINGS = {
+    "equilibrium": (("fold", "branch_point"), ("hopf",)),
+    "fold": (("bt",), ("zero_hopf",)),
+    "hopf": (("zero_hopf",), ("double_hopf",)),
+}
+"""What it means if a further eigenvalue crosses the axis: a real one, or a pair."""
+_SAME_ZERO = 1e-5
+"""In arclength."""
+
+
+class Detections(NamedTuple):
+    events: list[tuple[int, int]]
+    """The row of each zero, and the number of its test."""
+    stops: list[tuple[Stop, int]]
+    arclength: Array
+    frame: Frame
+    origin: Origin | None
+    """If it is a singular point of the branch, where the arclength is zero."""
+
+
+def find(detections: Detections, branch: Branch) -> Findings:
+    arclength, origin = detections.arclength, detections.origin
+    found: list[tuple[int, Point]] = []
+    failures: list[tuple[int, int, str]] = []
+    events = list(detections.events)
+    if origin is not None:
+        row = int(np.abs(arclength).argmin())
+        if isinstance(origin, SpecialPoint | Connection):
+            found.append((row, origin))
+        else:
+            events.insert(0, (row, 1))
+
+    def is_explained(row: int, by: tuple[str, ...] | None = None) -> bool:
+        return any(
+            abs(arclength[other] - arclength[row]) < _SAME_ZERO * (1 + 20 * (point is origin))
+            and (by is None or point.kind in by)
+            for other, point in found
+        )
+
+    for row, test in events:
+        kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
+        if kinds is not None and not is_explained(row, kinds):
+            try:
+                found.append((row, _describe(branch, row, kinds, detections.frame)))
+            except ConvergenceError as other:
+                failures.append((row, test, str(other)))
+    notes = []
+    for row, test, reason in sorted(failures, key=lambda failure: -failure[1]):
+        if is_explained(row):
+            continue
+        if not SYSTEMS[branch.kind].is_orbit and (test > 1 or branch.kind == "equilibrium"):
+            found.append((row, _degenerate(branch, row, reason, _turns(branch, row, arclength))))
+        else:
+            notes.append(f"a test function changes sign at {place_of(branch, row)}; found {reason}")
+    ends = [
+        end_of(branch, row, stop, bound, detections.frame, origin)
+        for row, (stop, bound) in zip((0, len(branch) - 1), detections.stops, strict=True)
+    ]
+    return _gathered(branch, found, ends, notes)
+
+
+def _gathered(
+    branch: Branch, found: list[tuple[int, Point]], ends: list[End], notes: list[str]
+) -> Findings:
+    found.sort(key=lambda entry: entry[0])
+    first, last = (
+        [(row, end.point)] if end.point is not None else []
+        for row, end in zip((0, len(branch) - 1), ends, strict=True)
+    )
+    kept: list[tuple[int, Point]] = []
+    for row, point in [*first, *found, *last]:
+        if not any(is_same_point(point, other, branch) for _, other in kept):
+            kept.append((row, point))
+    return Findings([p for _, p in kept], [row for row, _ in kept], (ends[0], ends[1]), notes)
+
+
+def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
+    gaps = [
+        abs(a.parameters[n] - b.parameters[n]) / (high - low)
+        for n, (low, high) in branch.ranges.items()
+    ]
+    if a.kind != b.kind or max(gaps) > 1e-7:
+        return False
+    if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and not len(a.eigenvalues):
+        return bool(
+            np.allclose(a.cycle.maximum, b.cycle.maximum, rtol=1e-4, atol=0)
+            and abs(a.period / b.period - 1) < 1e-5
+        )
+    sizes = np.abs(branch.x).max(axis=0) + 1e-9 * np.abs(branch.x).max() + 1e-12
+    return bool((np.abs(a.state - b.state) <= 1e-5 * sizes).all())
+
+
+def _candidates(branch: Branch, row: int, test: int, turns: bool) -> tuple[str, ...] | None:
+    """The kinds of point at which this test is zero; None if it marks nothing on this branch."""
+    if branch.kind == "cycle":
+        multiplier = [*branch.multipliers[row], 1, -1][test]
+        if multiplier.imag or multiplier.real < 0:
+            return ("torus" if multiplier.imag else "period_doubling",)
+        return ("cycle_fold",) if turns else ("cycle_branch_point",)
+    if SYSTEMS[branch.kind].is_orbit:
+        return ("neutral_homoclinic",) if branch.kind == "homoclinic" else None
+    if test < 2:
+        return _FIRST_TESTS.get(branch.kind, ())[test : test + 1] or None
+    eigenvalue = branch.eigenvalues[row, test - 2]
+    return _CROSSINGS.get(branch.kind, ((), ()))[bool(abs(eigenvalue.imag) > abs(eigenvalue.real))]
+
+
+def _turns(branch: Branch, row: int, arclength: Array) -> bool:
+    """Whether the parameter has an extremum here, or is constant to within its errors."""
+    before, after = np.searchsorted(arclength, arclength[row] + np.array([-1, 1]) * _SAME_ZERO)
+    steps = np.diff(branch.values[[max(before - 1, 0), row, min(after, len(branch) - 1)], 0])
+    width = np.ptp(branch.ranges[branch.free[0]])
+    return bool(steps[0] * steps[1] < 0 or np.abs(steps).max() < 1e-8 * width)
+
+
+def _describe(branch: Branch, row: int, kinds: tuple[str, ...], frame: Frame) -> Point:
+    if SYSTEMS[branch.kind].is_orbit:
+        return _on_orbit(branch, row, kinds[0])
+    problem = ConvergenceError("a further eigenvalue on the imaginary axis")
+    for kind in kinds:
+        try:
+            point = point_in_row(branch, row, kind, frame)
+        except ConvergenceError as other:
+            problem = other
+            continue
+        if kind == "branch_point":
+            point._arrival = np.append(chord(branch.values, row), chord(branch.x, row))
+        elif kind == "double_hopf":
+            point._arrival = branch.omega[[row]]
+        return point
+    raise problem
+
+
+def _on_orbit(branch: Branch, row: int, kind: str) -> SpecialPoint:
+    if kind == "neutral_homoclinic":
+        loop = member_in_row(branch, row)
+        residual, title = abs(loop.saddle_quantity), "homoclinic orbit of a neutral saddle"
+        return SpecialPoint(
+            loop.model,
+            {},
+            {"connection": loop},
+            kind,
+            loop.source,
+            branch.free,
+            loop.eigenvalues,
+            residual,
+            title,
+            {},
+        )
+    if kind in CYCLE_KINDS:
+        with suppress(ConvergenceError):
+            point = cycle_point(kind, branch._orbit_at(row), branch._places)
+            if abs(point.period / branch.period[row] - 1) < 1e-2:
+                return point
+    # The extended system is singular at a branch point, and too ill-conditioned for a canard.
+    return point_from_cycle(kind, cycle_in_row(branch, row), branch.free, branch.values[row])
+
+
+def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPoint:
+    """The stability changes here, but not as at any point that has a normal form."""
+    model, eigenvalues = branch._model_at(row), np.sort_complex(branch.eigenvalues[row])
+    nearest = eigenvalues[np.argmin(np.abs(eigenvalues.real))]
+    rate = np.abs(branch.eigenvalues[max(row - 1, 0) : row + 2]).max()
+    details: dict[str, Any] = {"reason": reason}
+    kind, title = "degenerate", "degenerate point"
+    if branch.kind == "equilibrium" and abs(nearest) <= 1e-3 * rate and not turns:
+        kind, title = "branch_point", KINDS["branch_point"].title
+        details = {"type": "degenerate"} | details
+        eigenvalues[np.abs(eigenvalues) <= max(2 * abs(nearest), 1e-12 * rate)] = 0
+    residual = float(np.abs(model.rhs(branch.x[row])).max())
+    return SpecialPoint(
+        model,
+        {},
+        details,
+        kind,
+        branch.x[row].copy(),
+        branch.free,
+        eigenvalues,
+        residual,
+        title,
+        {},
+    )

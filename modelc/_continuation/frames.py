@@ -1,0 +1,59 @@
+"""The bounds and scales of a continuation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from modelc._continuation.engine import Frame, System
+from modelc._local.linearisation import natural_sizes
+from modelc._model import Model
+from modelc._native.function import Array
+
+Range = tuple[float, float]
+
+DOMAIN_SLACK = 1e-5
+"""A branch goes this share past an edge of the domain, so that a point on the edge is found."""
+_DIVERGED = 1e9
+"""A state that has grown by this factor is on its way to infinity."""
+
+
+def frame_at(
+    model: Model,
+    system: System,
+    free: Sequence[int],
+    state: Array,
+    ranges: Sequence[Range] = (),
+    in_domain: bool = False,
+) -> Frame:
+    """Scalars other than the parameters are unbounded; a period has a purely relative scale."""
+    n, count = len(state), system.scalars
+    with np.errstate(all="ignore"):
+        sizes = natural_sizes(model, state, model._values, free)
+    low, high, floors, ceilings = np.tile([[-np.inf], [np.inf], [1.0], [np.inf]], count + n)
+    floors[: len(free)], floors[count:] = sizes[n:], sizes[:n]
+    if system.is_orbit:
+        floors[system.free] = 1e-300
+    for k, (least, most) in enumerate(ranges):
+        low[k], high[k], ceilings[k] = least, most, most - least
+        floors[k] = min(max(floors[k], 1e-3 * ceilings[k]), 0.1 * ceilings[k])
+    for i, name in enumerate(model.states, count):
+        high[i] = _DIVERGED * max(floors[i], 1)
+        low[i] = -high[i]
+        if name in model.domain:
+            least, most = model.domain[name]
+            floors[i], slack = min(floors[i], 0.1 * (most - least)), DOMAIN_SLACK * (most - least)
+            if least - slack <= state[i - count] <= most + slack and in_domain:
+                low[i], high[i], ceilings[i] = least - slack, most + slack, most - least
+    return Frame(low, high, floors, ceilings)
+
+
+def scales(frame: Frame, values: Array) -> Array:
+    found: Array = np.clip(np.abs(values), frame.floors, frame.ceilings)
+    return found
+
+
+def with_free(model: Model, free: Sequence[int], values: Array) -> Model:
+    names = model._spec.parameter_names
+    return model.with_parameters({names[j]: float(v) for j, v in zip(free, values, strict=False)})

@@ -1,0 +1,1 @@
+"""Cycles, their bifurcation points, and orbits that connect saddles."""

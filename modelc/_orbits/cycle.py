@@ -1,0 +1,85 @@
+"""`cycle`: one periodic orbit, stable or not, from a guess."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+
+import numpy as np
+
+from modelc._arguments import StateLike, finite_number
+from modelc._errors import ConvergenceError, SpecError
+from modelc._flow.results import Solution
+from modelc._model import Model
+from modelc._native.function import Array
+from modelc._orbits.loops import loops_near, shortest
+from modelc._orbits.paths import check_has_orbits, state_sizes
+from modelc._orbits.planar import cycles
+from modelc._orbits.results import Cycle, make_cycle
+from modelc._orbits.solving import Orbit, polish, solve_orbit
+
+_CLOSE_ENOUGH = 0.3
+"""A cycle whose distance and period are off by less than this together ends the search."""
+_PERIOD_FACTOR = 2.5
+
+
+def cycle(
+    model: Model, guess: StateLike | Solution | Cycle | None = None, period: float | None = None
+) -> Cycle:
+    """The cycle near `guess`: a state, a trajectory that ends near it, or a cycle at other
+    parameters. `period` is a rough one. Raises ConvergenceError if none is found."""
+    check_has_orbits(model)
+    state, period, guesses = orbit_guesses(model, guess, period)
+    found: list[Orbit] = []
+    notes: list[str] = []
+    for orbit in chain(guesses, _all_planar(model, notes)):
+        if solved := solve_orbit("cycle", orbit, ()):
+            found.append(shortest(solved.orbit))
+            if miss(found[-1], state, period) < _CLOSE_ENOUGH:
+                break
+    found.sort(key=lambda orbit: miss(orbit, state, period))
+    for orbit in found:
+        if period is None or abs(np.log(orbit.period / period)) < np.log(_PERIOD_FACTOR):
+            return make_cycle("cycle", *polish("cycle", orbit, ()))
+    if found:
+        raise ConvergenceError(
+            f"no cycle of a period near {period:g} was found; found one of {found[0].period:.6g}"
+        )
+    if notes:
+        raise ConvergenceError(f"no limit cycle was found near the guess: {notes[0]}")
+    raise ConvergenceError(
+        "no cycle was found near the guess: Newton's method did not converge from any loop of the "
+        "trajectory through it. There may be none; else try a closer guess or period"
+    )
+
+
+def orbit_guesses(
+    model: Model, guess: StateLike | Solution | Cycle | None, period: float | None
+) -> tuple[Array, float | None, Iterator[Orbit]]:
+    """The checked state and period, and loops to start from."""
+    if period is not None and (period := finite_number(period, "period")) <= 0:
+        raise SpecError(f"the period must be positive, not {period:g}")
+    if isinstance(guess, Cycle | Solution) and guess.model.states != model.states:
+        raise SpecError("the guess belongs to a model with other states")
+    if isinstance(guess, Cycle):
+        period, own = period or guess.period, guess._orbit._replace(model=model)
+        return guess.state, period, chain([own], loops_near(model, guess.state, period))
+    state = model._one_state(guess.final if isinstance(guess, Solution) else guess, "the guess")
+    return state, period, loops_near(model, state, period)
+
+
+def miss(orbit: Orbit, state: Array, period: float | None) -> float:
+    """How far the orbit is from what was asked for, in units of its own size."""
+    nodes = orbit.shape.nodes
+    extents = np.maximum(np.ptp(nodes, axis=0), 0.05 * state_sizes(orbit.model, state))
+    distance = float(np.abs((nodes - state) / extents).max(axis=1).min())
+    return distance + (abs(float(np.log(orbit.period / period))) if period else 0)
+
+
+def _all_planar(model: Model, notes: list[str]) -> Iterator[Orbit]:
+    if len(model.states) == 2:
+        with suppress(SpecError):
+            search = cycles(model)
+            notes += search.notes
+            yield from (found._orbit for found in search)

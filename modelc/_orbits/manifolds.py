@@ -1,0 +1,98 @@
+"""`manifolds`: the separatrices of a planar saddle or saddle-node."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from modelc._arguments import StateLike
+from modelc._errors import SpecError
+from modelc._local.classify import Equilibrium
+from modelc._local.requirements import search_box
+from modelc._model import Model
+from modelc._native.function import Array
+from modelc._orbits.connection import equilibrium_at
+from modelc._orbits.paths import check_has_orbits, run_from, state_sizes
+from modelc._orbits.saddles import Saddle
+from modelc._result import Result, Table, cell, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OFFSET = 1e-6
+_DURATION = 300
+"""In units of the saddle's slower time scale."""
+_LONGEST = 25
+"""In widths of the box, which ends a manifold that winds on to a cycle."""
+
+
+@dataclass(eq=False, repr=False)
+class Manifolds(Result):
+    """Each half of a manifold is an array of states that begins at the equilibrium."""
+
+    model: Model
+    state: Array
+    stable: list[Array]
+    unstable: list[Array]
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields())
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        from modelc._report.orbits import plot_manifolds
+
+        return plot_manifolds(self, ax)
+
+    def _table(self) -> Table:
+        rows = [("stable", len(half), *half[-1]) for half in self.stable]
+        rows += [("unstable", len(half), *half[-1]) for half in self.unstable]
+        header = ("half", "points", *(f"last {name}" for name in self.model.states))
+        return Table(f"Manifolds of ({cell(self.state, 6)}) in {self.model.name}", header, rows)
+
+
+def manifolds(model: Model, saddle: StateLike | Equilibrium) -> Manifolds:
+    """The stable and unstable manifolds of a planar saddle, until they leave the domain or settle.
+
+    Of a saddle-node: its strong manifold, and the half of its centre manifold that is unique.
+    """
+    check_has_orbits(model)
+    if len(model.states) != 2:
+        raise SpecError(f"manifolds needs a planar model, but this has {len(model.states)} states")
+    with np.errstate(all="ignore"):
+        point = equilibrium_at(model, saddle, "the saddle")
+        if point.type not in ("saddle", "saddle-node"):
+            raise SpecError(f"({cell(point.state, 6)}) is of type {point.type!r}, not a saddle")
+        return manifolds_of(point, *search_box(model), bounded=len(model.domain) == 2)
+
+
+def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = True) -> Manifolds:
+    model = point.model
+    saddle = Saddle.at(model, point.state, state_sizes(model, point.state), point.degenerate)
+    margin = (1e-9 if bounded else 10) * (high - low)
+    halves: dict[int, list[Array]] = {1: [], -1: []}
+    for value, vector in zip(saddle.values.real, saddle.vectors.real.T * saddle.sizes, strict=True):
+        time = int(np.sign(value or -saddle.values.real.sum()))
+        for start in point.state + np.outer([1, -1], vector) * (_OFFSET if value else 1e-3):
+            rate = value or _centre_rate(model, saddle, start)
+            if rate * time > 0:
+                duration = (
+                    time * _DURATION / min(abs(rate), *np.abs(saddle.values[saddle.values != 0]))
+                )
+                x = run_from(model, start, duration, saddle.sizes, max_steps=2000).x
+                halves[time].append(_cut(np.vstack([point.state, x]), low - margin, high + margin))
+    return Manifolds(model, point.state, halves[-1], halves[1])
+
+
+def _centre_rate(model: Model, saddle: Saddle, x: Array) -> float:
+    centre = np.argmin(np.abs(saddle.values))
+    return float((saddle.modes(saddle.state + model.rhs(x))[centre] / saddle.modes(x)[centre]).real)
+
+
+def _cut(x: Array, low: Array, high: Array) -> Array:
+    """Up to the first state outside the box, without those that have come to rest."""
+    lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(x, axis=0) / (high - low), axis=1)))
+    beyond = np.flatnonzero(((x < low) | (x > high)).any(axis=1) | (lengths > _LONGEST))
+    resting = np.searchsorted(lengths, lengths[-1] - 1e-9)
+    return x[: 1 + min(resting, *beyond[:1], len(x))]

@@ -1,0 +1,93 @@
+"""Trajectories that serve as guesses at orbits."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from modelc._continuation.shape import Shape
+from modelc._errors import IntegrationError, SpecError
+from modelc._flow.runs import integrate
+from modelc._ir.field import Field
+from modelc._kernels import Kernels
+from modelc._local.linearisation import natural_sizes
+from modelc._local.requirements import check_autonomous
+from modelc._model import Model
+from modelc._native.function import Array
+from modelc._orbits.solving import Orbit
+
+_SAMPLES_PER_STEP = 12
+
+
+class Samples(NamedTuple):
+    t: Array
+    x: Array
+
+    def until(self, last: int) -> Samples:
+        return Samples(self.t[: last + 1], self.x[: last + 1])
+
+    def forward(self) -> Samples:
+        return self if self.t[-1] > self.t[0] else Samples(self.t[::-1], self.x[::-1])
+
+    def orbit(self, model: Model) -> Orbit:
+        t, x = self.forward()
+        intervals = int(np.clip(1.5 * len(t) / _SAMPLES_PER_STEP, 60, 400))
+        return Orbit(model, float(t[-1] - t[0]), Shape.through(t, x, intervals))
+
+
+def check_has_orbits(model: Model) -> None:
+    check_autonomous(model)
+    if len(model.states) < 2:
+        raise SpecError("a model with one state has no cycles or loops")
+    if model._kernels.get(_has_jumps):
+        raise SpecError(f"the events of {model.name} assign states, so its orbits are not smooth")
+
+
+def state_sizes(model: Model, state: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return natural_sizes(model, state, model._values, ())
+
+
+def run_from(
+    model: Model,
+    state: Array,
+    duration: float,
+    sizes: Array,
+    *,
+    dense: bool = True,
+    max_step: float = np.inf,
+    max_steps: int = 4000,
+    rtol: float = 1e-10,
+) -> Samples:
+    """As far as the trajectory gets, whatever events the spec has."""
+    if model._spec.document.events:
+        model = Model(model._spec, model._kernels.get(_without_events), model._constants)
+    span, atol = (0, duration), 1e-2 * rtol * sizes
+    try:
+        run = integrate(
+            model,
+            state,
+            span,
+            None,
+            rtol,
+            atol,
+            dense=dense,
+            max_step=max_step,
+            max_steps=max_steps,
+        )
+    except IntegrationError as error:
+        run = error.solution
+    if not dense or len(run.t) < 2:
+        return Samples(run.t, run.x)
+    steps = len(run.t) - 1
+    t = np.interp(np.linspace(0, steps, _SAMPLES_PER_STEP * steps + 1), np.arange(steps + 1), run.t)
+    return Samples(t, run(t))
+
+
+def _has_jumps(field: Field) -> bool:
+    return any(trigger.assignments for trigger in field.triggers)
+
+
+def _without_events(field: Field) -> Kernels:
+    return Kernels(Field(field.rhs, len(field.parameters)))

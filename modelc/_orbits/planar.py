@@ -1,0 +1,161 @@
+"""`cycles`: a search for all limit cycles of a planar model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from modelc._errors import ConvergenceError, SpecError
+from modelc._local.equilibria import Equilibria, equilibria
+from modelc._local.requirements import search_box
+from modelc._model import Model
+from modelc._native.function import Array
+from modelc._orbits.loops import closed
+from modelc._orbits.paths import check_has_orbits, run_from, state_sizes
+from modelc._orbits.results import Cycle, make_cycle
+from modelc._orbits.return_map import FixedPoint, Section
+from modelc._orbits.solving import polish
+from modelc._result import Result, Table, cell, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_HORIZON = 300
+"""How long an orbit may take to return, in units of the equilibria's slowest time scale."""
+_REACH_WITHOUT_DOMAIN = 10
+
+
+@dataclass(eq=False, repr=False)
+class Cycles(Result, Sequence[Cycle]):
+    """A sequence of limit cycles, smallest first. It comes from a search, and is no proof."""
+
+    model: Model
+    notes: list[str]
+    """What the search could not decide."""
+    _found: list[Cycle]
+
+    @property
+    def complete(self) -> bool:
+        """Never true: that there are no further cycles is not proved."""
+        return False
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    @overload
+    def __getitem__(self, index: int) -> Cycle: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Cycle]: ...
+    def __getitem__(self, index: int | slice) -> Cycle | list[Cycle]:
+        return self._found[index]
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = {"cycles": self._found, "complete": False, "method": "search, not a proof"}
+        return plain(self._model_entries() | entries | self._fields())
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        from modelc._report.orbits import plot_cycles
+
+        return plot_cycles(self, ax)
+
+    def _table(self) -> Table:
+        words = {True: "stable", False: "unstable", None: "neutral"}
+        rows = [
+            (
+                words[found.stable],
+                found.period,
+                found.multipliers[0],
+                *(f"{a:.6g} to {b:.6g}" for a, b in zip(found.minimum, found.maximum, strict=True)),
+            )
+            for found in self
+        ]
+        count = "1 cycle" if len(self) == 1 else f"{len(self)} cycles"
+        title = f"{self.model.name}: {count} found by a search, which is not a proof"
+        return Table(title, ("", "period", "multiplier", *self.model.states), rows, self.notes)
+
+
+def cycles(model: Model) -> Cycles:
+    """The limit cycles of a planar model that a search of its domain finds, stable or not."""
+    check_has_orbits(model)
+    if len(model.states) != 2:
+        raise SpecError(
+            f"cycles searches the plane, but {model.name} has {len(model.states)} states; "
+            "use cycle with a guess, or follow from a Hopf point"
+        )
+    return cycles_around(equilibria(model))
+
+
+def cycles_around(points: Equilibria) -> Cycles:
+    """Each cycle encloses an equilibrium that is no saddle, and so crosses the lines through it."""
+    model, found, notes = points.model, list[Cycle](), list[str]()
+    failed: list[FixedPoint] = []
+    with np.errstate(all="ignore"):
+        for centre, section, span in _sections(points):
+            candidates = section.fixed_points(*span)
+            if section.closes_everywhere:
+                notes.append(
+                    f"orbits around ({cell(centre, 6)}) close to within the error of integration, "
+                    "as around a centre; they are not limit cycles"
+                )
+                continue
+            for point in candidates:
+                if not any(_lies_on(point, known) for known in found):
+                    try:
+                        _add_cycle(model, point, found)
+                    except ConvergenceError:
+                        failed.append(point)
+    for point in failed:
+        if not any(_lies_on(point, known) for known in found):
+            notes.append(f"a cycle through ({cell(point.state, 6)}) could not be resolved")
+    found.sort(key=lambda known: float(np.prod(known.maximum - known.minimum)))
+    return Cycles(model, list(dict.fromkeys(notes)), found)
+
+
+def _sections(points: Equilibria) -> Iterator[tuple[Array, Section, tuple[float, float]]]:
+    model, (low, high) = points.model, search_box(points.model)
+    rates = np.abs(np.concatenate([[], *(point.eigenvalues for point in points)]))
+    slowest = rates[rates > 0].min(initial=np.inf)
+    horizon = _HORIZON / (slowest if slowest < np.inf else 1e-2)
+    for point in points:
+        if point.type == "saddle" or _is_on_invariant_line(model, point.state, high - low):
+            continue
+        sizes = state_sizes(model, point.state)
+        for axis, sign in product((0, 1), (1, -1)):
+            span = (low[axis] - point.state[axis], high[axis] - point.state[axis])
+            if model.states[axis] not in model.domain:
+                reach = _REACH_WITHOUT_DOMAIN * (high[axis] - low[axis])
+                span = (-reach, reach)
+            yield point.state, Section(model, point.state, axis, sign * horizon, sizes), span
+
+
+def _is_on_invariant_line(model: Model, state: Array, widths: Array) -> bool:
+    """No cycle can go round an equilibrium on an axis that orbits cannot cross."""
+    offsets = np.linspace(-1, 1, 8)[:, np.newaxis] * widths
+    return any(not model.rhs(state + offsets * np.eye(2)[k])[:, 1 - k].any() for k in (0, 1))
+
+
+def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:
+    samples = run_from(model, point.state, point.time, state_sizes(model, point.state), rtol=1e-11)
+    new = make_cycle("cycle", *polish("cycle", closed(samples).orbit(model), ()))
+    if not any(_is_same(new, known) for known in found):
+        found.append(new)
+
+
+def _lies_on(point: FixedPoint, known: Cycle) -> bool:
+    if abs(abs(point.time) / known.period - 1) > 1e-3:
+        return False
+    shape, extents = known._shape, known.maximum - known.minimum
+    time = shape.times[[np.abs((shape.nodes - point.state) / extents).max(axis=1).argmin()]]
+    for _ in range(3):
+        gap, slope = (shape(time) - point.state)[0] / extents, shape(time, 1)[0] / extents
+        time = (time - gap @ slope / (slope @ slope)) % 1
+    return bool(np.abs(gap).max() < 1e-4)
+
+
+def _is_same(first: Cycle, second: Cycle) -> bool:
+    gaps = np.abs([first.minimum - second.minimum, first.maximum - second.maximum])
+    return bool((gaps <= 1e-5 * (first.maximum - first.minimum)).all())

@@ -1,0 +1,195 @@
+"""Cycles and connections as the user gets them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modelc._arguments import finite_array
+from modelc._continuation.shape import Shape
+from modelc._flow.results import column
+from modelc._local.estimates import decided_sign
+from modelc._model import Model
+from modelc._native.function import Array
+from modelc._orbits.solving import Orbit, Solved
+from modelc._result import Result, Table, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROUNDING = 1e-12
+"""The least relative error that is claimed."""
+
+
+@dataclass(eq=False, repr=False)
+class Path(Result):
+    """An orbit with the states `x` at the times `t`; `orbit["y"]` is a state or an output."""
+
+    model: Model
+    t: Array
+    x: Array
+    errors: dict[str, Any]
+    """Estimated absolute errors, from solving again on a coarser mesh."""
+    _shape: Shape
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self.model.parameters
+
+    def __getitem__(self, name: str) -> Array:
+        return self.t if name == "t" else column(self.model, name, self.t, self.x, {})
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields())
+
+    def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = True) -> Axes:
+        """One state against another (the first two if True), or with `phase=False` against time."""
+        from modelc._report.orbits import plot_orbit
+
+        return plot_orbit(self, ax, phase)
+
+    @property
+    def _orbit(self) -> Orbit:
+        return Orbit(self.model, float(self.t[-1] - self.t[0]), self._shape)
+
+
+@dataclass(eq=False, repr=False)
+class Cycle(Path):
+    """A periodic orbit. `t` runs over one period, and holds the time of each state's extremes."""
+
+    period: float
+    multipliers: NDArray[Any]
+    """Without the trivial one, largest modulus first; real numbers if they all are."""
+    stable: bool | None
+    """None if a multiplier cannot be told from one of modulus 1."""
+
+    @property
+    def state(self) -> Array:
+        state: Array = self.x[0]
+        return state
+
+    @property
+    def minimum(self) -> Array:
+        least: Array = self.x.min(axis=0)
+        return least
+
+    @property
+    def maximum(self) -> Array:
+        greatest: Array = self.x.max(axis=0)
+        return greatest
+
+    def __call__(self, t: ArrayLike) -> Array:
+        """The state at any times."""
+        return self._shape(np.asarray(finite_array(t, "t") / self.period % 1))
+
+    def _table(self) -> Table:
+        rows: list[tuple[str, object, str]] = [
+            ("period", self.period, f"± {self.errors['period']:.0e}")
+        ]
+        pairs = zip(self.multipliers[:6], self.errors["multipliers"], strict=False)
+        rows += [("multiplier", value, f"± {error:.0e}") for value, error in pairs]
+        ranges = zip(self.model.states[:8], self.minimum, self.maximum, strict=False)
+        rows += [(name, f"{low:.10g} to {high:.10g}", "") for name, low, high in ranges]
+        title = {True: "Stable cycle", False: "Unstable cycle", None: "Neutral cycle"}[self.stable]
+        return Table(f"{title} of {self.model.name}", (), rows)
+
+
+@dataclass(eq=False, repr=False)
+class Connection(Path):
+    """An orbit from the equilibrium `source` to `target`, cut off close to both."""
+
+    kind: str
+    """"homoclinic" or "heteroclinic"."""
+    free: tuple[str, ...]
+    source: Array
+    target: Array
+    eigenvalues: NDArray[np.complex128]
+    """Those of the source, sorted by real part."""
+    target_eigenvalues: NDArray[np.complex128]
+
+    @property
+    def state(self) -> Array:
+        return self.source
+
+    @property
+    def saddle_quantity(self) -> float | None:
+        """For a homoclinic orbit: the sum of the real parts nearest to zero on either side."""
+        parts = self.eigenvalues.real
+        total = float(parts[parts > 0].min(initial=np.inf) + parts[parts < 0].max(initial=-np.inf))
+        return total if self.kind == "homoclinic" else None
+
+    @property
+    def stable(self) -> bool | None:
+        """Whether the cycle that is born from a homoclinic orbit is; None if that is undecided."""
+        if self.saddle_quantity is None:
+            return None
+        sign = decided_sign(self.saddle_quantity, self.errors["saddle_quantity"])
+        if np.count_nonzero(self.eigenvalues.real > 0) > 1:
+            return False
+        return None if sign is None else sign < 0
+
+    def _fields(self) -> dict[str, Any]:
+        return super()._fields() | {"saddle_quantity": self.saddle_quantity, "stable": self.stable}
+
+    def _table(self) -> Table:
+        rows: list[tuple[str, object, str]] = [
+            (name, self.parameters[name], f"± {self.errors[name]:.0e}") for name in self.free
+        ]
+        if self.saddle_quantity is None:
+            rows += [("source", self.source, ""), ("target", self.target, "")]
+        else:
+            born = {True: "stable", False: "unstable", None: "undecided"}[self.stable]
+            rows += [("saddle", self.source, ""), ("eigenvalues", self.eigenvalues[-4:], "")]
+            rows += [("saddle quantity", self.saddle_quantity, ""), ("cycle", born, "")]
+        return Table(f"{self.kind.capitalize()} orbit of {self.model.name}", (), rows)
+
+
+def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
+    model, period, shape = fine.orbit
+    multipliers, others = (_by_modulus(solved.spectrum(kind)) for solved in (fine, coarse))
+    sizes = np.abs(multipliers)
+    misses = np.abs(multipliers[:, np.newaxis] - others).min(axis=1, initial=np.inf)
+    doubts = misses + 100 * _ROUNDING * sizes
+    errors = {"period": abs(period - coarse.orbit.period) + _ROUNDING * period}
+    stable = False if (sizes - doubts > 1).any() else bool((sizes + doubts < 1).all()) or None
+    times = np.unique(np.append(shape.times, shape.extreme_times()))
+    real = multipliers if multipliers.imag.any() else multipliers.real.copy()
+    path = (period * times, shape(times), errors | {"multipliers": doubts}, shape)
+    return Cycle(model, *path, period, real, stable)
+
+
+def make_connection(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> Connection:
+    (model, period, shape), n = fine.orbit, fine.orbit.shape.nodes.shape[1]
+    errors = parameter_errors(fine, coarse, free)
+    rate = np.abs(fine.spectrum("homoclinic")).max()
+    errors["saddle_quantity"] = abs(fine.rest[2 * n] - coarse.rest[2 * n]) + 1e-9 * rate
+    ends = fine.rest[: 2 * n].reshape(2, n).copy()
+    return connection_between(Orbit(model, period, shape), ends, free, errors)
+
+
+def connection_between(
+    orbit: Orbit, ends: Array, free: tuple[str, ...], errors: dict[str, Any]
+) -> Connection:
+    """Time is zero where the orbit is farthest from both of its `ends`."""
+    model, period, shape = orbit
+    extents = np.ptp(shape.nodes, axis=0)
+    extents = np.where(extents > 0, extents, 1)
+    ends = np.where(np.abs(ends) < 1e-15 * extents, 0.0, ends)
+    distances = np.linalg.norm((shape.nodes[:, np.newaxis] - ends) / extents, axis=2)
+    t = period * (shape.times - shape.times[distances.min(axis=1).argmax()])
+    kind = "homoclinic" if np.abs((ends[0] - ends[1]) / extents).max() < 1e-3 else "heteroclinic"
+    values = np.sort_complex(np.linalg.eigvals(model.jacobian(ends)))
+    return Connection(model, t, shape.nodes.copy(), errors, shape, kind, free, *ends, *values)
+
+
+def parameter_errors(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> dict[str, Any]:
+    misses = np.abs(fine.scalars - coarse.scalars) + _ROUNDING * np.abs(fine.scalars)
+    return dict(zip(free, misses.tolist(), strict=False))
+
+
+def _by_modulus(values: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    return values[np.lexsort((-values.imag, -np.abs(values)))]

@@ -1,0 +1,176 @@
+/* Boundary value problems y' = F(y, scalars) on [0, 1], by collocation at DEGREE Gauss points.
+ *
+ * The unknowns are the SCALARS, and then y at DEGREE equally spaced nodes in each interval and at
+ * the end. y has DIMENSION components, of which the first are the model's states. Besides the
+ * boundary conditions, a correction must be normal to SCALARS - 1 gauges and to the branch. The
+ * intervals are condensed one after another, with row pivoting, onto y(0), y(1) and the scalars.
+ * collocation_tableau.h is generated. */
+#include "collocation_tableau.h"
+
+#define NODE_VALUES (DEGREE * DIMENSION)
+#define MOST_UNKNOWNS (SCALARS + MOST_INTERVALS * NODE_VALUES + DIMENSION)
+#define BOUNDED SCALARS
+#define PERIOD FREE /* its place among the scalars */
+#define TURN 0.15
+#define LEAST_STEP 1e-8
+#define VECTOR_WEIGHT 0.1
+
+/* The columns of an interval's block; the first NODE_VALUES are eliminated. Its rows are those of
+ * the collocation, those carried over from the intervals before, and those of the gauges. */
+enum {
+    LEFT = NODE_VALUES - DIMENSION, /* after the inner nodes */
+    RIGHT = NODE_VALUES,
+    FIRST = RIGHT + DIMENSION,
+    SCALAR = FIRST + DIMENSION,
+    RESIDUAL = SCALAR + SCALARS,
+    WIDTH = PADDED(RESIDUAL + 1),
+    CARRIED = NODE_VALUES,
+    GAUGE = CARRIED + DIMENSION,
+    HEIGHT = GAUGE + SCALARS,
+    KEPT = 2 * DIMENSION + SCALARS, /* y(1), y(0) and the scalars */
+    KEPT_WIDTH = PADDED(KEPT + 2)
+};
+
+typedef double Block[HEIGHT][WIDTH];
+/* The derivatives of F by y and by the scalars, and then F. */
+typedef double Linearised[DIMENSION][DIMENSION + SCALARS + 1];
+/* The derivatives by y(1), y(0) and the scalars, and then the value. */
+typedef double Condition[KEPT_WIDTH];
+
+typedef struct {
+    int size, intervals;
+    Parameters parameters;
+    double scales[DIMENSION]; /* of the components' changes */
+    double amplitude;         /* as a share of the states' own sizes */
+    double start_scales[FREE];
+    Watch watch;
+    double mesh[MOST_INTERVALS + 1], density[MOST_INTERVALS], old_mesh[MOST_INTERVALS + 1];
+    double weights[MOST_UNKNOWNS], gauges[SCALARS - 1][MOST_UNKNOWNS], old[2][MOST_UNKNOWNS];
+    Condition kept[KEPT];
+    Slopes slopes, curvature;
+    Linearised linearised;
+    Scratch scratch;
+    Block blocks[MOST_INTERVALS];
+} System;
+
+INLINE void orbit_field(System *s, const double *scalars, const double *y, Linearised out);
+static void orbit_conditions(System *s, const double *u, Condition *rows);
+
+INLINE int node_place(int node) { return SCALARS + node * DIMENSION; }
+INLINE int node_count(const System *s) { return DEGREE * s->intervals + 1; }
+INLINE int node_column(int k) { return k == 0 ? LEFT : k == DEGREE ? RIGHT : (k - 1) * DIMENSION; }
+
+/* The first `count` components of y, from the nodes of an interval with these factors. */
+INLINE void combine_nodes(const double *nodes, const double *factors, int count, double *y) {
+    for (int i = 0; i < count; i++) {
+        double sum = 0;
+        UNROLL
+        for (int k = 0; k <= DEGREE; k++)
+            sum += factors[k] * nodes[k * DIMENSION + i];
+        y[i] = sum;
+    }
+}
+
+/* T f(x), which is how every F begins. */
+INLINE void put_state_field(System *s, const double *scalars, const double *x, Linearised out) {
+    slopes_at(&s->parameters, x, s->slopes);
+    for (int i = 0; i < STATES; i++) {
+        for (int j = 0; j < STATES; j++)
+            out[i][j] = scalars[PERIOD] * s->slopes[i][j];
+        for (int k = 0; k < FREE; k++)
+            out[i][DIMENSION + k] = scalars[PERIOD] * s->slopes[i][s->parameters.column[k]];
+        out[i][DIMENSION + PERIOD] = s->slopes[i][VALUE];
+        out[i][DIMENSION + SCALARS] = scalars[PERIOD] * s->slopes[i][VALUE];
+    }
+}
+
+INLINE void put_collocation(System *s, const double *u, int interval, Block block) {
+    const double *nodes = u + node_place(DEGREE * interval);
+    const double h = s->mesh[interval + 1] - s->mesh[interval];
+    for (int g = 0; g < DEGREE; g++) {
+        double y[DIMENSION];
+        combine_nodes(nodes, AT_GAUSS[g], DIMENSION, y);
+        orbit_field(s, u, y, s->linearised);
+        for (int i = 0; i < DIMENSION; i++) {
+            const double *f = s->linearised[i], factor = 1 / s->scales[i];
+            double *row = block[g * DIMENSION + i], slope = 0;
+            UNROLL
+            for (int k = 0; k <= DEGREE; k++) {
+                const double share = -h * factor * AT_GAUSS[g][k];
+                for (int j = 0; j < DIMENSION; j++)
+                    row[node_column(k) + j] = share * f[j];
+                row[node_column(k) + i] += factor * SLOPE_AT_GAUSS[g][k];
+                slope += SLOPE_AT_GAUSS[g][k] * (nodes[k * DIMENSION + i] - nodes[i]);
+            }
+            for (int k = 0; k < SCALARS; k++)
+                row[SCALAR + k] = -h * factor * f[DIMENSION + k];
+            row[RESIDUAL] = factor * (slope - h * f[DIMENSION + SCALARS]);
+        }
+    }
+}
+
+/* The rows that the last block left over; before the first, those that say y(0) = y(0). */
+INLINE void put_carried(System *s, int interval, const double *normal, Block block) {
+    for (int r = CARRIED; r < HEIGHT && interval > 0; r++) {
+        const double *row = s->blocks[interval - 1][r];
+        copy(block[r] + LEFT, row + RIGHT, DIMENSION);
+        copy(block[r] + FIRST, row + FIRST, RESIDUAL + 1 - FIRST);
+    }
+    for (int i = 0; i < DIMENSION && interval == 0; i++)
+        block[CARRIED + i][FIRST + i] = -(block[CARRIED + i][LEFT + i] = 1 / s->scales[i]);
+    for (int r = 0; r < SCALARS; r++) {
+        const double *gauge = r < SCALARS - 1 ? s->gauges[r] : normal;
+        const double *inner = gauge + node_place(DEGREE * interval + 1);
+        copy(block[GAUGE + r], inner, LEFT);
+        copy(block[GAUGE + r] + RIGHT, inner + LEFT, DIMENSION);
+        if (interval == 0) {
+            copy(block[GAUGE + r] + LEFT, gauge + node_place(0), DIMENSION);
+            copy(block[GAUGE + r] + SCALAR, gauge, SCALARS);
+        }
+    }
+}
+
+static void equilibrate(const System *s, Condition row) {
+    double size = 0;
+    for (int j = 0; j < KEPT; j++) {
+        const int k = j - 2 * DIMENSION;
+        size += fabs(row[j]) * (k < 0 ? s->scales[j % DIMENSION] : 1 / sqrt(s->weights[k]));
+    }
+    for (int j = 0; j < KEPT + 2; j++)
+        row[j] /= size;
+}
+
+static void system_factor(System *s, const double *u, const double *normal) {
+    set_parameters(&s->parameters, u);
+    clear(&s->linearised[0][0], sizeof s->linearised / sizeof(double));
+    for (int interval = 0; interval < s->intervals; interval++) {
+        double (*block)[WIDTH] = s->blocks[interval];
+        clear(&block[0][0], HEIGHT * WIDTH);
+        put_carried(s, interval, normal, block);
+        put_collocation(s, u, interval, block);
+        eliminate(&block[0][0], WIDTH, HEIGHT, GAUGE, NODE_VALUES);
+    }
+    clear(&s->kept[0][0], KEPT * KEPT_WIDTH);
+    orbit_conditions(s, u, s->kept);
+    for (int r = CARRIED; r < HEIGHT; r++)
+        copy(s->kept[DIMENSION + r - CARRIED], s->blocks[s->intervals - 1][r] + RIGHT, KEPT + 1);
+    s->kept[KEPT - 1][KEPT + 1] = 1;
+    for (int r = 0; r < KEPT; r++)
+        equilibrate(s, s->kept[r]);
+    eliminate(&s->kept[0][0], KEPT_WIDTH, KEPT, KEPT, KEPT);
+}
+
+static void system_solve(System *s, int what, double *out) {
+    double x[RESIDUAL + 1];
+    solve_for_column(&s->kept[0][0], KEPT_WIDTH, KEPT, KEPT + what, x + RIGHT);
+    x[RESIDUAL] = what == CORRECTION ? -1 : 0;
+    copy(out, x + SCALAR, SCALARS);
+    for (int interval = s->intervals - 1; interval >= 0; interval--) {
+        double *nodes = out + node_place(DEGREE * interval);
+        substitute_back(&s->blocks[interval][0][0], WIDTH, NODE_VALUES, RESIDUAL + 1, x);
+        copy(nodes + DIMENSION, x, LEFT);
+        copy(nodes + NODE_VALUES, x + RIGHT, DIMENSION);
+        copy(x + RIGHT, x + LEFT, DIMENSION);
+    }
+    copy(out + node_place(0), x + RIGHT, DIMENSION);
+}

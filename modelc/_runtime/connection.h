@@ -1,0 +1,151 @@
+/* The defining system of an orbit from one saddle to another, or to the same: x' = T f(x), with
+ * x(0) on the source's unstable subspace and x(1) on the target's stable one (Beyn 1990).
+ *
+ * The saddles are found from the orbit's ends, and the projections from the sign function of their
+ * Jacobians, so neither is an unknown. Newton's matrix leaves out how the projections change,
+ * which is of the order of the ends' distance. T is held during a step; between steps the ends are
+ * moved so that they stay at the distance GAP. The scalars are the free parameters and T. A row
+ * ends with the two saddles, the saddle quantity and the source's eigenvalues. */
+
+#define DIMENSION STATES
+#define SCALARS (FREE + 1)
+#define PERIODIC 0
+#define TESTS 1
+#define PLACES (FREE + 1)
+#define ROW (ORBIT_ROW + 2 * STATES + 3 + 2 * STATES)
+
+#define GAP 1e-6       /* as a share of the amplitude; the error is of the order of its square */
+#define MOST_SHIFT 0.2 /* of an end in one step, as a share of T */
+#define SLOW_SADDLE                                                                                \
+    2e-3            /* its leading rate, as a share of the orbit's, where it counts as lost        \
+                     */
+#define LONGEST 200 /* T in units of the saddles' time */
+
+enum { SOURCE, TARGET };
+
+typedef struct {
+    double largest_amplitude, largest_rate;
+} Watch;
+
+typedef struct {
+    Vector state, drift[FREE]; /* and its derivatives by the parameters */
+    Complex eigenvalues[STATES];
+    double growth[STATES];
+    double leaving, arriving; /* the leading unstable and stable rates */
+    double gap;
+    int unstable;
+} Saddle;
+
+typedef struct {
+    Saddle saddles[2];
+    Square square, sign;
+    double augmented[STATES][PADDED(2 * STATES + FREE + 1)];
+} Scratch;
+
+#include "collocation.h"
+#include "orbit_scales.h"
+#include "mesh.h"
+#include "saddles.h"
+
+INLINE void orbit_field(System *s, const double *scalars, const double *y, Linearised out) {
+    put_state_field(s, scalars, y, out);
+}
+
+INLINE const double *end_of(const System *s, const double *u, int end) {
+    return u + (end == SOURCE ? node_place(0) : s->size - STATES);
+}
+
+static void find_saddles(System *s, const double *u) {
+    set_parameters(&s->parameters, u);
+    for (int end = SOURCE; end <= TARGET; end++)
+        find_saddle(s, end_of(s, u, end), &s->scratch.saddles[end]);
+}
+
+static void put_projection(const System *s, const double *direction, const Saddle *saddle,
+                           const double *x, int column, Condition row) {
+    for (int j = 0; j < STATES; j++) {
+        const double factor = direction[j] / s->scales[j];
+        row[column + j] = factor;
+        for (int k = 0; k < FREE; k++)
+            row[2 * STATES + k] -= factor * saddle->drift[k][j];
+        row[KEPT] += factor * (x[j] - saddle->state[j]);
+    }
+}
+
+/* Where the dimensions do not add up, rows are left zero, and the step fails. */
+static void orbit_conditions(System *s, const double *u, Condition *rows) {
+    const Saddle *saddles = s->scratch.saddles;
+    find_saddles(s, u);
+    if (saddles[SOURCE].unstable != saddles[TARGET].unstable)
+        return;
+    for (int end = SOURCE; end <= TARGET; end++) {
+        const int count = end == SOURCE ? STATES - saddles[end].unstable : saddles[end].unstable;
+        find_projection(s, saddles[end].state, end == SOURCE ? -1 : 1, count);
+        for (int i = 0; i < count; i++)
+            put_projection(s, s->scratch.sign[i], &saddles[end], end_of(s, u, end),
+                           end == SOURCE ? STATES : 0, *rows++);
+    }
+}
+
+static void system_anchor(System *s, const CurveJob *job, const double *u) {
+    anchor_orbit(s, job, u);
+    s->gauges[1][PERIOD] = 1;
+}
+
+static void system_measure(System *s, const double *u, const double *tangent, double *tests,
+                           double *place, double *row) {
+    const Saddle *source = &s->scratch.saddles[SOURCE];
+    (void)tangent;
+    find_saddles(s, u);
+    record_orbit(s, u, place, row);
+    row += ORBIT_ROW;
+    copy(row, source->state, STATES);
+    copy(row + STATES, s->scratch.saddles[TARGET].state, STATES);
+    tests[0] = beyond(1e-10 * source->leaving, source->leaving - source->arriving);
+    row[2 * STATES] = tests[0], place[FREE] = log(source->leaving);
+    record_spectrum(row + 2 * STATES + 1, source->eigenvalues, source->growth, STATES);
+}
+
+static double system_misfit(System *s, const CurveJob *job, const double *u) {
+    const Saddle *saddles = s->scratch.saddles;
+    find_saddles(s, u);
+    return larger(larger(saddles[SOURCE].gap, saddles[TARGET].gap) / (3 * GAP),
+                  mesh_misfit(s, job, u));
+}
+
+/* The share of T by which an end must go on to come within GAP of its saddle. */
+INLINE double shift_of(const Saddle *saddle, double rate, double period) {
+    const double excess = log(larger(saddle->gap, 1e-14) / GAP);
+    return clamped(excess / (rate * period), -MOST_SHIFT / 4, MOST_SHIFT);
+}
+
+static void system_adapt(System *s, const CurveJob *job, double *u, double *direction) {
+    const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
+    find_saddles(s, u);
+    remesh(s, job, u, direction, -shift_of(source, source->leaving, u[PERIOD]),
+           1 + shift_of(target, target->arriving, u[PERIOD]));
+}
+
+static double greatest_speed(System *s, const double *u) {
+    double speed = 0;
+    for (int interval = 0; interval < s->intervals; interval++) {
+        slopes_at(&s->parameters, u + node_place(DEGREE * interval), s->slopes);
+        for (int i = 0; i < STATES; i++)
+            speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
+    }
+    return speed;
+}
+
+static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
+                               const double *tangent) {
+    const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
+    (void)tangent;
+    find_saddles(s, u);
+    const double rate = smaller(smaller(source->leaving, source->arriving),
+                                smaller(target->leaving, target->arriving));
+    if (has_dwindled(s->amplitude, job->least_size, &s->watch.largest_amplitude))
+        return END_SHRANK;
+    if (has_dwindled(rate / greatest_speed(s, u), SLOW_SADDLE, &s->watch.largest_rate))
+        return END_SADDLE;
+    return u[PERIOD] * smaller(source->leaving, target->arriving) > LONGEST ? END_PERIOD : END_NONE;
+}

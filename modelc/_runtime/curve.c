@@ -1,0 +1,145 @@
+/* Pseudo-arclength continuation (Keller) of any defining system. A system's header supplies:
+ *
+ *   System, with `size` unknowns and their `weights` in the norm; MOST_UNKNOWNS, BOUNDED, TESTS,
+ *   PLACES, ROW, SHAPE_VALUES, TURN and LEAST_STEP
+ *   system_start    reads the job
+ *   system_anchor   sets the weights, and the gauge of whatever the equations leave free
+ *   system_factor   linearises at u, with the further equation that a change is normal to `normal`
+ *   system_solve    then gives Newton's correction, or the tangent
+ *   system_measure  the test functions, the place by which a loop is recognised, and the row
+ *   system_misfit   the error of the discretisation, in units of its tolerance
+ *   system_adapt    changes the discretisation or the gauge, for u and one direction
+ *   system_verdict  whether the branch ends for a reason of its own
+ *   system_store    appends to the log of shapes
+ */
+#include "config.h"
+#include "lanes.h"
+#include "abi.h"
+#include "model.h"
+#include "matrices.h"
+#include "complex_lu.h"
+#include "eigenvalues.h"
+#include "derivatives.h"
+
+enum { CORRECTION, TANGENT };
+
+#include SYSTEM_HEADER
+#include "corrector.h"
+#include "zeros.h"
+
+#define SETTLING_ROUNDS 16
+#define SETTLED 3       /* the misfit that a start is brought down to */
+#define UNRESOLVED 300  /* the misfit at which a point is not accepted */
+#define MOST_CRAWLS 100 /* steps in a row that are barely longer than the least */
+
+EXPORT int64_t modelc_curve_workspace(void) { return sizeof(Curve); }
+
+EXPORT void modelc_curve_sizes(int64_t *row_width, int64_t *rows, int64_t *shape_values) {
+    *row_width = ROW + 2, *rows = TESTS + 2, *shape_values = *rows * SHAPE_VALUES;
+}
+
+/* Corrects the start, and adapts the discretisation to it until that is fine enough. */
+static CurveEnd settle(Curve *c, double *direction) {
+    Point *p = c->here;
+    for (int round = 0;; round++) {
+        anchor(c, p->u, direction);
+        if (!correct_from_afar(c, p, direction))
+            return END_NO_START;
+        anchor(c, p->u, direction);
+        const double misfit = system_misfit(&c->system, c->job, p->u);
+        if ((round > 1 && misfit <= SETTLED) || round == SETTLING_ROUNDS)
+            return misfit <= UNRESOLVED ? END_NONE : END_MESH;
+        system_adapt(&c->system, c->job, p->u, direction);
+    }
+}
+
+EXPORT void modelc_curve_start(CurveJob *job, void *workspace) {
+    Curve *c = workspace;
+    c->job = job, c->here = &c->points[0], c->ahead = &c->points[1], c->probe = &c->points[2];
+    c->step = job->first_step, c->count = 1, c->crawls = 0;
+    system_start(&c->system, job);
+    copy(c->here->u, job->start, c->system.size);
+    copy(c->ahead->tangent, job->direction, c->system.size);
+    if ((job->end = settle(c, c->ahead->tangent)))
+        return;
+    for (int k = 0; k < FREE; k++) /* a start on a bound is to stay exactly there */
+        if (c->system.weights[k] * SQUARED(c->here->u[k] - job->start[k]) < 1e-26)
+            c->here->u[k] = job->start[k];
+    c->here->arclength = 0;
+    start_tests(c);
+    record(c, c->here, NO_EVENT);
+    if (job->max_points <= 1)
+        job->end = END_POINTS;
+}
+
+/* How far the tangent turned, or infinity if the step is not to be trusted. */
+static double try_step(Curve *c, int *iterations) {
+    const Point *a = c->here;
+    Point *b = c->ahead;
+    const int size = c->system.size;
+    for (int i = 0; i < size; i++)
+        c->probe->u[i] = b->u[i] = a->u[i] + c->step * a->tangent[i];
+    if (!(*iterations = correct(c, b, c->normal)))
+        return INFINITY;
+    b->arclength = a->arclength + c->step;
+    /* A corner of a non-smooth field is as sharp for every step. */
+    if (c->step < 100 * LEAST_STEP)
+        return 0;
+    const double turn = distance(c, a->tangent, b->tangent);
+    const int near = distance(c, c->probe->u, b->u) < TURN * c->step + 1e-5;
+    return near && turn < 3 * TURN ? turn : INFINITY;
+}
+
+static void shorten_step(Curve *c, CurveEnd reason) {
+    c->step /= 3;
+    if (c->step < LEAST_STEP)
+        c->job->end = is_next_to_bound(c) ? END_BOUND : reason;
+}
+
+static void accept_step(Curve *c, double turn, int iterations) {
+    CurveJob *job = c->job;
+    Point *b = c->ahead;
+    const double growth = clamped(TURN / turn, 0.5, iterations > 4 ? 1 : 2);
+    c->step = smaller(smaller(job->max_step, c->step * growth), cautious_step(c));
+    c->crawls = c->step < 1000 * LEAST_STEP ? c->crawls + 1 : 0;
+    c->ahead = c->here, c->here = b;
+    record(c, b, NO_EVENT);
+    if (!job->end)
+        job->end = system_verdict(&c->system, job, b->u, b->tangent);
+    if (!job->end && c->crawls > MOST_CRAWLS)
+        job->end = is_next_to_bound(c) ? END_BOUND : END_STALLED;
+    if (!job->end && ++c->count >= job->max_points)
+        job->end = END_POINTS;
+    if (!job->end)
+        system_adapt(&c->system, job, b->u, b->tangent);
+}
+
+static void take_step(Curve *c) {
+    int iterations;
+    anchor(c, c->here->u, c->here->tangent);
+    const double turn = try_step(c, &iterations);
+    if (!(turn < INFINITY)) {
+        shorten_step(c, END_STALLED);
+    } else if (!(system_misfit(&c->system, c->job, c->ahead->u) <= UNRESOLVED)) {
+        shorten_step(c, END_MESH);
+    } else if (!stop_at_bounds(c)) {
+        shorten_step(c, END_STALLED);
+    } else if (c->ahead->arclength > c->here->arclength) {
+        measure(c, c->ahead);
+        stop_at_start(c);
+        record_zeros(c);
+        accept_step(c, turn, iterations);
+    }
+}
+
+EXPORT FlowProgress modelc_curve_advance(CurveJob *job, void *workspace, int64_t budget) {
+    for (; !job->end; budget--) {
+        if (budget == 0)
+            return FLOW_PAUSED;
+        if (job->rows.rows + TESTS + 2 > job->rows.capacity ||
+            job->shapes.rows + (TESTS + 2) * SHAPE_VALUES > job->shapes.capacity)
+            return FLOW_LOG_FULL;
+        take_step(workspace);
+    }
+    return FLOW_DONE;
+}

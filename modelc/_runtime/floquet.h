@@ -1,0 +1,185 @@
+/* The Floquet multipliers other than the trivial one, each to its own relative accuracy.
+ *
+ * In the plane that is Liouville's formula. Otherwise each interval's transfer matrix is taken on
+ * the quotient by the direction of the flow, and their product is never formed: orthogonal
+ * iteration around the orbit separates multipliers of different sizes first. */
+
+#define MOST_SUBSTEPS 32
+#define SWEEPS 4
+#define SEPARATED 1e-13
+#define NEUTRAL 1e-9 /* a logarithm below this share of its terms has no sign */
+
+static void liouville(System *s, const double *u, Complex *multiplier, double *growth) {
+    double sum = 0, size = 0;
+    for (int interval = 0; interval < s->intervals; interval++)
+        for (int g = 0; g < DEGREE; g++) {
+            Vector x;
+            combine_nodes(u + node_place(DEGREE * interval), AT_GAUSS[g], STATES, x);
+            slopes_at(&s->parameters, x, s->slopes);
+            const double trace = s->slopes[0][0] + s->slopes[STATES - 1][STATES - 1];
+            const double term = u[PERIOD] * width_of(s->mesh, interval) * GAUSS_WEIGHTS[g] * trace;
+            sum += term, size += fabs(term);
+        }
+    *multiplier = (Complex){exp(sum), 0}, *growth = beyond(NEUTRAL * size + 1e-13, sum);
+}
+
+/* Multiplies the block from `first` on by b from the left. */
+static void apply_on_left(System *s, Square b, Square a, int first) {
+    for (int i = first; i < STATES; i++) {
+        clear(s->scratch.product[i], STATES);
+        for (int k = first; k < STATES; k++)
+            for (int j = 0; j < STATES; j++)
+                s->scratch.product[i][j] += b[i][k] * a[k][j];
+    }
+    copy(a[first], s->scratch.product[first], (STATES - first) * STATES);
+}
+
+static void set_identity(Square a) {
+    clear(*a, STATES * STATES);
+    for (int i = 0; i < STATES; i++)
+        a[i][i] = 1;
+}
+
+INLINE void jacobian_inside(System *s, const double *nodes, double theta, Square a) {
+    double factors[DEGREE + 1];
+    Vector x;
+    lagrange_factors(theta, factors);
+    combine_nodes(nodes, factors, STATES, x);
+    slopes_at(&s->parameters, x, s->slopes);
+    scaled_jacobian(s->slopes, s->scales, a);
+}
+
+/* One collocation step of the variational equation, over a `share` of the interval from `theta`. */
+static void variational_step(System *s, const double *nodes, double theta, double share,
+                             double duration, Square out) {
+    enum { SIZE = DEGREE * STATES, STRIDE = PADDED(SIZE + STATES) };
+    double (*a)[STRIDE] = s->scratch.stages;
+    clear(*a, SIZE * STRIDE);
+    for (int g = 0; g < DEGREE; g++) {
+        jacobian_inside(s, nodes, theta + share * GAUSS_POINTS[g], out);
+        for (int k = 0; k <= DEGREE; k++)
+            for (int i = 0; i < STATES; i++) {
+                double *row = a[g * STATES + i] + (k ? k - 1 : DEGREE) * STATES;
+                for (int j = 0; j < STATES; j++)
+                    row[j] = -duration * share * AT_GAUSS[g][k] * out[i][j];
+                row[i] += SLOPE_AT_GAUSS[g][k];
+            }
+    }
+    eliminate(*a, STRIDE, SIZE, SIZE, SIZE);
+    for (int j = 0; j < STATES; j++) {
+        Vector column;
+        solve_for_column(a[SIZE - STATES] + SIZE - STATES, STRIDE, STATES, STATES + j, column);
+        for (int i = 0; i < STATES; i++)
+            out[i][j] = -column[i];
+    }
+}
+
+/* The mesh resolves the orbit, but a fast direction needs shorter steps than that. */
+static int count_substeps(System *s, const double *nodes, double duration) {
+    double (*a)[STATES] = s->scratch.step, rate = 0;
+    jacobian_inside(s, nodes, 0.5, a);
+    for (int i = 0; i < STATES; i++) {
+        double coupling = 0;
+        for (int j = 0; j < STATES; j++)
+            coupling += j == i ? 0 : fabs(a[i][j] * a[j][i]);
+        rate = larger(fabs(a[i][i]) + sqrt(coupling), rate);
+    }
+    return (int)clamped(1 + rate * duration, 1, MOST_SUBSTEPS);
+}
+
+static void flow_reflector(System *s, const double *x, Vector v) {
+    slopes_at(&s->parameters, x, s->slopes);
+    for (int i = 0; i < STATES; i++)
+        v[i] = s->slopes[i][VALUE] / s->scales[i];
+    make_reflector(v, STATES);
+}
+
+/* In frames whose first axis is the flow, so that the rest acts on the quotient. */
+static void find_transfers(System *s, const double *u) {
+    Vector v;
+    flow_reflector(s, u + node_place(0), v);
+    for (int interval = 0; interval < s->intervals; interval++) {
+        const double *nodes = u + node_place(DEGREE * interval);
+        const double duration = u[PERIOD] * width_of(s->mesh, interval);
+        const int count = count_substeps(s, nodes, duration);
+        double (*transfer)[STATES] = s->scratch.transfers[STATES > 2 ? interval : 0];
+        set_identity(transfer);
+        for (int k = 0; k < count; k++) {
+            variational_step(s, nodes, (double)k / count, 1. / count, duration, s->scratch.step);
+            apply_on_left(s, s->scratch.step, transfer, 0);
+        }
+        reflect_columns(transfer, v, 0, STATES, 0, STATES);
+        flow_reflector(s, interval + 1 < s->intervals ? nodes + NODE_VALUES : u + node_place(0), v);
+        reflect_rows(transfer, v, 0, STATES, 0, STATES);
+    }
+}
+
+/* Replaces the frame Q by the next one, with transfer Q = Q' R, and leaves R in `step`. */
+static void advance_frame(System *s, Square transfer) {
+    double (*r)[STATES] = s->scratch.step, (*q)[STATES] = s->scratch.frame;
+    copy(*r, *q, STATES * STATES);
+    apply_on_left(s, transfer, r, 1);
+    set_identity(q);
+    for (int k = 1; k < STATES - 1; k++) {
+        Vector v;
+        for (int i = k; i < STATES; i++)
+            v[i - k] = r[i][k];
+        make_reflector(v, STATES - k);
+        reflect_rows(r, v, k, STATES - k, k, STATES);
+        reflect_columns(q, v, k, STATES - k, 1, STATES);
+        for (int i = k + 1; i < STATES; i++)
+            r[i][k] = 0;
+    }
+}
+
+/* Leaves a matrix similar to the monodromy matrix as `frame`, which is orthogonal, times
+ * `triangle`. */
+static void iterate_around(System *s) {
+    Scratch *w = &s->scratch;
+    set_identity(w->frame);
+    for (int sweep = 1; sweep <= SWEEPS; sweep++) {
+        set_identity(w->triangle);
+        for (int i = 0; i < STATES; i++)
+            for (int j = 0; j < STATES; j++)
+                w->first_frame[i][j] = w->frame[j][i];
+        for (int interval = 0; interval < s->intervals; interval++) {
+            advance_frame(s, w->transfers[STATES > 2 ? interval : 0]);
+            if (sweep == SWEEPS)
+                apply_on_left(s, w->step, w->triangle, 1);
+        }
+    }
+    apply_on_left(s, w->first_frame, w->frame, 1);
+}
+
+/* Where the diagonal block of the frame that begins at `first` ends. */
+static int block_end(Square frame, int first) {
+    int last = first + 1;
+    for (int j = first; j < last; j++)
+        for (int i = last; i < STATES; i++)
+            if (fabs(frame[i][j]) > SEPARATED)
+                last = i + 1;
+    return last;
+}
+
+/* `growth` gets the logarithms of their moduli. */
+static void find_multipliers(System *s, const double *u, Complex *multipliers, double *growth) {
+    Scratch *w = &s->scratch;
+    if (STATES == 2) {
+        liouville(s, u, multipliers, growth);
+        return;
+    }
+    find_transfers(s, u);
+    iterate_around(s);
+    for (int first = 1, last; first < STATES; first = last) {
+        last = block_end(w->frame, first);
+        for (int i = first; i < last; i++)
+            for (int j = first; j < last; j++) {
+                w->step[i][j] = 0;
+                for (int k = first; k <= j; k++)
+                    w->step[i][j] += w->triangle[k][j] * w->frame[i][k];
+            }
+        find_eigenvalues(w->step, first, last, multipliers + first - 1);
+    }
+    for (int i = 0; i < MULTIPLIERS; i++)
+        growth[i] = beyond(NEUTRAL, larger(-800, log(hypot(multipliers[i].re, multipliers[i].im))));
+}

@@ -1,0 +1,112 @@
+/* Chooses the mesh so that each interval has the same error, estimated from the jumps of the
+ * polynomials' highest derivative (de Boor; Russell and Christiansen). */
+
+#define LEAST_INTERVALS 16
+#define SPARE_DENSITY 0.1 /* of the mean, for stretches where the estimate vanishes by chance */
+#define SMALL_STATE                                                                                \
+    30 /* one that keeps its sign is resolved relative to this many times itself                   \
+        */
+
+INLINE double width_of(const double *mesh, int interval) {
+    return mesh[interval + 1] - mesh[interval];
+}
+
+INLINE void highest_derivative(const System *s, const double *u, int interval, double *out) {
+    const double inverse = 1 / width_of(s->mesh, interval);
+    combine_nodes(u + node_place(DEGREE * interval), HIGHEST_DERIVATIVE, DIMENSION, out);
+    for (int i = 0; i < DIMENSION; i++)
+        out[i] *= SQUARED(SQUARED(inverse));
+}
+
+/* The error of an interval of width h is about (h * density)^(DEGREE + 1). */
+static void estimate_density(System *s, const double *u) {
+    double least[DIMENSION], greatest[DIMENSION], before[DIMENSION], after[DIMENSION];
+    find_extremes(s, u, least, greatest);
+    highest_derivative(s, u, 0, after);
+    for (int j = 1; j < s->intervals; j++) {
+        const double *y = u + node_place(DEGREE * j);
+        double jump = 0;
+        copy(before, after, DIMENSION);
+        highest_derivative(s, u, j, after);
+        for (int i = 0; i < DIMENSION; i++) {
+            const int signed_state = PERIODIC && i < STATES && least[i] * greatest[i] > 0;
+            const double own = signed_state ? SMALL_STATE * fabs(y[i]) : INFINITY;
+            jump = larger(
+                fabs(after[i] - before[i]) / clamped(own, 1e-9 * s->scales[i], s->scales[i]), jump);
+        }
+        const double error = ERROR_CONSTANT * 2 * jump / (s->mesh[j + 1] - s->mesh[j - 1]);
+        s->density[j] = pow(error, 1. / (DEGREE + 1));
+        s->density[j - 1] = j > 1 ? (s->density[j - 1] + s->density[j]) / 2 : s->density[j];
+    }
+}
+
+static double mesh_misfit(System *s, const CurveJob *job, const double *u) {
+    double worst = 0;
+    estimate_density(s, u);
+    for (int j = 0; j < s->intervals; j++)
+        worst = larger(worst, s->density[j] * width_of(s->mesh, j));
+    return job->mesh_tolerance > 0 ? pow(worst, DEGREE + 1) / job->mesh_tolerance : 0;
+}
+
+static int count_intervals(const System *s, const CurveJob *job, double integral) {
+    if (!(job->mesh_tolerance > 0))
+        return s->intervals;
+    const double needed = integral / pow(job->mesh_tolerance, 1. / (DEGREE + 1));
+    return (int)clamped(smaller(needed + 1, 4 * s->intervals), LEAST_INTERVALS, MOST_INTERVALS);
+}
+
+/* Spreads the new mesh over the old times from `begin` to `end`, which may lie outside [0, 1]. */
+static int spread_mesh(System *s, const CurveJob *job, double begin, double end) {
+    double *old = s->old_mesh, mean = 0, integral = 0;
+    for (int j = 0; j < s->intervals; j++)
+        mean += s->density[j] * width_of(s->mesh, j);
+    for (int j = 0; j <= s->intervals; j++)
+        old[j] = j == 0 ? begin : j == s->intervals ? end : clamped(s->mesh[j], begin, end);
+    for (int j = 0; j < s->intervals; j++)
+        integral += (s->density[j] += SPARE_DENSITY * mean + 1e-9) * width_of(old, j);
+    const int count = count_intervals(s, job, integral);
+    double *times = s->weights, passed = 0; /* the weights are set anew after this */
+    for (int k = 1, j = 0; k < count; k++) {
+        const double wanted = integral * k / count;
+        for (; j < s->intervals - 1 && passed + s->density[j] * width_of(old, j) < wanted; j++)
+            passed += s->density[j] * width_of(old, j);
+        times[k] = old[j] + (wanted - passed) / s->density[j];
+    }
+    copy(old, s->mesh, s->intervals + 1);
+    for (int k = 0; k <= count; k++)
+        s->mesh[k] = k == 0 ? 0 : k == count ? 1 : (times[k] - begin) / (end - begin);
+    return count;
+}
+
+INLINE void lagrange_factors(double theta, double *factors) {
+    UNROLL
+    for (int k = 0; k <= DEGREE; k++) {
+        factors[k] = 1;
+        UNROLL
+        for (int j = 0; j <= DEGREE; j++)
+            factors[k] *= j == k ? 1 : (DEGREE * theta - j) * (1. / (k - j + (j == k)));
+    }
+}
+
+/* Moves u and a direction to a new mesh, from the density that `mesh_misfit` last left. Beyond the
+ * old ends they are continued as constants. */
+static void remesh(System *s, const CurveJob *job, double *u, double *direction, double begin,
+                   double end) {
+    const int old_intervals = s->intervals;
+    copy(s->old[0], u, s->size);
+    copy(s->old[1], direction, s->size);
+    s->intervals = spread_mesh(s, job, begin, end), s->size = node_place(node_count(s));
+    for (int node = 0, j = 0; node < node_count(s); node++) {
+        const int interval = node / DEGREE, k = node % DEGREE;
+        const double own = s->mesh[interval] + (k ? width_of(s->mesh, interval) * k / DEGREE : 0);
+        const double time = clamped(begin + own * (end - begin), 0, 1);
+        double factors[DEGREE + 1];
+        while (j < old_intervals - 1 && s->old_mesh[j + 1] < time)
+            j++;
+        lagrange_factors((time - s->old_mesh[j]) / width_of(s->old_mesh, j), factors);
+        combine_nodes(s->old[0] + node_place(DEGREE * j), factors, DIMENSION, u + node_place(node));
+        combine_nodes(s->old[1] + node_place(DEGREE * j), factors, DIMENSION,
+                      direction + node_place(node));
+    }
+    u[PERIOD] *= end - begin;
+}
