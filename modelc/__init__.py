@@ -13,6 +13,8 @@ if _typing.TYPE_CHECKING:
     from modelc import exact
     from modelc._branches.branch import Branch
     from modelc._branches.follow import follow
+    from modelc._diagrams.diagram import Diagram, diagram
+    from modelc._diagrams.regions import Region
     from modelc._errors import (
         BuildError,
         ConvergenceError,
@@ -36,6 +38,7 @@ if _typing.TYPE_CHECKING:
     from modelc._orbits.manifolds import Manifolds, manifolds
     from modelc._orbits.planar import Cycles, cycles
     from modelc._orbits.results import Connection, Cycle
+    from modelc._report.portraits import portrait
     from modelc._sweeps.result import Sweep
     from modelc._sweeps.sweep import sweep
 
@@ -48,6 +51,7 @@ __all__ = [
     "ConvergenceError",
     "Cycle",
     "Cycles",
+    "Diagram",
     "Ensemble",
     "Equilibria",
     "Equilibrium",
@@ -58,6 +62,7 @@ __all__ = [
     "ModelcError",
     "Occurrences",
     "Prediction",
+    "Region",
     "Solution",
     "SpecError",
     "SpecialPoint",
@@ -68,6 +73,7 @@ __all__ = [
     "connection",
     "cycle",
     "cycles",
+    "diagram",
     "ensemble",
     "equilibria",
     "exact",
@@ -79,6 +85,7 @@ __all__ = [
     "locate",
     "lyapunov_spectrum",
     "manifolds",
+    "portrait",
     "sweep",
     "unfold",
 ]
@@ -105,6 +112,9 @@ _NAMES_BY_MODULE = {
     "_orbits.results": "Cycle Connection",
     "_branches.follow": "follow",
     "_branches.branch": "Branch",
+    "_diagrams.diagram": "diagram Diagram",
+    "_diagrams.regions": "Region",
+    "_report.portraits": "portrait",
 }
 
 if not _typing.TYPE_CHECKING:

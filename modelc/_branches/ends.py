@@ -34,14 +34,14 @@ _MESSAGES = {
 
 
 def point_in_row(branch: Branch, row: int, kind: str, frame: Frame) -> SpecialPoint:
-    """The branch knows better than the point itself whether a value there is small by accident."""
-    k, n = len(branch.free), branch.x.shape[1]
-    sizes = np.clip(
-        np.abs(np.append(branch.x[row], branch.values[row])),
-        np.append(frame.floors[-n:], frame.floors[:k]),
-        np.inf,
-    )
-    return point_at(branch._model_at(row), kind, branch._places, branch.x[row], sizes=sizes)
+    """The point at this row, or that its orbit has all but shrunk to. The branch's scales know
+    better than the point itself whether a value there is small by accident."""
+    state, reach = branch.x[row], 1e-2
+    if branch._is_periodic:
+        state, reach = branch._orbit_at(row).shape.mean(), 5e-2
+    floors = np.append(frame.floors[-len(state) :], frame.floors[: len(branch.free)])
+    sizes = np.maximum(np.abs(np.append(state, branch.values[row])), floors)
+    return point_at(branch._model_at(row), kind, branch._places, state, reach, sizes)
 
 
 def place_of(branch: Branch, row: int) -> str:
@@ -63,8 +63,8 @@ def end_of(
         return _at_bound(branch, row, bound, frame)
     with suppress(ConvergenceError):
         if stop == Stop.SHRANK and branch.kind in _SHRINKS_TO:
-            kind, orbit = _SHRINKS_TO[branch.kind], branch._orbit_at(row)
-            point = point_at(orbit.model, kind, branch._places, orbit.shape.mean(), reach=0.05)
+            kind = _SHRINKS_TO[branch.kind]
+            point = point_in_row(branch, row, kind, frame)
             return End(kind, f"it shrinks to the {KINDS[kind].title} next to {place}", point)
         if stop == Stop.PERIOD and branch.kind == "cycle":
             return _at_infinite_period(branch, row)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,16 @@ from modelc._continuation.engine import SYSTEMS
 from modelc._continuation.frames import with_free
 from modelc._continuation.shape import Shape
 from modelc._local.classify import classify_root
+from modelc._local.kinds import KINDS
 from modelc._local.locate import point_at
+from modelc._local.newton import is_solution, newton
+from modelc._local.solving import systems_at
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.meeting import connection_from
 from modelc._orbits.points import cycle_point
 from modelc._orbits.results import Cycle, make_cycle
-from modelc._orbits.solving import Orbit, polish
+from modelc._orbits.solving import Orbit, polish, solve_orbit
 
 
 def member_in_row(branch: Branch, row: int) -> Any:
@@ -28,23 +32,31 @@ def member_in_row(branch: Branch, row: int) -> Any:
         widths = np.ptp(list(branch.ranges.values()), axis=1)
         held = int(np.argmax(np.abs(chord(branch.values, row)) / widths))
         orbit = branch._orbit_at(row) if SYSTEMS[branch.kind].is_orbit else None
-        return _solve(branch, branch._model_at(row), held, branch.x[row], orbit)
+        return _solve(branch, held, branch._model_at(row), branch.x[row], orbit)
 
 
 def members_at(branch: Branch, held: int, value: float) -> list[Any]:
-    found, offsets = [], branch.values[:, held] - value
-    for row in np.flatnonzero((offsets == 0) | (offsets * np.append(offsets[1:], 0) < 0)).tolist():
-        after = min(row + 1, len(branch) - 1)
-        share = offsets[row] / (offsets[row] - offsets[after]) if offsets[row] else 0.0
-        values = _between(branch.values[row], branch.values[after], share)
-        values[held] = value
-        model, orbit = with_free(branch.model, branch._places, values), None
-        if SYSTEMS[branch.kind].is_orbit:
-            orbit = _orbit_between(branch._orbit_at(row), branch._orbit_at(after), share, model)
-        with np.errstate(all="ignore"):
-            state = _between(branch.x[row], branch.x[after], share)
-            found.append(_solve(branch, model, held, state, orbit))
-    return found
+    offsets = branch.values[:, held] - value
+    rows = np.flatnonzero((offsets == 0) | (offsets * np.append(offsets[1:], 0) < 0)).tolist()
+    with np.errstate(all="ignore"):
+        return [_solve(branch, held, *_interpolated(branch, row, held, value)) for row in rows]
+
+
+def parameters_between(branch: Branch, row: int, held: int, value: float, exact: bool) -> Array:
+    """The free parameters of a curve where one has this value, between this row and the next: on
+    the chord, or if `exact` and Newton's method converges, on the curve."""
+    values = _on_chord(branch, row, held, value)[1]
+    if not exact:
+        return values
+    (model, state, orbit), free = _interpolated(branch, row, held, value), _others(branch, held)
+    if orbit is not None:
+        solved = solve_orbit(branch.kind, orbit, free, mesh_tolerance=1e-9)
+        return solved.orbit.model._values[list(branch._places)] if solved else values
+    start = np.append(state, model._values[list(free)])
+    for system in islice(systems_at(model, KINDS[branch.kind].spectrum, free, start), 1):
+        if is_solution(system, z := newton(system, system.start)):
+            return np.insert(z[len(state) : len(start)], held, value)
+    return values
 
 
 def cycle_in_row(branch: Branch, row: int) -> Cycle:
@@ -72,13 +84,35 @@ def _between(first: Array, second: Array, share: float) -> Array:
     return first + share * (second - first)
 
 
-def _orbit_between(first: Orbit, second: Orbit, share: float, model: Model) -> Orbit:
+def _others(branch: Branch, held: int) -> tuple[int, ...]:
+    return tuple(place for k, place in enumerate(branch._places) if k != held)
+
+
+def _on_chord(branch: Branch, row: int, held: int, value: float) -> tuple[float, Array]:
+    first, second = branch.values[[row, min(row + 1, len(branch) - 1)]]
+    share = (value - first[held]) / (second[held] - first[held]) if value != first[held] else 0.0
+    values = _between(first, second, share)
+    values[held] = value
+    return share, values
+
+
+def _interpolated(
+    branch: Branch, row: int, held: int, value: float
+) -> tuple[Model, Array, Orbit | None]:
+    (share, values), after = _on_chord(branch, row, held, value), min(row + 1, len(branch) - 1)
+    model = with_free(branch.model, branch._places, values)
+    state = _between(branch.x[row], branch.x[after], share)
+    if not SYSTEMS[branch.kind].is_orbit:
+        return model, state, None
+    first, second = branch._orbit_at(row), branch._orbit_at(after)
+    if not branch._is_periodic:  # the times of two connections do not correspond
+        return model, state, (first if share < 0.5 else second)._replace(model=model)
     shape = Shape.of(lambda t: _between(first.shape(t), second.shape(t), share), first.shape.mesh)
-    return Orbit(model, first.period + share * (second.period - first.period), shape)
+    return model, state, Orbit(model, first.period + share * (second.period - first.period), shape)
 
 
-def _solve(branch: Branch, model: Model, held: int, state: Array, orbit: Orbit | None) -> Any:
-    free = tuple(place for k, place in enumerate(branch._places) if k != held)
+def _solve(branch: Branch, held: int, model: Model, state: Array, orbit: Orbit | None) -> Any:
+    free = _others(branch, held)
     if branch.kind == "equilibrium":
         return classify_root(model, state)
     if orbit is None:

@@ -56,8 +56,8 @@ def point_at(
     reach: float = 1e-2,
     sizes: Array | None = None,
 ) -> SpecialPoint:
-    """The point that is known to lie within `reach`, in `sizes` or natural ones, of this state and the
-    model's parameters. The ConvergenceError names only what was found instead."""
+    """The point that is known to lie within `reach` of this state and the model's parameters, in
+    `sizes` or the natural ones. The ConvergenceError names only what was found instead."""
     start, problem = np.append(state, model._values[list(free)]), None
     for system in systems_at(model, KINDS[kind].spectrum, free, start, sizes):
         try:

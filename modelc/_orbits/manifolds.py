@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _OFFSET = 1e-6
 _DURATION = 300
 """In units of the saddle's slower time scale."""
-_LONGEST = 25
+_LONGEST = 12
 """In widths of the box, which ends a manifold that winds on to a cycle."""
 
 
@@ -81,7 +81,9 @@ def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = Tr
                     time * _DURATION / min(abs(rate), *np.abs(saddle.values[saddle.values != 0]))
                 )
                 x = run_from(model, start, duration, saddle.sizes, max_steps=2000).x
-                halves[time].append(_cut(np.vstack([point.state, x]), low - margin, high + margin))
+                halves[time].append(
+                    inside(np.vstack([point.state, x]), low - margin, high + margin, _LONGEST)
+                )
     return Manifolds(model, point.state, halves[-1], halves[1])
 
 
@@ -90,9 +92,9 @@ def _centre_rate(model: Model, saddle: Saddle, x: Array) -> float:
     return float((saddle.modes(saddle.state + model.rhs(x))[centre] / saddle.modes(x)[centre]).real)
 
 
-def _cut(x: Array, low: Array, high: Array) -> Array:
+def inside(x: Array, low: Array, high: Array, longest: float) -> Array:
     """Up to the first state outside the box, without those that have come to rest."""
     lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(x, axis=0) / (high - low), axis=1)))
-    beyond = np.flatnonzero(((x < low) | (x > high)).any(axis=1) | (lengths > _LONGEST))
+    beyond = np.flatnonzero(((x < low) | (x > high)).any(axis=1) | (lengths > longest))
     resting = np.searchsorted(lengths, lengths[-1] - 1e-9)
     return x[: 1 + min(resting, *beyond[:1], len(x))]

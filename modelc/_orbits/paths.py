@@ -44,6 +44,10 @@ def check_has_orbits(model: Model) -> None:
         raise SpecError(f"the events of {model.name} assign states, so its orbits are not smooth")
 
 
+def has_orbits(model: Model) -> bool:
+    return len(model.states) > 1 and not model._kernels.get(_has_jumps)
+
+
 def state_sizes(model: Model, state: Array) -> Array:
     with np.errstate(all="ignore"):
         return natural_sizes(model, state, model._values, ())

@@ -146,7 +146,7 @@ def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:
 
 
 def _lies_on(point: FixedPoint, known: Cycle) -> bool:
-    if abs(abs(point.time) / known.period - 1) > 1e-3:
+    if known.stable is (not point.stable) or abs(abs(point.time) / known.period - 1) > 0.1:
         return False
     shape, extents = known._shape, known.maximum - known.minimum
     time = shape.times[[np.abs((shape.nodes - point.state) / extents).max(axis=1).argmin()]]
@@ -158,4 +158,4 @@ def _lies_on(point: FixedPoint, known: Cycle) -> bool:
 
 def _is_same(first: Cycle, second: Cycle) -> bool:
     gaps = np.abs([first.minimum - second.minimum, first.maximum - second.maximum])
-    return bool((gaps <= 1e-5 * (first.maximum - first.minimum)).all())
+    return first.stable == second.stable and bool((gaps <= 1e-5 * np.ptp(first.x, axis=0)).all())

@@ -155,7 +155,10 @@ def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
     misses = np.abs(multipliers[:, np.newaxis] - others).min(axis=1, initial=np.inf)
     doubts = misses + 100 * _ROUNDING * sizes
     errors = {"period": abs(period - coarse.orbit.period) + _ROUNDING * period}
-    stable = False if (sizes - doubts > 1).any() else bool((sizes + doubts < 1).all()) or None
+    # Next to a homoclinic orbit it is the logarithm that has a small relative error.
+    growth, other = (np.log(np.maximum(np.abs(values), 1e-300)) for values in (multipliers, others))
+    decided = np.abs(growth) > 2 * np.abs(growth - other) + 100 * _ROUNDING
+    stable = False if (decided & (growth > 0)).any() else bool(decided.all()) or None
     times = np.unique(np.append(shape.times, shape.extreme_times()))
     real = multipliers if multipliers.imag.any() else multipliers.real.copy()
     path = (period * times, shape(times), errors | {"multipliers": doubts}, shape)

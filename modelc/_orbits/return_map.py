@@ -29,6 +29,7 @@ class FixedPoint(NamedTuple):
     state: Array
     time: float
     """Of its return; negative if it was found in backward time."""
+    stable: bool
 
 
 class Section:
@@ -57,7 +58,8 @@ class Section:
         for k in np.flatnonzero((moved[:-1] * moved[1:] < 0) & (s[:-1] * s[1:] > 0)):
             best = k + (abs(moved[k + 1]) < abs(moved[k]))
             if abs(moved[best]) < 1e-3 * abs(s[best]) and abs(times[k] / times[k + 1] - 1) < 0.3:
-                found.append(FixedPoint(self._states(s[best : best + 1])[0], float(times[best])))
+                state, stable = self._states(s[best : best + 1])[0], moved[k] * times[k] > 0
+                found.append(FixedPoint(state, float(times[best]), bool(stable)))
         return found
 
     @property
