@@ -70,7 +70,8 @@ def test_a_failing_compiler(cache, tmp_path, monkeypatch):
 def test_no_compiler(cache, tmp_path, monkeypatch):
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(BuildError, match=r"(?s)no C compiler.*install"):
+    monkeypatch.setitem(sys.modules, "ziglang", None)
+    with pytest.raises(BuildError, match=r"(?s)no C compiler.*\[cc\].*apt install"):
         use()
 
 

@@ -8,21 +8,20 @@ would answer with a crash.
 from __future__ import annotations
 
 import hashlib
-import os
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 from modelc._errors import BuildError
+from modelc._native.folders import cache_roots, private_folder
 
-_CHECKSUM = "checksum"
+T = TypeVar("T")
 
+CHECKSUM = "checksum"
+UNFINISHED = "modelc-building-"
 
-def cache_folder() -> Path:
-    if chosen := os.environ.get("MODELC_CACHE_DIR"):
-        return Path(chosen).expanduser().absolute()
-    from platformdirs import user_cache_path
-
-    return user_cache_path("modelc", appauthor=False)
+_ADVICE = "set MODELC_CACHE_DIR to a folder of your own that has room"
 
 
 def digest(parts: Iterable[str | bytes]) -> str:
@@ -33,23 +32,43 @@ def digest(parts: Iterable[str | bytes]) -> str:
     return total.hexdigest()[:32]
 
 
-def cached_file(key: str, name: str, build: Callable[[Path], None]) -> Path:
-    """The file `name` of an entry. If it is missing or damaged, `build` writes it in a folder."""
-    entry = cache_folder() / key
-    if not _is_whole(entry, name):
+def cached(key: str, name: str, build: Callable[[Path], None], load: Callable[[Path], T]) -> T:
+    """Loads an entry's file `name`, which `build` writes in a folder if it is not there whole."""
+    faults: list[str] = []
+    for root in cache_roots():
         try:
-            _publish(entry, name, build)
+            loaded = _load_entry(private_folder(root) / key, name, build, load)
         except OSError as error:
-            raise BuildError(
-                f"cannot write to the cache {entry.parent}: {error.strerror or error}; "
-                "set MODELC_CACHE_DIR to a folder that can be written"
-            ) from None
-    return entry / name
+            faults.append(f"{root} ({error.strerror or error})")
+            continue
+        if faults:
+            message = f"cannot use the cache {faults[0]}, so {root} serves instead; {_ADVICE}"
+            warnings.warn(message, stacklevel=1)
+        return loaded
+    raise BuildError(f"cannot use the cache {' or '.join(faults)}; {_ADVICE}")
+
+
+def _load_entry(
+    entry: Path, name: str, build: Callable[[Path], None], load: Callable[[Path], T]
+) -> T:
+    if _is_whole(entry, name):
+        try:
+            return load(entry / name)
+        except OSError:
+            if entry.exists():  # or else another process has just cleared it away
+                raise
+    from modelc._native.upkeep import note_new_entry, size_bound
+
+    bound = size_bound()
+    _publish(entry, name, build)
+    loaded = load(entry / name)
+    note_new_entry(entry, bound)
+    return loaded
 
 
 def _is_whole(entry: Path, name: str) -> bool:
     try:
-        return (entry / _CHECKSUM).read_bytes() == digest([(entry / name).read_bytes()]).encode()
+        return (entry / CHECKSUM).read_bytes() == digest([(entry / name).read_bytes()]).encode()
     except OSError:
         return False
 
@@ -57,17 +76,16 @@ def _is_whole(entry: Path, name: str) -> bool:
 def _publish(entry: Path, name: str, build: Callable[[Path], None]) -> None:
     import tempfile
 
-    entry.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="building-", dir=entry.parent) as private:
+    with tempfile.TemporaryDirectory(prefix=UNFINISHED, dir=entry.parent) as private:
         fresh = Path(private, "fresh")
-        fresh.mkdir()
+        fresh.mkdir(mode=0o700)
         build(fresh)
-        (fresh / _CHECKSUM).write_text(digest([(fresh / name).read_bytes()]))
+        (fresh / CHECKSUM).write_text(digest([(fresh / name).read_bytes()]))
         try:
             fresh.rename(entry)
         except OSError:
             # Another process was faster, or the entry is damaged. Mending it file by file means
             # that a reader never finds the file gone.
             if not _is_whole(entry, name):
-                for file in (name, _CHECKSUM):
+                for file in (name, CHECKSUM):
                     (fresh / file).replace(entry / file)

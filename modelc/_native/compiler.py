@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import errno
 import os
-import shlex
 import sys
 from functools import cache
 from pathlib import Path
@@ -13,46 +13,69 @@ from modelc._errors import BuildError
 
 RUNTIME = Path(__file__).parent.parent / "_runtime"
 
-_FLAGS = ("-std=gnu11", "-O2", "-fno-math-errno", "-ffp-contract=fast", "-shared", "-fPIC")
+FLAGS = (
+    *("-std=gnu11", "-O2", "-fno-math-errno", "-ffp-contract=fast"),
+    *("-shared", "-fPIC", "-Wno-psabi"),
+)
+"""Those that serve every compiler and processor."""
 # On Zen, gcc otherwise avoids chains of fused multiply-adds, which is all that a series is.
 _GCC_FLAGS = ("--param=avoid-fma-max-bits=0", "-fno-tree-slp-vectorize", "-pipe")
 
 _HOW_TO_INSTALL = (
-    "modelc needs gcc or clang: `apt install gcc` on Debian and Ubuntu, `dnf install gcc` on "
-    "Fedora, `xcode-select --install` on macOS. Set CC to choose among several."
+    'modelc needs a C compiler. Its extra [cc] supplies one: `pip install ".[cc]"` in its folder, '
+    "or `pip install ziglang`. So does `apt install gcc` on Debian and Ubuntu, `dnf install gcc` "
+    "on Fedora, or `xcode-select --install` on macOS. Set CC to choose among several."
 )
 
 
 class Compiler(NamedTuple):
     command: tuple[str, ...]
     flags: tuple[str, ...]
+    program: str
+    """The file that changes with the compiler's version."""
 
     def identity(self) -> str:
         """All that decides the machine code besides the sources, found without a subprocess."""
-        program = os.path.realpath(self.command[0])
+        program = os.path.realpath(self.program)
         status = os.stat(program)
-        return repr((self, _GCC_FLAGS, program, status.st_size, status.st_mtime_ns, _processor()))
+        described = (program, status.st_size, status.st_mtime_ns, _processor())
+        return repr((self, _GCC_FLAGS, described))
 
     def build(self, main: str, folder: Path, output: str) -> None:
         """Compiles a file of the runtime, with the generated files in `folder`, to a library."""
-        version = self._run([*self.command, "--version"], folder)
-        own_flags = _GCC_FLAGS if "Free Software Foundation" in version else ()
-        files = ["-I.", f"-I{RUNTIME}", str(RUNTIME / main), "-o", output, "-lm"]
-        self._run([*self.command, *own_flags, *self.flags, *files], folder)
-        if not (folder / output).is_file():
-            raise BuildError(f"`{shlex.join(self.command)}` wrote no library.\n{_HOW_TO_INSTALL}")
+        import tempfile
 
-    def _run(self, command: list[str], folder: Path) -> str:
+        # Zig would keep its own copy of every kernel for ever, and /tmp may be full.
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            variables = os.environ | {"ZIG_LOCAL_CACHE_DIR": scratch, "TMPDIR": scratch}
+            version = self._run([*self.command, "--version"], folder, variables)
+            own_flags = _GCC_FLAGS if "Free Software Foundation" in version else ()
+            files = ["-I.", f"-I{RUNTIME}", str(RUNTIME / main), "-o", output, "-lm"]
+            self._run([*self.command, *own_flags, *self.flags, *files], folder, variables)
+        if not (folder / output).is_file():
+            raise BuildError(f"`{' '.join(self.command)}` wrote no library.\n{_HOW_TO_INSTALL}")
+
+    def _run(self, command: list[str], folder: Path, variables: dict[str, str]) -> str:
+        import shlex
         import subprocess
 
         try:
             done = subprocess.run(
-                command, cwd=folder, capture_output=True, text=True, errors="replace", check=False
+                command,
+                cwd=folder,
+                env=variables | {"LC_MESSAGES": "C"},
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                errors="replace",
+                check=False,
             )
         except OSError as error:
             raise BuildError(f"cannot run {command[0]}: {error}\n{_HOW_TO_INSTALL}") from None
         if done.returncode != 0:
             words = (done.stderr + done.stdout).strip()[:4000] or "(it printed nothing)"
+            if any(sign in words.lower().replace(" ", "") for sign in ("nospaceleft", "diskquota")):
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             raise BuildError(
                 f"the C compiler failed with status {done.returncode}:\n"
                 f"    {shlex.join(command)}\n{words}\n{_HOW_TO_INSTALL}"
@@ -61,29 +84,48 @@ class Compiler(NamedTuple):
 
 
 def find_compiler() -> Compiler:
+    tuning = "-march=native" if "x86" in _machine() else "-mcpu=native"
+    flags = (*FLAGS, tuning, *_words("MODELC_CFLAGS"))
     chosen = _words("CC")
     for name, *arguments in [chosen] if chosen else [["cc"], ["gcc"], ["clang"]]:
         if program := _which(name):
-            tuning = "-march=native" if "x86" in _machine() else "-mcpu=native"
-            flags = (*_FLAGS, tuning, "-Wno-psabi", *_words("MODELC_CFLAGS"))
-            return Compiler((program, *arguments), flags)
+            return Compiler((program, *arguments), flags, program)
+    if chosen in ([], ["zig", "cc"]) and (zig := zig_compiler(flags)):
+        return zig
     problem = f"CC names {chosen[0]!r}, which is" if chosen else "cc, gcc and clang are"
     raise BuildError(f"no C compiler: {problem} not on the path.\n{_HOW_TO_INSTALL}")
 
 
+def zig_compiler(flags: tuple[str, ...]) -> Compiler | None:
+    """The compiler of the extra [cc], if that is installed."""
+    from importlib.util import find_spec
+
+    package = find_spec("ziglang")
+    if package is None or package.origin is None:
+        return None
+    return Compiler((sys.executable, "-m", "ziglang", "cc"), flags, package.origin)
+
+
 def _words(variable: str) -> list[str]:
     text = os.environ.get(variable, "")
+    if not text or os.path.isfile(text):
+        return [text] if text else []
+    import shlex
+
     try:
-        return [text] if os.path.isfile(text) else shlex.split(text)
+        return shlex.split(text.replace(os.sep, "/"))
     except ValueError as error:
         raise BuildError(f"cannot read {variable}={text!r}: {error}") from None
 
 
 def _which(name: str) -> str | None:
-    from shutil import which
-
-    found = which(name)
-    return found and os.path.abspath(found)
+    """Like shutil.which, whose import brings three compressors into every start-up."""
+    suffixes = ("", ".exe") if sys.platform == "win32" else ("",)
+    for folder in [""] if os.path.dirname(name) else os.get_exec_path():
+        for path in (os.path.join(folder, name + suffix) for suffix in suffixes):
+            if os.access(path, os.X_OK) and not os.path.isdir(path):
+                return os.path.abspath(path)
+    return None
 
 
 def _machine() -> str:

@@ -7,8 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from modelc._errors import BuildError
-from modelc._native.cache import cached_file, digest
+from modelc._native.cache import cached, digest
 from modelc._native.compiler import RUNTIME, find_compiler
 
 _LIBRARY = "kernel.so"
@@ -29,11 +28,7 @@ def load_library(main: str, generated: Mapping[str, str]) -> Any:
         compiler.build(main, folder, _LIBRARY)
 
     if key not in _loaded:
-        path = cached_file(key, _LIBRARY, build)
-        try:
-            _loaded[key] = interface().dlopen(str(path))
-        except OSError as error:
-            raise BuildError(f"cannot load {path}: {error}") from None
+        _loaded[key] = cached(key, _LIBRARY, build, lambda path: interface().dlopen(str(path)))
     return _loaded[key]
 
 
@@ -57,9 +52,9 @@ def _parsed_interface() -> Any:
         parser.cdef(declarations)
         make_py_source(parser, "interface", str(folder / _INTERFACE))
 
-    path = cached_file(digest([declarations, _cffi_backend.__version__]), _INTERFACE, build)
+    key = digest([declarations, _cffi_backend.__version__])
     module: dict[str, Any] = {}
-    exec(path.read_text(encoding="utf-8"), module)
+    exec(cached(key, _INTERFACE, build, Path.read_bytes), module)
     return module["ffi"]
 
 

@@ -36,14 +36,23 @@
 typedef double pack __attribute__((vector_size(8 * PACK_WIDTH)));
 typedef int64_t pack_bits __attribute__((vector_size(8 * PACK_WIDTH)));
 
+/* These builtins spare each kernel the parsing of <immintrin.h>, but compilers may drop them. */
+#if defined(__AVX__) && defined(__clang__)
+#define AVX_HAS(builtin) __has_builtin(builtin)
+#elif defined(__AVX__)
+#define AVX_HAS(builtin) 1
+#else
+#define AVX_HAS(builtin) 0
+#endif
+
 /* pack_min and pack_max give their second argument if either is NaN. */
-#ifdef __AVX__
+#if AVX_HAS(__builtin_ia32_blendvpd256) && AVX_HAS(__builtin_ia32_minpd256) &&                     \
+    AVX_HAS(__builtin_ia32_movmskpd256)
 INLINE pack pack_select(pack_bits m, pack a, pack b) {
     return __builtin_ia32_blendvpd256(b, a, (pack)m);
 }
 INLINE pack pack_min(pack a, pack b) { return __builtin_ia32_minpd256(a, b); }
 INLINE pack pack_max(pack a, pack b) { return __builtin_ia32_maxpd256(a, b); }
-INLINE pack pack_sqrt(pack a) { return __builtin_ia32_sqrtpd256(a); }
 INLINE int pack_any(pack_bits m) { return __builtin_ia32_movmskpd256((pack)m); }
 #else
 INLINE pack pack_select(pack_bits m, pack a, pack b) {
@@ -51,8 +60,19 @@ INLINE pack pack_select(pack_bits m, pack a, pack b) {
 }
 INLINE pack pack_min(pack a, pack b) { return pack_select((pack_bits)(a < b), a, b); }
 INLINE pack pack_max(pack a, pack b) { return pack_select((pack_bits)(a > b), a, b); }
-INLINE pack pack_sqrt(pack a) { return (pack){__builtin_sqrt(a[0]), __builtin_sqrt(a[1])}; }
-INLINE int pack_any(pack_bits m) { return (m[0] | m[1]) != 0; }
+INLINE int pack_any(pack_bits m) {
+    return (m[0] | m[1] | m[PACK_WIDTH - 2] | m[PACK_WIDTH - 1]) != 0;
+}
+#endif
+
+#if AVX_HAS(__builtin_ia32_sqrtpd256)
+INLINE pack pack_sqrt(pack a) { return __builtin_ia32_sqrtpd256(a); }
+#else
+INLINE pack pack_sqrt(pack a) {
+    for (int lane = 0; lane < PACK_WIDTH; lane++)
+        a[lane] = __builtin_sqrt(a[lane]);
+    return a;
+}
 #endif
 
 #endif

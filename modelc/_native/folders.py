@@ -1,0 +1,53 @@
+"""Where the cache is. Code is loaded from it, so no other user may be able to write there."""
+
+from __future__ import annotations
+
+import errno
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+
+def cache_roots() -> Iterator[Path]:
+    """The chosen folder, and then the one to fall back on."""
+    if chosen := os.environ.get("MODELC_CACHE_DIR"):
+        yield Path(os.path.abspath(os.path.expanduser(chosen)))
+    elif sys.platform == "linux":  # as platformdirs has it, whose import is 7% of a start-up
+        base = os.environ.get("XDG_CACHE_HOME", "")
+        yield Path(base if os.path.isabs(base) else os.path.expanduser("~/.cache"), "modelc")
+    else:
+        from platformdirs import user_cache_path
+
+        yield user_cache_path("modelc", appauthor=False)
+    from tempfile import gettempdir
+
+    try:
+        yield Path(gettempdir(), _own_name())
+    except FileNotFoundError:  # no temporary folder can be written
+        return
+
+
+def private_folder(root: Path, create: bool = True) -> Path:
+    """`root`, or if other users can write there, a folder of this user's own inside it."""
+    for folder in (root, root / _own_name()):
+        if not os.path.isdir(folder):
+            if not create:
+                return folder
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if _is_private(folder):
+            return folder
+        if root.name == _own_name():
+            break
+    raise PermissionError(errno.EACCES, "other users can write there")
+
+
+def _is_private(folder: Path) -> bool:
+    if sys.platform == "win32":  # a user's folders are private there by inheritance
+        return True
+    status = folder.stat()
+    return status.st_uid == os.geteuid() and not status.st_mode & 0o022
+
+
+def _own_name() -> str:
+    return "modelc-cache" if sys.platform == "win32" else f"modelc-{os.geteuid()}"
