@@ -23,7 +23,7 @@ from modelc._arguments import (
 from modelc._errors import SpecError
 from modelc._ir.constants import Constant
 from modelc._kernels import Kernels
-from modelc._native.function import Array, BatchFunction, check_fits
+from modelc._native.function import Array, BatchFunction
 from modelc._spec.document import Document, check_document
 from modelc._spec.files import find_spec, read_document
 from modelc._spec.origin import Origin
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from modelc._ir.symbolic import Symbolic
 
 _MAX_TENSOR_ORDER = 30
+_MAX_TENSOR_ENTRIES = 100_000_000
 _MAX_FORM_ORDER = 9
 """The code of a form grows threefold with each vector."""
 
@@ -82,6 +83,11 @@ class Model:
         return MappingProxyType(self._spec.domain)
 
     @property
+    def t_span(self) -> tuple[float, float] | None:
+        """The spec's `time`: the span of a run that names none."""
+        return self._spec.t_span
+
+    @property
     def outputs(self) -> tuple[str, ...]:
         return tuple(self._spec.document.outputs)
 
@@ -102,7 +108,7 @@ class Model:
             raise SpecError(f"parameters are given by name, as in {{'a': 1}}, not as {values!r}")
         constants, formulas = dict(self._constants), {}
         for key, value in {**(values or {}), **named}.items():
-            name = str(key)
+            name = key if key in constants else self._spec.declared(str(key))
             if isinstance(value, float) and math.isfinite(value) and name in constants:
                 constants[name] = Constant(float(value))
             else:
@@ -130,7 +136,11 @@ class Model:
     def tensor(self, order: int, x: StateLike, t: ArrayLike = 0.0) -> Array:
         """All partial derivatives of one order: [..., i, j, k] is d2 f_i / d x_j d x_k."""
         order = whole_number(order, "the order", 0, _MAX_TENSOR_ORDER)
-        check_fits((len(self.states),) * (order + 1))
+        if order > 1 and len(self.states) ** (order + 1) > _MAX_TENSOR_ENTRIES:
+            raise SpecError(
+                f"a tensor of order {order} in {len(self.states)} states has more than the limit "
+                f"of {_MAX_TENSOR_ENTRIES:,} entries; `form` applies it without storing it"
+            )
         return self._call(self._kernels.tensor(order), self._state(x), t)
 
     def form(self, x: StateLike, *vectors: ArrayLike, t: ArrayLike = 0.0) -> NDArray[Any]:
@@ -160,6 +170,8 @@ class Model:
         return _unpickle, (self._spec.document, self._constants)
 
     def _state(self, x: StateLike, what: str = "the state") -> Array:
+        if isinstance(x, dict):
+            x = {self._spec.declared(str(name)): value for name, value in x.items()}
         return state_array(x, self._spec.states, self._spec.initial, what)
 
     def _one_state(self, x: StateLike | None, what: str) -> Array:
@@ -195,7 +207,7 @@ class Model:
 
 
 def load(spec: str | os.PathLike[str]) -> Model:
-    """The model in a spec file, or a bundled model by name."""
+    """The model in a spec file or an XPPAUT .ode file, or a bundled model by name."""
     return model_from_document(read_document(find_spec(spec)))
 
 
@@ -209,6 +221,7 @@ def from_equations(
     presets: Mapping[str, Mapping[Any, Any]] | None = None,
     outputs: Mapping[Any, Any] | None = None,
     events: Any = None,
+    time: Any = None,
     name: str = "model",
     description: str = "",
 ) -> Model:
@@ -224,6 +237,7 @@ def from_equations(
         "presets": presets,
         "outputs": outputs,
         "events": events,
+        "time": time,
     }
     given = {key: value for key, value in sections.items() if value is not None}
     return model_from_document(check_document(given, Origin(), "model"))

@@ -8,12 +8,19 @@ import warnings
 from pathlib import Path
 
 from modelc._emit.code import defines
-from modelc._errors import BuildError, SpecError
+from modelc._errors import BuildError
 from modelc._kernels import Kernels
 from modelc._model import Model
 from modelc._native.function import BatchFunction
-from modelc._packages.manifest import MANIFEST, SPEC, Manifest, read_manifest, text_digest
-from modelc._spec.files import read_document, read_text
+from modelc._packages.manifest import (
+    MANIFEST,
+    SPEC,
+    Manifest,
+    read_manifest,
+    text_digest,
+    text_or_none,
+)
+from modelc._spec.files import read_document
 from modelc._spec.spec import Spec
 
 __all__ = ["open_package"]
@@ -54,25 +61,21 @@ def open_package(init_file: str) -> Model:
     folder = Path(init_file).resolve().parent
     manifest = read_manifest(folder)
     if manifest is None:
-        raise BuildError(f"{folder / MANIFEST} is missing or damaged; run `modelc build` again")
+        raise BuildError(
+            f"{folder / MANIFEST} is missing or damaged; move the package away and build it again"
+        )
     source = Path(os.path.normpath(folder / manifest.spec))
     known = source if source.is_file() else folder / SPEC
     command = shlex.join(["modelc", "build", str(known), "-o", str(folder.parent)])
-    texts = {name: _text(folder / name) for name in (*_C_FILES, SPEC)}
+    texts = {name: text_or_none(folder / name) or "" for name in (*_C_FILES, SPEC)}
     for name, text in texts.items():
         # C that does not match the spec would be called with arrays of the wrong size.
         if text_digest(text) != manifest.files.get(name):
             raise BuildError(f"{folder / name} is not as modelc wrote it; run `{command}`")
-    if source.is_file() and _text(source) != texts[SPEC]:
+    built_from = manifest.source or manifest.files[SPEC]
+    if source.is_file() and text_digest(text_or_none(source) or "") != built_from:
         message = f"{source} has changed since {folder.name} was generated; run `{command}`"
         warnings.warn(message, stacklevel=3)
     spec = Spec(read_document(folder / SPEC, manifest.name))
     sources = {name: texts[name] for name in _C_FILES}
     return Model(spec, _PackageKernels(spec, manifest, sources), spec.defaults)
-
-
-def _text(path: Path) -> str:
-    try:
-        return read_text(path)
-    except SpecError:
-        return ""

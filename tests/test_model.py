@@ -50,6 +50,7 @@ def test_models_never_change():
         (lambda: MODEL.rhs(np.ones((3, 2)), t=[1, 2]), "do not fit"),
         (lambda: MODEL.tensor(-1, [1, 2]), "whole number"),
         (lambda: MODEL.tensor(25, np.ones((10**4, 2))), "more than this machine has"),
+        (lambda: MODEL.tensor(26, [1, 2]), "more than the limit"),
         (lambda: MODEL.with_parameters(nu=1), "did you mean 'mu'"),
         (lambda: MODEL.with_parameters(mu=np.nan), "finite"),
         (lambda: MODEL.with_parameters(mu=[1, 2]), "must be a number"),

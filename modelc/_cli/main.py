@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,10 @@ import typer
 
 import modelc
 from modelc._cli import options
+from modelc._cli.build import build
+from modelc._cli.cache import cache
 from modelc._cli.options import JsonOption, PresetOption, SetOption, SpecArgument, note, show
+from modelc._cli.specs import convert, new
 
 app = typer.Typer(
     help="Compile ODE models to C, and find their trajectories and bifurcations.",
@@ -29,7 +33,10 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="modelc")
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            app(args=[options.plain_dashes(word) for word in sys.argv[1:]], prog_name="modelc")
     except modelc.ModelcError as error:
         note(f"error: {error}")
         sys.exit(2 if isinstance(error, modelc.SpecError) else 1)
@@ -50,47 +57,19 @@ def _global_options(
     pass
 
 
-@app.command()
-def build(
-    specs: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[SPEC|FOLDER ...]", help="By default the folder `specs`."),
-    ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The packages' folder.")] = Path(
-        "generated"
-    ),
-    check: Annotated[bool, typer.Option("--check", help="Only report; exit 1 if stale.")] = False,
-    as_json: JsonOption = False,
-) -> None:
-    """Write an importable package, with portable C, for each spec."""
-    from modelc._packages.build import orphans, plan_packages, spec_paths, write_package
-
-    if not specs and not Path("specs").is_dir():
-        raise modelc.SpecError("there is no folder `specs` here; name the specs to build")
-    plans = plan_packages(spec_paths(specs or ["specs"]), output)
-    report = []
-    for plan in plans:
-        if not check:
-            write_package(plan)
-        words = ("missing", "stale") if check else ("created", "updated")
-        status = "unchanged" if not plan.stale else words[0] if plan.is_new else words[1]
-        report.append({"package": str(plan.folder), "status": status, "files": plan.stale})
-        if not as_json:
-            files = f" ({', '.join(plan.stale)})" if status == words[1] else ""
-            print(f"{status:9}  {plan.folder}{files}")
-    if as_json:
-        show(report, as_json)
-    for folder in orphans(output):
-        note(f"note: the spec of {folder} is gone; delete the folder if you no longer need it")
-    if check and any(plan.stale for plan in plans):
-        note("the packages are not up to date; run this command without --check")
-        raise typer.Exit(1)
+for command in (new, convert, build, cache):
+    app.command()(command)
 
 
 @app.command()
 def simulate(
     spec: SpecArgument,
-    time: Annotated[str, typer.Option(metavar="T", help="The end time; negative to run backward.")],
+    time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="T", help="The end time, by default the spec's; below 0 runs backward."
+        ),
+    ] = None,
     start: Annotated[
         list[str] | None,
         typer.Option("--from", metavar="X=VALUE,...", help="By default the spec's [initial]."),
@@ -101,8 +80,8 @@ def simulate(
     points: Annotated[
         int | None, typer.Option(min=2, help="So many equally spaced times, not every step.")
     ] = None,
-    rtol: float = 1e-9,
-    atol: float = 1e-12,
+    rtol: Annotated[str, typer.Option(metavar="NUMBER")] = "1e-9",
+    atol: Annotated[str, typer.Option(metavar="NUMBER")] = "1e-12",
     method: Annotated[str, typer.Option(help="auto, taylor, dop853 or radau.")] = "auto",
     stop_at_domain: Annotated[
         bool, typer.Option("--stop-at-domain", help="Stop on leaving the spec's [domain].")
@@ -118,7 +97,8 @@ def simulate(
     from modelc._report.files import PICTURES, TRAJECTORY_FORMATS, check_output, write_trajectory
 
     model = options.chosen_model(spec, preset, settings)
-    end, x0 = options.number(model, time, "--time"), options.state(model, start, "--from")
+    t_span, x0 = options.time_span(model, time), options.state(model, start, "--from")
+    tolerances = options.number(model, rtol, "--rtol"), options.number(model, atol, "--atol")
     if x0 is None and (unset := [name for name in model.states if name not in model._spec.initial]):
         note(f"note: {', '.join(unset)} start at 0; set them with --from or in [initial]")
     if output:
@@ -126,11 +106,11 @@ def simulate(
         # Steps of a high order are too long to join with straight lines.
         points = points or (_PICTURE_POINTS if output.suffix.lower() in PICTURES else None)
     check_fits((points or 0, len(model.states) + 1))
-    times = np.linspace(0, end, points) if points else None
+    times = np.linspace(*t_span, points) if points else None
     failure = None
     try:
         solution = modelc.integrate(
-            model, x0, (0, end), times, rtol, atol, method, stop_at_domain=stop_at_domain
+            model, x0, t_span, times, *tolerances, method, stop_at_domain=stop_at_domain
         )
     except modelc.IntegrationError as error:
         solution, failure = error.solution, error
@@ -176,7 +156,8 @@ def locate(
     """Find a bifurcation point and its normal form coefficients."""
     model = options.chosen_model(spec, preset, settings)
     guess = options.state(model, near, "--near")
-    show(modelc.locate(model, kind, options.listed(free), guess, digits=digits), as_json)
+    names = [model._spec.declared(name) for name in options.listed(free)]
+    show(modelc.locate(model, kind.lower(), names, guess, digits=digits), as_json)
 
 
 @app.command("list")

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import json
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from modelc._errors import SpecError
+from modelc._spec.typography import plain_text
 
 if TYPE_CHECKING:
     from modelc._model import Model
 
 SpecArgument = Annotated[
-    str, typer.Argument(metavar="SPEC", help="A spec file or a bundled model.")
+    str, typer.Argument(metavar="SPEC", help="A .toml or .ode file, or a bundled model.")
 ]
 SetOption = Annotated[
     list[str] | None,
@@ -31,6 +33,7 @@ def chosen_model(spec: str, preset: str | None, settings: list[str] | None) -> M
     model, values = load(spec), assignments(settings, "--set")
     if preset is None:
         return model.with_parameters(values)
+    values = {model._spec.declared(name): value for name, value in values.items()}
     # One set of formulas, so that the preset's own read the values given with --set.
     return model.with_parameters(model._spec.preset_formulas(preset) | values)
 
@@ -41,22 +44,24 @@ def assignments(texts: list[str] | None, option: str) -> dict[str, str]:
     for entry in listed(texts):
         name, equals, value = (part.strip() for part in entry.partition("="))
         if not equals or not name:
-            hint = "; decimals take a point" if entry.isdigit() and found else ""
+            hint = "; decimals take a point" if entry[0].isdigit() and found else ""
             raise SpecError(f"{option} takes NAME=VALUE, not {entry!r}{hint}")
+        if "=" in re.sub("[<>=!]=", "", value):
+            raise SpecError(f"{option} takes commas between its entries, not {entry!r}")
         if name in found:
             raise SpecError(f"{option} gives {name} twice")
-        found[name] = value
+        found[name] = _unquoted(value)
     return found
 
 
 def listed(texts: list[str] | None) -> list[str]:
-    """The entries of a repeated option, split at the commas outside brackets."""
+    """The entries of a repeated option, split at the commas and semicolons outside brackets."""
     entries = []
-    for text in texts or ():
+    for text in map(_unquoted, texts or ()):
         depth, start = 0, 0
         for place, character in enumerate(text):
             depth += (character == "(") - (character == ")")
-            if character == "," and depth == 0:
+            if character in ",;" and depth == 0:
                 entries.append(text[start:place])
                 start = place + 1
         entries.append(text[start:])
@@ -64,7 +69,26 @@ def listed(texts: list[str] | None) -> list[str]:
 
 
 def number(model: Model, text: str, label: str) -> float:
-    return model._spec.constant(label, text, model._constants).double
+    return model._spec.constant(label, _unquoted(text), model._constants).double
+
+
+def time_span(model: Model, end: str | None) -> tuple[float, float]:
+    if end is not None:
+        return model.t_span[0] if model.t_span else 0.0, number(model, end, "--time")
+    if model.t_span is None:
+        raise SpecError("give the end time with --time, or as `time = 100` at the top of the spec")
+    return model.t_span
+
+
+def plain_dashes(word: str) -> str:
+    """Typesetting turns the two hyphens of an option into a dash."""
+    is_option = re.fullmatch(r"[–—−]{1,2}[a-z][a-z-]{2,}(=.*)?", word)
+    return "--" + word.lstrip("–—−") if is_option else word
+
+
+def _unquoted(text: str) -> str:
+    """Shells leave typeset quotes in place, and cmd.exe single ones too."""
+    return plain_text(text.strip().strip("\"'“”‘’"))
 
 
 def state(model: Model, texts: list[str] | None, option: str) -> dict[str, float] | None:
@@ -75,9 +99,9 @@ def state(model: Model, texts: list[str] | None, option: str) -> dict[str, float
 def show(result: Any, as_json: bool) -> None:
     if as_json:
         data = result.to_dict() if hasattr(result, "to_dict") else result
-        print(json.dumps(data, allow_nan=False))
+        print(json.dumps(data, allow_nan=False), flush=True)
     else:
-        print(result)
+        print(result, flush=True)
 
 
 def note(message: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
+from math import inf
 from typing import Any, NamedTuple
 
 from modelc._ir.graph import Graph, Node, Rational, postorder
@@ -28,6 +29,21 @@ class _Surds:
         return args[0].sqrt() if op == "sqrt" else OPERATIONS[op].value(None, *args)
 
 
+class _Bounded:
+    """mpmath would work for ever on exp(exp(exp(99))), so what is far beyond a double is NaN."""
+
+    def __init__(self) -> None:
+        self._reals = multiprecision(_GUARD_DIGITS)
+        self._bound = self._reals.rational(10**1000)
+
+    def rational(self, number: Rational) -> Any:
+        return self._reals.rational(number)
+
+    def apply(self, op: str, *args: Any) -> Any:
+        value = self._reals.apply(op, *args)
+        return self._reals.library.nan if self._bound < abs(value) < inf else value
+
+
 class Constant(NamedTuple):
     """A number. With no `steps`, its exact value is the shortest decimal that gives the double."""
 
@@ -50,7 +66,7 @@ class Constant(NamedTuple):
         if all(node.op in _SURD_OPERATIONS for node in order):
             with localcontext(Context(prec=_GUARD_DIGITS, traps=[])):
                 return Constant(float(evaluate([root], {}, _Surds())[root]), steps)
-        return Constant(float(evaluate([root], {}, multiprecision(_GUARD_DIGITS))[root]), steps)
+        return Constant(float(evaluate([root], {}, _Bounded())[root]), steps)
 
     def to_node(self, graph: Graph) -> Node:
         nodes: list[Node] = []

@@ -6,9 +6,12 @@ from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
+from modelc._errors import SpecError
+
 Rational: TypeAlias = int | Fraction
 Operand: TypeAlias = "Node | Rational"
 
+MAX_NODES = 1_000_000
 MAX_CONSTANT_BITS = 50_000
 MAX_MULTIPLIED_POWER = 1024
 
@@ -194,6 +197,11 @@ class Graph:
     def _intern(self, key: tuple[object, ...], op: str, args: tuple[Node, ...]) -> Node:
         if (node := self._nodes.get(key)) is None:
             node = self._nodes[key] = Node(self, op, args, len(self._nodes))
+            if node.serial > MAX_NODES:
+                raise SpecError(
+                    f"the model, or this order of its derivatives, needs more than the limit of "
+                    f"{MAX_NODES:,} operations"
+                )
         return node
 
 

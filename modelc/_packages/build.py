@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from modelc._errors import SpecError
-from modelc._packages.manifest import MANIFEST, read_manifest
+from modelc._packages.manifest import MANIFEST, SPEC, read_manifest, text_digest, text_or_none
 from modelc._packages.text import package_files, package_name
 from modelc._report.files import replacing
-from modelc._spec.files import find_spec, read_document
+from modelc._spec.files import find_spec, is_xpp, read_document
 from modelc._spec.spec import Spec
 
 
@@ -22,63 +24,107 @@ class Plan(NamedTuple):
     folder: Path
     files: dict[str, str]
     stale: list[str]
+    edited: list[str]
+    """The stale files that hold someone's own work."""
     is_new: bool
+
+
+def is_spec(path: Path) -> bool:
+    """Whether a folder's file counts as one. Editors' locks and drafts start with a dot."""
+    is_toml = path.suffix.lower() == ".toml" and path.name != "pyproject.toml"
+    return (is_toml or is_xpp(path)) and not path.name.startswith(".")
 
 
 def spec_paths(arguments: Iterable[str]) -> list[Path]:
     """Each argument is a spec file, a folder of them, or a bundled model's name."""
     found: dict[Path, Path] = {}
     for argument in arguments:
-        if os.path.isdir(argument):
-            paths = sorted(Path(argument).glob("*.[tT][oO][mM][lL]"))
-            paths = [p for p in paths if p.name != "pyproject.toml" and not p.name.startswith(".")]
-            if not paths:
-                raise SpecError(f"there are no .toml specs in {argument}")
-        else:
-            paths = [find_spec(argument)]
+        paths = _specs_in(Path(argument)) if os.path.isdir(argument) else [find_spec(argument)]
         found |= {path.resolve(): path for path in paths}
     return list(found.values())
 
 
-def plan_packages(paths: Iterable[Path], output: Path) -> list[Plan]:
-    """Reads and checks everything, so that a fault in one spec changes no package."""
+def _specs_in(folder: Path) -> list[Path]:
+    try:
+        paths = [path for path in sorted(folder.iterdir()) if is_spec(path) and path.is_file()]
+    except OSError as error:
+        raise SpecError(f"{folder}: cannot be read: {error.strerror}") from None
+    if not paths:
+        raise SpecError(f"there are no .toml or .ode specs in {folder}")
+    # Once a model has been converted, its spec takes over.
+    return [path for path in paths if not (is_xpp(path) and path.with_suffix(".toml") in paths)]
+
+
+def plan_packages(paths: Iterable[Path], output: Path) -> tuple[list[Plan], list[SpecError]]:
+    """The plans of the good specs and the faults of the others. Nothing is written."""
     plans: dict[str, Plan] = {}
+    faults = []
     for path in paths:
-        spec = Spec(read_document(path))
-        folder = output / package_name(spec.document.name)
-        if earlier := plans.get(folder.name.lower()):
-            raise SpecError(f"{earlier.spec} and {path} would both be written to {folder}")
-        is_new = read_manifest(folder) is None
-        files = package_files(
-            spec, Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-        )
-        stale = [name for name, text in files.items() if _read(folder / name) != text]
-        if is_new and (folder.is_file() or any((folder / name).exists() for name in stale)):
+        try:
+            plan = _plan(path, output)
+            # Some file systems ignore the letter case.
+            if (earlier := plans.setdefault(plan.folder.name.lower(), plan)) is not plan:
+                raise SpecError(f"{earlier.spec} and {path} would both be written to {plan.folder}")
+        except SpecError as fault:
+            faults.append(fault)
+    return list(plans.values()), faults
+
+
+def _plan(path: Path, output: Path) -> Plan:
+    around = read_manifest(path.parent) if path.name == SPEC else None
+    spec = Spec(read_document(path, around.name if around else None))
+    folder = output / package_name(spec.document.name)
+    files = package_files(spec, _location(path, folder))
+    texts = {name: text_or_none(folder / name) for name in files}
+    stale = [name for name in files if texts[name] != files[name]]
+    present = [name for name in stale if os.path.lexists(folder / name)]
+    manifest = read_manifest(folder)
+    if manifest is None:
+        if present or os.path.isfile(folder):
             raise SpecError(f"{folder} was not written by modelc; move it, or choose another -o")
-        plans[folder.name.lower()] = Plan(path, folder, files, stale, is_new)
-    return list(plans.values())
+        return Plan(path, folder, files, stale, [], is_new=True)
+    edited = [
+        name
+        for name in present
+        if name != MANIFEST and text_digest(texts[name] or "") != manifest.files.get(name)
+    ]
+    return Plan(path, folder, files, stale, edited, is_new=False)
 
 
-def write_package(plan: Plan) -> None:
+def _location(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # they are on different drives
+        return path.resolve().as_posix()
+
+
+def write_package(plan: Plan) -> list[Path]:
+    """Returns where the edited files have been put aside."""
     try:
         plan.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SpecError(f"cannot write {plan.folder}: {error.strerror}") from None
-    # The manifest goes first: it marks the folder as ours, and an import finds any file behind it.
-    for name in sorted(plan.stale, key=lambda name: name != MANIFEST):
-        with replacing(plan.folder / name) as draft:
+    # No file takes its place until all are written. The manifest is entered first and so moves
+    # last: until then it still tells which of the old files are modelc's own.
+    with ExitStack() as drafts:
+        for name in sorted(plan.stale, key=lambda name: name != MANIFEST):
+            draft = drafts.enter_context(replacing(plan.folder / name))
             draft.write_bytes(plan.files[name].encode())
+        return [_put_aside(plan.folder / name) for name in plan.edited]
 
 
-def orphans(output: Path) -> Iterator[Path]:
-    """The packages whose spec file is gone."""
+def _put_aside(path: Path) -> Path:
+    names = (path.with_name(f"{path.name}.edited{number or ''}") for number in count())
+    return path.rename(next(name for name in names if not os.path.lexists(name)))
+
+
+def orphans(output: Path, plans: Sequence[Plan]) -> Iterator[tuple[Path, str]]:
+    """The packages that no spec keeps up to date any more, each with the reason."""
+    built = {plan.spec.resolve(): plan.folder for plan in plans}
     for folder in sorted(output.iterdir()) if output.is_dir() else ():
-        if (manifest := read_manifest(folder)) and not (folder.resolve() / manifest.spec).exists():
-            yield folder
-
-
-def _read(path: Path) -> str | None:
-    try:
-        return path.read_text(encoding="utf-8")
-    except (OSError, ValueError):
-        return None
+        if manifest := read_manifest(folder):
+            spec = (folder.resolve() / manifest.spec).resolve()
+            if not os.path.exists(spec):
+                yield folder, "is gone"
+            elif folder not in built.values() and spec in built:
+                yield folder, f"now builds {built[spec]}"

@@ -7,9 +7,11 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from modelc._errors import BuildError
+from modelc._errors import BuildError, SpecError
+from modelc._spec.encoding import read_text
 
 FORMAT = 1
+HIGHEST_ORDER = 3
 MANIFEST = "manifest.json"
 SPEC = "spec.toml"
 
@@ -24,19 +26,31 @@ class Manifest(NamedTuple):
     """The path of the spec file, from the package's folder."""
     files: dict[str, str]
     """The digest of each file as it was written."""
+    source: str = ""
+    """The digest of the spec file, if spec.toml is converted from it and not a copy."""
 
 
 def read_manifest(folder: Path) -> Manifest | None:
     """None if modelc did not write this folder."""
     try:
-        entries = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
+        entries = json.loads(text_or_none(folder / MANIFEST) or "")
         if entries["format"] > FORMAT:
             raise BuildError(f"{folder} was written by a newer modelc; upgrade this one")
-        manifest = Manifest(*(entries[field] for field in Manifest._fields))
-    except (OSError, ValueError, KeyError, TypeError):
+        manifest = Manifest(**{key: entries[key] for key in entries.keys() & Manifest._fields})
+    except (ValueError, KeyError, TypeError, RecursionError):
         return None
-    kinds = (str, str, int, str, dict)
-    return manifest if all(map(isinstance, manifest, kinds)) else None
+    if not all(map(isinstance, manifest, (str, str, int, str, dict, str))):
+        return None
+    # The prefix and the order become part of C names.
+    is_sound = manifest.prefix.isidentifier() and 1 <= manifest.highest_order <= HIGHEST_ORDER
+    return manifest if is_sound and "\0" not in manifest.spec else None
+
+
+def text_or_none(path: Path) -> str | None:
+    try:
+        return read_text(path, most_bytes=None)
+    except SpecError:
+        return None
 
 
 def text_digest(text: str) -> str:

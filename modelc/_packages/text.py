@@ -15,17 +15,21 @@ from modelc._emit.tensors import tensor_function
 from modelc._ir.derivatives import partials
 from modelc._ir.field import Field
 from modelc._native.compiler import RUNTIME
-from modelc._packages.manifest import FORMAT, MANIFEST, SPEC, text_digest
+from modelc._packages.manifest import FORMAT, HIGHEST_ORDER, MANIFEST, SPEC, text_digest
 from modelc._spec.spec import Spec
+from modelc._spec.writer import spec_text
 
-_HIGHEST_ORDER = 3
+_MOST_TENSOR_ENTRIES = 1_000_000
+"""Larger tensors would swell model.c, so they are left to be made from the spec on demand."""
+_WINDOWS_DEVICE = r"(?i)con|prn|aux|nul|com[0-9]|lpt[0-9]"
 
 
 def package_name(model_name: str) -> str:
     """An ASCII name that Python can import, C can use and every file system can hold."""
     letters = (_ascii(character) for character in unicodedata.normalize("NFKD", model_name))
     name = re.sub(r"[^A-Za-z0-9]+", "_", "".join(letters)).strip("_")[:100] or "model"
-    return f"model_{name}" if name[0].isdigit() or keyword.iskeyword(name) else name
+    is_barred = name[0].isdigit() or keyword.iskeyword(name) or re.fullmatch(_WINDOWS_DEVICE, name)
+    return f"model_{name}" if is_barred else name
 
 
 def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
@@ -39,7 +43,10 @@ def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
         keep_trailing_newline=True,
     )
     document, name = spec.document, package_name(spec.document.name)
-    states, parameters = _labels("X", spec.states), _labels("P", spec.parameter_names)
+    states, parameters = _labels("X", spec.states, name), _labels("P", spec.parameter_names, name)
+    orders = range(2, HIGHEST_ORDER + 1)
+    order = 1 + sum(len(states) ** (k + 1) <= _MOST_TENSOR_ENTRIES for k in orders)
+    is_copy = document.origin.lines is None
     values = {
         "name": name,
         "prefix": name,
@@ -55,41 +62,46 @@ def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
         "initial_values": _array(
             f"{name}_initial", (spec.initial.get(s, 0.0) for s in spec.states)
         ),
-        "functions": _functions(spec.field.copy(), name, states, parameters),
+        "functions": _functions(spec.field.copy(), name, states, parameters, order),
     }
     files = {
         "__init__.py": templates.get_template("init.py.jinja").render(values),
         "model.h": templates.get_template("model.h.jinja").render(values),
         "model.c": templates.get_template("model.c.jinja").render(values),
         "modelc_math.h": (RUNTIME / "modelc_math.h").read_text(encoding="utf-8"),
-        SPEC: document.origin.text,
+        SPEC: document.origin.text if is_copy else spec_text(document),
     }
     manifest = {
         "format": FORMAT,
         "name": document.name,
         "prefix": name,
-        "highest_order": _HIGHEST_ORDER,
+        "highest_order": order,
         "spec": spec_location,
         "files": {file: text_digest(text) for file, text in files.items()},
     }
+    if not is_copy:
+        manifest["source"] = text_digest(document.origin.text)
     return files | {MANIFEST: json.dumps(manifest, indent=2) + "\n"}
 
 
 def _functions(
-    field: Field, prefix: str, states: Sequence[str], parameters: Sequence[str]
+    field: Field, prefix: str, states: Sequence[str], parameters: Sequence[str], highest_order: int
 ) -> list[dict[str, str]]:
     names = {node: f"x[{label}]" for node, label in zip(field.states, states, strict=True)}
     names |= {node: f"p[{label}]" for node, label in zip(field.parameters, parameters, strict=True)}
     n = len(states)
-    by_states = partials(field.rhs, field.states, _HIGHEST_ORDER)
+    by_states = partials(field.rhs, field.states, highest_order)
     by_parameters = partials(field.rhs, field.parameters, 1)[1]
     wanted = [
         ("rhs", "out[i] = f_i", by_states[0], n, 0),
         ("jacobian", "out[i][j] = d f_i / d x_j", by_states[1], n, 1),
         ("parameter_jacobian", "out[i][j] = d f_i / d p_j", by_parameters, len(parameters), 1),
-        ("tensor2", "out[i][j][k] = d2 f_i / d x_j d x_k", by_states[2], n, 2),
-        ("tensor3", "out[i][j][k][l] = d3 f_i / d x_j d x_k d x_l", by_states[3], n, 3),
     ]
+    meanings = {
+        2: "out[i][j][k] = d2 f_i / d x_j d x_k",
+        3: "out[i][j][k][l] = d3 f_i / d x_j d x_k d x_l",
+    }
+    wanted += [(f"tensor{k}", meanings[k], by_states[k], n, k) for k in range(2, highest_order + 1)]
     return [
         {
             "name": name,
@@ -102,8 +114,10 @@ def _functions(
     ]
 
 
-def _labels(prefix: str, names: Sequence[str]) -> list[str]:
+def _labels(prefix: str, names: Sequence[str], package: str) -> list[str]:
     """C names for indices. The prefix keeps them apart from all of C's own, P_tmpdir aside."""
+    if package.upper().partition("_")[0] == prefix:  # the package's own C names start so too
+        return [f"{prefix}{i}" for i in range(len(names))]
     usable = re.compile(r"(?!tmpdir$|OK$)[A-Za-z_][A-Za-z0-9_]{0,40}")
     return [f"{prefix}_{name if usable.fullmatch(name) else i}" for i, name in enumerate(names)]
 

@@ -10,11 +10,14 @@ from modelc._errors import unknown
 from modelc._ir.field import Trigger
 from modelc._ir.graph import Node
 from modelc._ir.operations import CONDITIONS
-from modelc._spec.origin import Key, Origin
-from modelc._spec.values import formula_entry, formula_table
+from modelc._spec.keys import Key, keyword
+from modelc._spec.origin import Origin
+from modelc._spec.values import formula_entry, formula_table, table
 
 _KEYS = ("name", "when", "direction", "set", "stop")
 _DIRECTIONS: dict[object, int] = {"up": 1, "down": -1, "both": 0, 1: 1, -1: -1, 0: 0}
+_DIRECTIONS |= {"1": 1, "-1": -1, "0": 0}
+_TRUTHS = {"true": True, "false": False}
 
 
 class Event(NamedTuple):
@@ -32,22 +35,26 @@ def check_events(entries: Any, origin: Origin, first_number: int = 1) -> tuple[E
     events: list[Event] = []
     for place, entry in enumerate(entries):
         key = ("events", str(place + 1))
-        table = entry if isinstance(entry, Mapping) else {"when": entry}
-        for word in table:
+        words = table(
+            entry if isinstance(entry, Mapping) else {"when": entry}, key, origin, keyword
+        )
+        for word in words:
             if word not in _KEYS:
                 raise origin.error((*key, str(word)), unknown("key", word, _KEYS))
-        if "when" not in table:
+        if "when" not in words:
             raise origin.error(key, 'an event needs a condition, such as when = "v > 1"')
-        name, stop = table.get("name", f"event{place + first_number}"), table.get("stop", False)
+        name, stop = words.get("name", f"event{place + first_number}"), words.get("stop", False)
         if not isinstance(name, str) or name in [event.name for event in events]:
             raise origin.error((*key, "name"), "must be text that no other event has")
+        stop = _TRUTHS.get(keyword(stop)) if isinstance(stop, str) else stop
         if not isinstance(stop, bool):
             raise origin.error((*key, "stop"), "must be true or false")
-        direction = table.get("direction")
+        direction = words.get("direction")
+        direction = keyword(direction) if isinstance(direction, str) else direction
         if direction not in (None, *_DIRECTIONS):
             raise origin.error((*key, "direction"), 'must be "up", "down" or "both"')
-        when = formula_entry(table["when"], (*key, "when"), origin)
-        values = formula_table(table["set"], (*key, "set"), origin) if "set" in table else {}
+        when = formula_entry(words["when"], (*key, "when"), origin)
+        values = formula_table(words["set"], (*key, "set"), origin) if "set" in words else {}
         events.append(Event(name, when, _DIRECTIONS.get(direction), tuple(values.items()), stop))
     return tuple(events)
 

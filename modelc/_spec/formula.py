@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from modelc._ir.graph import Node
 from modelc._ir.numbers import DOUBLES
+from modelc._spec.limits import MAX_DEPTH
 from modelc._spec.scope import Scope
 from modelc._spec.tokens import FormulaError, Token
 
@@ -51,6 +52,8 @@ class _Parser:
         wants_operand, position = True, 0
         while position < len(tokens):
             token = tokens[position]
+            if len(self._pending) > MAX_DEPTH:
+                raise FormulaError(f"nested deeper than the limit of {MAX_DEPTH:,} levels", token)
             if not wants_operand:
                 wants_operand = self._after_operand(token, tokens[position - 1])
             elif token.kind == "name" and tokens[position + 1].text == "(" and not self._not(token):
@@ -88,8 +91,8 @@ class _Parser:
             return True
         if token.text not in (",", ")", ""):
             raise FormulaError(
-                f"an operator is missing before {token.text!r}; "
-                f"to multiply, write {previous.text}*{token.text}",
+                f"an operator is missing before {token.text[:40]!r}; "
+                f"to multiply, write {previous.text[-40:]}*{token.text[:40]}",
                 token,
             )
         self._reduce(_OR)

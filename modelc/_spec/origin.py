@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from modelc._errors import SpecError
+from modelc._spec.keys import Key
 from modelc._spec.tokens import FormulaError
 
-Key = tuple[str, ...]
-"""The path to an entry of a spec, such as ("presets", "cusp", "m")."""
-
-_KEY_PART = r"""(?:"[^"]*"|'[^']*'|[^\s.=\[\]#"']+)"""
-_DOTTED_KEY = rf"{_KEY_PART}(?:\s*\.\s*{_KEY_PART})*"
 _SHOWN_WIDTH = 40
 """How much of a long formula is shown on each side of a fault."""
 
@@ -22,6 +18,8 @@ class Origin(NamedTuple):
 
     file: str = ""
     text: str = ""
+    lines: Mapping[Key, int] | None = None
+    """The line of each entry, if the text is not TOML."""
 
     def error(self, key: Key, message: str) -> SpecError:
         return SpecError(self._place(self._line_of(key), key) + message)
@@ -43,28 +41,13 @@ class Origin(NamedTuple):
 
     def _place(self, line: int | None, key: Key, column: str = "") -> str:
         file = self.file + (f", line {line}" if line else "")
+        key = tuple(part if len(part) <= 60 else part[:57] + "..." for part in key)
         entry = f"[{'.'.join(key[:-1])}] {key[-1]}" if len(key) > 1 else "".join(key)
         return "".join(f"{part}: " for part in (file, entry + column if entry else "") if part)
 
     def _line_of(self, key: Key) -> int | None:
-        """The line that sets `key`, or else the nearest table around it. tomllib keeps no lines."""
-        table: Key = ()
-        best, best_depth, events = None, 0, 0
-        for number, line in enumerate(self.text.split("\n"), 1):
-            if header := re.match(rf"\s*\[+\s*({_DOTTED_KEY})\s*\]", line):
-                path = table = _split(header[1])
-                if table[0] == "events":
-                    events += len(table) == 1
-                    path = table = ("events", str(events), *table[1:])
-            elif entry := re.match(rf"\s*({_DOTTED_KEY})\s*=", line):
-                path = table + _split(entry[1])
-            else:
-                continue
-            depth = min(len(path), len(key))
-            if depth > best_depth and path[:depth] == key[:depth]:
-                best, best_depth = number, depth
-        return best
+        if self.lines is not None:
+            return self.lines.get(key) or self.lines.get(key[:2])
+        from modelc._spec.toml_faults import line_of
 
-
-def _split(dotted: str) -> Key:
-    return tuple(part.strip("\"'") for part in re.findall(_KEY_PART, dotted))
+        return line_of(self.text, key)

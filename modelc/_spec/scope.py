@@ -10,9 +10,11 @@ from typing import NamedTuple
 from modelc._errors import nearest, unknown
 from modelc._ir.graph import Graph, Node
 from modelc._ir.operations import OPERATIONS
+from modelc._spec.limits import MAX_EXPANSION, Allowance
 from modelc._spec.tokens import FormulaError, Token
 
 _BUILT_IN = {name: name for name, row in OPERATIONS.items() if row.in_formulas} | {"ln": "log"}
+_PI = ("pi", "π")
 _ANY_NUMBER_OF_ARGUMENTS = ("min", "max")
 
 
@@ -21,17 +23,21 @@ class Function(NamedTuple):
 
     arguments: list[Node]
     body: Node
+    size: int = 0
 
 
 class Scope:
     """Declared names, which hide the built-in ones."""
 
-    def __init__(self, graph: Graph, names: MutableMapping[str, Node | Function]) -> None:
+    def __init__(
+        self, graph: Graph, names: MutableMapping[str, Node | Function], allowance: Allowance
+    ) -> None:
         self.graph = graph
         self.names = names
+        self._allowance = allowance
 
     def within(self, arguments: Mapping[str, Node]) -> Scope:
-        return Scope(self.graph, ChainMap(dict(arguments), self.names))
+        return Scope(self.graph, ChainMap(dict(arguments), self.names), self._allowance)
 
     def value(self, token: Token) -> Node:
         name = token.text
@@ -40,23 +46,28 @@ class Scope:
             return meaning
         if meaning is not None or name in _BUILT_IN:
             raise FormulaError(f"{name!r} is a function; write {name}(...)", token)
-        if name == "pi":
+        if name in _PI:
             return self.graph.apply("pi")
         raise FormulaError(self._unknown_value(name), token)
 
     def call(self, token: Token, args: list[Node]) -> Node:
         name = token.text
         meaning = self.names.get(name)
-        if isinstance(meaning, Node) or (meaning is None and name == "pi"):
+        if isinstance(meaning, Node) or (meaning is None and name in _PI):
             raise FormulaError(
                 f"{name!r} is not a function; to multiply, write {name}*(...)", token
             )
         if meaning is not None:
             _check_count(token, args, len(meaning.arguments))
+            if not self._allowance.covers(meaning.size):
+                limit = f"the limit of {MAX_EXPANSION:,} operations"
+                raise FormulaError(f"the calls of functions expand beyond {limit}", token)
             values = dict(zip(meaning.arguments, args, strict=True))
             return self.graph.copy([meaning.body], values)[0]
         if name not in _BUILT_IN:
             defined = [key for key, value in self.names.items() if isinstance(value, Function)]
+            if product := self._as_product(name):
+                raise FormulaError(f"unknown name {name!r}; did you mean {product}*(...)?", token)
             raise FormulaError(unknown("function", name, [*defined, *_BUILT_IN]), token)
         op = _BUILT_IN[name]
         if op in _ANY_NUMBER_OF_ARGUMENTS and len(args) > 2:
@@ -66,15 +77,25 @@ class Scope:
 
     def _unknown_value(self, name: str) -> str:
         values = [key for key, value in self.names.items() if isinstance(value, Node)]
-        for cut in range(1, len(name)):
-            if name[:cut] in values and name[cut:] in values:
-                return f"unknown name {name!r}; did you mean {name[:cut]}*{name[cut:]}?"
+        if product := self._as_product(name):
+            return f"unknown name {name!r}; did you mean {product}?"
         if name == "e":
             return "unknown name 'e'; for the exponential write exp(...)"
         return unknown("name", name, ["pi"] if nearest(name, [*values, "pi"]) == "pi" else values)
+
+    def _as_product(self, name: str) -> str | None:
+        """b*x*y for bxy, if those are declared."""
+        factors: dict[int, list[str]] = {0: []}
+        for end in range(1, len(name) + 1):
+            for start in list(factors):
+                if isinstance(self.names.get(name[start:end]), Node):
+                    factors.setdefault(end, [*factors[start], name[start:end]])
+        return "*".join(factors.get(len(name), ())) or None
 
 
 def _check_count(token: Token, args: list[Node], expected: int) -> None:
     if len(args) != expected:
         arguments = "1 argument" if expected == 1 else f"{expected} arguments"
-        raise FormulaError(f"{token.text} takes {arguments}, not {len(args)}", token)
+        has_number = any(arg.number is not None for arg in args[:-1])
+        hint = "; decimals take a point" if len(args) > expected and has_number else ""
+        raise FormulaError(f"{token.text} takes {arguments}, not {len(args)}{hint}", token)

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from modelc._errors import SpecError, unknown
@@ -16,9 +17,12 @@ from modelc._ir.removable import remove_singularities
 from modelc._spec.document import Document
 from modelc._spec.events import Event, lower_events
 from modelc._spec.formula import parse
-from modelc._spec.origin import Key, Origin
+from modelc._spec.keys import Key
+from modelc._spec.limits import MAX_FUNCTION_SIZE, MAX_NAME_LENGTH, Allowance
+from modelc._spec.origin import Origin
 from modelc._spec.scope import Function, Scope
 from modelc._spec.tokens import FormulaError, is_name, tokenize
+from modelc._spec.typography import plain_text
 
 
 class Spec:
@@ -55,6 +59,10 @@ class Spec:
             for state, formula in document.initial.items()
         }
         self.domain = {state: self._bounds(state, scope) for state in document.domain}
+        self.t_span = None
+        if document.t_span:
+            start, end = (self._number(time, scope, ("time",)) for time in document.t_span)
+            self.t_span = (start, end)
         for name, values in document.presets.items():
             self._lower_values(values, ("presets", name), self._origin, scope)
 
@@ -62,7 +70,23 @@ class Spec:
         self, formulas: Mapping[str, str], current: Mapping[str, Constant]
     ) -> dict[str, Constant]:
         """Values for some parameters, from formulas that may use each other and the `current`."""
+        formulas = {name: self._respelled(formula) for name, formula in formulas.items()}
         return self._assign(formulas, current, (), Origin(), self._scope())
+
+    def declared(self, name: str) -> str:
+        """The spec's own spelling of a name that a caller gives."""
+        name = plain_text(name)
+        return self._by_lower_case.get(name.lower(), name) if self.document.any_case else name
+
+    @cached_property
+    def _by_lower_case(self) -> dict[str, str]:
+        document = self.document
+        defined = (_signature(entry)[0] for entry in document.definitions)
+        names = (*document.outputs, *defined, *self.parameter_names, *self.states)
+        return {name.lower(): name for name in names}
+
+    def _respelled(self, formula: str) -> str:
+        return re.sub(r"\b\w+", lambda word: self.declared(word[0]), plain_text(formula))
 
     def preset_formulas(self, name: str) -> dict[str, str]:
         presets = self.document.presets
@@ -76,7 +100,7 @@ class Spec:
 
     def constant(self, label: str, formula: str, current: Mapping[str, Constant]) -> Constant:
         """The value of a formula in the parameters."""
-        node = self._lower_value(formula, self._scope(), (label,), Origin())
+        node = self._lower_value(self._respelled(formula), self._scope(), (label,), Origin())
         return self._evaluate(node, current, (label,), Origin())
 
     def triggers(self, events: Sequence[Event]) -> list[Trigger]:
@@ -98,12 +122,11 @@ class Spec:
                 name, arguments = _signature(entry) if section == "definitions" else (entry, [])
                 for word in (name, *arguments):
                     if not is_name(word):
-                        rule = "use letters, digits and _, with no digit first"
-                        raise self._origin.error(key, f"{word!r} is not a name; {rule}")
+                        raise self._origin.error(key, _not_a_name(section, word))
                 if name == "t":
                     raise self._origin.error(key, "'t' is reserved for time; choose another name")
-                # An output may record a definition under its own name.
-                if name in declared and (section, declared[name]) != ("outputs", "definitions"):
+                # An output may record a definition or a parameter under its own name.
+                if name in declared and (section != "outputs" or declared[name] == "equations"):
                     raise self._origin.error(key, f"already declared in [{declared[name]}]")
                 if len(set(arguments)) < len(arguments):
                     raise self._origin.error(key, "two arguments have the same name")
@@ -114,7 +137,8 @@ class Spec:
     def _scope(self) -> Scope:
         """Every declared name, in a new graph."""
         graph = Graph()
-        scope = Scope(graph, {name: graph.symbol("x", i) for i, name in enumerate(self.states)})
+        scope = Scope(graph, {}, Allowance())
+        scope.names.update((name, graph.symbol("x", i)) for i, name in enumerate(self.states))
         scope.names.update((n, graph.symbol("p", j)) for j, n in enumerate(self.parameter_names))
         scope.names["t"] = graph.symbol("t")
         definitions = self.document.definitions
@@ -133,8 +157,15 @@ class Spec:
             holes = {word: graph.symbol(entry, i) for i, word in enumerate(arguments)}
             key = ("definitions", entry)
             body = _parse(definitions[entry], scope.within(holes), key, self._origin)
-            scope.names[name] = Function(list(holes.values()), body) if holes else body
+            scope.names[name] = self._function(holes.values(), body, key) if holes else body
         return scope
+
+    def _function(self, arguments: Iterable[Node], body: Node, key: Key) -> Function:
+        size = len(postorder([body]))
+        if size > MAX_FUNCTION_SIZE:
+            limit = f"the limit of {MAX_FUNCTION_SIZE:,} operations"
+            raise self._origin.error(key, f"this function expands beyond {limit}")
+        return Function(list(arguments), body, size)
 
     def _lower_value(self, formula: str, scope: Scope, key: Key, origin: Origin) -> Node:
         node = _parse(formula, scope, key, origin)
@@ -216,6 +247,16 @@ def _signature(entry: str) -> tuple[str, list[str]]:
     return entry, []
 
 
+def _not_a_name(section: str, word: str) -> str:
+    if section == "equations" and re.search(r"''|″|d\^?2", word):
+        return 'only first derivatives can be given; add a state for the slope, as in x = "v"'
+    if section == "equations" and re.fullmatch(r"d.*/ *d.*", word):
+        return "the independent variable is always t, as in dx/dt"
+    if len(word) > MAX_NAME_LENGTH:
+        return f"a name has at most {MAX_NAME_LENGTH} characters"
+    return f"{word!r} is not a name; use letters, digits and _, with no digit first"
+
+
 @contextmanager
 def _faults_in(formula: str, key: Key, origin: Origin) -> Iterator[None]:
     try:
@@ -243,5 +284,7 @@ def _in_order(uses: Mapping[str, list[str]], key: Key, origin: Origin) -> list[s
         return list(TopologicalSorter(uses).static_order())
     except CycleError as error:
         cycle = error.args[1][::-1]
-        message = f"defined in terms of itself: {' -> '.join(cycle)}"
+        shown = cycle if len(cycle) < 12 else [*cycle[:9], "...", cycle[-1]]
+        fix = "; a quantity that depends on itself needs an equation" * (key == ("definitions",))
+        message = f"defined in terms of itself: {' -> '.join(shown)}{fix}"
         raise origin.error((*key, cycle[0]), message) from None

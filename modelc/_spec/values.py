@@ -4,39 +4,54 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
 from modelc._errors import SpecError
-from modelc._spec.origin import Key, Origin
+from modelc._spec.keys import Key, entry_name
+from modelc._spec.origin import Origin
+from modelc._spec.typography import plain_text
+
+_MAX_INTEGER = 10**1000
 
 
 def formula_text(value: object) -> str:
     """A string, a number or a SymPy expression as a formula."""
     if isinstance(value, str):
-        return value
+        return plain_text(value)
     if type(value).__module__.startswith("sympy") or hasattr(value, "free_symbols"):
         from modelc._spec.from_sympy import sympy_formula
 
-        return sympy_formula(value)
+        return plain_text(sympy_formula(value))
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        raise SpecError(f"must be a number or a formula in quotes, not {value!r}")
+        from reprlib import repr as brief
+
+        raise SpecError(f"must be a number or a formula in quotes, not {brief(value)}")
     if isinstance(value, numbers.Rational):
+        if max(abs(int(value.numerator)), int(value.denominator)) > _MAX_INTEGER:
+            raise SpecError("this number is beyond the range of a double")
         return str(value)
     if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
         raise SpecError(f"must be finite, not {value}")
     return repr(float(value)) if type(value).__module__ == "numpy" else str(value)
 
 
-def table(value: object, key: Key, origin: Origin) -> dict[str, Any]:
+def table(
+    value: object, key: Key, origin: Origin, spelling: Callable[[str], str] | None = None
+) -> dict[str, Any]:
+    """The entries by their plain names, or by what `spelling` makes of their keys."""
     if not isinstance(value, Mapping):
         raise origin.error(key, "must be a table of name = value entries")
-    # SymPy users write a state as the function x(t).
-    return {
-        str(name).removesuffix("(t)" * hasattr(name, "func")): entry
-        for name, entry in value.items()
-    }
+    entries = {}
+    for written, entry in value.items():
+        # SymPy users write a state as the function x(t).
+        text = str(written).removesuffix("(t)" * hasattr(written, "func"))
+        name = spelling(text) if spelling else entry_name(key[0], text)
+        if name in entries:
+            raise origin.error((*key, name), f"given twice, the second time as {text!r}")
+        entries[name] = entry
+    return entries
 
 
 def formula_entry(value: object, key: Key, origin: Origin) -> str:

@@ -1,0 +1,1 @@
+"""Reads the .ode files of XPPAUT as specs."""

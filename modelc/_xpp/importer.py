@@ -1,0 +1,222 @@
+"""Puts the statements of a file together as the document of a spec."""
+
+from __future__ import annotations
+
+import warnings
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from modelc._errors import SpecError, unknown
+from modelc._spec.document import Document, check_document
+from modelc._spec.keys import Key
+from modelc._spec.origin import Origin
+from modelc._spec.writer import spec_text
+from modelc._xpp import terms
+from modelc._xpp.lines import Line
+from modelc._xpp.names import Names, unused
+from modelc._xpp.report import Report
+from modelc._xpp.statements import Entry, Global, Statements
+from modelc._xpp.syntax import words
+from modelc._xpp.terms import Term
+from modelc._xpp.translator import ANY_MOD_DEFINITION, Context, Translator
+
+_DEFAULT_TOTAL = "20"
+_STOP = "arret"
+_OUTPUT_SWITCHES = ("out_put", "no_interp")
+"""What an event may assign to steer XPPAUT's own recording."""
+
+
+class Imported(NamedTuple):
+    document: Document
+    comments: dict[Key, list[str]]
+
+    def spec_text(self) -> str:
+        return spec_text(self.document, self.comments)
+
+
+def import_model(file: str, text: str, name: str) -> Imported:
+    """Warns of each line that may not mean what its author meant."""
+    report = Report(file, text)
+    sections = _Sections(Statements(text, report), report)
+    if not sections.tables["equations"]:
+        raise SpecError(f"{file}: there is no differential equation, such as x'=-x")
+    origin = Origin(file, text, sections.lines)
+    document = check_document(sections.data(), origin, name)._replace(any_case=True)
+    notes = [f"Converted from {Path(file).name}."]
+    for line, message in report.warnings():
+        warnings.warn(f"{file}, line {line}: {message}", stacklevel=4)
+        notes.append(f"Warning for its line {line}: {message}.")
+    return Imported(document, sections.comments | {("format",): notes + sections.heading[1:]})
+
+
+class _Sections:
+    def __init__(self, statements: Statements, report: Report) -> None:
+        self._statements, self._report = statements, report
+        self._options = {option.name: option for option in statements.options}
+        if (method := self._options.get("meth")) and method.text.startswith("d"):
+            raise report.not_an_ode(method.line.number, "a map (meth=discrete)")
+        self._names = Names(statements, report)
+        self._states = self._names.of_kind("state") | self._moving_parameters()
+        self._translator = Translator(self._names, set(self._states), report)
+        self.heading = list(statements.heading)
+        self.tables: dict[str, dict[str, Any]] = defaultdict(dict)
+        self.lines: dict[Key, int] = {}
+        self.comments: dict[Key, list[str]] = {}
+        self._events: list[dict[str, Any]] = []
+        self._add_formulas()
+        self._add_outputs()
+        self._add_initial_values()
+        for event in statements.events:
+            self._add_event(event)
+        self._add_constants()
+        self._add_presets()
+
+    def data(self) -> dict[str, Any]:
+        description = "".join(self.heading[:1])
+        return {
+            "description": description,
+            "time": self._time(),
+            "events": self._events,
+            **self.tables,
+        }
+
+    def _put(self, section: str, name: str, formula: str, line: Line) -> None:
+        self.tables[section][name] = formula
+        self.lines[section, name] = line.number
+        self.comments[section, name] = [*line.comments, line.remark]
+
+    def _name(self, key: str) -> str:
+        return self._names.in_spec(self._names.entries[key].name)
+
+    def _option(self, name: str, default: str) -> str:
+        return self._options[name].text if name in self._options else default
+
+    def _time(self) -> tuple[str, str]:
+        start, total = self._option("t0", "0"), self._option("total", _DEFAULT_TOTAL)
+        backward = self._option("dt", "1").startswith("-")
+        if "total" in self._options:
+            self.lines["time",] = self._options["total"].line.number
+        if float(start) == 0 and not backward:
+            return "0", total
+        return start, f"{start} {'-' if backward else '+'} {total}"
+
+    def _moving_parameters(self) -> dict[str, Entry]:
+        parameters = self._names.of_kind("parameter", "number")
+        moving = {}
+        for event in self._statements.events:
+            for assignment in event.assignments:
+                if (key := assignment.name.lower()) in parameters and key not in moving:
+                    moving[key] = parameters[key]
+                    message = f"an event changes {assignment.name}, so it becomes a further state"
+                    self._report.warn(event.line.number, message)
+        return moving
+
+    def _add_formulas(self) -> None:
+        translator, defined = self._translator, self._names.of_kind("derived", "fixed", "function")
+        formulas = {k: translator.definition(k) for k in defined if k not in translator.unrolled}
+        for key, formula in formulas.items():
+            arguments = ", ".join(map(self._names.in_spec, defined[key].arguments))
+            signature = self._name(key) + (f"({arguments})" if arguments else "")
+            self._put("definitions", signature, formula, defined[key].line)
+        for key, entry in self._states.items():
+            slope = entry.text if entry.kind == "state" else "0"
+            formula = translator.formula(slope, Context(entry.line.number)).text
+            self._put("equations", self._name(key), formula, entry.line)
+
+    def _add_outputs(self) -> None:
+        taken = {"t", *(self._name(key).lower() for key in self._states)}
+        for entry in self._names.outputs:
+            name = unused(entry.name, taken)
+            taken.add(name.lower())
+            formula = self._translator.formula(entry.text, Context(entry.line.number)).text
+            self._put("outputs", name, formula, entry.line)
+
+    def _add_initial_values(self) -> None:
+        for key, entry in self._states.items():
+            start = "0" if entry.kind == "state" else entry.text
+            self.tables["initial"][self._name(key)] = start
+        states = self._names.of_kind("state")
+        for entry in self._statements.initial:
+            if entry.name.lower() not in states:
+                known = (state.name for state in states.values())
+                raise self._report.error(entry.line.number, unknown("state", entry.name, known))
+            self._put("initial", self._name(entry.name.lower()), entry.text, entry.line)
+
+    def _add_event(self, event: Global) -> None:
+        line = event.line.number
+        condition = self._translator.formula(event.condition, Context(line)).text
+        if event.sign == 0 and condition == "t" and float(self._option("t0", "0")) == 0:
+            self._add_starting_event(event)
+            return
+        if event.sign == 0:
+            message = "XPPAUT fires sign 0 only on an exact zero, and modelc on every crossing"
+            self._report.warn(line, message)
+        values = self._assignments(event, Context(line))
+        if values != self._assignments(event, Context(line), one_by_one=False):
+            message = "as in XPPAUT, each assignment here sees the new values of those before it"
+            self._report.warn(line, message)
+        stop = values.pop(_STOP, Term("0", 0)) if _STOP not in self._states else Term("0", 0)
+        if stop.value is None or stop.parameters:
+            raise self._report.error(line, f"{_STOP} can be imported only with a constant value")
+        entry = {"when": condition, "direction": event.sign, "stop": stop.value != 0}
+        self._events.append(entry | {"set": {self._name(k): v.text for k, v in values.items()}})
+        key = ("events", str(len(self._events)))
+        self.lines[key], self.comments[key] = line, list(event.line.comments)
+
+    def _add_starting_event(self, event: Global) -> None:
+        """`global 0 t {...}` is how XPPAUT's users give formulas as initial values."""
+        initial = self.tables["initial"]
+        start = {key: Term(f"({initial[self._name(key)]})") for key in self._states}
+        kinds = ("function", "fixed", "derived")
+        context = Context(event.line.number, {}, start | {"t": terms.number("0")}, kinds)
+        for key, value in self._assignments(event, context).items():
+            if key in self._states:
+                self._put("initial", self._name(key), value.text, event.line)
+            if value.parameters:
+                message = "these initial values are computed once, and do not follow the parameters"
+                self._report.warn(event.line.number, message)
+
+    def _assignments(
+        self, event: Global, context: Context, one_by_one: bool = True
+    ) -> dict[str, Term]:
+        values: dict[str, Term] = {}
+        for assignment in event.assignments:
+            key = assignment.name.lower()
+            if key not in self._states and key in _OUTPUT_SWITCHES:
+                continue
+            if key not in self._states and key != _STOP:
+                message = f"an event can set states and parameters, but not {assignment.name!r}"
+                raise self._report.error(context.line, message)
+            if values.keys() & self._names.reached(words(assignment.text), context.line):
+                assigned = {**context.assigned, **values} if one_by_one else context.assigned
+                kinds = (*context.written_out, "function")
+                context = context._replace(assigned=assigned, written_out=kinds)
+            values[key] = self._translator.formula(assignment.text, context)
+        return values
+
+    def _add_constants(self) -> None:
+        formulas = self.tables.pop("definitions", {})
+        for key, entry in self._names.of_kind("parameter", "number").items():
+            if key not in self._states:
+                is_free = entry.kind == "parameter" and key not in self._translator.frozen
+                section = "parameters" if is_free else "definitions"
+                self._put(section, self._name(key), entry.text, entry.line)
+        self.tables["definitions"] |= formulas
+        if self._translator.needs_any_mod:
+            self.tables["definitions"] |= ANY_MOD_DEFINITION
+
+    def _add_presets(self) -> None:
+        for name, entries in self._statements.sets.items():
+            values = {}
+            for entry in entries:
+                if (key := entry.name.lower()) not in self._names.entries:
+                    continue  # an option of XPPAUT's own
+                if self._name(key) in self.tables["parameters"]:
+                    values[self._name(key)] = self._statements.set_value(entry)
+                else:
+                    message = f"a preset holds only parameters, so {entry.name} is left out of it"
+                    self._report.warn(entry.line.number, message)
+            if values:
+                self.tables["presets"][name] = values
+                self.lines["presets", name] = entries[0].line.number
