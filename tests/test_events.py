@@ -189,6 +189,18 @@ def test_no_switch_is_stepped_over(formula, end, area, method):
 
 
 @each_method
+def test_the_jump_of_atan2_is_seen_wherever_it_falls_in_a_step(method):
+    model = from_equations({"x": "atan2(a - t, -1)"}, {"a": 1})
+    a = np.linspace(0.1, 2.9, 500)
+    runs = modelc.ensemble(model, [0], (0, 3), {"a": a}, 1e-10, 1e-10, method=method)
+
+    def area(u):
+        return np.pi * u - u * np.arctan(u) + np.log1p(u**2) / 2
+
+    assert runs["x"] == pytest.approx(area(a) - area(3 - a), abs=1e-7)
+
+
+@each_method
 def test_a_relay_oscillator_and_a_sliding_motion(method):
     relay = from_equations({"x": "v", "v": "-sign(x) - f*sign(v)"}, {"f": 0})
     assert modelc.integrate(relay, [0, 1], (0, 400), method=method).final == pytest.approx(

@@ -154,17 +154,17 @@ INLINE void fit_polynomial(const Method *m, Terms *power) {
     }
 }
 
-INLINE double estimate_error(Method *m, const Position *at, double dt, const Terms *power,
-                             const FlowSettings *settings) {
+INLINE double defect_at(double theta, Method *m, const Position *at, double dt, const Terms *power,
+                        const FlowSettings *settings) {
     for (int i = 0; i < STATES; i++)
-        m->stage[i] = at->x[i] + change_at(power, PROBE, i);
-    call_field(&(double){at->t + PROBE * dt}, m->stage, at->c, m->z[0]);
+        m->stage[i] = at->x[i] + change_at(power, theta, i);
+    call_field(&(double){at->t + theta * dt}, m->stage, at->c, m->z[0]);
     Complex *defect = m->change[0];
     for (int i = 0; i < STATES; i++) {
         double slope = 0;
         UNROLL
         for (int k = STAGES; k > 0; k--)
-            slope = slope * PROBE + k * power[k - 1][i];
+            slope = slope * theta + k * power[k - 1][i];
         defect[i] = (Complex){dt * m->z[0][i] - slope, 0};
     }
     substitute(&m->lu[0], defect);
@@ -175,6 +175,14 @@ INLINE double estimate_error(Method *m, const Position *at, double dt, const Ter
         sum += share * share;
     }
     return sqrt(sum * (1. / STATES));
+}
+
+/* No stage sees a jump of atan2 that comes before the first node, but the defect at the start does.
+ */
+INLINE double estimate_error(Method *m, const Position *at, double dt, const Terms *power,
+                             const FlowSettings *settings) {
+    double error = defect_at(PROBE, m, at, dt, power, settings);
+    return SMOOTH ? error : larger(NODES[0] * defect_at(0, m, at, dt, power, settings), error);
 }
 
 /* About the size of the largest eigenvalue, whatever the units of the states. */
