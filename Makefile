@@ -10,7 +10,7 @@ SANITIZED = LD_PRELOAD="$(ASAN) $(call runtime,libstdc++.so.6)" CC="env -u LD_PR
 	MODELC_CFLAGS="-Og -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc
 
-.PHONY: demo test sanitize bench format
+.PHONY: demo test sanitize machines bench format
 
 demo: .venv/installed-test
 	$(BIN)/modelc build specs
@@ -28,6 +28,16 @@ test: .venv/installed-test
 # A sanitizer ends the process, so its report must not be captured.
 sanitize: .venv/installed-test
 	$(SANITIZED) $(BIN)/pytest -q -n auto -m sanitized --capture=sys
+
+# `make test` has a quick sample of this. It needs clang, and an x86 processor for the last runs.
+KERNEL_TESTS = $(BIN)/pytest -q -n auto $(addprefix tests/test_,$(addsuffix .py,$(KERNEL_TOPICS)))
+KERNEL_TOPICS = operations integrate events stiff_and_dense sanitizers model
+machines: .venv/installed-test
+	LINK_ALL_TARGETS=1 $(BIN)/pytest -q -n auto tests/test_machines.py
+	CC=clang $(KERNEL_TESTS)
+	CC="zig cc" $(KERNEL_TESTS)
+	MODELC_CFLAGS="-mno-avx2 -mno-fma" $(KERNEL_TESTS)
+	MODELC_CFLAGS="-march=x86-64" $(KERNEL_TESTS)
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(SECTIONS)

@@ -1,18 +1,28 @@
 """The command line, and the packages that it generates."""
 
+import ast
 import csv
+import errno
 import importlib
 import json
+import re
 import shutil
 import subprocess
 import sys
+import threading
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import modelc
 from modelc._cli.main import main
+from modelc._packages.build import plan_packages, write_package
+from modelc._spec.writer import spec_text
+from modelc.packaged import open_package
 
 SPEC = """\
 name = "β decay"
@@ -195,6 +205,15 @@ def test_locate_equilibria_and_list(run):
         ("simulate holling2_harvest", 2, "--time"),
         ("simulate holling2_harvest --time soon", 2, "unknown name 'soon'"),
         ("simulate holling2_harvest --time 1 --set h=0,5", 2, "decimals take a point"),
+        ("simulate holling2_harvest --time 0,5", 2, "decimals take a point"),
+        ("simulate holling2_harvest --time 1 --set h=1,5e-3", 2, "decimals take a point"),
+        ("simulate holling2_harvest --time 1 --set h=1h=2", 2, "commas between"),
+        ("simulate holling2_harvest --time 1 --rtol 1,5e-6", 2, "decimals take a point"),
+        ("convert specs/decay.toml", 2, "a spec already"),
+        ("new specs/", 2, "does not name a file"),
+        ("new specs/decay.toml/x", 2, "cannot write"),
+        ("build --check --watch", 2, "cannot go with"),
+        ("build -o specs/decay.toml", 2, "cannot write"),
         ("simulate holling2_harvest --time 1 --from z=1", 2, "unknown state 'z'"),
         ("simulate holling2_harvest --time 1 --preset hopff", 2, "did you mean 'hopf'"),
         ("simulate holling2_harvest --time 1 -o out.xls", 2, "must end in"),
@@ -207,3 +226,174 @@ def test_mistakes_end_in_one_message(run, arguments, status, message):
     result = run(*arguments.split())
     assert result[:2] == (status, "")
     assert message in result[2]
+
+
+ODE = "par Rate=1/2\nV'=-rate*v\ninit v=1\n@ total=2\n"
+
+
+def test_commands_take_xppaut_files(run):
+    Path("cell.ode").write_text(ODE)
+    status, output, errors = run(
+        "simulate", "cell.ode", "--set", "RATE=2", "--from", "v=3", "--json"
+    )
+    assert (status, json.loads(output)["t"][-1]) == (0, 2)
+    assert json.loads(output)["x"][-1] == pytest.approx([3 * np.exp(-4)])
+    assert errors == (
+        "warning: cell.ode, line 1: XPPAUT reads only the leading number of '1/2', so Rate is 1\n"
+    )
+    assert "stable" in run("equilibria", "cell.ode")[1]
+
+
+def test_convert_and_new_never_overwrite(run):
+    Path("specs/cell.ode").write_text(ODE)
+    assert run("convert", "specs/cell.ode")[:2] == (0, "cell.toml\n")
+    text = Path("cell.toml").read_text()
+    assert "# Warning for its line 1" in text
+    assert run("convert", "specs/cell.ode", "-o", "-")[1] == text
+    assert modelc.integrate(modelc.load("cell.toml")).final == pytest.approx([np.exp(-2)])
+    for command in (("convert", "specs/cell.ode"), ("new", "cell")):
+        status, _, errors = run(*command)
+        assert (status, Path("cell.toml").read_text()) == (2, text)
+        assert "exists already" in errors
+
+
+def test_the_starter_spec_works_with_all_its_parts(run):
+    assert run("new", "more/prey")[:2] == (0, "more/prey.toml\n")
+    found = modelc.equilibria(modelc.load("more/prey.toml").with_preset("hopf"))
+    assert "weak focus" in [point.type for point in found]
+    start, mark, rest = Path("more/prey.toml").read_text().partition("# [outputs]")
+    Path("more/prey.toml").write_text(start + re.sub(r"(?m)^# ", "", mark + rest))
+    solution = modelc.integrate(modelc.load("more/prey.toml"))
+    assert (solution.t[-1], solution["y"].max()) == (200, pytest.approx(2))
+    assert solution["total"][0] == 2
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["--time", "2", "--set", "λ=2.5e−1", "--from", "int=1,file=0"],
+        ["–time", "2", "--set", "“𝜆 = 2⁻²”", "--from", "int = 1; file = 0"],
+        ["--time", "'8×λ'", "--set", "λ='1/4'", "--from", "int=1,", "--rtol", "10^−9"],
+    ],
+)
+def test_values_as_people_paste_them(run, arguments):
+    output = run("simulate", "specs/decay.toml", "--json", *arguments)[1]
+    assert json.loads(output)["x"][-1][0] == pytest.approx(2 / 3)
+
+
+def test_a_package_from_an_xppaut_file(run):
+    Path("specs/decay.toml").unlink()
+    Path("specs/beta_decay.ode").write_text(ODE)
+    assert run("build")[0] == run("build", "--check")[0] == 0
+    assert imported().rhs([2], Rate=3) == [-6]
+    edit("specs/beta_decay.ode", "1/2", "0.5")
+    with pytest.warns(UserWarning, match=r"beta_decay\.ode has changed"):
+        imported()
+    run("convert", "specs/beta_decay.ode", "-o", "specs/beta_decay.toml")
+    assert run("build")[0] == 0
+    assert imported().rhs([2]) == [-1]
+
+
+def test_a_package_of_the_first_format_still_opens():
+    model = open_package(str(Path(__file__).parent / "stored/package-1/__init__.py"))
+    fresh = modelc.load("holling2_harvest").with_parameters(model.parameters)
+    assert model.tensor(2, [0.2, 0.4]) == pytest.approx(fresh.tensor(2, [0.2, 0.4]))
+
+
+def test_a_large_package_leaves_its_large_tensors_to_the_spec(run):
+    Path("specs/decay.toml").unlink()
+    Path("specs/beta_decay.ode").write_text("x[1..40]'=x[j]^3")
+    run("build")
+    assert "tensor3" not in Path("generated/beta_decay/model.c").read_text()
+    assert [imported().tensor(k, np.ones(40)).sum() for k in (2, 3)] == [240, 240]
+
+
+def contents(folder="generated/beta_decay"):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_edits_and_other_files_in_a_package_are_kept(run):
+    run("build")
+    Path("generated/beta_decay/notes.txt").write_text("mine")
+    before = contents()
+    for text in ("first", "second"):
+        Path("generated/beta_decay/model.c").write_text(text)
+        assert "model.c had been edited" in run("build")[2]
+    assert contents() == before | {"model.c.edited": b"first", "model.c.edited1": b"second"}
+
+
+def test_a_disk_that_fills_during_a_build_leaves_the_package_whole(run, monkeypatch):
+    run("build")
+    before, write = contents(), Path.write_bytes
+
+    def fill_up(path, data):
+        write(path, data[:9] if path.suffix == ".toml" else data)
+        if path.suffix == ".toml":
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    edit("specs/decay.toml", "^2", "^3")
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    assert "No space left on device" in run("build")[2]
+    assert contents() == before
+
+
+def test_the_package_of_a_renamed_model_is_reported_and_kept(run):
+    run("build")
+    edit("specs/decay.toml", "β decay", "other")
+    assert "generated/beta_decay now builds generated/other" in run("build")[2]
+    assert Path("generated/beta_decay/model.c").exists()
+
+
+def test_watch_rebuilds_on_save_and_survives_a_broken_spec(run):
+    def next_round():
+        return "".join(takewhile(lambda line: "waiting" not in line, process.stdout))
+
+    def save(old, new):
+        Path("draft").write_text(SPEC.replace(old, new))
+        Path("draft").replace("specs/decay.toml")
+
+    command = [sys.executable, "-m", "modelc", "build", "--watch"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, **pipes) as process:
+        deadline = threading.Timer(60, process.kill)
+        deadline.start()
+        try:
+            assert "created" in next_round()
+            save("^2", "^")
+            assert "line 5" in next_round()
+            assert "int^2" in Path("generated/beta_decay/spec.toml").read_text()
+            save("^2", "^3")
+            assert "updated" in next_round()
+            assert imported().rhs([2, 0])[0] == -4
+        finally:
+            process.terminate()
+            deadline.cancel()
+
+
+HOSTILE = st.lists(
+    st.sampled_from(
+        [*"/\\.*?\"'\n\r\0%{}# Xβ\u202e\u2028", "..", "*/", "??/", '"""', "con", "import", "P"]
+    )
+    | st.characters(codec="utf-8"),
+    max_size=8,
+).map("".join)
+
+
+@given(HOSTILE, HOSTILE, st.sampled_from(["rhs", "STATES", "PARAMETERS", "NULL", "β", "out"]))
+@example("X", "", "rhs")
+@example("p", "", "PARAMETERS")
+@settings(max_examples=40)
+def test_texts_stay_text(tmp_path_factory, name, description, word):
+    folder = tmp_path_factory.mktemp("hostile")
+    sections = ({word: "a"}, {"a": 1}) if name != "p" else ({"a": word}, {word: 1})
+    model = modelc.from_equations(*sections, name=name, description=f"{description} ! {name}")
+    (folder / "any.toml").write_text(spec_text(model._spec.document), encoding="utf-8")
+    (plan,), _ = plan_packages([folder / "any.toml"], folder / "out")
+    write_package(plan)
+    assert plan.folder.parent == folder / "out"
+    assert re.fullmatch(r"[A-Za-z]\w*", plan.folder.name, re.ASCII)
+    statements = ast.parse(plan.files["__init__.py"]).body
+    assert len(statements) == 11
+    checks = ["-std=c99", "-Wall", "-Werror", "-fsyntax-only"]
+    subprocess.run(["cc", *checks, plan.folder / "model.c"], check=True)
+    assert open_package(str(plan.folder / "__init__.py")).description == model.description

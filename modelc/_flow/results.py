@@ -181,6 +181,7 @@ def status_names(codes: NDArray[np.uint8]) -> NDArray[np.str_]:
 
 def column(model: Model, name: str, t: ArrayLike, x: Array, varied: Mapping[str, Array]) -> Array:
     """A state, or an output computed with the `varied` parameters, which broadcast like `t`."""
+    name = model._spec.declared(str(name))
     if name in model.states:
         return x[..., model.states.index(name)]
     if name not in model.outputs:

@@ -27,8 +27,8 @@ from modelc._native.function import Array, allocate, check_fits
 
 def integrate(
     model: Model,
-    x0: StateLike | None,
-    t_span: Sequence[float],
+    x0: StateLike | None = None,
+    t_span: Sequence[float] | None = None,
     t_eval: ArrayLike | None = None,
     rtol: float = 1e-9,
     atol: StateLike = 1e-12,
@@ -43,7 +43,8 @@ def integrate(
 ) -> Solution:
     """One trajectory from `x0` (None for `model.initial`), at every step or at `t_eval`.
 
-    Raises IntegrationError, with the part computed, if it fails before the end of `t_span`.
+    `t_span` is by default the spec's `time`. Raises IntegrationError, with the part computed, if
+    the run fails before its end.
     """
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem = pose(model, events, stop_at_domain, sensitivities)
@@ -122,8 +123,8 @@ def solve_one(job: Job, start: Array, log: bool = True) -> Solution:
 
 def ensemble(
     model: Model,
-    x0s: StateLike | None,
-    t_span: Sequence[float],
+    x0s: StateLike | None = None,
+    t_span: Sequence[float] | None = None,
     parameters: Mapping[str, ArrayLike] | None = None,
     rtol: float = 1e-9,
     atol: StateLike = 1e-12,

@@ -42,7 +42,7 @@ def check_settings(
     max_steps: Any,
 ) -> Settings:
     check_model(model)
-    start, end = _span(t_span)
+    start, end = _span(model.t_span if t_span is None else t_span)
     if not math.isfinite(end - start):
         raise SpecError("t_span is too long for a double to hold its length")
     rtol = finite_number(rtol, "rtol")
@@ -67,6 +67,8 @@ def check_settings(
 
 
 def _span(t_span: Any) -> tuple[float, float]:
+    if t_span is None:
+        raise SpecError("give t_span as a pair (start, end), or a `time` in the spec")
     try:
         start, end = t_span
     except (TypeError, ValueError):

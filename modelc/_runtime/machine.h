@@ -23,6 +23,8 @@
 #ifdef __clang__
 #define UNROLL _Pragma("clang loop unroll(full)")
 #pragma clang diagnostic ignored "-Wpass-failed"
+/* abi.h is read by cffi too, so its declarations cannot carry EXPORT. */
+#pragma clang diagnostic ignored "-Wdll-attribute-on-redeclaration"
 #else
 #define UNROLL _Pragma("GCC unroll 32")
 #endif
