@@ -75,9 +75,11 @@ def summary(model):
         codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n").encode("cp1252") + b"\x1a",
         CLEAN.replace("\n", "\r").encode(),
+        CLEAN.encode().replace(b"remark", b"r\xe9mark"),
+        f"```toml\n{CLEAN}```\n".encode(),
         CLEAN.replace("x^2)", "x²)").replace("d*y", "d×y").encode("cp1252"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_ways_to_save(load, data):
     assert summary(load(data)) == summary(load(CLEAN))
@@ -118,6 +120,11 @@ def test_ways_to_save(load, data):
 def test_ways_to_type(load, old, new):
     assert old in CLEAN
     assert summary(load(CLEAN.replace(old, new))) == summary(load(CLEAN))
+
+
+def test_another_code_page_is_not_misread_in_silence(load):
+    with pytest.warns(UserWarning, match="line 2: .* save the file as UTF-8"):
+        load(CLEAN.replace("Räuber", "Хищник").encode("cp1251"))
 
 
 def test_greek_names(load):
@@ -250,6 +257,7 @@ def test_any_text_gives_a_model_or_a_spec_error(tmp_path_factory, place, length,
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*may be misread")
 @given(st.binary(max_size=40))
 def test_any_bytes_give_a_spec_error(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "bytes.toml"

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import re
+import warnings
 from pathlib import Path
 
 from modelc._errors import SpecError
@@ -22,7 +24,7 @@ def read_text(path: Path, most_bytes: int | None = MAX_FILE_BYTES) -> str:
         raise SpecError(f"{path}: this is a formatted document; save it as plain text")
     try:
         # Joined files have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
-        text = _decode(data).replace("\ufeff", "").rstrip("\x1a\0")
+        text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a\0")
     except UnicodeDecodeError as error:
         raise SpecError(f"{path}: damaged {error.encoding} text; save it as UTF-8") from None
     if "\0" in text:
@@ -30,7 +32,7 @@ def read_text(path: Path, most_bytes: int | None = MAX_FILE_BYTES) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, path: Path) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -40,4 +42,20 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return _decode_legacy(data.removeprefix(codecs.BOM_UTF8), path)
+
+
+def _decode_legacy(data: bytes, path: Path) -> str:
+    """Windows-1252, or UTF-8 into which a few such bytes have strayed."""
+    text = data.decode(errors="surrogateescape")
+    stray = "[\udc80-\udcff]"
+    if 2 * len(re.findall(stray, text)) < len(re.findall(r"[^\0-\x7f]", text)):
+        text = re.sub(stray, lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    else:
+        text = data.decode("cp1252", errors="replace")
+    # Western text has no runs of accented letters, but other code pages read this way do.
+    if garbled := re.search(r"[À-ÖØ-öø-ÿ]{3}|[^\0-\x7f\xa0]{4}", text):
+        line = text.count("\n", 0, garbled.start()) + 1
+        message = f"{garbled[0]!r} may be misread, as Windows-1252; save the file as UTF-8"
+        warnings.warn(f"{path}, line {line}: {message}", stacklevel=1)
+    return text

@@ -7,7 +7,7 @@ import re
 from modelc._spec.tokens import NUMBER
 from modelc._spec.typography import plain_text
 
-_GAP = re.compile(r"(?:[^\S\n]|[\u200b-\u200f\u2060])+|#.*")
+_GAP = re.compile(r"(?:[^\S\n]|[\u200b-\u200f\u2060])+|#.*|```\w*")
 _HEADER = re.compile(r"(\[\[?)([^\[\]\n]+)(\]\]?)")
 _KEY_PART = (
     r"""\s*+("[^"\n]*"|'[^'\n]*'|[“„‘][^”“’\n]*[”“’]|(?:[^."#=\n()\[\]{},]|\([^()\n]*\))++)"""
