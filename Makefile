@@ -7,7 +7,7 @@ C_SOURCES := $(wildcard modelc/_runtime/*.[ch])
 runtime = $(filter /%,$(shell $(CC) -print-file-name=$(1)))
 ASAN = $(or $(call runtime,libclang_rt.asan-$(shell uname -m).so),$(call runtime,libasan.so))
 SANITIZED = LD_PRELOAD="$(ASAN) $(call runtime,libstdc++.so.6)" CC="env -u LD_PRELOAD $(CC)" \
-	MODELC_CFLAGS="-Og -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" \
+	MODELC_CFLAGS="-O0 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc
 
 .PHONY: demo test sanitize machines bench format
