@@ -258,3 +258,19 @@ def test_faults_in_a_spec(tmp_path, old, new, message):
     (tmp_path / "ball.toml").write_text(BALL.replace(old, new))
     with pytest.raises(SpecError, match=message):
         modelc.load(tmp_path / "ball.toml")
+
+
+@each_method
+def test_a_short_pulse_that_a_switch_starts_after_a_long_rest(method):
+    pulse = {"pulse(s)": "heaviside(s)*100*s*exp(-10*max(s, 0))"}
+    model = from_equations({"x": "pulse(t - 500) + pulse(t - 900)"}, definitions=pulse)
+    run = modelc.integrate(model, [0], (0, 2000), rtol=1e-6, atol=1e-9, method=method)
+    assert run.final == pytest.approx([2], rel=1e-5)
+
+
+@each_method
+def test_an_event_gated_by_a_sigmoid_that_underflows(method):
+    event = {"name": "gated", "when": "1e-12*x/(1 + exp(-1000*sin(t/10)))"}
+    spring = from_equations({"x": "v", "v": "-x"}, events=event)
+    run = modelc.integrate(spring, [1, 0], (0, 60), method=method, max_steps=3000)
+    assert run.events["gated"].t[:10] == pytest.approx(np.pi * (np.arange(10) + 0.5))

@@ -53,6 +53,7 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
         EVENTS=len(field.triggers),
         ROOTS=len(roots),
         SMOOTH=is_smooth(rhs),
+        MAY_MISS_PULSES=method != "taylor" and not dependents(rhs, ("t",)).isdisjoint(rhs),
     )
     linkage = "INLINE" if operation_count(field) <= _INLINED_OPERATIONS else "OUTLINE"
     functions.append(_array_function(writer, f"{linkage} void model_field", rhs))

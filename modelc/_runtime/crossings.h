@@ -6,8 +6,9 @@
  * only beyond the function's rounding noise, so that its sign there is beyond doubt. */
 
 #define LAST_NODE (NODES_PER_SCAN - 1)
-#define MOMENT 0x1p-44     /* as a share of the time: some hundred of its rounding errors */
-#define SCANS_PER_STEP 400 /* then the step ends where the search has got to */
+#define MOMENT 0x1p-44          /* as a share of the time: some hundred of its rounding errors */
+#define NEAR_UNDERFLOW 0x1p-960 /* below it a smooth function turns into stairs */
+#define SCANS_PER_STEP 400      /* then the step ends where the search has got to */
 
 /* cos(pi k/12) */
 static const double COSINES[24] = {1,
@@ -94,7 +95,7 @@ static mask is_settled(const Lanes *s) {
             rest += size, bending += (double)(k * k) * size;
         }
         mask keeps_sign = below(slope + rest, s->side[j] * s->chebyshev[0][j]);
-        mask is_noise = ~below(32 * s->noise[j], slope + rest); /* or undefined somewhere */
+        mask is_noise = ~below(32 * s->noise[j] + NEAR_UNDERFLOW, slope + rest); /* or undefined */
         settled &= keeps_sign | below(bending, slope) | is_noise;
         /* An event may cross zero before it becomes undefined, as log(x) + 1 does. */
         if (!ROOTS_AFFINE && j < EVENTS)

@@ -128,11 +128,17 @@ static void update_after_jump(Lanes *s, int lane) {
 
 static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
     const mask chosen = only_lane(lane);
+    int switched = 0;
     noisy_roots_at(s, LANE(s->reach, lane), settings);
     call_roots(&s->at.t, s->at.x, s->at.c, s->value);
     for (int j = EVENTS; j < ROOTS; j++)
         if (LANE(s->side[j], lane) * LANE(s->value[j], lane) < 0)
-            note_landing(s, j, lane);
+            note_landing(s, j, lane), switched = 1;
+    /* A switch may start a short pulse, which would fall between the stages of a long step. */
+    if (MAY_MISS_PULSES && switched) {
+        double h = LANE(s->at.h, lane);
+        LANE(s->at.h, lane) = fmin(h, 0x1p-10 * h + 0x1p-30 * fabs(LANE(s->at.t, lane)));
+    }
     update_modes(s, &chosen);
     if (fire_events(s, lane, &logs->events)) {
         update_after_jump(s, lane);
