@@ -20,7 +20,12 @@ from modelc._orbits.results import Connection
 CUT_SHORT = ("stalled", "max_points", "mesh")
 """The reasons that mean that the branch may go on."""
 
-_SHRINKS_TO = {"cycle": "hopf", "cycle_fold": "bautin", "homoclinic": "bt", "torus": "zero_hopf"}
+_SHRINKS_TO = {
+    "cycle": "hopf",
+    "cycle_fold": "bautin",
+    "homoclinic": "bt",
+    "torus": "zero_hopf double_hopf",
+}
 _MESSAGES = {
     Stop.CLOSED: ("closed", "the branch closes on itself"),
     Stop.STALLED: ("stalled", "Newton's method does not converge even for the shortest step"),
@@ -61,12 +66,12 @@ def end_of(
         return End(origin.kind, f"it is born at the {title} next to {place}", origin)
     if stop == Stop.BOUND:
         return _at_bound(branch, row, bound, frame)
-    with suppress(ConvergenceError):
-        if stop == Stop.SHRANK and branch.kind in _SHRINKS_TO:
-            kind = _SHRINKS_TO[branch.kind]
+    for kind in _SHRINKS_TO.get(branch.kind, "").split() if stop == Stop.SHRANK else ():
+        with suppress(ConvergenceError):
             point = point_in_row(branch, row, kind, frame)
             return End(kind, f"it shrinks to the {KINDS[kind].title} next to {place}", point)
-        if stop == Stop.PERIOD and branch.kind == "cycle":
+    if stop == Stop.PERIOD and branch.kind == "cycle":
+        with suppress(ConvergenceError):
             return _at_infinite_period(branch, row)
     reason, message = _MESSAGES[stop]
     return End(reason, f"{message}, at {place}")

@@ -114,7 +114,9 @@ def make_diagram(model: Model, ranges: Any, with_regions: bool, report: Report) 
         atlas.note_loose_ends()
         points = sorted(atlas.points, key=lambda p: [p.parameters[name] for name in atlas.ranges])
         if with_regions and n <= 2 and len(atlas.ranges) == 1:
-            regions = regions_on_line(model, *next(iter(atlas.ranges.items())), points, report)
+            regions = regions_on_line(
+                model, *next(iter(atlas.ranges.items())), atlas.branches, report
+            )
         elif with_regions and n <= 2:
             regions = regions_in_plane(model, atlas.ranges, atlas.branches, report, atlas.notes)
     for region in regions:

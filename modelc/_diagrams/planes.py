@@ -32,6 +32,8 @@ def explore_plane(atlas: Atlas, model: Model) -> None:
             explore_equilibria(line, moved, 3)
         explore_cycles(line, moved, searches=0, doublings=0)
         _seed_from(atlas, line)
+    for line, _ in lines:
+        _note_what_is_left(atlas, line)
 
 
 def _lines(atlas: Atlas, model: Model) -> Iterator[tuple[Atlas, Model]]:
@@ -64,6 +66,9 @@ def _seed_from(atlas: Atlas, line: Atlas) -> None:
     for point in line.points:
         if point.kind in _SEEDS and not _is_degenerate(point) and not atlas.has(point.kind, point):
             _grow(atlas, point, point.kind)
+
+
+def _note_what_is_left(atlas: Atlas, line: Atlas) -> None:
     for point in line.points:
         odd = point.kind in ("degenerate", "cycle_branch_point") or _is_degenerate(point)
         if odd and isinstance(point, SpecialPoint) and not atlas.has_point_at(point):

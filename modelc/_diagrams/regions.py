@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from modelc._branches.branch import Branch
-from modelc._branches.findings import Point
 from modelc._continuation.frames import Range
 from modelc._diagrams.atlas import Report
 from modelc._diagrams.slices import Slicer
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 _THINNEST = 1e-9
 """A gap below this share of the range is beyond the search for cycles."""
+_MARGIN = 1e-3
+"""The share of the range by which a chord may be off its curve."""
+_HIDDEN = -3
+"""Stands for the piece of a boundary that is no curve."""
 
 
 @dataclass(eq=False, repr=False)
@@ -75,7 +79,6 @@ class Region(Result):
 class _Cell(NamedTuple):
     """The stretch of one slice between two neighbouring curves."""
 
-    column: int
     below: int
     above: int
     low: float
@@ -93,9 +96,15 @@ class _Strip:
 
 
 def regions_on_line(
-    model: Model, name: str, span: Range, points: list[Point], report: Report
+    model: Model, name: str, span: Range, branches: list[Branch], report: Report
 ) -> list[Region]:
-    edges = sorted({*span, *(float(point.parameters[name]) for point in points)})
+    edges = [*span, *(point.parameters[name] for branch in branches for point in branch.points)]
+    for branch in branches:
+        loose = [end.point is None and end.reason != "closed" for end in branch.ends]
+        # Just past a branch point on an edge of the domain, its branch leaves.
+        ends = branch.values[[0, -1], 0][loose]
+        edges += [end for end in ends if np.abs(end - edges).min() > _MARGIN * (span[1] - span[0])]
+    edges = sorted(map(float, np.clip(edges, *span)))
     regions: list[Region] = []
     for low, high in pairwise(edges):
         if high - low > _THINNEST * (span[1] - span[0]):
@@ -163,24 +172,48 @@ def _columns(
     model: Model, ranges: dict[str, Range], slicer: Slicer, notes: list[str]
 ) -> Iterator[tuple[float, list[_Cell]]]:
     (first, across), (second, upward) = ranges.items()
-    height, thin = upward[1] - upward[0], []
-    for column, (place, pieces, levels, room) in enumerate(slicer.slices()):
-        cells = []
+    height, thin, hidden = upward[1] - upward[0], [], []
+    for place, pieces, levels, room in slicer.slices():
+        line, cells = model.with_parameters({first: place}), []
+        share = min(1, 0.1 + 10 * room / (across[1] - across[0])) / height
+
+        def found_at(level: float, line: Model = line) -> Equilibria:
+            return equilibria(line.with_parameters({second: level}))
+
         for (below, above), (low, high) in zip(pairwise(pieces), pairwise(levels), strict=True):
-            if high - low > _THINNEST * height:
-                found = equilibria(
-                    model.with_parameters({first: place, second: low + 0.4987 * (high - low)})
-                )
-                space = (high - low) / height * min(1, 0.1 + 10 * room / (across[1] - across[0]))
-                cells.append(_Cell(column, below, above, low, high, space, found))
-            elif min(below, above) >= 0:
-                thin.append(f"{first}={place:.6g}, {second}={low:.6g}")
+            if high - low <= _THINNEST * height:
+                thin += [f"{first}={place:.6g}, {second}={low:.6g}"] * (min(below, above) >= 0)
+                continue
+            cuts = _hidden_cuts(
+                found_at, low + _MARGIN * height, high - _MARGIN * height, _MARGIN * height
+            )
+            hidden += [f"{first}={place:.6g}, {second}={cut:.4g}" for cut in cuts]
+            sides = pairwise([below, *[_HIDDEN] * len(cuts), above])
+            for pair, (a, b) in zip(sides, pairwise([low, *cuts, high]), strict=True):
+                cells.append(_Cell(*pair, a, b, (b - a) * share, found_at(a + 0.4987 * (b - a))))
         yield place, cells
     if thin:
+        notes.append(f"some curves run too close together to look between them, as at {thin[0]}")
+    if hidden:
         notes.append(
-            f"curves run too close together to look between them at {len(thin)} places, "
-            f"the first at {thin[0]}"
+            f"the equilibria change where no curve is drawn, as near {hidden[len(hidden) // 2]}: "
+            "one leaves the domain or meets a singular point, or a curve was missed"
         )
+
+
+def _hidden_cuts(
+    found_at: Callable[[float], Equilibria], low: float, high: float, finest: float
+) -> list[float]:
+    """Where the equilibria change between two curves, by bisection."""
+    signature = cache(lambda level: _signature(found_at(level)))
+
+    def between(a: float, b: float) -> list[float]:
+        middle = a + 0.4987 * (b - a)
+        if b <= a or signature(a) == signature(b):
+            return []
+        return [middle] if b - a < finest else between(a, middle) + between(middle, b)
+
+    return between(low, high)
 
 
 def _continues(left: _Cell, right: _Cell) -> bool:

@@ -143,20 +143,49 @@ def focus_values(
 
 def classify_simple(model: Model, states: Array, errors: Array) -> list[Equilibrium]:
     """Proved simple roots. Those whose type is beyond doubt skip the error analysis."""
+    return [
+        point or _judged(_nearest_root(model, state), 4, simple=True)
+        for state, point in zip(states, _beyond_doubt(model, states, errors), strict=True)
+    ]
+
+
+def classify_if_simple(model: Model, state: Array, widths: Array) -> Equilibrium | None:
+    """The quick way for a state at which Newton's method has settled, if its type is plain."""
+    jacobian = model.jacobian(state)
+    if not np.isfinite(jacobian).all() or not np.linalg.cond(jacobian * widths) < 1e8:
+        return None
+    step = np.linalg.solve(jacobian, model.rhs(state))
+    # A state next to zero may be exactly zero, or a pole; that takes the full analysis.
+    if not ((np.abs(step) <= 1e-12 * np.abs(state)) & (np.abs(state) > 1e-9 * widths)).all():
+        return None
+    return _beyond_doubt(model, (state - step)[np.newaxis], 1e-12 * np.abs(state))[0]
+
+
+def _beyond_doubt(model: Model, states: Array, errors: Array) -> list[Equilibrium | None]:
     jacobians, shifted = model.jacobian(np.array([states, states + errors]))
     spectra = np.sort_complex(np.linalg.eigvals(jacobians))
     sizes = np.abs(jacobians).max(axis=(1, 2))
     blur = np.abs(shifted - jacobians).max(axis=(1, 2)) + 2.0**-50 * sizes
+    if len(states) and states.shape[1] == 2:  # the units of the states do not matter to these
+        sizes, blur = _planar_sizes(jacobians, np.abs(shifted - jacobians))
     # Even a double eigenvalue moves by no more than the root of the matrix's error.
     doubts = 100 * np.sqrt(blur * sizes)
     gaps = np.abs(np.diff(spectra)).min(axis=1, initial=np.inf)
     clear = (np.minimum(np.abs(spectra.real).min(axis=1), gaps) > doubts) & model._kernels.smooth
     return [
-        _equilibrium(model, state, _hyperbolic(values, False))
-        if is_clear
-        else _judged(_nearest_root(model, state), 4, simple=True)
+        _equilibrium(model, state, _hyperbolic(values, False)) if is_clear else None
         for state, values, is_clear in zip(states, spectra, clear, strict=True)
     ]
+
+
+def _planar_sizes(jacobians: Array, errors: Array) -> tuple[Array, Array]:
+    """The largest entries of the matrices and of their errors, once the matrices are balanced."""
+    upper, lower = np.abs(jacobians[:, 0, 1]), np.abs(jacobians[:, 1, 0])
+    factors = np.ones_like(jacobians)
+    factors[:, 0, 1] = np.sqrt(np.divide(lower, upper, out=1 + 0 * upper, where=upper * lower > 0))
+    factors[:, 1, 0] = 1 / factors[:, 0, 1]
+    sizes = np.abs(jacobians * factors).max(axis=(1, 2))
+    return sizes, (errors * factors).max(axis=(1, 2)) + 2.0**-50 * sizes
 
 
 def classify_root(model: Model, state: Array, order: int = 4, given: bool = False) -> Equilibrium:

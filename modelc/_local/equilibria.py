@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from modelc._errors import ConvergenceError
-from modelc._local.classify import Equilibrium, classify_root, classify_simple
+from modelc._local.classify import Equilibrium, classify_if_simple, classify_root, classify_simple
 from modelc._local.multistart import newton_from, scattered
 from modelc._local.requirements import check_autonomous, check_no_conserved_total, search_box
 from modelc._local.subdivision import subdivide
@@ -172,7 +172,7 @@ def _from_starts(
         if degenerate > 8 or not is_new(candidate):
             continue
         try:
-            point = classify_root(model, candidate)
+            point = classify_if_simple(model, candidate, widths) or classify_root(model, candidate)
         except ConvergenceError:
             continue
         if is_new(point.state):

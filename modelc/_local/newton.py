@@ -68,7 +68,10 @@ def _damped_step(
     for _ in range(12 if size > 1e-9 else 1):
         trial = z - step * (damping * system.columns)
         trial_residual = system.residual(trial, algebra)
-        if _norm(inverse @ trial_residual) < (1 - damping / 4) * size:
+        # Rounding may hide the progress of a tiny step from the first test, but not the second.
+        if _norm(inverse @ trial_residual) < (1 - damping / 4) * size or (
+            size <= 1e-9 and _norm(trial_residual) < _norm(residual) / 2
+        ):
             return trial, trial_residual
         damping /= 2
     return None

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _HORIZON = 300
 """How long an orbit may take to return, in units of the equilibria's slowest time scale."""
 _REACH_WITHOUT_DOMAIN = 10
+_ROOM_WITHOUT_DOMAIN = 100
+"""A relaxation cycle may reach much farther along one axis than where it crosses the other."""
 
 
 @dataclass(eq=False, repr=False)
@@ -103,7 +105,9 @@ def cycles_around(points: Equilibria) -> Cycles:
                 )
                 continue
             for point in candidates:
-                if not any(_lies_on(point, known) for known in found):
+                # Canards of different sizes share long stretches, but not their periods.
+                alike = (c for c in found if abs(abs(point.time) / c.period - 1) < 0.02)
+                if not any(_lies_on(point, known) for known in alike):
                     try:
                         _add_cycle(model, point, found)
                     except ConvergenceError:
@@ -124,12 +128,14 @@ def _sections(points: Equilibria) -> Iterator[tuple[Array, Section, tuple[float,
         if point.type == "saddle" or _is_on_invariant_line(model, point.state, high - low):
             continue
         sizes = state_sizes(model, point.state)
+        bounded = np.array([name in model.domain for name in model.states])
+        spread = np.ptp([other.state for other in points], axis=0)
+        reach = _REACH_WITHOUT_DOMAIN * np.max([high - low, sizes, spread], axis=0)
+        spans = np.where(bounded, np.array([low, high]) - point.state, [-reach, reach]).T
+        box = np.where(bounded, 3 * (high - low), _ROOM_WITHOUT_DOMAIN * reach)
         for axis, sign in product((0, 1), (1, -1)):
-            span = (low[axis] - point.state[axis], high[axis] - point.state[axis])
-            if model.states[axis] not in model.domain:
-                reach = _REACH_WITHOUT_DOMAIN * (high[axis] - low[axis])
-                span = (-reach, reach)
-            yield point.state, Section(model, point.state, axis, sign * horizon, sizes), span
+            section = Section(model, point.state, axis, sign * horizon, sizes, box)
+            yield point.state, section, (spans[axis, 0], spans[axis, 1])
 
 
 def _is_on_invariant_line(model: Model, state: Array, widths: Array) -> bool:
@@ -146,7 +152,7 @@ def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:
 
 
 def _lies_on(point: FixedPoint, known: Cycle) -> bool:
-    if known.stable is (not point.stable) or abs(abs(point.time) / known.period - 1) > 0.1:
+    if known.stable is (not point.stable):
         return False
     shape, extents = known._shape, known.maximum - known.minimum
     time = shape.times[[np.abs((shape.nodes - point.state) / extents).max(axis=1).argmin()]]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._flow.job import EVENT, STATUS, Job
+from modelc._flow.job import EVENT, STATUS, STEPS, Job
 from modelc._flow.problem import Problem
 from modelc._flow.settings import check_settings
 from modelc._ir.field import Field, Trigger
@@ -18,7 +18,7 @@ from modelc._native.function import Array
 _RTOL = 1e-11
 _NOISE = 2e-10
 """A displacement below this share of the states' sizes has no sign."""
-_MOST_STEPS = 3000
+_MOST_STEPS = 2000
 _ROUNDS = 11
 _PIECES = 8
 _MOST_REFINED = 24
@@ -35,7 +35,11 @@ class FixedPoint(NamedTuple):
 class Section:
     """The line through `centre` along one axis, with the returns in one direction of time."""
 
-    def __init__(self, model: Model, centre: Array, axis: int, horizon: float, sizes: Array):
+    def __init__(
+        self, model: Model, centre: Array, axis: int, horizon: float, sizes: Array, box: Array
+    ):
+        """Orbits that get farther from the centre than `box` are given up."""
+        self._box = box
         self._model, self._centre, self._axis, self._size = model, centre, axis, sizes[axis]
         self._problem = Problem(model, model._kernels.get(_with_section), ())
         limits = (_RTOL, 1e-2 * _RTOL * sizes, "auto", np.inf, _MOST_STEPS)
@@ -76,11 +80,16 @@ class Section:
         states, across = self._states(offsets), 1 - self._axis
         sides = np.sign(self._model.rhs(states)[:, across] * self._settings.end)
         normals = np.outer(np.nan_to_num(sides), np.eye(2)[across])
-        fixed = np.tile(np.append(self._model._values, self._centre), (len(states), 1))
+        fixed = np.tile([*self._model._values, *self._centre, *self._box], (len(states), 1))
         job = Job(self._problem, states, np.hstack([fixed, normals]), self._settings)
         job.run(wide=True)
         landed = job.x[:, self._axis] - self._centre[self._axis]
         returned = (job.tallies[:, STATUS] == EVENT) & (landed * offsets > 0)
+        returned &= (np.abs(job.x - self._centre) < 0.999 * self._box).all(axis=1)
+        if not len(self._table):
+            # Most of the work goes into orbits that never return, so later ones are given up sooner.
+            steps = int(job.tallies[returned, STEPS].max(initial=0))
+            self._settings = self._settings._replace(max_steps=150 + 3 * steps)
         rows = np.column_stack([offsets, np.where(returned, landed - offsets, np.nan), job.t])
         table = np.vstack([self._table, rows])
         self._table = table[np.argsort(table[:, 0])]
@@ -116,8 +125,10 @@ class Section:
 
 
 def _with_section(field: Field) -> Kernels:
-    """Four more parameters give a point and a normal; a run stops on crossing in its direction."""
+    """Six more parameters give a centre, the size of a box around it, and a normal. A run stops on
+    crossing the line in the normal's direction, or on leaving the box."""
     m = len(field.parameters)
-    a, b, u, v = (field.graph.symbol("p", m + k) for k in range(4))
-    height = u * (field.states[0] - a) + v * (field.states[1] - b)
-    return Kernels(Field(field.rhs, m + 4, [Trigger(height, 1, {}, stops=True)]))
+    a, b, width, height, u, v = (field.graph.symbol("p", m + k) for k in range(6))
+    x, y = field.states[0] - a, field.states[1] - b
+    functions = (u * x + v * y, x - width, -x - width, y - height, -y - height)
+    return Kernels(Field(field.rhs, m + 6, [Trigger(g, 1, {}, stops=True) for g in functions]))

@@ -17,9 +17,9 @@
 #define GAP 1e-6       /* as a share of the amplitude; the error is of the order of its square */
 #define MOST_SHIFT 0.2 /* of an end in one step, as a share of T */
 #define SLOW_SADDLE                                                                                \
-    2e-3            /* its leading rate, as a share of the orbit's, where it counts as lost        \
-                     */
-#define LONGEST 200 /* T in units of the saddles' time */
+    2e-3             /* its leading rate, as a share of the orbit's, where it counts as lost       \
+                      */
+#define STALLED 1e-7 /* the parameters' share of the tangent */
 
 enum { SOURCE, TARGET };
 
@@ -139,7 +139,6 @@ static double greatest_speed(System *s, const double *u) {
 static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
                                const double *tangent) {
     const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
-    (void)tangent;
     find_saddles(s, u);
     const double rate = smaller(smaller(source->leaving, source->arriving),
                                 smaller(target->leaving, target->arriving));
@@ -147,5 +146,7 @@ static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
         return END_SHRANK;
     if (has_dwindled(rate / greatest_speed(s, u), SLOW_SADDLE, &s->watch.largest_rate))
         return END_SADDLE;
-    return u[PERIOD] * smaller(source->leaving, target->arriving) > LONGEST ? END_PERIOD : END_NONE;
+    /* An orbit that lingers at a saddle on its way is about to break in two. */
+    const double tails = -log(GAP) * (1 / source->leaving + 1 / target->arriving);
+    return u[PERIOD] > 1.3 * tails && parameter_drift(s, tangent) < STALLED ? END_PERIOD : END_NONE;
 }

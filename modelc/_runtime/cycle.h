@@ -21,8 +21,10 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS };
 #define PLACES (FREE + 2)
 #define ROW (ORBIT_ROW + 2 + 2 * MULTIPLIERS)
 
+#define UNSURE 5e-8           /* a growth this small may be an error of the corrector */
 #define NEAR_EQUILIBRIUM 1e-4 /* as a share of the amplitude */
-#define STALLED 1e-6          /* the parameters' change for each relative change of the period */
+/* The parameters' change for each relative change of the period. */
+#define STALLED (KIND == CYCLE ? 1e-6 : 1e-2)
 
 typedef struct {
     double largest_amplitude;
@@ -128,7 +130,9 @@ static double characteristic(const Complex *multipliers, const double *growth, d
         if (multipliers[i].im != 0)
             value *= hypot(multipliers[i].re - at, multipliers[i].im);
         else
-            value *= growth[i] == 0 && multipliers[i].re * at > 0 ? 0 : multipliers[i].re - at;
+            value *= fabs(growth[i]) <= UNSURE && multipliers[i].re * at > 0
+                         ? 0
+                         : multipliers[i].re - at;
     return value;
 }
 
@@ -141,7 +145,7 @@ static void system_measure(System *s, const double *u, const double *tangent, do
     find_multipliers(s, u, multipliers, growth);
     sort_by_growth(multipliers, growth, MULTIPLIERS);
     for (int j = 0; j < TESTS; j++)
-        tests[j] = j < MULTIPLIERS ? growth[j]
+        tests[j] = j < MULTIPLIERS ? beyond(UNSURE, growth[j])
                                    : characteristic(multipliers, growth, j == MULTIPLIERS ? 1 : -1);
     record_orbit(s, u, place, row);
     record_spectrum(row + ORBIT_ROW, multipliers, growth, MULTIPLIERS);
@@ -177,13 +181,9 @@ static double distance_to_equilibrium(System *s, const double *u) {
 
 static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
                                const double *tangent) {
-    double drift = 0;
     if (has_dwindled(s->amplitude, job->least_size, &s->watch.largest_amplitude))
         return END_SHRANK;
-    for (int k = 0; k < FREE; k++)
-        drift += fabs(tangent[k]) / s->start_scales[k];
-    const double slack = KIND == CYCLE ? 1 : 100; /* a curve of folds comes in exponentially */
-    if (!(drift < slack * slack * STALLED * tangent[PERIOD] / u[PERIOD]))
+    if (!(parameter_drift(s, tangent) < STALLED * tangent[PERIOD] / u[PERIOD]))
         return END_NONE;
     return distance_to_equilibrium(s, u) < NEAR_EQUILIBRIUM ? END_PERIOD : END_NONE;
 }

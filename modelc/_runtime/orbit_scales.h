@@ -97,6 +97,13 @@ static void system_store(const System *s, const double *u, Log *log) {
         copy(log->values + log->rows, u + node_place(node), STATES);
 }
 
+INLINE double parameter_drift(const System *s, const double *tangent) {
+    double drift = 0;
+    for (int k = 0; k < FREE; k++)
+        drift += fabs(tangent[k]) / s->start_scales[k];
+    return drift;
+}
+
 /* Whether a quantity has fallen below `limit`, and well below the most that it has been. */
 INLINE int has_dwindled(double value, double limit, double *most) {
     *most = larger(value, *most);
