@@ -39,6 +39,7 @@ if _typing.TYPE_CHECKING:
     from modelc._orbits.planar import Cycles, cycles
     from modelc._orbits.results import Connection, Cycle
     from modelc._report.portraits import portrait
+    from modelc._storage.files import read, save
     from modelc._sweeps.result import Sweep
     from modelc._sweeps.sweep import sweep
 
@@ -86,6 +87,8 @@ __all__ = [
     "lyapunov_spectrum",
     "manifolds",
     "portrait",
+    "read",
+    "save",
     "sweep",
     "unfold",
 ]
@@ -115,6 +118,7 @@ _NAMES_BY_MODULE = {
     "_diagrams.diagram": "diagram Diagram",
     "_diagrams.regions": "Region",
     "_report.portraits": "portrait",
+    "_storage.files": "save read",
 }
 
 if not _typing.TYPE_CHECKING:

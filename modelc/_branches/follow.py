@@ -103,7 +103,8 @@ def check_ranges(model: Model, ranges: Any) -> dict[str, Range]:
     if not isinstance(ranges, Mapping) or not ranges:
         raise SpecError("give each parameter that varies with its range, as in {'h': (0, 0.3)}")
     checked = {}
-    for name, pair in ranges.items():
+    for given, pair in ranges.items():
+        name = model._spec.declared(given) if isinstance(given, str) else given
         if name not in model.parameters:
             raise SpecError(unknown("parameter", name, model.parameters))
         try:

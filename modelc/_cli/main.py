@@ -11,6 +11,7 @@ import typer
 
 import modelc
 from modelc._cli import options
+from modelc._cli.analyze import analyze
 from modelc._cli.build import build
 from modelc._cli.cache import cache
 from modelc._cli.options import JsonOption, PresetOption, SetOption, SpecArgument, note, show
@@ -57,7 +58,7 @@ def _global_options(
     pass
 
 
-for command in (new, convert, build, cache):
+for command in (analyze, new, convert, build, cache):
     app.command()(command)
 
 

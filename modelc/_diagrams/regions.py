@@ -27,8 +27,6 @@ _THINNEST = 1e-9
 """A gap below this share of the range is beyond the search for cycles."""
 _MARGIN = 1e-3
 """The share of the range by which a chord may be off its curve."""
-_HIDDEN = -3
-"""Stands for the piece of a boundary that is no curve."""
 
 
 @dataclass(eq=False, repr=False)
@@ -79,10 +77,9 @@ class Region(Result):
 class _Cell(NamedTuple):
     """The stretch of one slice between two neighbouring curves."""
 
-    below: int
-    above: int
-    low: float
-    high: float
+    below: tuple[int, ...]
+    above: tuple[int, ...]
+    """All the pieces of curves on either side, nearest first."""
     room: float
     found: Equilibria
 
@@ -156,9 +153,10 @@ def _strips(
     before = -np.inf
     for place, cells in _columns(model, ranges, slicer, notes):
         open_ended = [] if any(before < wall < place for wall in slicer.walls) else last
-        current = []
+        current: list[_Strip] = []
         for cell in cells:
-            strip = next((s for s in open_ended if _continues(s.cells[-1], cell)), None)
+            candidates = (s for s in open_ended if all(s is not taken for taken in current))
+            strip = next((s for s in candidates if _continues(s.cells[-1], cell)), None)
             if strip is None:
                 strips.append(strip := _Strip([], [s for s in last if _touches(s.cells[-1], cell)]))
             current.append(strip)
@@ -180,17 +178,16 @@ def _columns(
         def found_at(level: float, line: Model = line) -> Equilibria:
             return equilibria(line.with_parameters({second: level}))
 
-        for (below, above), (low, high) in zip(pairwise(pieces), pairwise(levels), strict=True):
+        for k, (low, high) in enumerate(pairwise(levels)):
+            below, above = tuple(pieces[k::-1]), tuple(pieces[k + 1 :])
             if high - low <= _THINNEST * height:
-                thin += [f"{first}={place:.6g}, {second}={low:.6g}"] * (min(below, above) >= 0)
+                thin += [f"{first}={place:.6g}, {second}={low:.6g}"] * (0 < k < len(levels) - 2)
                 continue
-            cuts = _hidden_cuts(
-                found_at, low + _MARGIN * height, high - _MARGIN * height, _MARGIN * height
-            )
+            margin = _MARGIN * height
+            cuts = _hidden_cuts(found_at, low + margin, high - margin, margin)
             hidden += [f"{first}={place:.6g}, {second}={cut:.4g}" for cut in cuts]
-            sides = pairwise([below, *[_HIDDEN] * len(cuts), above])
-            for pair, (a, b) in zip(sides, pairwise([low, *cuts, high]), strict=True):
-                cells.append(_Cell(*pair, a, b, (b - a) * share, found_at(a + 0.4987 * (b - a))))
+            for a, b in pairwise([low, *cuts, high]):
+                cells.append(_Cell(below, above, (b - a) * share, found_at(a + 0.4987 * (b - a))))
         yield place, cells
     if thin:
         notes.append(f"some curves run too close together to look between them, as at {thin[0]}")
@@ -217,13 +214,13 @@ def _hidden_cuts(
 
 
 def _continues(left: _Cell, right: _Cell) -> bool:
-    same_curves = (left.below, left.above) == (right.below, right.above)
+    same_curves = (left.below[0], left.above[0]) == (right.below[0], right.above[0])
     return same_curves and _signature(left.found) == _signature(right.found)
 
 
 def _touches(left: _Cell, right: _Cell) -> bool:
-    overlap = min(left.high, right.high) > max(left.low, right.low)
-    return overlap or left.below == right.below or left.above == right.above
+    """Whether no curve that crosses both slices runs between the two."""
+    return set(left.below).isdisjoint(right.above) and set(left.above).isdisjoint(right.below)
 
 
 def _signature(found: Equilibria) -> list[int]:

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 _OFFSET = 1e-6
 _DURATION = 300
 """In units of the saddle's slower time scale."""
-_LONGEST = 12
-"""In widths of the box, which ends a manifold that winds on to a cycle."""
+_TURNS = 6
+"""After so many, a manifold that winds on to a focus or a cycle is cut off."""
 
 
 @dataclass(eq=False, repr=False)
@@ -53,7 +53,7 @@ class Manifolds(Result):
 
 
 def manifolds(model: Model, saddle: StateLike | Equilibrium) -> Manifolds:
-    """The stable and unstable manifolds of a planar saddle, until they leave the domain or settle.
+    """The stable and unstable manifolds of a planar saddle, until they leave the domain or wind up.
 
     Of a saddle-node: its strong manifold, and the half of its centre manifold that is unique.
     """
@@ -82,7 +82,7 @@ def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = Tr
                 )
                 x = run_from(model, start, duration, saddle.sizes, max_steps=2000).x
                 halves[time].append(
-                    inside(np.vstack([point.state, x]), low - margin, high + margin, _LONGEST)
+                    inside(np.vstack([point.state, x]), low - margin, high + margin, _TURNS)
                 )
     return Manifolds(model, point.state, halves[-1], halves[1])
 
@@ -92,9 +92,12 @@ def _centre_rate(model: Model, saddle: Saddle, x: Array) -> float:
     return float((saddle.modes(saddle.state + model.rhs(x))[centre] / saddle.modes(x)[centre]).real)
 
 
-def inside(x: Array, low: Array, high: Array, longest: float) -> Array:
-    """Up to the first state outside the box, without those that have come to rest."""
-    lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(x, axis=0) / (high - low), axis=1)))
-    beyond = np.flatnonzero(((x < low) | (x > high)).any(axis=1) | (lengths > longest))
+def inside(x: Array, low: Array, high: Array, turns: float) -> Array:
+    """Up to the first state outside the box, or so many turns, without those that are at rest."""
+    steps = np.diff(x, axis=0) / (high - low)
+    lengths = np.append(0, np.cumsum(np.linalg.norm(steps, axis=1)))
+    headings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
+    wound = np.flatnonzero(np.abs(headings - headings[:1]) > 2 * np.pi * turns)
+    outside = np.flatnonzero(((x < low) | (x > high)).any(axis=1))
     resting = np.searchsorted(lengths, lengths[-1] - 1e-9)
-    return x[: 1 + min(resting, *beyond[:1], len(x))]
+    return x[: 1 + min(len(x), resting, *outside[:1], *wound[:1])]

@@ -152,11 +152,12 @@ def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
     model, period, shape = fine.orbit
     multipliers, others = (_by_modulus(solved.spectrum(kind)) for solved in (fine, coarse))
     sizes = np.abs(multipliers)
-    misses = np.abs(multipliers[:, np.newaxis] - others).min(axis=1, initial=np.inf)
+    with np.errstate(invalid="ignore"):
+        misses = np.abs(multipliers[:, np.newaxis] - others).min(axis=1, initial=np.inf)
     doubts = misses + 100 * _ROUNDING * sizes
     errors = {"period": abs(period - coarse.orbit.period) + _ROUNDING * period}
     # Next to a homoclinic orbit it is the logarithm that has a small relative error.
-    growth, other = (np.log(np.maximum(np.abs(values), 1e-300)) for values in (multipliers, others))
+    growth, other = (_growth(values) for values in (multipliers, others))
     decided = np.abs(growth) > 2 * np.abs(growth - other) + 100 * _ROUNDING
     stable = False if (decided & (growth > 0)).any() else bool(decided.all()) or None
     times = np.unique(np.append(shape.times, shape.extreme_times()))
@@ -192,6 +193,12 @@ def connection_between(
 def parameter_errors(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> dict[str, Any]:
     misses = np.abs(fine.scalars - coarse.scalars) + _ROUNDING * np.abs(fine.scalars)
     return dict(zip(free, misses.tolist(), strict=False))
+
+
+def _growth(multipliers: NDArray[np.complex128]) -> Array:
+    """One that overflows leaves infinity or NaN."""
+    found: Array = np.log(np.fmin(np.maximum(np.abs(multipliers), 1e-300), 1e300))
+    return found
 
 
 def _by_modulus(values: NDArray[np.complex128]) -> NDArray[np.complex128]:

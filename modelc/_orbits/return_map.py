@@ -87,7 +87,7 @@ class Section:
         returned = (job.tallies[:, STATUS] == EVENT) & (landed * offsets > 0)
         returned &= (np.abs(job.x - self._centre) < 0.999 * self._box).all(axis=1)
         if not len(self._table):
-            # Most of the work goes into orbits that never return, so later ones are given up sooner.
+            # Most work goes into orbits that never return, so later ones are given up sooner.
             steps = int(job.tallies[returned, STEPS].max(initial=0))
             self._settings = self._settings._replace(max_steps=150 + 3 * steps)
         rows = np.column_stack([offsets, np.where(returned, landed - offsets, np.nan), job.t])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,8 +27,7 @@ Box = tuple[Array, Array]
 _ARROWS = 19
 _NULLCLINE_GRID = 300
 _STARTS = ((0.12, 0.88), (0.5, 0.93), (0.92, 0.7), (0.88, 0.12), (0.35, 0.06), (0.06, 0.4))
-_ORBIT_LENGTH = 3
-"""In widths of the picture."""
+_ORBIT_TURNS = 1.5
 _SHAPES = {"node": "s", "focus": "o", "saddle": "X"}
 
 
@@ -91,20 +90,32 @@ def whole_view(found: Equilibria, around: Cycles) -> Box:
     return low, high
 
 
-def close_view(found: Equilibria, around: Cycles) -> Box | None:
-    """Around a cycle, or a pair of equilibria, too small to be seen in the whole view."""
+def close_views(found: Equilibria, around: Cycles) -> Iterator[Box]:
+    """Around all cycles if they fill little of the whole view; then around a cycle, or a pair of
+    equilibria, that is still too small to see."""
     low, high = whole_view(found, around)
     states = [point.state for point in found]
     groups = [[orbit.minimum, orbit.maximum] for orbit in around]
+    if (
+        groups
+        and np.max(share := np.ptp(np.vstack(groups), axis=0) / (high - low)) > 0.15
+        and np.prod(share) < 0.2
+    ):
+        low, high = _with_margin(np.vstack(groups), 0.15 * np.ptp(np.vstack(groups), axis=0))
+        yield low, high
     groups += [[a, b] for k, a in enumerate(states) for b in states[:k]]
-    small = [group for group in groups if (np.ptp(group, axis=0) < 0.05 * (high - low)).all()]
-    if not small or len(low) != 2:
-        return None
-    centre, extent = np.mean(small[0], axis=0), np.ptp(small[0], axis=0)
-    extent = np.maximum(extent, 0.05 * (high - low) * (extent / (high - low)).max())
-    group = np.array([*small[0], *(x for x in states if (np.abs(x - centre) < 4 * extent).all())])
-    margin = 0.5 * np.maximum(np.ptp(group, axis=0), extent)
-    return group.min(axis=0) - margin, group.max(axis=0) + margin
+    small = [group for group in groups if (np.ptp(group, axis=0) < 0.15 * (high - low)).all()]
+    if small and len(low) == 2:
+        centre, extent = np.mean(small[0], axis=0), np.ptp(small[0], axis=0)
+        extent = np.maximum(extent, 0.05 * (high - low) * (extent / (high - low)).max())
+        group = np.array(
+            [*small[0], *(x for x in states if (np.abs(x - centre) < 4 * extent).all())]
+        )
+        yield _with_margin(group, 0.5 * np.maximum(np.ptp(group, axis=0), extent))
+
+
+def _with_margin(states: Array, margin: Array) -> Box:
+    return states.min(axis=0) - margin, states.max(axis=0) + margin
 
 
 def _grid(low: Array, high: Array, count: int) -> Array:
@@ -151,7 +162,7 @@ def _draw_orbits(ax: Axes, model: Model, low: Array, high: Array) -> None:
         speed = np.abs(model.rhs(start) / (high - low)).max()
         if 0 < speed < np.inf:
             x = run_from(model, start, 1e3 / speed, high - low, max_steps=600, rtol=1e-9).x
-            path = inside(x, low, high, _ORBIT_LENGTH)
+            path = inside(x, low, high, _ORBIT_TURNS)
             ax.plot(*path.T, color="0.5", linewidth=0.7, label="orbit")
             draw_arrow(ax, path, 0.15, "0.5")
 

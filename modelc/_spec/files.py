@@ -56,7 +56,11 @@ def read_document(path: Path, default_name: str | None = None) -> Document:
         from modelc._xpp.importer import import_model
 
         return import_model(str(path), text, name).document
-    return check_document(_parse_toml(str(path), text), Origin(str(path), text), name)
+    return parse_document(str(path), text, name)
+
+
+def parse_document(file: str, text: str, default_name: str) -> Document:
+    return check_document(_parse_toml(file, text), Origin(file, text), default_name)
 
 
 def _parse_toml(file: str, text: str) -> dict[str, Any]:

@@ -1,0 +1,55 @@
+"""All that `modelc analyze` finds out about a model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from modelc._continuation.frames import Range
+from modelc._diagrams.atlas import Report
+from modelc._diagrams.diagram import Diagram, make_diagram
+from modelc._errors import ConvergenceError
+from modelc._local.equilibria import Equilibria, equilibria
+from modelc._model import Model
+from modelc._orbits.cycle import cycle
+from modelc._orbits.paths import has_orbits
+from modelc._orbits.planar import Cycles, cycles_around
+from modelc._result import Result, plain
+
+
+@dataclass(eq=False, repr=False)
+class Analysis(Result):
+    model: Model
+    equilibria: Equilibria
+    cycles: Cycles
+    diagram: Diagram | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields())
+
+    def __repr__(self) -> str:
+        parts = [self.equilibria, *[self.cycles] * has_orbits(self.model), self.diagram]
+        return "\n\n".join(repr(part) for part in parts if part is not None)
+
+
+def analyze(model: Model, ranges: dict[str, Range], report: Report) -> Analysis:
+    found = make_diagram(model, ranges, True, report) if ranges else None
+    report("finding the equilibria")
+    points = equilibria(model)
+    report("searching for cycles")
+    return Analysis(model, points, _cycles(points), found)
+
+
+def _cycles(points: Equilibria) -> Cycles:
+    model = points.model
+    if not has_orbits(model):
+        return Cycles(model, [], [])
+    if len(model.states) == 2:
+        return cycles_around(points)
+    notes = [
+        "with more than two states, only the trajectory from [initial] is searched for a cycle"
+    ]
+    try:
+        return Cycles(model, notes, [cycle(model)])
+    except ConvergenceError:
+        return Cycles(model, notes, [])

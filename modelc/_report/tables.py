@@ -1,0 +1,139 @@
+"""The report's tables, and their LaTeX and CSV forms."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from modelc._branches.branch import TITLES
+from modelc._branches.findings import Point
+from modelc._diagrams.diagram import Diagram
+from modelc._local.equilibria import Equilibria
+from modelc._local.points import SpecialPoint
+from modelc._orbits.planar import Cycles
+from modelc._result import Result, Table, cell
+
+_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "×": r"\(\times\)",
+    "±": r"\(\pm\)",
+}
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_HIDDEN = ("transversal", "primary_slope", "branch_slope")
+
+
+def equilibria_table(found: Equilibria) -> Table:
+    rows = [(*point.state, point.type, *point.eigenvalues[::-1][:4]) for point in found]
+    names = [f"eigenvalue {k}" for k in range(1, min(len(found.model.states), 4) + 1)]
+    verdict = "The list is proved complete." if found.complete else "The list may be incomplete."
+    return Table(
+        "Equilibria", (*found.model.states, "type", *names), rows, [verdict, *found._table().notes]
+    )
+
+
+def cycles_table(found: Cycles) -> Table:
+    words, states = {True: "stable", False: "unstable", None: "neutral"}, found.model.states[:4]
+    rows = [
+        (
+            words[c.stable],
+            c.period,
+            c.multipliers[0],
+            *np.column_stack([c.minimum, c.maximum])[:4].flat,
+        )
+        for c in found
+    ]
+    ranges = (f"{side} {name}" for name in states for side in ("least", "greatest"))
+    notes = ["They come from a search, which is not a proof.", *found.notes]
+    return Table(
+        "Limit cycles", ("stability", "period", "largest multiplier", *ranges), rows, notes
+    )
+
+
+def point_tables(diagram: Diagram) -> Iterator[Table]:
+    """One for each kind, since each has its own coefficients."""
+    for kind in dict.fromkeys(point.kind for point in diagram.points):
+        points = [point for point in diagram.points if point.kind == kind]
+        details = [_coefficients(point) for point in points]
+        names = list(dict.fromkeys(name for entries in details for name in entries))
+        rows = [
+            (
+                *(p.parameters[n] for n in diagram.free),
+                *p.state,
+                *(entries.get(n, "") for n in names),
+            )
+            for p, entries in zip(points, details, strict=True)
+        ]
+        title = points[0]._title if isinstance(points[0], SpecialPoint) else "homoclinic orbit"
+        yield Table(
+            title[0].upper() + title[1:], (*diagram.free, *diagram.model.states, *names), rows
+        )
+
+
+def branches_table(diagram: Diagram) -> Table:
+    rows = [(TITLES[b.kind], len(b), *(end.message for end in b.ends)) for b in diagram.branches]
+    return Table("Branches", ("kind", "points", "first end", "last end"), rows)
+
+
+def regions_table(diagram: Diagram) -> Table:
+    rows = [(r.number, *r.sample.values(), r.contents) for r in diagram.regions]
+    return Table("Regions", ("region", *diagram.free, "contents"), rows)
+
+
+def _coefficients(point: Point) -> dict[str, Any]:
+    if not isinstance(point, SpecialPoint):
+        return {"saddle quantity": point.saddle_quantity}
+    found: dict[str, Any] = {}
+    for name, value in point._details.items():
+        if np.ndim(value) or isinstance(value, Result) or name in _HIDDEN:
+            continue
+        found[name] = "undecided" if value is None else value
+        if name in point.errors and name not in ("period", "omega", "omega1", "omega2"):
+            doubt = ", sign undecided" if abs(value) <= point.errors[name] else ""
+            found[f"error of {name}"] = f"{float(point.errors[name]):.0e}{doubt}"
+    return found
+
+
+def as_latex(table: Table) -> str:
+    rows = [" & ".join(map(_latex_cell, row)) + r" \\" for row in (table.header, *table.rows)]
+    head = rf"\begin{{tabular}}{{{'l' * len(table.header)}}}"
+    return "\n".join([head, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])
+
+
+def as_csv(table: Table) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_csv_cell, row) for row in (table.header, *table.rows))
+    return text.getvalue()
+
+
+def _latex_cell(value: Any) -> str:
+    if isinstance(value, str | bool | np.bool_):
+        marks = (_greek(c) if c in _GREEK else _LATEX.get(c, c) for c in cell(value))
+        return " ".join("".join(marks).split())
+    return r"\(" + re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", cell(value)) + r"\)"
+
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return rf"\(\{name.lower() if letter.islower() else name.capitalize()}\)"
+
+
+def _csv_cell(value: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula."""
+    if isinstance(value, str):
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, complex):
+        return f"{value.real}{value.imag:+}i" if value.imag else float(value.real)
+    return value.item() if isinstance(value, np.generic) else value
