@@ -202,3 +202,21 @@ def test_the_default_folder_is_that_of_platformdirs(base, monkeypatch):
     if base is not None:
         monkeypatch.setenv("XDG_CACHE_HOME", base)
     assert next(cache_roots()) == platformdirs.user_cache_path("modelc", appauthor=False)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere platformdirs finds the cache")
+def test_a_warm_start_imports_nothing_that_only_a_build_needs(tmp_path):
+    program = """
+import sys, numpy
+before = set(sys.modules)
+import modelc
+modelc.integrate(modelc.load("holling2_harvest"), None, (0, 1))
+print(*set(sys.modules) - before)
+"""
+    variables = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "MODELC_CACHE_DIR": ""}
+    cold, warm = (
+        set(subprocess.check_output([sys.executable, "-c", program], env=variables).split())
+        for _ in range(2)
+    )
+    assert cold - warm >= {b"cffi", b"subprocess", b"modelc._native.upkeep"}
+    assert not warm & {b"platformdirs", b"shutil", b"sympy", b"modelc._xpp", b"modelc._spec.repair"}

@@ -223,6 +223,11 @@ def test_limits_are_met_quickly(load, case):
     assert len(str(caught.value)) < 600
 
 
+def test_a_value_may_pass_through_numbers_beyond_a_double():
+    model = modelc.from_equations({"x": "a"}, {"a": "1/(1 + exp(5000))", "b": "log(exp(5000))"})
+    assert model.parameters == {"a": 0, "b": 5000}
+
+
 def test_the_limits_on_calls_and_on_derivatives(monkeypatch):
     monkeypatch.setattr(limits, "MAX_EXPANSION", 100)
     with pytest.raises(SpecError, match="calls of functions expand beyond"):

@@ -30,7 +30,7 @@ par Drive=3, tau=2 period=5.
 number gL=.5,rest=-1
 init v=-4
 W(0)=0.25
-aux leak=leak
+aux LEAK=leak
 aux tau=tau
 aux K.E.=v^2/2
 global 1 {v-1} {v=rest; w=w+.5}
@@ -70,6 +70,8 @@ def test_callers_may_use_any_letter_case(load):
     model = load(NEURON).with_parameters(DRIVE="2*TAU", Tau=1.0)
     assert model.parameters == {"Drive": 2, "tau": 1, "period": 5}
     assert model.rhs({"v": -1, "W": 0})[0] == 2
+    run = modelc.integrate(model, t_span=(0, 1))
+    assert [run[name][0] for name in ("v", "Leak", "TAU")] == [-4, -1.5, 1]
 
 
 def test_a_converted_spec_is_the_same_model(load, tmp_path):
@@ -145,6 +147,7 @@ def test_the_time_span(load, options, span):
         ("par a=0,5", "'5' is not a name", 0),
         ("par a=1;b=2", "leading number", 1),
         ("a=z[0]\nz0=1\ny[0..0]=z0[j-1]", "subtraction", 1),
+        ("!a=x+1", "holds a fixed", 1),
         ("a=1\nset s {x=2}", "x is left out", 1),
         ("a=1\noptions my.opt", "not read", 1),
         ("a=1\nfrom Smith (1990)", "ignores this line", 1),
@@ -191,6 +194,7 @@ def test_warnings(load, line, message, slope):
         ("u[1..999999]'=1", "limit"),
         ("u'=sum(0,1e12)of(1)", "limit"),
         ("u'=" + "(" * 500 + "1" + ")" * 500, "limit"),
+        pytest.param("u'=" + "1" * 100_000 + "x", "a value is missing", id="digits"),
         ("u'=9^(9^(9^9))", "beyond the range"),
     ],
 )

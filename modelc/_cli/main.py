@@ -38,7 +38,7 @@ def main() -> None:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
             app(args=[options.plain_dashes(word) for word in sys.argv[1:]], prog_name="modelc")
-    except modelc.ModelcError as error:
+    except (modelc.ModelcError, OSError) as error:
         note(f"error: {error}")
         sys.exit(2 if isinstance(error, modelc.SpecError) else 1)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
-from math import inf
 from typing import Any, NamedTuple
 
 from modelc._ir.graph import Graph, Node, Rational, postorder
@@ -30,7 +29,7 @@ class _Surds:
 
 
 class _Bounded:
-    """mpmath would work for ever on exp(exp(exp(99))), so what is far beyond a double is NaN."""
+    """mpmath would work for ever on exp(exp(exp(99))), so such a function of a giant is NaN."""
 
     def __init__(self) -> None:
         self._reals = multiprecision(_GUARD_DIGITS)
@@ -40,8 +39,9 @@ class _Bounded:
         return self._reals.rational(number)
 
     def apply(self, op: str, *args: Any) -> Any:
-        value = self._reals.apply(op, *args)
-        return self._reals.library.nan if self._bound < abs(value) < inf else value
+        if op not in (*_SURD_OPERATIONS, "log") and any(abs(arg) > self._bound for arg in args):
+            return self._reals.library.nan
+        return self._reals.apply(op, *args)
 
 
 class Constant(NamedTuple):

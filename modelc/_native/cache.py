@@ -10,6 +10,7 @@ from __future__ import annotations
 import hashlib
 import warnings
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -42,10 +43,14 @@ def cached(key: str, name: str, build: Callable[[Path], None], load: Callable[[P
             faults.append(f"{root} ({error.strerror or error})")
             continue
         if faults:
-            message = f"cannot use the cache {faults[0]}, so {root} serves instead; {_ADVICE}"
-            warnings.warn(message, stacklevel=1)
+            _warn_once(f"cannot use the cache {faults[0]}, so {root} serves instead; {_ADVICE}")
         return loaded
     raise BuildError(f"cannot use the cache {' or '.join(faults)}; {_ADVICE}")
+
+
+@cache
+def _warn_once(message: str) -> None:
+    warnings.warn(message, stacklevel=1)
 
 
 def _load_entry(

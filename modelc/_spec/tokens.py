@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from modelc._spec.limits import MAX_NAME_LENGTH
 
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 
 _TOKEN = re.compile(
     rf"""(?P<number>{NUMBER})

@@ -127,7 +127,9 @@ class _Sections:
     def _add_outputs(self) -> None:
         taken = {"t", *(self._name(key).lower() for key in self._states)}
         for entry in self._names.outputs:
-            name = unused(entry.name, taken)
+            # One spelling for each name, or a caller's could not be matched with it.
+            key = entry.name.lower()
+            name = unused(self._name(key) if key in self._names.entries else entry.name, taken)
             taken.add(name.lower())
             formula = self._translator.formula(entry.text, Context(entry.line.number)).text
             self._put("outputs", name, formula, entry.line)

@@ -60,9 +60,10 @@ class Names:
             row.append(key)
         self._reads = {
             key: set(words(entry.text)) - set(map(str.lower, entry.arguments))
-            for key, entry in self.of_kind("function", "fixed").items()
+            for key, entry in self.of_kind("function", "fixed", "derived").items()
         }
         self._check_order()
+        self._check_derived()
 
     def of_kind(self, *kinds: str) -> dict[str, Entry]:
         return {key: entry for key, entry in self.entries.items() if entry.kind in kinds}
@@ -121,6 +122,13 @@ class Names:
                 )
                 self._report.warn(entry.line.number, message)
                 self._add(entry)
+
+    def _check_derived(self) -> None:
+        moving = {"t", *self.of_kind("state")}
+        for key, entry in self.of_kind("derived").items():
+            if self.reached(self._reads[key], entry.line.number) & moving:
+                message = f"XPPAUT holds {entry.name} fixed during a run, and modelc lets it change"
+                self._report.warn(entry.line.number, message)
 
     def _check_order(self) -> None:
         fixed = self.of_kind("fixed")

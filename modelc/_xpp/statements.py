@@ -68,10 +68,11 @@ class Statements:
     def _read(self, lines: Iterator[Line]) -> None:
         is_old = False
         for place, line in enumerate(lines):
-            if place == 0:
-                self.heading, line = line.comments, line._replace(comments=())
-                if is_old := bool(re.match(r"[1-9][0-9]*(\s|$)", line.text)):
-                    continue
+            if place == 0 or (place == 1 and is_old):
+                self.heading, line = self.heading + line.comments, line._replace(comments=())
+            if place == 0 and re.match(r"[1-9][0-9]*(\s|$)", line.text):
+                is_old = True
+                continue
             if re.match(r"[dD][^\s=/'(]*(\s+[^\s=]|$)", line.text):
                 self._end(line)
                 break
@@ -154,7 +155,7 @@ class Statements:
         if word.startswith(("p", "n")):
             kind = "parameter" if word[0] == "p" else "number"
             self.declarations += self._values(kind, rest, line)
-            for name, value in re.findall(rf"(\w+) *= *([-+]?{NUMBER})", line.remark):
+            for name, value in re.findall(rf"\b(\w++) *= *([-+]?{NUMBER})", line.remark):
                 self.commented_out.append(Entry(name, _plain_number(value), line, kind))
         elif word.startswith("g"):
             self._global(rest, line)
@@ -215,7 +216,7 @@ class Statements:
         return self._leading_number(entry.name, entry.text, entry.line)
 
     def _options(self, line: Line) -> None:
-        for name, before, after, value in re.findall(r"(\w+)(\s*)=(\s*)([^\s,]*)", line.text):
+        for name, before, after, value in re.findall(r"\b(\w++)(\s*)=(\s*)([^\s,]*)", line.text):
             if not (option := re.match(r"total|t0$|dt$|meth", name.lower())):
                 continue
             if before or after:
