@@ -18,7 +18,7 @@ def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(), {}
     for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text):
-        if language == "toml":
+        if language in ("toml", "ode"):
             Path(code.splitlines()[0].removeprefix("# ")).write_text(code)
         elif language == "python":
             exec(compile(code, page.name, "exec"), names)
