@@ -107,6 +107,8 @@ def _at_infinite_period(branch: Branch, row: int) -> End:
             )
     nodes = orbit.shape.nodes
     speeds = np.linalg.norm(orbit.model.rhs(nodes) / (np.ptp(nodes, axis=0) + 1e-300), axis=1)
-    fold = point_at(orbit.model, "fold", branch._places, nodes[speeds.argmin()], reach=2e-3)
+    sizes = np.append(np.abs(nodes).max(axis=0), np.ptp(branch.ranges[branch.free[0]]))
+    sizes = np.maximum(sizes, 1e-9 * sizes.max())
+    fold = point_at(orbit.model, "fold", branch._places, nodes[speeds.argmin()], 1e-2, sizes)
     message = f"the period diverges at the orbit that is homoclinic to the saddle-node at {place}"
     return End("saddle-node homoclinic", message, fold)

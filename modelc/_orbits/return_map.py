@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +49,8 @@ class Section:
         """Rows of the offset from the centre, the displacement at its return, and the time."""
 
     def fixed_points(self, low: float, high: float) -> list[FixedPoint]:
-        """Between these offsets. Those that repel in this direction of time are left to the other,
-        unless they do so weakly."""
+        """Between these offsets. Those that repel strongly in this direction of time are left to
+        the other."""
         offsets = np.append(low * _SHARES, high * _SHARES)
         for _ in range(_ROUNDS):
             self._add(offsets[offsets != 0])
@@ -57,21 +58,24 @@ class Section:
             offsets = (ends[:, :1] + np.diff(ends) * np.arange(1, _PIECES) / _PIECES).ravel()
             if not len(offsets):
                 break
-        s, moved, times = self._table[self._signs() != 0].T
+        (s, moved, times), signed = self._table.T, np.flatnonzero(self._signs())
         found = []
-        for k in np.flatnonzero((moved[:-1] * moved[1:] < 0) & (s[:-1] * s[1:] > 0)):
-            best = k + (abs(moved[k + 1]) < abs(moved[k]))
-            if abs(moved[best]) < 1e-3 * abs(s[best]) and abs(times[k] / times[k + 1] - 1) < 0.3:
-                state, stable = self._states(s[best : best + 1])[0], moved[k] * times[k] > 0
-                found.append(FixedPoint(state, float(times[best]), bool(stable)))
+        for k, j in pairwise(signed):
+            if moved[k] * moved[j] < 0 < s[k] * s[j] and not np.isnan(moved[k:j]).any():
+                best = k + int(np.abs(moved[k : j + 1]).argmin())
+                smooth = j > k + 1 or abs(times[k] / times[j] - 1) < 0.3
+                if abs(moved[best]) < 1e-3 * abs(s[best]) and smooth:
+                    state, stable = self._states(s[[best]])[0], moved[k] * times[k] > 0
+                    found.append(FixedPoint(state, float(times[best]), bool(stable)))
         return found
 
     @property
     def closes_everywhere(self) -> bool:
-        """Whether orbits of some size return to their start to within the noise."""
+        """Whether a band of orbits of some size returns to its start to within the noise."""
         s, moved, _ = self._table.T
         neutral = (np.abs(moved) <= _NOISE * self._size) & (np.abs(s) > 0.02 * self._size)
-        return bool(neutral.any() and np.ptp(np.abs(s[neutral])) > 0.1 * self._size)
+        band = neutral[:-1] & neutral[1:] & (s[:-1] * s[1:] > 0)
+        return bool(np.diff(s)[band].sum() > 0.1 * self._size)
 
     def _states(self, offsets: Array) -> Array:
         return self._centre + np.outer(offsets, np.eye(2)[self._axis])
