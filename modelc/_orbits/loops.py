@@ -44,12 +44,13 @@ def closed(samples: Samples) -> Samples:
 def shortest(orbit: Orbit) -> Orbit:
     """One turn, if the orbit goes round a cycle several times."""
     model, period, shape = orbit
-    for turns in range(8, 1, -1):
-        shifted = shape((shape.times + 1 / turns) % 1)
-        if (np.abs(shifted - shape.nodes) <= 1e-5 * _extents(shape.nodes)).all():
-            inside = shape.mesh[shape.mesh < 0.999 / turns]
-            turn = Shape.of(shape.__call__, np.append(inside, 1 / turns))
-            return Orbit(model, period / turns, turn._replace(mesh=turn.mesh / turn.mesh[-1]))
+    shares = 1 / np.arange(shape.intervals // 2, 1, -1)
+    tolerance = 1e-4 * _extents(shape.nodes)
+    for share in shares[(np.abs(shape(shares) - shape.nodes[0]) <= tolerance).all(axis=1)]:
+        if (np.abs(shape((shape.times + share) % 1) - shape.nodes) <= tolerance).all():
+            inside = shape.mesh[shape.mesh < 0.999 * share]
+            turn = Shape.of(shape.__call__, np.append(inside, share))
+            return Orbit(model, period * share, turn._replace(mesh=turn.mesh / turn.mesh[-1]))
     return orbit
 
 

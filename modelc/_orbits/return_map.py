@@ -120,7 +120,7 @@ class Section:
         dips[1:-1] = (sizes[1:-1] < neighbours.min(axis=0)) & (
             1.5 * sizes[1:-1] < neighbours.max(axis=0)
         )
-        dips[1:-1] &= (signs[:-2] == signs[2:]) & (signs[2:] == signs[1:-1]) & (signs[1:-1] != 0)
+        dips[1:-1] &= (signs[:-2] == signs[2:]) & (signs[2:] != -signs[1:-1]) & (signs[2:] != 0)
         usable = (s[:-1] * s[1:] > 0) & (np.diff(s) > 1e-12 * self._size)
         chosen = [
             np.flatnonzero(usable & gaps) for gaps in (crossing, cornered | dips[:-1] | dips[1:])
