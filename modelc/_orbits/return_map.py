@@ -108,9 +108,12 @@ class Section:
         """The gaps between neighbouring samples in which a fixed point is, or may hide."""
         (s, moved, times), signs = self._table.T, self._signs()
         sizes, lost = np.abs(moved), np.isnan(moved)
-        crossing = (signs[:-1] * signs[1:] < 0) & (
-            np.maximum(sizes[:-1], sizes[1:]) > 1e-6 * np.abs(s[1:])
+        widths = np.max([sizes[:-1], sizes[1:], np.diff(s)], axis=0)
+        crossing = (
+            (signs[:-1] * signs[1:] <= 0) & (signs[:-1] != signs[1:]) & ~(lost[:-1] | lost[1:])
         )
+        crossing &= widths > np.where(signs[:-1] * signs[1:] < 0, 1e-5, 1e-4) * np.abs(s[1:])
+        crossing &= np.abs(s[1:]) > 1e-3 * self._size * (signs[:-1] * signs[1:] == 0)
         # An orbit that is moved towards a separatrix may be held up by a cycle just inside it.
         broken = lost[:-1] | lost[1:] | ~(np.abs(np.log(np.abs(times[:-1] / times[1:]))) < 0.3)
         cornered = broken & ((signs[:-1] > 0) | (signs[1:] < 0))
