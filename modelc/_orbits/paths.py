@@ -63,6 +63,7 @@ def run_from(
     max_step: float = np.inf,
     max_steps: int = 4000,
     rtol: float = 1e-10,
+    least_samples: int = 0,
 ) -> Samples:
     """As far as the trajectory gets, whatever events the spec has."""
     if model._spec.document.events:
@@ -85,7 +86,11 @@ def run_from(
     if not dense or len(run.t) < 2:
         return Samples(run.t, run.x)
     steps = len(run.t) - 1
-    t = np.interp(np.linspace(0, steps, _SAMPLES_PER_STEP * steps + 1), np.arange(steps + 1), run.t)
+    t = np.interp(
+        np.linspace(0, steps, max(_SAMPLES_PER_STEP * steps + 1, least_samples)),
+        np.arange(steps + 1),
+        run.t,
+    )
     return Samples(t, run(t))
 
 

@@ -145,8 +145,12 @@ def _is_on_invariant_line(model: Model, state: Array, widths: Array) -> bool:
 
 
 def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:
-    samples = run_from(model, point.state, point.time, state_sizes(model, point.state), rtol=1e-11)
+    # Two cycles that are about to merge are told apart only by a guess that is closer to one.
+    sizes = state_sizes(model, point.state)
+    samples = run_from(model, point.state, point.time, sizes, rtol=1e-11, least_samples=3000)
     new = make_cycle("cycle", *polish("cycle", closed(samples).orbit(model), ()))
+    if new.stable is (not point.stable):
+        raise ConvergenceError("Newton's method went to a neighbouring cycle")
     if not any(_is_same(new, known) for known in found):
         found.append(new)
 
