@@ -10,11 +10,20 @@ SANITIZED = LD_PRELOAD="$(ASAN) $(call runtime,libstdc++.so.6)" CC="env -u LD_PR
 	MODELC_CFLAGS="-O0 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc
 
-.PHONY: demo test sanitize machines bench format
+.PHONY: demo papers test sanitize machines bench format
 
 demo: .venv/installed-test
 	$(BIN)/modelc build specs
 	$(BIN)/python examples/demo.py
+	$(BIN)/modelc analyze leslie_gower_holling4 --vary h1=0.05:0.5 --vary h2=0.05:0.5 \
+		-o build/leslie-gower.html
+
+papers: .venv/installed-test
+	$(BIN)/python examples/liu_xing.py
+	$(BIN)/python examples/cheng_zhang.py
+	$(BIN)/python examples/liu_wang.py
+	$(BIN)/python examples/lee_baek.py
+	$(BIN)/python examples/papers.py
 
 test: .venv/installed-test
 	$(BIN)/ruff check .

@@ -1,0 +1,83 @@
+"""Writes docs/papers.md from the claims of the four scripts, and docs/leslie-gower.png."""
+
+import textwrap
+from pathlib import Path
+
+import cheng_zhang
+import lee_baek
+import liu_wang
+import liu_xing
+
+PAPERS = (liu_xing, cheng_zhang, liu_wang, lee_baek)
+DOCS = Path(__file__).parent.parent / "docs"
+
+INTRODUCTION = """\
+# Four papers recomputed
+
+Each script in `examples/` recomputes the results of one predator-prey paper, and draws its kinds of
+figure under `build/`. `make papers` runs them and writes this page, so edit the scripts, not the
+page. The printed column paraphrases the papers. The computed column, and whether the two agree,
+come from the code; the choice of statements and the explanations are model-labelled. Coefficients
+follow the [conventions](conventions.md). A count of cycles comes from a search, and is no proof.
+
+## Where a paper is in error
+
+Most results of all four papers hold. These do not; several are plain misprints. Notation is
+explained with each paper under [What agrees](#what-agrees).
+"""
+
+
+def table(header, *rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+
+
+def paragraph(text):
+    return textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False) + "\n"
+
+
+def page(claims):
+    """`claims` holds the list of each paper."""
+    header = ("where", "printed", "computed")
+    parts = [INTRODUCTION]
+    for paper in PAPERS:
+        errors = [claim[:3] for claim in claims[paper] if claim.differs]
+        parts += [f"### {paper.NAME}\n", table(header, *errors)]
+    parts.append("## What agrees\n")
+    for paper in PAPERS:
+        script = f"examples/{paper.__name__}.py"
+        parts += [
+            f"### {paper.NAME}\n",
+            paragraph(f"*{paper.TITLE}*: [{script}](../{script}). {paper.REMARK}"),
+            table(header, *(claim[:3] for claim in claims[paper] if claim.holds)),
+            paragraph(f"Not checked: {paper.UNCHECKED}."),
+        ]
+    comparison = [[cell.replace("*", r"\*") for cell in row] for row in lee_baek.comparison()]
+    beyond = [
+        (paper.NAME, claim.where, claim.computed)
+        for paper in PAPERS
+        for claim in claims[paper]
+        if claim.holds is None
+    ]
+    parts += [
+        "## Lee and Baek's five systems\n",
+        paragraph(
+            "Table 5.1 recomputed. Each yes gives a located point, whose other parameters are in a "
+            "preset of the system's spec; each no is shown above. An asterisk marks where the "
+            "paper has the opposite entry. (5.2) appears as printed and as its text describes it."
+        ),
+        table(*comparison),
+        "## Beyond the papers\n",
+        table(("paper", "where", "computed"), *beyond),
+    ]
+    return "\n".join(parts)
+
+
+def main(folder=DOCS):
+    claims = {paper: list(paper.claims()) for paper in PAPERS}
+    (folder / "papers.md").write_text(page(claims), encoding="utf-8")
+    cheng_zhang.diagram().savefig(folder / "leslie-gower.png", dpi=90)
+    print(f"wrote papers.md and leslie-gower.png in {folder}")
+
+
+if __name__ == "__main__":
+    main()
