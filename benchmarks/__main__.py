@@ -15,6 +15,8 @@ SECTIONS = (
     "startup",
     "derivatives",
     "analysis",
+    "continuation",
+    "diagrams",
 )
 
 

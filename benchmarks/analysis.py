@@ -14,13 +14,9 @@ from benchmarks.workloads import GD, HT, LG
 LARGE_MODEL = """
 import time, modelc
 from benchmarks.method import peak_bytes
-n = 25  # cells of two states each: a ring of Brusselators, at the Hopf point of its uniform state
-equations = {}
-for i in range(n):
-    x, y, left, right = f"x{i}", f"y{i}", (i - 1) % n, (i + 1) % n
-    equations[x] = f"a - (b + 1)*{x} + {x}^2*{y} + 9*(x{left} - 2*{x} + x{right})"
-    equations[y] = f"b*{x} - {x}^2*{y} + 7*(y{left} - 2*{y} + y{right})"
-model = modelc.from_equations(equations, {"a": 2, "b": 5})
+from benchmarks.workloads import brusselators
+n = 25  # cells of two states each
+model = brusselators(n).model().with_parameters(b=5)
 modelc.focus_values(model, [2, 2.5] * n, 2)
 start = time.process_time()
 l2 = modelc.focus_values(model, [2, 2.5] * n, 2)[1]

@@ -50,6 +50,15 @@ LG = Workload(
     2000.0,
     "leslie_gower_holling4",
 )
+LG_AT_TAKENS = LG._replace(
+    parameters={
+        "a": LG.parameters["a"] * 0.9**2,
+        "beta": LG.parameters["beta"] / 0.9,
+        "delta": LG.parameters["delta"] * 0.9 + 0.1,
+        "h1": 0.1,
+        "h2": 0.1,
+    }
+)
 HT = Workload(
     "HT",
     {"x": "(x + m)*(1 - x - m) - x*y/(a*y + x) - h", "y": "delta*y*(beta - y/x)"},
@@ -95,3 +104,13 @@ def ring(n=20):
 
     equations = {f"u{i}": f"u{i}*(1 - u{i}/2) - {g(i)} + {g(i - 1)}/2" for i in range(n)}
     return Workload("Ring", equations, {}, tuple(np.random.default_rng(2).uniform(0.2, 1, n)), 30.0)
+
+
+def brusselators(cells):
+    """A ring of them, in its uniform state below the Hopf point at b = 5."""
+    equations = {}
+    for i in range(cells):
+        x, y, left, right = f"x{i}", f"y{i}", (i - 1) % cells, (i + 1) % cells
+        equations[x] = f"a - (b + 1)*{x} + {x}**2*{y} + 9*(x{left} - 2*{x} + x{right})"
+        equations[y] = f"b*{x} - {x}**2*{y} + 7*(y{left} - 2*{y} + y{right})"
+    return Workload("Brusselators", equations, {"a": 2.0, "b": 4.5}, (2.0, 2.25) * cells, 0.0)
