@@ -15,9 +15,11 @@ from modelc._local.locate import point_at
 from modelc._local.points import SpecialPoint
 from modelc._orbits.connection import loop_of
 from modelc._orbits.meeting import connection_from
+from modelc._orbits.points import cycle_point
 from modelc._orbits.results import Connection
+from modelc._orbits.solving import Orbit
 
-CUT_SHORT = ("stalled", "max_points", "mesh")
+CUT_SHORT = ("stalled", "max_points", "mesh", "underflow")
 """The reasons that mean that the branch may go on."""
 
 _SHRINKS_TO = {
@@ -34,6 +36,8 @@ _MESSAGES = {
     Stop.SHRANK: ("shrank", "the orbit shrinks to a point"),
     Stop.PERIOD: ("infinite period", "the time that the orbit takes diverges"),
     Stop.SADDLE: ("saddle lost", "an eigenvalue of the saddle nears the imaginary axis"),
+    Stop.HALVED: ("halved", "the two halves of the orbit become one"),
+    Stop.UNDERFLOW: ("underflow", "a state comes closer to zero than double precision allows"),
     Stop.NO_START: ("stalled", "Newton's method does not converge on this side of the start"),
 }
 
@@ -73,6 +77,12 @@ def end_of(
     if stop == Stop.PERIOD and branch.kind == "cycle":
         with suppress(ConvergenceError):
             return _at_infinite_period(branch, row)
+    if stop == Stop.HALVED:
+        model, period, shape = branch._orbit_at(row)
+        half = Orbit(model, period / 2, shape.first(0.5))
+        with suppress(ConvergenceError):
+            point = cycle_point("period_doubling", half, branch._places)
+            return End(point.kind, f"it ends at the period doubling next to {place}", point)
     reason, message = _MESSAGES[stop]
     return End(reason, f"{message}, at {place}")
 

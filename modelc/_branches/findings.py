@@ -12,6 +12,7 @@ from modelc._branches.departures import Origin
 from modelc._branches.ends import end_of, place_of, point_in_row
 from modelc._branches.members import chord, cycle_in_row, member_in_row
 from modelc._continuation.engine import SYSTEMS, Frame, Stop
+from modelc._continuation.frames import local_width
 from modelc._errors import ConvergenceError
 from modelc._local.kinds import KINDS
 from modelc._local.points import SpecialPoint
@@ -105,18 +106,23 @@ def _gathered(
 
 def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
     gaps = [
-        abs(a.parameters[n] - b.parameters[n]) / (high - low)
-        for n, (low, high) in branch.ranges.items()
+        abs(a.parameters[n] - b.parameters[n]) / local_width(span, a.parameters[n])
+        for n, span in branch.ranges.items()
     ]
     if a.kind != b.kind or max(gaps) > 1e-7:
         return False
+    if isinstance(a, Connection) and isinstance(b, Connection):
+        return _same_extremes(a.x, b.x, 1e-2)
     if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and not len(a.eigenvalues):
-        return bool(
-            np.allclose(a.cycle.maximum, b.cycle.maximum, rtol=1e-4, atol=0)
-            and abs(a.period / b.period - 1) < 1e-5
-        )
+        return _same_extremes(a.cycle.x, b.cycle.x, 1e-3) and abs(a.period / b.period - 1) < 1e-5
     sizes = np.abs(branch.x).max(axis=0) + 1e-9 * np.abs(branch.x).max() + 1e-12
     return bool((np.abs(a.state - b.state) <= 1e-5 * sizes).all())
+
+
+def _same_extremes(a: Array, b: Array, share: float) -> bool:
+    gaps = np.abs([a.min(axis=0) - b.min(axis=0), a.max(axis=0) - b.max(axis=0)])
+    extents = np.ptp(a, axis=0)
+    return bool((gaps <= share * (extents + 1e-6 * extents.max())).all())
 
 
 def _candidates(branch: Branch, row: int, test: int, turns: bool) -> tuple[str, ...] | None:
@@ -138,7 +144,7 @@ def _turns(branch: Branch, row: int, arclength: Array) -> bool:
     """Whether the parameter has an extremum here, or is constant to within its errors."""
     before, after = np.searchsorted(arclength, arclength[row] + np.array([-1, 1]) * _SAME_ZERO)
     steps = np.diff(branch.values[[max(before - 1, 0), row, min(after, len(branch) - 1)], 0])
-    width = np.ptp(branch.ranges[branch.free[0]])
+    width = local_width(branch.ranges[branch.free[0]], branch.values[row, 0])
     return bool(steps[0] * steps[1] < 0 or np.abs(steps).max() < 1e-8 * width)
 
 

@@ -47,6 +47,9 @@ _KINDS_FROM = {
 _RESONANCE = 1 - 1e-7
 """The cosine of the angle at which a torus curve has reached a multiplier of 1 or -1."""
 _NOT_PERSISTENT = 1e-7
+_UNDER_WAY = 0.1
+_ZERO_FREQUENCY = 2e-5
+"""As a share of that at the start. With symmetry its square may touch zero, and never cross."""
 
 
 def follow(
@@ -89,9 +92,14 @@ def follow(
     free = tuple(map(model._spec.parameter_names.index, checked))
     with np.errstate(all="ignore"):
         frame = _frame(start, kind, free, list(checked.values()), stop_at_domain, switch)
+        found = None
         for departure in departures(start, kind, free, frame, switch):
             if runs := _run(model, kind, free, departure, frame, controls, mesh):
-                return join(start, kind, checked, frame, runs, departure.singular)
+                found = join(start, kind, checked, frame, runs, departure.singular)
+                if not all(map(_is_false_start, runs)):
+                    break
+    if found is not None:
+        return found
     check_no_conserved_total(model)
     raise ConvergenceError(
         f"the {TITLES[kind]} could not be started: Newton's method did not converge next to the "
@@ -182,8 +190,9 @@ def _frame(
         assert isinstance(start, SpecialPoint)
         rate = np.abs(model.jacobian(state) * sizes / sizes[:, np.newaxis]).max() or 1.0
         if kind == "hopf":
-            frame.low[extra], frame.floors[extra] = 0, (frequency_of(start, switch) or rate) ** 2
-            frame.floors[extra] = max(frame.floors[extra], 1e-4 * rate**2)
+            omega = frequency_of(start, switch) or rate
+            frame.low[extra] = (_ZERO_FREQUENCY * min(omega, rate)) ** 2
+            frame.floors[extra] = max(omega, 1e-2 * rate) ** 2
         else:
             frame.low[extra], frame.high[extra] = -_NOT_PERSISTENT * rate, _NOT_PERSISTENT * rate
             frame.floors[extra] = rate
@@ -209,6 +218,11 @@ def _run(
                 start = _on_intervals(start, SYSTEMS[kind].scalars, mesh)
             runs.append(trace(model, SYSTEMS[kind], free, start, frame, controls))
     return [run for run in runs if len(run.rows)]
+
+
+def _is_false_start(run: Trace) -> bool:
+    """An orbit can be so small that it is solved for, but that rounding then stops it."""
+    return run.stop in (Stop.STALLED, Stop.MESH) and run.arclength[-1] < _UNDER_WAY
 
 
 def _on_intervals(start: Start, scalars: int, count: int) -> Start:

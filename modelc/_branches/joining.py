@@ -39,6 +39,8 @@ def join(
         return np.concatenate([part[rows] for part, rows in zip(parts, picks, strict=True)])
 
     rows, n = joined([run.rows for run in runs]), len(origin.state)
+    if kind == "hopf":  # a frequency on its bound stands for zero
+        rows[rows[:, 2] <= frame.low[2], 2] = 0
     arclength = joined([sign * run.arclength for sign, run in zip(signs, runs, strict=True)])
     shapes = None
     if SYSTEMS[kind].is_orbit:

@@ -36,6 +36,8 @@ class Stop(IntEnum):
     SHRANK = 7
     PERIOD = 8
     SADDLE = 9
+    HALVED = 10
+    UNDERFLOW = 11
 
 
 class System(NamedTuple):

@@ -19,6 +19,16 @@ _DIVERGED = 1e9
 """A state that has grown by this factor is on its way to infinity."""
 
 
+def spans_decades(span: Range) -> bool:
+    """So many that the parameter is better measured by its logarithm."""
+    return 0 < 1000 * span[0] <= span[1]
+
+
+def local_width(span: Range, value: float) -> float:
+    """What a change of the parameter at this value is to be compared with."""
+    return max(value, span[0]) if spans_decades(span) else span[1] - span[0]
+
+
 def frame_at(
     model: Model,
     system: System,
@@ -38,6 +48,8 @@ def frame_at(
     for k, (least, most) in enumerate(ranges):
         low[k], high[k], ceilings[k] = least, most, most - least
         floors[k] = min(max(floors[k], 1e-3 * ceilings[k]), 0.1 * ceilings[k])
+        if spans_decades((least, most)):
+            floors[k] = least
     for i, name in enumerate(model.states, count):
         high[i] = _DIVERGED * max(floors[i], 1)
         low[i] = -high[i]

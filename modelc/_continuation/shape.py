@@ -60,6 +60,11 @@ class Shape(NamedTuple):
         mesh = np.concatenate([self.mesh, 1 + self.mesh[1:]]) / 2
         return Shape(mesh, np.concatenate([self.nodes, self.nodes[1:]]))
 
+    def first(self, share: float) -> Shape:
+        """This share of the orbit, over the times from 0 to 1."""
+        part = Shape.of(self.__call__, np.append(self.mesh[self.mesh < 0.999 * share], share))
+        return part._replace(mesh=part.mesh / share)
+
     def extreme_times(self) -> Array:
         """Where each component is least, and then where each is greatest."""
         times, n = self.times, self.nodes.shape[1]

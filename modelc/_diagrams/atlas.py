@@ -11,7 +11,7 @@ from modelc._branches.departures import Origin
 from modelc._branches.ends import CUT_SHORT
 from modelc._branches.findings import Point, is_same_point
 from modelc._branches.follow import follow
-from modelc._continuation.frames import Range
+from modelc._continuation.frames import Range, local_width
 from modelc._errors import ModelcError
 from modelc._local.points import SpecialPoint
 from modelc._native.function import Array
@@ -46,6 +46,8 @@ class Atlas:
             self.note(f"from {self.place(origin)}: {error}")
             return None
         rivals = [other for other in self.branches if other.kind == kind]
+        if len(branch) < 2 and any(end.reason in CUT_SHORT for end in branch.ends):
+            self.note(f"the {TITLES[kind]} from {self.place(origin)} is cut short at its start")
         if len(branch) < 2 or self._is_covered(branch, rivals):
             return None
         self.branches = [
@@ -107,20 +109,27 @@ class Atlas:
                 self.note(f"a {TITLES[branch.kind]} {text}")
 
     def _is_covered(self, branch: Branch, others: list[Branch]) -> bool:
-        places = _places(branch)[(np.array(_PROBES) * len(branch)).astype(int)]
+        """Rows crowd where a branch is hard to follow, so its length is probed instead."""
+        places = _places(branch)
+        extents = np.maximum(np.ptp(places, axis=0), 1e-3 * np.abs(places).max())
+        extents[: len(self._widths)] = self._widths
+        lengths = np.cumsum(np.linalg.norm(np.diff(places, axis=0) / extents, axis=1))
+        places = places[np.searchsorted(lengths, np.array(_PROBES) * lengths[-1])]
         return all(any(self._passes(other, place) for other in others) for place in places)
 
     def _passes(self, branch: Branch, place: Array) -> bool:
         places, k = _places(branch), len(self._widths)
-        sizes = np.abs(place[k:]) + 1e-3 * np.median(np.abs(places[:, k:]), axis=0)
-        sizes = np.append(self._widths, sizes + 1e-9 * sizes.max() + 1e-300)
+        # Each chord has its own units, lest a long way in one state excuse a gap in another.
+        sizes = np.maximum(np.abs(places[:-1]), np.abs(places[1:]))
+        sizes = np.maximum(sizes, np.abs(place)) + 1e-3 * np.median(sizes, axis=0)
+        sizes += 1e-6 * sizes[:, k:].max(axis=1, keepdims=True) + 1e-300
         if branch._shapes is not None:
-            sizes[k:] *= 30  # a branch knows an orbit's extremes only roughly
-        rows = (places - place) / sizes
-        chords = np.diff(rows, axis=0)
+            sizes *= 30  # a branch knows an orbit's extremes only roughly
+        sizes[:, :k] = list(map(local_width, self.ranges.values(), place))
+        rows, chords = (places[:-1] - place) / sizes, np.diff(places, axis=0) / sizes
         squares = np.sum(chords**2, axis=1) + 1e-300
-        shares = np.clip(-np.sum(rows[:-1] * chords, axis=1) / squares, 0, 1)
-        gaps = np.linalg.norm(rows[:-1] + shares[:, np.newaxis] * chords, axis=1)
+        shares = np.clip(-np.sum(rows * chords, axis=1) / squares, 0, 1)
+        gaps = np.linalg.norm(rows + shares[:, np.newaxis] * chords, axis=1)
         slack = 1e-7 if branch._shapes is None else 1e-4
         return bool((gaps <= _BEND * np.sqrt(squares) + slack).any())
 

@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
+from modelc._branches.branch import Branch
+from modelc._branches.departures import Origin
 from modelc._branches.findings import Point
+from modelc._continuation.frames import local_width
 from modelc._diagrams.atlas import Atlas
 from modelc._errors import ConvergenceError
 from modelc._local.classify import classify_root
 from modelc._local.equilibria import equilibrium_states
-from modelc._local.points import SpecialPoint
 from modelc._model import Model
 from modelc._native.function import Array
+from modelc._orbits.cycle import attracting_cycles
 from modelc._orbits.paths import has_orbits, state_sizes
 from modelc._orbits.planar import cycles
+from modelc._orbits.results import Cycle
 from modelc._orbits.saddles import nearby_equilibrium
 
 _MOST_DOUBLINGS = 3
+_NARROW = 1e-3
+"""As a share of the range."""
 
 
 def spread(atlas: Atlas, name: str, model: Model, count: int) -> list[float]:
@@ -41,32 +50,53 @@ def explore_equilibria(atlas: Atlas, model: Model, samples: int) -> None:
 def explore_cycles(
     atlas: Atlas, model: Model, searches: int, doublings: int = _MOST_DOUBLINGS
 ) -> None:
-    """Those born at Hopf points, and in the plane those that a search finds at some values."""
+    """Those born at Hopf points, and those that a search finds at some values."""
     if not has_orbits(model):
         return
     for point in list(atlas.points):
         if point.kind == "hopf" and not atlas.ends_at("cycle", point):
             _add_cycles(atlas, point, doublings)
     (name,) = atlas.ranges
-    for value in (
-        spread(atlas, name, model, searches) if searches and len(model.states) == 2 else ()
-    ):
+    for value in spread(atlas, name, model, searches) if searches else ():
         atlas.report(f"searching for cycles at {name}={value:.6g}")
-        for found in cycles(model.with_parameters({name: value})):
-            if not atlas.has("cycle", found) and (branch := atlas.add(found, "cycle")):
-                atlas.new_points(branch)
+        for found in _search(model.with_parameters({name: value})):
+            if not atlas.has("cycle", found):
+                _add_cycles(atlas, found, doublings)
 
 
-def _add_cycles(atlas: Atlas, origin: Point, doublings: int) -> None:
+def is_degenerate(point: Point) -> bool:
+    return "degenerate" in (point.kind, getattr(point, "type", None))
+
+
+def _search(model: Model) -> Sequence[Cycle]:
+    return cycles(model) if len(model.states) == 2 else attracting_cycles(model)
+
+
+def _add_cycles(atlas: Atlas, origin: Origin, doublings: int) -> None:
     if not (branch := atlas.add(origin, "cycle")):
         return
+    (name,), left = atlas.ranges, []
     for point in atlas.new_points(branch):
-        if point.kind == "period_doubling" and doublings:
-            _add_cycles(atlas, point, doublings - 1)
-        elif point.kind == "cycle_branch_point" or (
-            point.kind == "period_doubling" and doublings == 0
-        ):
-            atlas.note(f"the cycles that branch off at {atlas.place(point)} are not followed")
+        if point.kind == "period_doubling" and doublings and _ends_stable_stretch(branch, point):
+            if not atlas.ends_at("cycle", point):
+                _add_cycles(atlas, point, doublings - 1)
+        elif point.kind in ("period_doubling", "cycle_branch_point"):
+            left.append(f"{point.parameters[name]:.6g}")
+    if left:
+        listed = ", ".join(left[:4]) + f" and {len(left) - 4} more points" * (len(left) > 4)
+        atlas.note(f"the cycles that branch off at {name}={listed} are not followed")
+
+
+def _ends_stable_stretch(branch: Branch, point: Point) -> bool:
+    """One wide enough to see. Towards a saddle-focus loop, narrow ones come without end."""
+    places = branch._findings.places
+    k = next(k for k, other in enumerate(branch.points) if other is point)
+    rows = [0, *places, len(branch) - 1][k : k + 3]
+    least = _NARROW * local_width(branch.ranges[branch.free[0]], branch.values[places[k], 0])
+    return any(
+        branch.stable[(first + last) // 2] and np.ptp(branch.values[first : last + 1]) > least
+        for first, last in pairwise(rows)
+    )
 
 
 def _start_at(atlas: Atlas, model: Model, state: Array) -> None:
@@ -80,11 +110,9 @@ def _start_at(atlas: Atlas, model: Model, state: Array) -> None:
     while pending:
         if branch := pending.pop():
             for point in atlas.new_points(branch):
-                if (
-                    isinstance(point, SpecialPoint)
-                    and point.kind == "branch_point"
-                    and point.type != "degenerate"
-                ):
+                if is_degenerate(point):
+                    atlas.note(f"no branch is started at the degenerate point {atlas.place(point)}")
+                elif point.kind == "branch_point":
                     pending.append(atlas.add(point, "equilibrium"))
 
 
@@ -107,6 +135,6 @@ def _is_known(atlas: Atlas, model: Model, state: Array) -> bool:
 
 def _is_in_domain(model: Model, state: Array) -> bool:
     bounds = (model.domain.get(name, (-np.inf, np.inf)) for name in model.states)
-    return all(
-        low - 1e-12 <= x <= high + 1e-12 for x, (low, high) in zip(state, bounds, strict=True)
-    )
+    low, high = np.array(list(bounds)).T
+    slack = 1e-12 * (high - low)
+    return bool(((low - slack <= state) & (state <= high + slack)).all())

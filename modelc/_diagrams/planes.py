@@ -8,7 +8,7 @@ import numpy as np
 
 from modelc._branches.findings import Point
 from modelc._diagrams.atlas import Atlas
-from modelc._diagrams.lines import explore_cycles, explore_equilibria
+from modelc._diagrams.lines import explore_cycles, explore_equilibria, is_degenerate
 from modelc._local.points import SpecialPoint
 from modelc._model import Model
 from modelc._orbits.paths import has_orbits
@@ -64,19 +64,15 @@ def _line(atlas: Atlas, model: Model, held: str, value: float) -> tuple[Atlas, M
 
 def _seed_from(atlas: Atlas, line: Atlas) -> None:
     for point in line.points:
-        if point.kind in _SEEDS and not _is_degenerate(point) and not atlas.has(point.kind, point):
+        if point.kind in _SEEDS and not is_degenerate(point) and not atlas.has(point.kind, point):
             _grow(atlas, point, point.kind)
 
 
 def _note_what_is_left(atlas: Atlas, line: Atlas) -> None:
     for point in line.points:
-        odd = point.kind in ("degenerate", "cycle_branch_point") or _is_degenerate(point)
+        odd = point.kind == "cycle_branch_point" or is_degenerate(point)
         if odd and isinstance(point, SpecialPoint) and not atlas.has_point_at(point):
             atlas.note(f"no curve is followed through the {point._title} at {atlas.place(point)}")
-
-
-def _is_degenerate(point: Point) -> bool:
-    return getattr(point, "type", None) == "degenerate"
 
 
 def _grow(atlas: Atlas, origin: Point, kind: str, switch: bool = True) -> None:

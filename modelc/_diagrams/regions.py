@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from modelc._branches.branch import Branch
-from modelc._continuation.frames import Range
+from modelc._continuation.frames import Range, spans_decades
 from modelc._diagrams.atlas import Report
 from modelc._diagrams.slices import Slicer
 from modelc._local.equilibria import Equilibria, equilibria
@@ -96,17 +96,28 @@ def regions_on_line(
     model: Model, name: str, span: Range, branches: list[Branch], report: Report
 ) -> list[Region]:
     edges = [*span, *(point.parameters[name] for branch in branches for point in branch.points)]
+    points = set(edges)
+    logarithmic = spans_decades(span)
+
+    def share(value: Any) -> Any:
+        low, high, at = (np.log(v) if logarithmic else v for v in (*span, value))
+        return (at - low) / (high - low)
+
     for branch in branches:
         loose = [end.point is None and end.reason != "closed" for end in branch.ends]
         # Just past a branch point on an edge of the domain, its branch leaves.
-        ends = branch.values[[0, -1], 0][loose]
-        edges += [end for end in ends if np.abs(end - edges).min() > _MARGIN * (span[1] - span[0])]
+        ends, known = branch.values[[0, -1], 0][loose], share(np.array(edges))
+        edges += [end for end in ends if np.abs(share(end) - known).min() > _MARGIN]
     edges = sorted(map(float, np.clip(edges, *span)))
     regions: list[Region] = []
     for low, high in pairwise(edges):
-        if high - low > _THINNEST * (span[1] - span[0]):
-            found = equilibria(model.with_parameters({name: low + 0.4987 * (high - low)}))
-            regions.append(_region(found, (name,), len(regions) + 1, report))
+        if share(high) - share(low) > _THINNEST:
+            value = low * (high / low) ** 0.4987 if logarithmic else low + 0.4987 * (high - low)
+            found = equilibria(model.with_parameters({name: value}))
+            region = _region(found, (name,), len(regions) + 1, report)
+            # Where a branch is merely cut short, nothing changes.
+            if not regions or low in points or _contents(region) != _contents(regions[-1]):
+                regions.append(region)
     return regions
 
 
@@ -119,7 +130,7 @@ def regions_in_plane(
         _region(max(strip.cells, key=lambda cell: cell.room).found, tuple(ranges), 0, report)
         for strip in strips
     ]
-    contents = [(_signature(r.equilibria), _nesting(r)) for r in regions]
+    contents = [_contents(region) for region in regions]
     groups = list(range(len(strips)))
     numbers = {id(strip): k for k, strip in enumerate(strips)}
     for k, strip in enumerate(strips):
@@ -221,6 +232,10 @@ def _continues(left: _Cell, right: _Cell) -> bool:
 def _touches(left: _Cell, right: _Cell) -> bool:
     """Whether no curve that crosses both slices runs between the two."""
     return set(left.below).isdisjoint(right.above) and set(left.above).isdisjoint(right.below)
+
+
+def _contents(region: Region) -> object:
+    return _signature(region.equilibria), _nesting(region)
 
 
 def _signature(found: Equilibria) -> list[int]:

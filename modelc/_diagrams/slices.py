@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modelc._branches.branch import Branch
+from modelc._branches.ends import CUT_SHORT
 from modelc._branches.members import parameters_between
 from modelc._continuation.frames import Range
 from modelc._native.function import Array
@@ -17,6 +18,7 @@ _UPRIGHT = 1e-8
 """A piece that is narrower than this share of the range is a wall between slices."""
 _CROWDED = 3e-3
 """Crossings closer than this share of the range are solved for, since chords would confuse them."""
+_JITTER = 1e-3
 _WIDEST = 0.13
 _MOST_SPLITS = 3
 BOTTOM, TOP = -1, -2
@@ -62,10 +64,21 @@ def crossing(piece: Piece, axis: int, place: float, exact: bool) -> float | None
     )
 
 
+def _is_jitter(piece: Piece) -> bool:
+    """Where a curve is too ill-conditioned to go on, it may first turn on the spot."""
+    branch = piece.branch
+    reach = _JITTER * np.ptp(list(branch.ranges.values()), axis=1)
+    return any(
+        end.reason in CUT_SHORT and (np.abs(piece.values - branch.values[row]) < reach).all()
+        for row, end in zip((0, -1), branch.ends, strict=True)
+    )
+
+
 class Slicer:
     def __init__(self, branches: list[Branch], across: Range, upward: Range) -> None:
         self._across, self._upward, width = across, upward, across[1] - across[0]
         pieces = [piece for branch in branches for piece in monotone_pieces(branch, 0, width)]
+        pieces = [piece for piece in pieces if not _is_jitter(piece)]
         self.pieces = [p for p in pieces if np.ptp(p.values[:, 0]) > _UPRIGHT * width]
         self.walls = [
             float(p.values[0, 0])

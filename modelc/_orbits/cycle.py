@@ -11,9 +11,10 @@ import numpy as np
 from modelc._arguments import StateLike, finite_number
 from modelc._errors import ConvergenceError, SpecError
 from modelc._flow.results import Solution
+from modelc._local.requirements import search_box
 from modelc._model import Model
 from modelc._native.function import Array
-from modelc._orbits.loops import loops_near, shortest
+from modelc._orbits.loops import loops_near, settled_loops, shortest
 from modelc._orbits.paths import check_has_orbits, state_sizes
 from modelc._orbits.planar import cycles
 from modelc._orbits.results import Cycle, make_cycle
@@ -52,6 +53,18 @@ def cycle(
         "no cycle was found near the guess: Newton's method did not converge from any loop of the "
         "trajectory through it. There may be none; else try a closer guess or period"
     )
+
+
+def attracting_cycles(model: Model) -> list[Cycle]:
+    """The cycle that a trajectory from next to the initial state settles on, if it does."""
+    low, high = search_box(model)
+    start = model.initial + 1e-2 * (high - low) * (1.5 + np.sin(np.arange(len(low))))
+    with np.errstate(all="ignore"), suppress(ConvergenceError):
+        for orbit in settled_loops(model, start):
+            if solved := solve_orbit("cycle", orbit, ()):
+                found = make_cycle("cycle", *polish("cycle", shortest(solved.orbit), ()))
+                return [found] if found.stable else []
+    return []
 
 
 def orbit_guesses(

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from modelc._continuation.shape import Shape
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.paths import Samples, run_from, state_sizes
@@ -14,6 +13,7 @@ from modelc._orbits.solving import Orbit
 
 _RETURNS_TRIED = 3
 _SETTLING_PERIODS = (5, 60)
+_SETTLING_RUNS = 2
 
 
 def loops_near(model: Model, state: Array, period: float | None) -> Iterator[Orbit]:
@@ -34,11 +34,30 @@ def loops_near(model: Model, state: Array, period: float | None) -> Iterator[Orb
                 yield closed(min(found, key=lambda entry: entry[0])[1]).orbit(model)
 
 
+def settled_loops(model: Model, state: Array) -> Iterator[Orbit]:
+    """A loop that all but closes, at the end of a long trajectory."""
+    for _ in range(_SETTLING_RUNS):
+        run = _run(model, state, 1, None, state_sizes(model, state))
+        state = run.x[-1]
+    backwards = Samples(run.t[::-1] - run.t[-1], run.x[::-1])
+    for _, loop in _returns(backwards, None):
+        extents = np.ptp(loop.x, axis=0)
+        moves = (extents > 1e-5 * np.abs(state).max()).any()
+        if moves and (np.abs(loop.x[-1] - loop.x[0]) <= 0.05 * _extents(loop.x)).all():
+            yield closed(loop).orbit(model)
+            return
+
+
 def closed(samples: Samples) -> Samples:
-    """With the gap between its ends spread over its length."""
+    """With the gap between its ends spread over its length; as a factor for a state that comes
+    close to zero, which must keep its sign."""
     t, x = samples
     moves = np.append(0, np.cumsum(np.linalg.norm(np.diff(x, axis=0) / _extents(x), axis=1)))
-    return Samples(t, x - np.outer(moves / (moves[-1] or 1), x[-1] - x[0]))
+    shares = moves[:, np.newaxis] / (moves[-1] or 1)
+    small = (np.sign(x) * np.sign(x[0]) > 0).all(axis=0)
+    small &= np.abs(x).min(axis=0) < 1e-3 * _extents(x)
+    ratios = np.divide(x[0], x[-1], out=np.ones(len(small)), where=small)
+    return Samples(t, np.where(small, x * ratios**shares, x - shares * (x[-1] - x[0])))
 
 
 def shortest(orbit: Orbit) -> Orbit:
@@ -48,9 +67,7 @@ def shortest(orbit: Orbit) -> Orbit:
     tolerance = 1e-4 * _extents(shape.nodes)
     for share in shares[(np.abs(shape(shares) - shape.nodes[0]) <= tolerance).all(axis=1)]:
         if (np.abs(shape((shape.times + share) % 1) - shape.nodes) <= tolerance).all():
-            inside = shape.mesh[shape.mesh < 0.999 * share]
-            turn = Shape.of(shape.__call__, np.append(inside, share))
-            return Orbit(model, period * share, turn._replace(mesh=turn.mesh / turn.mesh[-1]))
+            return Orbit(model, period * share, shape.first(share))
     return orbit
 
 

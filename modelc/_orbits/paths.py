@@ -15,6 +15,7 @@ from modelc._local.linearisation import natural_sizes
 from modelc._local.requirements import check_autonomous
 from modelc._model import Model
 from modelc._native.function import Array
+from modelc._orbits.populations import absolute_tolerances
 from modelc._orbits.solving import Orbit
 
 _SAMPLES_PER_STEP = 12
@@ -68,7 +69,7 @@ def run_from(
     """As far as the trajectory gets, whatever events the spec has."""
     if model._spec.document.events:
         model = Model(model._spec, model._kernels.get(_without_events), model._constants)
-    span, atol = (0, duration), 1e-2 * rtol * sizes
+    span, atol = (0, duration), absolute_tolerances(model, sizes, rtol)
     try:
         run = integrate(
             model,

@@ -104,7 +104,8 @@ def cycles_around(points: Equilibria) -> Cycles:
                     "as around a centre; they are not limit cycles"
                 )
                 continue
-            for point in candidates:
+            # The displacement changes sign across another equilibrium on the line too.
+            for point in (p for p in candidates if not _is_at_rest(p, points)):
                 # Canards of different sizes share long stretches, but not their periods.
                 alike = (c for c in found if abs(abs(point.time) / c.period - 1) < 0.02)
                 if not any(_lies_on(point, known) for known in alike):
@@ -142,6 +143,11 @@ def _is_on_invariant_line(model: Model, state: Array, widths: Array) -> bool:
     """No cycle can go round an equilibrium on an axis that orbits cannot cross."""
     offsets = np.linspace(-1, 1, 8)[:, np.newaxis] * widths
     return any(not model.rhs(state + offsets * np.eye(2)[k])[:, 1 - k].any() for k in (0, 1))
+
+
+def _is_at_rest(point: FixedPoint, points: Equilibria) -> bool:
+    gaps = np.abs([other.state - point.state for other in points])
+    return bool((gaps <= 1e-5 * gaps.max()).all(axis=1).any())
 
 
 def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:

@@ -15,6 +15,7 @@ from modelc._ir.field import Field, Trigger
 from modelc._kernels import Kernels
 from modelc._model import Model
 from modelc._native.function import Array
+from modelc._orbits.populations import absolute_tolerances
 
 _RTOL = 1e-11
 _NOISE = 2e-10
@@ -43,7 +44,7 @@ class Section:
         self._box = box
         self._model, self._centre, self._axis, self._size = model, centre, axis, sizes[axis]
         self._problem = Problem(model, model._kernels.get(_with_section), ())
-        limits = (_RTOL, 1e-2 * _RTOL * sizes, "auto", np.inf, _MOST_STEPS)
+        limits = (_RTOL, absolute_tolerances(model, sizes, _RTOL), "auto", np.inf, _MOST_STEPS)
         self._settings = check_settings(model, (0, horizon), None, *limits)
         self._table = np.empty((0, 3))
         """Rows of the offset from the centre, the displacement at its return, and the time."""
@@ -88,7 +89,9 @@ class Section:
         job = Job(self._problem, states, np.hstack([fixed, normals]), self._settings)
         job.run(wide=True)
         landed = job.x[:, self._axis] - self._centre[self._axis]
-        returned = (job.tallies[:, STATUS] == EVENT) & (landed * offsets > 0)
+        # An orbit that has come to rest on the centre crosses the line by rounding.
+        beyond_centre = landed * np.sign(offsets) > _NOISE * self._size
+        returned = (job.tallies[:, STATUS] == EVENT) & beyond_centre
         returned &= (np.abs(job.x - self._centre) < 0.999 * self._box).all(axis=1)
         if not len(self._table):
             # Most work goes into orbits that never return, so later ones are given up sooner.

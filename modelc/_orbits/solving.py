@@ -14,12 +14,15 @@ from modelc._continuation.shape import Shape
 from modelc._errors import ConvergenceError
 from modelc._model import Model
 from modelc._native.function import Array
+from modelc._orbits.populations import falls_through_zero
 from modelc._orbits.variations import critical_functions
 
 _MESH_TOLERANCES = (1e-11, 1e-8, 1e-6)
 """The finest that can be reached is used; a non-smooth field may need the coarser ones."""
 _CHECK_SHARE = 0.7
 """With this share of the intervals, the errors are about 17 times as large."""
+_SPURIOUS = 1e-2
+"""An orbit whose period changes by this share with the mesh is an artefact of the mesh."""
 
 
 class Orbit(NamedTuple):
@@ -110,8 +113,14 @@ def polish(
     for tolerance in _MESH_TOLERANCES:
         if fine := solve_orbit(kind, orbit, free, along, scalars, tolerance):
             shape = fine.orbit.shape.with_intervals(int(_CHECK_SHARE * fine.orbit.shape.intervals))
-            if coarse := solve_orbit(
-                kind, fine.orbit._replace(shape=shape), free, along, scalars, 0
-            ):
+            coarse = solve_orbit(kind, fine.orbit._replace(shape=shape), free, along, scalars, 0)
+            if coarse and not _is_artefact(kind, fine.orbit, coarse.orbit):
                 return fine, coarse
     raise ConvergenceError("Newton's method did not converge on the collocation equations")
+
+
+def _is_artefact(kind: str, fine: Orbit, coarse: Orbit) -> bool:
+    return SYSTEMS[kind].kind != "CONNECTION" and (
+        abs(coarse.period / fine.period - 1) > _SPURIOUS
+        or falls_through_zero(fine.model, fine.shape.nodes)
+    )

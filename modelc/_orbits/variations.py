@@ -16,6 +16,8 @@ def critical_functions(
     """The further scalars and functions of this system of cycle.h, at the shape's nodes."""
     if kind not in ("cycle_fold", "period_doubling", "torus"):
         return [], []
+    if kind == "cycle_fold" and len(model.states) == 2:
+        return [0.0], [np.outer(_divergence_integral(model, period, shape), [1, 0])]
     extents = np.ptp(shape.nodes, axis=0)
     extents = np.where(extents > 1e-9 * extents.max(), extents, extents.max())
     fundamental = fundamental_matrix(model, period, shape) * extents
@@ -34,6 +36,15 @@ def critical_functions(
     chosen = np.argmin(np.abs(np.abs(values) - 1) + 1e9 * (values.imag <= 0))
     turn, v = np.exp(1j * np.angle(values[chosen])), fundamental @ vectors[:, chosen]
     return [float(turn.real)], [v.real, (turn * v).real]
+
+
+def _divergence_integral(model: Model, period: float, shape: Shape) -> Array:
+    """Up to each node, made periodic and of mean zero."""
+    times, traces = shape.times, np.trace(model.jacobian(shape.nodes), axis1=1, axis2=2)
+    integral = period * np.append(0, np.cumsum(np.diff(times) * (traces[1:] + traces[:-1]) / 2))
+    integral -= times * integral[-1]
+    centred: Array = integral - shape._replace(nodes=integral).mean()
+    return centred
 
 
 def fundamental_matrix(model: Model, period: float, shape: Shape) -> Array:

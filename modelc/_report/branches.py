@@ -56,6 +56,10 @@ CURVE_STYLES: dict[str, dict[str, Any]] = {
     "torus": {"label": "torus", "color": _PINK, "linestyle": (0, (4, 1.5, 1, 1.5, 1, 1.5))},
 }
 """Each differs from the others in more than its colour."""
+_BRANCH_STYLES: dict[str, dict[str, Any]] = {
+    "equilibrium": {"label": "equilibria", "color": _BLACK, "linewidth": 1.2},
+    "cycle": {"label": "cycles", "color": _BLUE, "linewidth": 2.2},
+}
 
 
 def plot_branch(branch: Branch, ax: Axes | None, names: tuple[str, str] | None) -> Axes:
@@ -147,17 +151,19 @@ def _stretches(branch: Branch, rows: Any) -> Iterator[tuple[slice, dict[str, Any
         return
     if branch.kind == "hopf":
         state = branch.l1_sign[rows]
-        style, words = CURVE_STYLES["hopf"], ("Hopf, supercritical", "Hopf, subcritical")
+        style, words = CURVE_STYLES["hopf"], ("supercritical", "subcritical", "degenerate")
     else:
         state = np.where(branch.stable, -1, np.sign(branch.unstable_directions))[rows]
         state[np.isin(rows, branch._findings.places)] = 0
-        wide = branch.kind == "cycle"
-        style = {"color": _BLUE if wide else _BLACK, "linewidth": 2.2 if wide else 1.2}
-        words = tuple(f"{'cycles' if wide else 'equilibria'}, {w}" for w in ("stable", "unstable"))  # type: ignore[assignment]
+        style, words = _BRANCH_STYLES[branch.kind], ("stable", "unstable", "neutral")
+    names = [f"{style['label']}, {word}" for word in words]
+    if not state.any():
+        yield slice(None), style | {"linestyle": (0, (1, 2)), "label": names[2]}
+        return
     # A row on which the stability changes has none of its own, and belongs to both sides.
     solid = state[:-1] + state[1:] < 0
     changes = 1 + np.flatnonzero(solid[1:] != solid[:-1])
     for first, last in pairwise([0, *changes.tolist(), len(solid)]):
         if first < last:
             dashes = {"linestyle": "-" if solid[first] else _DASHED}
-            yield slice(first, last + 1), style | dashes | {"label": words[not solid[first]]}
+            yield slice(first, last + 1), style | dashes | {"label": names[not solid[first]]}

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from modelc._branches.branch import Branch
 from modelc._branches.findings import is_same_point
+from modelc._continuation.frames import spans_decades
 from modelc._diagrams.diagram import Diagram
 from modelc._diagrams.slices import Piece, crossing, monotone_pieces
 from modelc._errors import SpecError
@@ -26,9 +27,10 @@ def plot_diagram(diagram: Diagram, ax: Axes | None, names: tuple[str, str] | Non
     for branch in sorted(diagram.branches, key=lambda branch: branch.kind != "hopf"):
         draw_branch(ax, branch, names)
     labels = mark_points(ax, diagram.points, names)
-    for name, limits in zip(names, ("xlim", "ylim"), strict=True):
-        if name in diagram.ranges:
-            ax.set(**{limits: diagram.ranges[name]})
+    for name, axis in zip(names, "xy", strict=True):
+        if span := diagram.ranges.get(name):
+            ax.set(**{f"{axis}scale": "log"} if spans_decades(span) else {})
+            ax.set(**{f"{axis}lim": span})
     if set(names) == set(diagram.free):
         labels += [
             Label(str(r.number), r.sample[names[0]], r.sample[names[1]], True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ _RADII = (11, 18, 28, 40, 55, 72)
 """In points. Beyond the second, a line leads to the label."""
 _DIRECTIONS = 16
 _FONT_SIZE = 9
+_CROWD = 6
 
 
 class Label(NamedTuple):
@@ -23,7 +25,10 @@ class Label(NamedTuple):
 
 
 def place_labels(ax: Axes, labels: Sequence[Label]) -> None:
-    """To be called last, once the limits and the legend have fixed the size of the axes."""
+    """To be called last, once the limits and the legend have fixed the size of the axes.
+    In a crowd, one label serves for its like, and the commonest go without."""
+    counts = Counter(label.text for label in labels)
+    labels = sorted(labels, key=lambda label: counts[label.text])
     figure: Any = ax.figure
     figure.draw_without_rendering()
     to_points = 72 / figure.dpi
@@ -38,11 +43,14 @@ def place_labels(ax: Axes, labels: Sequence[Label]) -> None:
             np.repeat(anchors[[not label.circled for label in labels]], 20, axis=0),
         ]
     )
-    taken = np.empty((0, 4))
+    taken, served = np.empty((0, 4)), defaultdict[str, list[Any]](list)
     angles = 2 * np.pi * (np.arange(_DIRECTIONS) / _DIRECTIONS + 1 / 8)
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
     for label, anchor in zip(labels, anchors, strict=True):
         if not ((frame[0] - 1 <= anchor) & (anchor <= frame[1] + 1)).all():
+            continue
+        nearest = min((np.linalg.norm(anchor - a) for a in served[label.text]), default=np.inf)
+        if nearest < (_RADII[2] if counts[label.text] > _CROWD else 2):
             continue
         half = np.array([0.36 * _FONT_SIZE * len(label.text) + 2, 0.62 * _FONT_SIZE])
         if label.circled:
@@ -58,6 +66,9 @@ def place_labels(ax: Axes, labels: Sequence[Label]) -> None:
         outside = ((centres - half < frame[0]) | (centres + half > frame[1])).any(axis=1)
         costs = 1e4 * clashes.sum(axis=1) + 1e3 * outside + 30 * (covered > 0) + covered
         best = int(np.argmin(costs + np.linalg.norm(offsets, axis=1)))
+        if clashes[best].any() and not label.circled:
+            continue
+        served[label.text].append(anchor)
         taken = np.vstack([taken, [*centres[best], *half]])
         _annotate(
             ax,

@@ -94,7 +94,9 @@ typedef enum {
     END_MESH,
     END_SHRANK,
     END_PERIOD,
-    END_SADDLE
+    END_SADDLE,
+    END_HALVED,
+    END_UNDERFLOW
 } CurveEnd;
 
 /* One direction of a branch. Its unknowns are the free parameters, the system's other scalars, and

@@ -41,6 +41,7 @@ typedef struct {
     int size, intervals;
     Parameters parameters;
     double scales[DIMENSION]; /* of the components' changes */
+    Vector extents;           /* of the states */
     double amplitude;         /* as a share of the states' own sizes */
     double start_scales[FREE];
     Watch watch;

@@ -121,6 +121,9 @@ static void take_step(Curve *c) {
     if (!(turn < INFINITY)) {
         shorten_step(c, END_STALLED);
     } else if (!(system_misfit(&c->system, c->job, c->ahead->u) <= UNRESOLVED)) {
+        /* The fault may be the last mesh's, which no shorter step would mend. */
+        if (c->step < 1e-2 * c->job->max_step)
+            system_adapt(&c->system, c->job, c->here->u, c->here->tangent);
         shorten_step(c, END_MESH);
     } else if (!stop_at_bounds(c)) {
         shorten_step(c, END_STALLED);

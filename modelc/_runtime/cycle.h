@@ -6,6 +6,9 @@
  *   TORUS        v' = T A v, w' = T A w, v(1) = w(0), w(1) = 2 k w(0) - v(0), for the multipliers
  *                exp(+-i angle) with k = cos(angle)
  *
+ * In the plane, a fold is where the divergence has mean zero: v' = (T trace A, sigma), v(1) = v(0).
+ * That stays well-conditioned along a canard, where the other v would grow by dozens of decades.
+ *
  * The scalars are the free parameters, T, and sigma or k. A row ends with the multipliers. The
  * tests are the logarithms of their moduli, and outside the plane two for 1 and -1. */
 
@@ -15,6 +18,7 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS };
 #define DIMENSION ((VECTORS + 1) * STATES)
 #define SCALARS (FREE + 1 + (KIND == CYCLE_FOLD || KIND == TORUS))
 #define EXTRA (SCALARS - 1)
+#define PLANAR_FOLD (KIND == CYCLE_FOLD && STATES == 2)
 #define PERIODIC 1
 #define MULTIPLIERS (STATES - 1)
 #define TESTS (KIND != CYCLE ? 0 : STATES == 2 ? 1 : MULTIPLIERS + 2)
@@ -23,11 +27,13 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS };
 
 #define UNSURE 5e-8           /* a growth this small may be an error of the corrector */
 #define NEAR_EQUILIBRIUM 1e-4 /* as a share of the amplitude */
+#define SAME_HALVES 5e-3
+#define LEAST_STATE 1e-280
 /* The parameters' change for each relative change of the period. */
 #define STALLED (KIND == CYCLE ? 1e-6 : 1e-2)
 
 typedef struct {
-    double largest_amplitude;
+    double largest_amplitude, largest_gap;
 } Watch;
 
 typedef struct {
@@ -65,10 +71,33 @@ INLINE void put_vector_field(System *s, const double *scalars, const double *y, 
     }
 }
 
+INLINE void put_divergence(System *s, const double *scalars, const double *x, Linearised out) {
+    const double period = scalars[PERIOD], trace = s->slopes[0][0] + s->slopes[1][1];
+    double *row = out[STATES];
+    clear(row, DIMENSION + FREE);
+    for (int i = 0; i < STATES; i++) {
+#if CURVATURES
+        curvature_at(&s->parameters, x, (const Vector){i == 0, i == 1}, NULL, s->curvature);
+#else
+        (void)x;
+#endif
+        for (int j = 0; j < STATES; j++)
+            row[j] += period * s->curvature[i][j];
+        for (int k = 0; k < FREE; k++)
+            row[DIMENSION + k] += period * s->curvature[i][s->parameters.column[k]];
+    }
+    row[DIMENSION + PERIOD] = trace, row[DIMENSION + SCALARS] = period * trace;
+    row = out[DIMENSION - 1];
+    row[DIMENSION + EXTRA] = 1, row[DIMENSION + SCALARS] = scalars[EXTRA];
+}
+
 INLINE void orbit_field(System *s, const double *scalars, const double *y, Linearised out) {
     put_state_field(s, scalars, y, out);
-    for (int first = STATES; first < DIMENSION; first += STATES)
-        put_vector_field(s, scalars, y, first, out);
+    if (PLANAR_FOLD)
+        put_divergence(s, scalars, y, out);
+    else
+        for (int first = STATES; first < DIMENSION; first += STATES)
+            put_vector_field(s, scalars, y, first, out);
 }
 
 /* Adds factor times y_j(0) to the condition. */
@@ -93,9 +122,15 @@ static void orbit_conditions(System *s, const double *u, Condition *rows) {
 }
 
 /* The vectors keep their length. A fold's v also keeps its part along the orbit, and a torus's
- * (v, w) its phase, which (w - k v, k w - v) would change. */
+ * (v, w) its phase, which (w - k v, k w - v) would change. A planar fold's v keeps its mean. */
 static void system_anchor(System *s, const CurveJob *job, const double *u) {
     anchor_orbit(s, job, u);
+    if (PLANAR_FOLD) {
+        for (int i = SCALARS + STATES; i < s->size; i += DIMENSION)
+            for (int k = 0; k < STATES; k++)
+                s->gauges[SCALARS - STATES - 1 + k][i + k] = s->weights[i + k];
+        return;
+    }
     for (int place = SCALARS; place < s->size && VECTORS > 0; place += DIMENSION)
         for (int i = place + STATES; i < place + DIMENSION; i++) {
             s->gauges[VECTORS > 0][i] = s->weights[i] * u[i];
@@ -111,15 +146,19 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
     }
 }
 
-/* A number that depends on neither the phase nor the mesh. */
-static double mean_square(const System *s, const double *u) {
+/* A size that depends on neither the phase nor the mesh. */
+static double variance(const System *s, const double *u) {
+    Vector mean = {0};
     double sum = 0;
     for (int interval = 0; interval < s->intervals; interval++)
         for (int k = 0; k <= DEGREE; k++) {
-            const double *x = u + node_place(DEGREE * interval + k);
-            sum += NODE_WEIGHTS[k] * width_of(s->mesh, interval) * dot(x, x, STATES);
+            const double weight = NODE_WEIGHTS[k] * width_of(s->mesh, interval);
+            for (int i = 0; i < STATES; i++) {
+                const double x = u[node_place(DEGREE * interval + k) + i] - u[node_place(0) + i];
+                mean[i] += weight * x, sum += weight * x * x;
+            }
         }
-    return sum;
+    return sum - dot(mean, mean, STATES);
 }
 
 /* The characteristic polynomial at 1 or -1. A large multiplier may change sign within one step,
@@ -149,7 +188,7 @@ static void system_measure(System *s, const double *u, const double *tangent, do
                                    : characteristic(multipliers, growth, j == MULTIPLIERS ? 1 : -1);
     record_orbit(s, u, place, row);
     record_spectrum(row + ORBIT_ROW, multipliers, growth, MULTIPLIERS);
-    place[FREE] = log(u[PERIOD]), place[FREE + 1] = log(mean_square(s, u));
+    place[FREE] = log(u[PERIOD]), place[FREE + 1] = log(variance(s, u));
 }
 
 INLINE double system_misfit(System *s, const CurveJob *job, const double *u) {
@@ -179,10 +218,43 @@ static double distance_to_equilibrium(System *s, const double *u) {
     return nearest;
 }
 
+/* How far the second half of the orbit is from the first, as a share of the amplitude. */
+static double gap_between_halves(const System *s, const double *u) {
+    double gap = 0;
+    for (int k = 0, j = 0; s->mesh[k] < 0.5; k++) {
+        double factors[DEGREE + 1];
+        Vector later;
+        while (s->mesh[j + 1] < s->mesh[k] + 0.5)
+            j++;
+        lagrange_factors((s->mesh[k] + 0.5 - s->mesh[j]) / width_of(s->mesh, j), factors);
+        combine_nodes(u + node_place(DEGREE * j), factors, STATES, later);
+        for (int i = 0; i < STATES; i++)
+            gap = larger(fabs(later[i] - u[node_place(DEGREE * k) + i]) / s->scales[i], gap);
+    }
+    return gap;
+}
+
+/* Whether a state that moves, such as a population in a crash, is about to round to zero. */
+static int nears_underflow(const System *s, const double *u) {
+    for (int interval = 0; interval < s->intervals; interval++)
+        for (int i = 0; i < STATES; i++) {
+            const double x = fabs(u[node_place(DEGREE * interval) + i]);
+            if (x > 0 && x < LEAST_STATE && s->extents[i] > 1e-9 * s->scales[i])
+                return 1;
+        }
+    return 0;
+}
+
 static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
                                const double *tangent) {
     if (has_dwindled(s->amplitude, job->least_size, &s->watch.largest_amplitude))
         return END_SHRANK;
+    if (nears_underflow(s, u))
+        return END_UNDERFLOW;
+    /* Past a period doubling, the doubled cycles would only repeat themselves. */
+    if (KIND == CYCLE && STATES > 2 &&
+        has_dwindled(gap_between_halves(s, u), SAME_HALVES, &s->watch.largest_gap))
+        return END_HALVED;
     if (!(parameter_drift(s, tangent) < STALLED * tangent[PERIOD] / u[PERIOD]))
         return END_NONE;
     return distance_to_equilibrium(s, u) < NEAR_EQUILIBRIUM ? END_PERIOD : END_NONE;

@@ -3,9 +3,8 @@
 
 #define LEAST_INTERVALS 16
 #define SPARE_DENSITY 0.1 /* of the mean, for stretches where the estimate vanishes by chance */
-#define SMALL_STATE                                                                                \
-    30 /* one that keeps its sign is resolved relative to this many times itself                   \
-        */
+/* A state that keeps its sign is resolved relative to this many times itself. */
+#define SMALL_STATE 30
 
 INLINE double width_of(const double *mesh, int interval) {
     return mesh[interval + 1] - mesh[interval];
@@ -31,8 +30,7 @@ static void estimate_density(System *s, const double *u) {
         for (int i = 0; i < DIMENSION; i++) {
             const int signed_state = PERIODIC && i < STATES && least[i] * greatest[i] > 0;
             const double own = signed_state ? SMALL_STATE * fabs(y[i]) : INFINITY;
-            jump = larger(
-                fabs(after[i] - before[i]) / clamped(own, 1e-9 * s->scales[i], s->scales[i]), jump);
+            jump = larger(fabs(after[i] - before[i]) / smaller(own, s->scales[i]), jump);
         }
         const double error = ERROR_CONSTANT * 2 * jump / (s->mesh[j + 1] - s->mesh[j - 1]);
         s->density[j] = pow(error, 1. / (DEGREE + 1));

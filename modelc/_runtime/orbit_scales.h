@@ -32,8 +32,8 @@ static void set_scales(System *s, const CurveJob *job, const double *u) {
     for (int i = 0; i < DIMENSION; i++) {
         const double largest = larger(-least[i], greatest[i]);
         if (i < STATES)
-            sizes[i] = scale_of(job, SCALARS + i, largest);
-        const double extent = i < STATES ? greatest[i] - least[i] : largest;
+            sizes[i] = scale_of(job, SCALARS + i, largest), s->extents[i] = greatest[i] - least[i];
+        const double extent = i < STATES ? s->extents[i] : largest;
         shares[i >= STATES] = larger(shares[i >= STATES], extent / sizes[i % STATES]);
     }
     for (int i = 0; i < DIMENSION; i++)

@@ -156,6 +156,7 @@ static int stop_at_bounds(Curve *c) {
         return 1;
     }
     place_probe(c, first);
+    c->probe->u[job->bound] = limit; /* exactly, so that a model that is singular there fails */
     clear(c->axis, c->system.size);
     c->axis[job->bound] = c->system.weights[job->bound] * c->ahead->tangent[job->bound];
     if (!correct(c, c->probe, c->axis))
