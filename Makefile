@@ -40,7 +40,7 @@ sanitize: .venv/installed-test
 
 # `make test` has a quick sample of this. It needs clang, and an x86 processor for the last runs.
 KERNEL_TESTS = $(BIN)/pytest -q -n auto $(addprefix tests/test_,$(addsuffix .py,$(KERNEL_TOPICS)))
-KERNEL_TOPICS = operations integrate events stiff_and_dense sanitizers model
+KERNEL_TOPICS = operations integrate events stiff_and_dense sanitizers model branches orbits
 machines: .venv/installed-test
 	LINK_ALL_TARGETS=1 $(BIN)/pytest -q -n auto tests/test_machines.py
 	CC=clang $(KERNEL_TESTS)
