@@ -82,7 +82,9 @@ class Auto:
         settings = {"NDIM": self.states, "ICP": columns, "UZSTOP": stops, "DS": step}
         settings |= CONSTANTS | {"DSMAX": abs(step)} | constants
         (self.folder / "fort.2").write_text("".join(f"{k} = {v}\n" for k, v in settings.items()))
-        child = subprocess.Popen(["./model"], cwd=self.folder, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT)
+        child = subprocess.Popen(
+            ["./model"], cwd=self.folder, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
+        )
         usage = os.wait4(child.pid, 0)[2]
         child.returncode = 0
         lines = [line.split() for line in (self.folder / "fort.7").read_text().splitlines()]

@@ -26,6 +26,22 @@ Most results of all four papers hold. These do not; several are plain misprints.
 explained with each paper under [What agrees](#what-agrees).
 """
 
+DERIVED = (
+    (
+        "Liu and Xing, (23) and (25)",
+        "q₄ to q₆ over (aβ + 1)²",
+        "the first power; it cancels by (32)",
+    ),
+    ("Liu and Xing, scaling", "δ = s h̄/α, h = h̄/r", "δ = s b/α, h = h̄/(rK)"),
+    ("Cheng and Zhang, (3.4)", "μ₂ along the Hopf curve", "its ω² and ω terms change sign"),
+    ("Cheng and Zhang, scaling", "h₂ = c₂/r₂", "c₂/r₁, as time is scaled by r₁"),
+    ("Liu and Wang, n₂", "λ₂ − λ₁K", "−λ₂ − λ₁K; the leading-order curves stand"),
+    ("Liu and Wang, (15)", "8 + 8λ₁ − K²β²", "8 + 8Kλ₁ − K²β²"),
+    ("Lee and Baek, Theorem 2.4, (3.2)", "two polynomials for the trace", "only that of (ii)"),
+    ("Lee and Baek, Theorem 2.5(i)", "two interior equilibria", "they need e > D(a + 2): no case"),
+)
+"""Errors in expressions that the project does not hold in full, so no script can check them."""
+
 
 def table(header, *rows):
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
@@ -42,7 +58,15 @@ def page(claims):
     for paper in PAPERS:
         errors = [claim[:3] for claim in claims[paper] if claim.differs]
         parts += [f"### {paper.NAME}\n", table(header, *errors)]
-    parts.append("## What agrees\n")
+    parts += [
+        "### Not recomputed here\n",
+        paragraph(
+            "A separate symbolic derivation from the papers' full text found these as well. They "
+            "are model-labelled, and no script here checks them."
+        ),
+        table(("where", "printed", "derived"), *DERIVED),
+        "## What agrees\n",
+    ]
     for paper in PAPERS:
         script = f"examples/{paper.__name__}.py"
         parts += [
