@@ -171,7 +171,7 @@ class Model:
 
     def _state(self, x: StateLike, what: str = "the state") -> Array:
         if isinstance(x, dict):
-            x = {self._spec.declared(str(name)): value for name, value in x.items()}
+            x = self._spec.by_declared(x)
         return state_array(x, self._spec.states, self._spec.initial, what)
 
     def _one_state(self, x: StateLike | None, what: str) -> Array:

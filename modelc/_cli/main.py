@@ -141,13 +141,17 @@ def locate(
         str,
         typer.Argument(
             metavar="KIND",
-            help="fold, branch_point, hopf, cusp, bautin, bt, zero_hopf, double_hopf or bt3.",
+            help="fold, branch_point, hopf, cusp, bautin, bt, zero_hopf, double_hopf, bt3, "
+            "cycle_fold, period_doubling or torus.",
         ),
     ],
     free: Annotated[list[str], typer.Option(metavar="NAME,...", help="The parameters to vary.")],
     near: Annotated[
         list[str] | None,
         typer.Option(metavar="X=VALUE,...", help="A guess; by default the equilibria."),
+    ] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="T", help="A rough period, for a point on a cycle.")
     ] = None,
     digits: Annotated[int | None, typer.Option(help="Redo the work to so many digits.")] = None,
     settings: SetOption = None,
@@ -158,7 +162,8 @@ def locate(
     model = options.chosen_model(spec, preset, settings)
     guess = options.state(model, near, "--near")
     names = [model._spec.declared(name) for name in options.listed(free)]
-    show(modelc.locate(model, kind.lower(), names, guess, digits=digits), as_json)
+    rough = None if period is None else options.number(model, period, "--period")
+    show(modelc.locate(model, kind, names, guess, period=rough, digits=digits), as_json)
 
 
 @app.command("list")

@@ -33,7 +33,7 @@ def chosen_model(spec: str, preset: str | None, settings: list[str] | None) -> M
     model, values = load(spec), assignments(settings, "--set")
     if preset is None:
         return model.with_parameters(values)
-    values = {model._spec.declared(name): value for name, value in values.items()}
+    values = model._spec.by_declared(values)
     # One set of formulas, so that the preset's own read the values given with --set.
     return model.with_parameters(model._spec.preset_formulas(preset) | values)
 

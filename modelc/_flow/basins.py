@@ -202,7 +202,7 @@ def _grid(model: Model, axes: Mapping[str, Any] | None, resolution: int) -> dict
     if not isinstance(axes, Mapping) or len(axes) != 2:
         raise SpecError("basins needs ranges for two states, from axes= or the spec's [domain]")
     grid = {}
-    for name, entry in axes.items():
+    for name, entry in model._spec.by_declared(axes).items():
         if name not in model.states:
             raise SpecError(unknown("state", name, model.states))
         values = finite_array(entry, name)

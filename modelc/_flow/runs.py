@@ -217,7 +217,7 @@ def _members(
     if not isinstance(parameters, Mapping | None):
         raise SpecError("parameters must map each name to its values, as in {'h': values}")
     varied = {}
-    for name, values in (parameters or {}).items():
+    for name, values in model._spec.by_declared(parameters or {}).items():
         if name not in model.parameters:
             raise SpecError(unknown("parameter", name, model.parameters))
         varied[name] = finite_array(values, name)

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 from modelc._errors import SpecError, unknown
 from modelc._ir.constants import Constant
@@ -77,6 +78,9 @@ class Spec:
         """The spec's own spelling of a name that a caller gives."""
         name = plain_text(name)
         return self._by_lower_case.get(name.lower(), name) if self.document.any_case else name
+
+    def by_declared(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {self.declared(str(name)): value for name, value in values.items()}
 
     @cached_property
     def _by_lower_case(self) -> dict[str, str]:

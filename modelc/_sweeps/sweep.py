@@ -140,7 +140,7 @@ def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> dict[str, Array]:
     if not isinstance(grid, Mapping) or not grid:
         raise SpecError("the grid must map parameters to their values, as in {'h': [0.1, 0.2]}")
     axes = {}
-    for name, values in grid.items():
+    for name, values in model._spec.by_declared(grid).items():
         if name not in model.parameters:
             raise SpecError(unknown("parameter", name, model.parameters))
         axes[name] = finite_array(values, name).copy()
