@@ -184,3 +184,19 @@ def test_crowded_labels_do_not_overlap():
     assert {text.get_text() for text in ax.texts} == {"H", "LPC", "PD"}
     boxes = [Text.get_window_extent(text) for text in ax.texts]
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_symmetric_toggle_switch_has_a_pitchfork_and_no_fold():
+    """It lies at a = n (n - 1)^(-1 - 1/n)."""
+    model = from_equations(
+        {"u": "a/(1 + v^n) - u", "v": "a/(1 + u^n) - v"},
+        {"a": 3, "n": 2},
+        domain={"u": (0, 10), "v": (0, 10)},
+    )
+    for n in (1.4, 1.7, 2, 2.5, 3):
+        branch = modelc.follow(modelc.equilibria(model.with_parameters(a=8, n=n))[0], {"a": (0, 9)})
+        assert [(p.kind, p.type) for p in branch.points] == [("branch_point", "pitchfork")]
+        assert branch.points[0].parameters["a"] == pytest.approx(n * (n - 1) ** (-1 - 1 / n))
+    found = modelc.diagram(model, {"a": (0, 10), "n": (1, 4)}, regions=False)
+    assert kinds(found.branches) == {"branch_point": 1}
+    assert not found.notes

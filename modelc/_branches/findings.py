@@ -35,7 +35,8 @@ _CROSSINGS = {
 }
 """What it means if a further eigenvalue crosses the axis: a real one, or a pair."""
 _SAME_ZERO = 1e-5
-"""In arclength."""
+_SAME_PITCHFORK = 1e-3
+"""In arclength. Rounding smears a triple root over much more than a simple one."""
 
 
 class Detections(NamedTuple):
@@ -52,7 +53,8 @@ def find(detections: Detections, branch: Branch) -> Findings:
     arclength, origin = detections.arclength, detections.origin
     found: list[tuple[int, Point]] = []
     failures: list[tuple[int, int, str]] = []
-    events = list(detections.events)
+    # Branch points come first, since a pitchfork explains the turn that its own branch takes.
+    events = sorted(detections.events, key=lambda event: event[1] != 1)
     if origin is not None:
         row = int(np.abs(arclength).argmin())
         if isinstance(origin, SpecialPoint | Connection):
@@ -61,11 +63,13 @@ def find(detections: Detections, branch: Branch) -> Findings:
             events.insert(0, (row, 1))
 
     def is_explained(row: int, by: tuple[str, ...] | None = None) -> bool:
-        return any(
-            abs(arclength[other] - arclength[row]) < _SAME_ZERO * (1 + 20 * (point is origin))
-            and (by is None or point.kind in by)
-            for other, point in found
-        )
+        for other, point in found:
+            kind, reach = point.kind, _SAME_ZERO * (1 + 20 * (point is origin))
+            if getattr(point, "type", None) == "pitchfork" and (by is None or "fold" in by):
+                kind, reach = "fold", _SAME_PITCHFORK
+            if abs(arclength[other] - arclength[row]) < reach and (by is None or kind in by):
+                return True
+        return False
 
     for row, test in events:
         kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
