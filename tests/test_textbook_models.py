@@ -1,5 +1,6 @@
 """Textbook models, given as a new user would give them, against closed forms and symmetry."""
 
+import sys
 from collections import Counter
 from functools import cache
 from itertools import combinations
@@ -200,3 +201,15 @@ def test_symmetric_toggle_switch_has_a_pitchfork_and_no_fold():
     found = modelc.diagram(model, {"a": (0, 10), "n": (1, 4)}, regions=False)
     assert kinds(found.branches) == {"branch_point": 1}
     assert not found.notes
+
+
+def test_hindmarsh_rose_branch_that_snakes_is_cut_short_and_says_so(monkeypatch):
+    monkeypatch.setattr(sys.modules[modelc.follow.__module__], "_MOST_ZEROS", 8)
+    model = from_equations(
+        {"x": "y - x^3 + 3*x^2 - z + I", "y": "1 - 5*x^2 - y", "z": "0.006*(4*(x + 1.6) - z)"},
+        {"I": 5.4},
+    )
+    hopf = modelc.locate(model, "hopf", free=["I"], guess=[0, 1, 6.4])
+    end = modelc.follow(hopf, {"I": (5, 6)}).ends[1]
+    assert end.reason == "max_points"
+    assert "special points follow without end" in end.message

@@ -32,6 +32,7 @@ _MESSAGES = {
     Stop.CLOSED: ("closed", "the branch closes on itself"),
     Stop.STALLED: ("stalled", "Newton's method does not converge even for the shortest step"),
     Stop.POINTS: ("max_points", "max_points was reached"),
+    Stop.ZEROS: ("max_points", "special points follow without end (give max_points to go on)"),
     Stop.MESH: ("mesh", "the finest mesh does not resolve the orbit"),
     Stop.SHRANK: ("shrank", "the orbit shrinks to a point"),
     Stop.PERIOD: ("infinite period", "the time that the orbit takes diverges"),

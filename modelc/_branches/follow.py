@@ -48,6 +48,8 @@ _RESONANCE = 1 - 1e-7
 """The cosine of the angle at which a torus curve has reached a multiplier of 1 or -1."""
 _NOT_PERSISTENT = 1e-7
 _UNDER_WAY = 0.1
+_MOST_ZEROS = 100
+"""Of the test functions. A branch that snakes gains a turn and some points at every bend."""
 _ZERO_FREQUENCY = 2e-5
 """As a share of that at the start. With symmetry its square may touch zero, and never cross."""
 
@@ -161,6 +163,7 @@ def _controls(
     tolerance = finite_number(tolerance, "tolerance")
     if not (1e-7 <= step <= 1 and 1e-15 <= tolerance <= 1e-4):
         raise SpecError("max_step must lie from 1e-7 to 1, and tolerance from 1e-15 to 1e-4")
+    limits = {"max_zeros": _MOST_ZEROS} if orbit and max_points is None else {}
     if max_points is None:
         max_points = (3000 if orbit else 20_000) if max_step is None else int(min(400 / step, 1e6))
     return Controls(
@@ -170,6 +173,7 @@ def _controls(
         tolerance,
         1e-7 if mesh is None else 0.0,
         1e-2 if kind == "cycle_fold" else 1e-3,
+        **limits,
     )
 
 

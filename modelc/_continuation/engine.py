@@ -38,6 +38,7 @@ class Stop(IntEnum):
     SADDLE = 9
     HALVED = 10
     UNDERFLOW = 11
+    ZEROS = 12
 
 
 class System(NamedTuple):
@@ -101,6 +102,7 @@ class Controls(NamedTuple):
     tolerance: float = 1e-9
     mesh_tolerance: float = 1e-7
     least_size: float = 1e-3
+    max_zeros: int = 2**62
 
 
 class Trace(NamedTuple):

@@ -96,7 +96,8 @@ typedef enum {
     END_PERIOD,
     END_SADDLE,
     END_HALVED,
-    END_UNDERFLOW
+    END_UNDERFLOW,
+    END_ZEROS
 } CurveEnd;
 
 /* One direction of a branch. Its unknowns are the free parameters, the system's other scalars, and
@@ -110,7 +111,7 @@ typedef struct {
     const double *floors, *ceilings; /* their scales are their values, kept between these */
     const double *mesh;
     int64_t intervals;
-    int64_t max_points;
+    int64_t max_points, max_zeros;
     double first_step, max_step, tolerance;
     double mesh_tolerance; /* 0 keeps the number of intervals */
     double least_size;     /* an orbit that shrinks below this share of the states has ended */

@@ -15,7 +15,7 @@ typedef struct {
     CurveJob *job;
     Point *here, *ahead, *probe;
     double step;
-    int64_t count, crawls;
+    int64_t count, crawls, zeros;
     int sides[TESTS + 1];   /* the last sign that each test had, or 0 if it has had none */
     int falling[TESTS + 1]; /* for how many steps it has been nearing zero */
     double origin[PLACES], heading[PLACES];

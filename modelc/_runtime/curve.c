@@ -56,7 +56,7 @@ static CurveEnd settle(Curve *c, double *direction) {
 EXPORT void modelc_curve_start(CurveJob *job, void *workspace) {
     Curve *c = workspace;
     c->job = job, c->here = &c->points[0], c->ahead = &c->points[1], c->probe = &c->points[2];
-    c->step = job->first_step, c->count = 1, c->crawls = 0;
+    c->step = job->first_step, c->count = 1, c->crawls = c->zeros = 0;
     system_start(&c->system, job);
     copy(c->here->u, job->start, c->system.size);
     copy(c->ahead->tangent, job->direction, c->system.size);
@@ -110,6 +110,8 @@ static void accept_step(Curve *c, double turn, int iterations) {
         job->end = is_next_to_bound(c) ? END_BOUND : END_STALLED;
     if (!job->end && ++c->count >= job->max_points)
         job->end = END_POINTS;
+    if (!job->end && c->zeros > job->max_zeros)
+        job->end = END_ZEROS;
     if (!job->end)
         system_adapt(&c->system, job, b->u, b->tangent);
 }

@@ -86,6 +86,7 @@ static void record_zeros(Curve *c) {
         c->sides[j] = side;
         if (repeats_last_test(c, j) || (!before && c->count > 1))
             continue;
+        c->zeros++;
         if (c->here->tests[j] == 0) {
             record(c, c->here, j);
         } else if (before) {
