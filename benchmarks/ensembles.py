@@ -42,7 +42,7 @@ def compare(workload, members, end, targets):
             for tol in ours.meeting(target)
             for threads in (1, 2)
         ]
-        wall = race(threaded, rounds=15, clock=time.perf_counter)
+        wall = race(threaded, rounds=60, clock=time.perf_counter)
         times = (timing(best, "modelc"), timing(best, "heyoka"))
         row(workload.name, f"{target:.0e}", *times, ratio(best, "heyoka"), ratio(wall, 1, 2))
 

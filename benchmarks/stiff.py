@@ -34,8 +34,8 @@ def run():
         ladders = []
         for share in ATOL_SHARES:
             make = lambda tol, ours=ours, share=share: partial(ours, tol, share)  # noqa: E731
-            ladders.append(Ladder("modelc", LADDER, make, error))
-            ladders += cyrk_ladders(workload, error, peers.CYRK_STIFF, share, LADDER)
+            ladders.append(Ladder("modelc", LADDER, make, error, spare=2))
+            ladders += cyrk_ladders(workload, error, peers.CYRK_STIFF, share, LADDER, spare=2)
         for target in (1e-6, 1e-9):
             start = np.array(workload.start)
             best = race([e for ladder in ladders for e in ladder.entries(target, start)], 100)

@@ -45,14 +45,21 @@ def heyoka_ladders(workload, error, make=peers.heyoka_single):
     ]
 
 
-def cyrk_ladders(workload, error, methods, atol_share=1.0, ladder=TOLERANCES):
+def cyrk_ladders(workload, error, methods, atol_share=1.0, ladder=TOLERANCES, spare=0):
     try:
         solve = peers.cyrk_solver(workload)
     except ModuleNotFoundError as missing:
         print(f"(skipped CyRK: {missing.name} is not installed)")
         return []
     return [
-        Ladder("CyRK", ladder, lambda tol, m=m: partial(solve, m, tol, tol * atol_share), error, m)
+        Ladder(
+            "CyRK",
+            ladder,
+            lambda tol, m=m: partial(solve, m, tol, tol * atol_share),
+            error,
+            m,
+            spare,
+        )
         for m in methods
     ]
 

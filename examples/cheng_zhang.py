@@ -188,10 +188,6 @@ def diagram():
     found.plot(near, near=bt).set_title("Next to the BT point")
     near.get_legend().remove()
     near.ticklabel_format(axis="y", scilimits=(0, 0))
-    # One legend serves both views, so a subcritical Hopf curve must be dashed in this one too.
-    for line in near.lines:
-        if line.get_label() == "Hopf" and bt.cycle == "unstable":
-            line.set_linestyle((0, (4, 2)))
     found.plot(whole).set_title("Leslie-Gower model with harvesting")
     whole.get_legend().set(bbox_to_anchor=(0, 1))
     return figure

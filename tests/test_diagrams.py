@@ -69,7 +69,7 @@ def check_leslie_gower_plots(found):
         line.get_label(): line.get_ydata()
         for line in found.plot(new_axes(), near=found.points[0]).lines
     }
-    assert 0 < lines["Hopf"][-1] < lines["homoclinic"][-1] < 1e-3
+    assert 0 < lines["Hopf, subcritical"][-1] < lines["homoclinic"][-1] < 1e-3
 
 
 def test_the_leslie_gower_diagram(tmp_path):

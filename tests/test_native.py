@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 import modelc
 from modelc import BuildError
 from modelc._cli.main import app
-from modelc._native import compiler, library
+from modelc._native import compiler, library, write_abi
 from modelc._native.cache import cached
 from modelc._native.folders import cache_roots
 
@@ -220,3 +220,7 @@ print(*set(sys.modules) - before)
     )
     assert cold - warm >= {b"cffi", b"subprocess", b"modelc._native.upkeep"}
     assert not warm & {b"platformdirs", b"shutil", b"sympy", b"modelc._xpp", b"modelc._spec.repair"}
+
+
+def test_the_parsed_interface_is_that_of_the_header():
+    assert write_abi.PARSED.read_text().startswith(write_abi.first_line()), "run `make format`"

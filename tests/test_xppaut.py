@@ -72,6 +72,7 @@ def test_callers_may_use_any_letter_case(load):
     assert model.rhs({"v": -1, "W": 0})[0] == 2
     run = modelc.integrate(model, t_span=(0, 1))
     assert [run[name][0] for name in ("v", "Leak", "TAU")] == [-4, -1.5, 1]
+    assert list(modelc.ensemble(model, None, (0, 0), {"DRIVE": [1, 2]}).parameters) == ["Drive"]
 
 
 def test_a_converted_spec_is_the_same_model(load, tmp_path):

@@ -161,7 +161,7 @@ def locate(
     """Find a bifurcation point and its normal form coefficients."""
     model = options.chosen_model(spec, preset, settings)
     guess = options.state(model, near, "--near")
-    names = [model._spec.declared(name) for name in options.listed(free)]
+    names = options.listed(free)
     rough = None if period is None else options.number(model, period, "--period")
     show(modelc.locate(model, kind, names, guess, period=rough, digits=digits), as_json)
 

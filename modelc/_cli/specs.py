@@ -51,7 +51,7 @@ def convert(
 def _create(path: Path, text: str) -> None:
     import os
 
-    from modelc._report.files import replacing
+    from modelc._files import replacing
 
     if os.path.lexists(path):
         raise SpecError(f"{path} exists already; move it away, or choose another name")

@@ -74,6 +74,7 @@ def free_places(model: Model, free: Iterable[str], count: int, what: str) -> tup
     if not isinstance(free, Iterable):
         raise SpecError(f"free must list parameter names, not {free!r}")
     names, known = [free] if isinstance(free, str) else list(free), model._spec.parameter_names
+    names = [model._spec.declared(name) if isinstance(name, str) else name for name in names]
     for name in names:
         if name not in known:
             raise SpecError(unknown("parameter", name, known))

@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from modelc._native.abi import ffi
 from modelc._native.cache import cached, digest
 from modelc._native.compiler import RUNTIME, find_compiler
 
 _LIBRARY = "kernel.so"
-_INTERFACE = "interface.py"
 
 _loaded: dict[str, Any] = {}
 
@@ -33,29 +33,8 @@ def load_library(main: str, generated: Mapping[str, str]) -> Any:
 
 
 def interface() -> Any:
-    """The cffi view of abi.h. Threads must all get the same one, or their types would differ."""
-    return _loaded.get(_INTERFACE) or _loaded.setdefault(_INTERFACE, _parsed_interface())
-
-
-@cache
-def _parsed_interface() -> Any:
-    """The parsed form is kept on disk, as importing the parser takes 25 ms."""
-    import _cffi_backend
-
-    declarations = (RUNTIME / "abi.h").read_text(encoding="utf-8")
-
-    def build(folder: Path) -> None:
-        import cffi
-        from cffi.recompiler import make_py_source
-
-        parser = cffi.FFI()
-        parser.cdef(declarations)
-        make_py_source(parser, "interface", str(folder / _INTERFACE))
-
-    key = digest([declarations, _cffi_backend.__version__])
-    module: dict[str, Any] = {}
-    exec(cached(key, _INTERFACE, build, Path.read_bytes), module)
-    return module["ffi"]
+    """The cffi view of abi.h."""
+    return ffi
 
 
 @cache

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from modelc._errors import SpecError
+from modelc._files import replacing
 from modelc._packages.manifest import MANIFEST, SPEC, read_manifest, text_digest, text_or_none
 from modelc._packages.text import package_files, package_name
-from modelc._report.files import replacing
 from modelc._spec.files import find_spec, is_xpp, read_document
 from modelc._spec.spec import Spec
 

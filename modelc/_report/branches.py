@@ -13,6 +13,7 @@ from modelc._branches.branch import TITLES, Branch
 from modelc._branches.findings import Point
 from modelc._errors import SpecError, unknown
 from modelc._flow.results import column
+from modelc._local.points import SpecialPoint
 from modelc._native.function import Array
 from modelc._orbits.results import Connection
 from modelc._report.labels import Label, place_labels
@@ -60,6 +61,15 @@ _BRANCH_STYLES: dict[str, dict[str, Any]] = {
     "equilibrium": {"label": "equilibria", "color": _BLACK, "linewidth": 1.2},
     "cycle": {"label": "cycles", "color": _BLUE, "linewidth": 2.2},
 }
+
+
+def style_near_takens(kind: str, point: SpecialPoint) -> dict[str, Any]:
+    """There the sign of ab says whether the Hopf curve is subcritical."""
+    signs = (point.sign("a"), point.sign("b"))
+    if kind != "hopf" or None in signs:
+        return CURVE_STYLES[kind]
+    word, dashes = ("sub", _DASHED) if signs[0] == signs[1] else ("super", "-")
+    return CURVE_STYLES[kind] | {"label": f"Hopf, {word}critical", "linestyle": dashes}
 
 
 def plot_branch(branch: Branch, ax: Axes | None, names: tuple[str, str] | None) -> Axes:

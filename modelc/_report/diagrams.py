@@ -7,13 +7,21 @@ from matplotlib.axes import Axes
 
 from modelc._branches.branch import Branch
 from modelc._branches.findings import is_same_point
+from modelc._branches.members import chord
 from modelc._continuation.frames import spans_decades
 from modelc._diagrams.diagram import Diagram
 from modelc._diagrams.slices import Piece, crossing, monotone_pieces
 from modelc._errors import SpecError
 from modelc._local.points import SpecialPoint
 from modelc._native.function import Array
-from modelc._report.branches import CURVE_STYLES, chosen_axes, draw_branch, finish, mark_points
+from modelc._report.branches import (
+    CURVE_STYLES,
+    chosen_axes,
+    draw_branch,
+    finish,
+    mark_points,
+    style_near_takens,
+)
 from modelc._report.labels import Label
 from modelc._report.style import axes
 
@@ -53,11 +61,7 @@ def plot_near_takens(diagram: Diagram, ax: Axes | None, point: SpecialPoint) -> 
         )
     widths = np.ptp(list(diagram.ranges.values()), axis=1)
     fold, row = folds[0]
-    along = int(
-        np.argmax(
-            np.abs(fold.values[min(row + 1, len(fold) - 1)] - fold.values[max(row - 1, 0)]) / widths
-        )
-    )
+    along = int(np.argmax(np.abs(chord(fold.values, row)) / widths))
     centre, base = point.parameters[diagram.free[along]], _piece_at(fold, row, along, widths)
     ax, extent = axes(ax), 0.0
     pieces = [
@@ -68,7 +72,7 @@ def plot_near_takens(diagram: Diagram, ax: Axes | None, point: SpecialPoint) -> 
         side = np.sign(piece.values[:, along].mean() - centre)
         extent = side * min(_REACH * widths[along], 0.9 * min(reaches))
         offsets = _offsets(piece, base, along, centre + extent * np.linspace(0, 1, _STEPS + 1)[1:])
-        ax.plot(*np.vstack([[centre, 0], offsets]).T, **CURVE_STYLES[piece.branch.kind])
+        ax.plot(*np.vstack([[centre, 0], offsets]).T, **style_near_takens(piece.branch.kind, point))
     ax.plot([centre - 0.25 * extent, centre + extent], [0, 0], **CURVE_STYLES["fold"])
     ax.plot(centre, 0, "o", color="black", markersize=4.5, markerfacecolor="white", zorder=5)
     ax.margins(x=0, y=0.15)

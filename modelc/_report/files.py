@@ -1,39 +1,22 @@
-"""Writes files whole or not at all."""
+"""The files that commands write."""
 
 from __future__ import annotations
 
 import csv
-import os
-import secrets
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from modelc._errors import SpecError
+from modelc._files import replacing
 
 if TYPE_CHECKING:
     from modelc._flow.results import Solution
 
 PICTURES = (".png", ".svg", ".pdf")
 TRAJECTORY_FORMATS = (".csv", ".npz", *PICTURES)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A new file beside `path`, which takes its place once it is written."""
-    draft = path.with_name(f".{path.stem[:40]}-{secrets.token_hex(4)}{path.suffix}")
-    try:
-        yield draft
-        os.replace(draft, path)
-    except OSError as error:
-        raise SpecError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        if os.path.exists(draft):
-            draft.unlink()
 
 
 def check_output(path: Path, formats: tuple[str, ...]) -> None:

@@ -18,6 +18,7 @@ import modelc
 from modelc._diagrams.atlas import Report
 from modelc._diagrams.diagram import Diagram
 from modelc._errors import IntegrationError, SpecError
+from modelc._files import replacing
 from modelc._flow.runs import integrate
 from modelc._local.equilibria import Equilibria
 from modelc._local.points import SpecialPoint
@@ -26,7 +27,6 @@ from modelc._orbits.paths import has_orbits
 from modelc._orbits.planar import Cycles
 from modelc._report import tables
 from modelc._report.analysis import Analysis
-from modelc._report.files import replacing
 from modelc._report.portraits import close_views, draw_portrait
 from modelc._result import Table, cell
 from modelc._spec.writer import spec_text

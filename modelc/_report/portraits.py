@@ -44,7 +44,7 @@ def portrait(
     found = equilibria(model)
     around = cycles_around(found) if has_orbits(model) else Cycles(model, [], [])
     box = whole_view(found, around)
-    for name, pair in (window or {}).items():
+    for name, pair in model._spec.by_declared(window or {}).items():
         if name not in model.states:
             raise SpecError(unknown("state", name, model.states))
         ends = finite_array(pair, f"the window of {name}")
@@ -179,6 +179,9 @@ def _draw_phase_line(ax: Axes, found: Equilibria, x: Array, title: str) -> Axes:
 def _marker(point: Equilibrium) -> dict[str, Any]:
     """Filled if stable, with a shape for each type."""
     shape = _SHAPES.get(point.type.split()[-1], "D") if point.hyperbolic else "D"
+    name = point.type
+    if name in ("weak focus", "centre"):
+        shape, name = "H", {True: "stable ", False: "unstable ", None: ""}[point.stable] + name
     face = "black" if point.stable else "white"
     return {
         "marker": shape,
@@ -186,6 +189,6 @@ def _marker(point: Equilibrium) -> dict[str, Any]:
         "markerfacecolor": face,
         "color": "black",
         "markersize": 7.5,
-        "label": point.type,
+        "label": name,
         "zorder": 5,
     }

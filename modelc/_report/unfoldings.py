@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from modelc._local.unfolding import Unfolding
-from modelc._report.style import axes, label, legend_beside, line_style
+from modelc._report.branches import style_near_takens
+from modelc._report.style import axes, label, legend_beside
 
-_NAMES = {"fold": "fold", "hopf": "Hopf", "homoclinic": "homoclinic"}
 _POINTS = 16
 
 
@@ -35,11 +35,11 @@ def plot_unfolding(unfolding: Unfolding, ax: Axes | None, epsilon: float | None)
     fold = np.concatenate([curve("fold", -steps)[:0:-1], curve("fold", 1.1 * steps)])
     fold_height = np.polynomial.Polynomial.fit(fold[:, along], fold[:, 1 - along], 8)
     ax = axes(ax)
-    ax.plot(fold[:, along], np.zeros(len(fold)), label="fold", **line_style(0))
-    for number, kind in enumerate(("hopf", "homoclinic"), 1):
+    ax.plot(fold[:, along], np.zeros(len(fold)), **style_near_takens("fold", unfolding.point))
+    for kind in ("hopf", "homoclinic"):
         points = curve(kind, steps)
         height = points[:, 1 - along] - fold_height(points[:, along])
-        ax.plot(points[:, along], height, label=_NAMES[kind], **line_style(number))
+        ax.plot(points[:, along], height, **style_near_takens(kind, unfolding.point))
     ax.plot(centre[along], 0, "ko")
     ax.annotate("BT", (centre[along], 0), xytext=(-16, 5), textcoords="offset points")
     ax.margins(y=0.1)

@@ -6,6 +6,12 @@
 #include "machine.h"
 #include "modelc_math.h"
 
+#if STATES <= 8
+#define UNROLL_STATES UNROLL
+#else
+#define UNROLL_STATES
+#endif
+
 #if WIDE
 #define LANES PACK_WIDTH
 #define LANE(value, lane) ((value)[lane])

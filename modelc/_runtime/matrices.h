@@ -1,11 +1,6 @@
 /* Small dense algebra. Sizes are constants at nearly every call, so it is all inlined. */
 
 #define PADDED(width) (((width) + PACK_WIDTH - 1) / PACK_WIDTH * PACK_WIDTH)
-#if STATES <= 8
-#define UNROLL_STATES UNROLL
-#else
-#define UNROLL_STATES
-#endif
 #define SQUARED(a) ((a) * (a))
 
 typedef double Vector[STATES];

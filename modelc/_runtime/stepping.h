@@ -2,12 +2,6 @@
 #ifndef MODELC_STEPPING_H
 #define MODELC_STEPPING_H
 
-#if STATES <= 8
-#define UNROLL_STATES UNROLL
-#else
-#define UNROLL_STATES
-#endif
-
 /* Where each lane stands. A method needs nothing else from one step to the next. */
 typedef struct {
     real t, x[STATES];

@@ -10,7 +10,7 @@ from typing import Any
 
 import modelc
 from modelc._errors import SpecError
-from modelc._report.files import replacing
+from modelc._files import replacing
 from modelc._storage.decoding import Decoder
 from modelc._storage.encoding import Encoder
 

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from modelc._errors import SpecError
+from modelc._files import replacing
 from modelc._flow.reduced import Reduced
 from modelc._native.cache import digest
-from modelc._report.files import replacing
 from modelc._sweeps.tasks import Chunk, FunctionTask, RunTask
 
 FORMAT = 1
