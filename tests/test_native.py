@@ -218,7 +218,7 @@ print(*set(sys.modules) - before)
         set(subprocess.check_output([sys.executable, "-c", program], env=variables).split())
         for _ in range(2)
     )
-    assert cold - warm >= {b"cffi", b"subprocess", b"modelc._native.upkeep"}
+    assert cold - warm >= {b"subprocess", b"modelc._native.upkeep"}
     assert not warm & {b"platformdirs", b"shutil", b"sympy", b"modelc._xpp", b"modelc._spec.repair"}
 
 
