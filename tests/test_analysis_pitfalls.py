@@ -194,3 +194,8 @@ def test_bad_calls():
     ]:
         with pytest.raises(SpecError, match=message):
             modelc.locate(model, *arguments)
+
+
+def test_a_rough_state_next_to_an_equilibrium_at_the_origin():
+    model = modelc.from_equations({"u": "v", "v": "0.35*v - u*(1 - u)*(u - 0.25)"})
+    assert modelc.classify(model, [1e-4, -2e-4]).state.tolist() == [0, 0]

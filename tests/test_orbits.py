@@ -252,3 +252,21 @@ def test_manifolds():
 def test_refusals(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_guess_between_two_cycles_gives_the_nearer():
+    case = CASES["cz_cycle_nested_inner"]
+    found = modelc.cycle(model_of(case), np.array(case["state"]) * [1.001, 1.027], 41)
+    assert found.period == close(case["expect"]["period"], ORBIT)
+
+
+@pytest.mark.parametrize(
+    ("name", "factor", "offset"), [("cz_homoclinic", 0.99, 0), ("lorenz-homoclinic", 1, 2e-4)]
+)
+def test_a_saddle_that_is_not_quite_there(name, factor, offset):
+    case = CASES[name]
+    (free,), state = case["free"], np.array(case["state"]) + offset
+    model = model_of(case).with_parameters({free: factor * case["params"][free]})
+    assert modelc.connection(model, state, free=[free]).parameters[free] == close(
+        case["params"][free], ORBIT
+    )

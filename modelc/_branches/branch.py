@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -127,7 +128,9 @@ class Branch(Result):
         if not isinstance(key, str):
             from modelc._branches.members import member_in_row
 
-            return member_in_row(self, range(len(self))[key])
+            if not -len(self) <= (row := operator.index(key)) < len(self):
+                raise IndexError(f"this branch has {len(self)} rows, so there is no row {row}")
+            return member_in_row(self, row % len(self))
         if key in self.model.parameters:
             return self.parameters[key]
         if key in self.model.states and self._is_periodic:

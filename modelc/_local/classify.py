@@ -204,7 +204,8 @@ def _nearest_root(model: Model, state: Array, given: bool = False) -> Root:
             double = _degenerate_root(Root(defining, state), system.ZERO, reach=_FARTHEST)
             z = z * np.nan if double is None else double.z[: len(state)]
         # A state that is zero at the root has no size of its own to measure the distance by.
-        sizes = np.where(np.abs(z) < 1e-3 * np.abs(state), np.abs(z).max() or 1, defining.sizes)
+        vanishes = np.abs(z) < 1e-3 * np.abs(state) + 1e-12 * np.abs(state).max()
+        sizes = np.where(vanishes, np.abs(z[~vanishes]).max(initial=0) or 1, defining.sizes)
         if (np.abs(z - state) <= (_FARTHEST if given else 1) * sizes + 1e-9 * given).all():
             return snapped(Root(defining, z))
     rates = model.rhs(state)

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from modelc._arguments import StateLike
+from modelc._continuation.frames import with_free
 from modelc._errors import ConvergenceError, SpecError
 from modelc._local.classify import Equilibrium, classify_root
 from modelc._local.locate import free_places
 from modelc._model import Model
 from modelc._orbits.meeting import Search
-from modelc._orbits.paths import Samples, check_has_orbits
+from modelc._orbits.paths import Samples, check_has_orbits, state_sizes
 from modelc._orbits.results import Connection
 from modelc._orbits.saddles import Saddle, nearby_equilibrium, with_tails
 from modelc._orbits.solving import Orbit
@@ -33,9 +34,14 @@ def connection(
     """
     check_has_orbits(model)
     with np.errstate(all="ignore"):
-        first = equilibrium_at(model, source, "the source")
-        last = first if target is None else equilibrium_at(model, target, "the target")
-        degenerate = _check_ends(first, last)
+        try:
+            first, last, degenerate = _checked_ends(model, source, target)
+        except (ConvergenceError, SpecError) as problem:
+            try:
+                model = _where_it_rests(model, source, free)
+                first, last, degenerate = _checked_ends(model, source, target)
+            except (ConvergenceError, SpecError):
+                raise problem from None
         count = 2 if degenerate and not isinstance(free, str) and len(list(free)) == 2 else 1
         places = free_places(model, free, count, "a connection")
         search = Search(model, first, last, places)
@@ -78,8 +84,28 @@ def loop_of(orbit: Orbit) -> Orbit:
     return with_tails(samples, saddle, saddle).orbit(model)
 
 
-def _check_ends(first: Equilibrium, last: Equilibrium) -> bool:
-    """Whether one of them is a saddle-node."""
+def _where_it_rests(model: Model, source: StateLike | Equilibrium, free: Sequence[str]) -> Model:
+    """At the value of the parameter that comes nearest to making the state an equilibrium. A
+    saddle next to a fold may not exist at the value given."""
+    state = model._one_state(getattr(source, "state", source), "the source")
+    places, sizes = free_places(model, free, 1, "a connection"), state_sizes(model, state)
+    for _ in range(8):
+        rates, slopes = (
+            model.rhs(state) / sizes,
+            model.parameter_jacobian(state)[:, places[0]] / sizes,
+        )
+        if not np.isfinite(step := rates @ slopes / (slopes @ slopes)):
+            break
+        model = with_free(model, places, model._values[list(places)] - step)
+    return model
+
+
+def _checked_ends(
+    model: Model, source: StateLike | Equilibrium, target: StateLike | Equilibrium | None
+) -> tuple[Equilibrium, Equilibrium, bool]:
+    """The two equilibria, and whether one of them is a saddle-node."""
+    first = equilibrium_at(model, source, "the source")
+    last = first if target is None else equilibrium_at(model, target, "the target")
     for point, time, role in ((first, 1, "source"), (last, -1, "target")):
         lone_node = point.type == "saddle-node" and len(point.state) == 2
         if not (point.type.startswith("saddle") and point.hyperbolic) and not (
@@ -99,4 +125,4 @@ def _check_ends(first: Equilibrium, last: Equilibrium) -> bool:
             f"the source has {leaving} unstable directions and the target {staying}, so orbits "
             f"between them {outcome}; connection needs as many at both"
         )
-    return not (first.hyperbolic and last.hyperbolic)
+    return first, last, not (first.hyperbolic and last.hyperbolic)

@@ -22,6 +22,7 @@ from modelc._orbits.solving import Orbit, polish, solve_orbit
 
 _CLOSE_ENOUGH = 0.3
 """A cycle whose distance and period are off by less than this together ends the search."""
+_ON_IT = 0.03
 _PERIOD_FACTOR = 2.5
 
 
@@ -34,12 +35,18 @@ def cycle(
     state, period, guesses = orbit_guesses(model, guess, period)
     found: list[Orbit] = []
     notes: list[str] = []
-    for orbit in chain(guesses, _all_planar(model, notes)):
+    for orbit in guesses:
         if solved := solve_orbit("cycle", orbit, ()):
             found.append(shortest(solved.orbit))
             if miss(found[-1], state, period) < _CLOSE_ENOUGH:
                 break
-    found.sort(key=lambda orbit: miss(orbit, state, period))
+    # From a guess between two cycles, Newton's method may have gone to the farther one.
+    if not any(
+        miss(o, state, None) < _ON_IT and miss(o, state, period) < _CLOSE_ENOUGH for o in found
+    ):
+        found += _all_planar(model, notes)
+    extents = np.max([0 * state, *(np.ptp(orbit.shape.nodes, axis=0) for orbit in found)], axis=0)
+    found.sort(key=lambda orbit: miss(orbit, state, period, extents))
     for orbit in found:
         if period is None or abs(np.log(orbit.period / period)) < np.log(_PERIOD_FACTOR):
             return make_cycle("cycle", *polish("cycle", orbit, ()))
@@ -82,10 +89,11 @@ def orbit_guesses(
     return state, period, loops_near(model, state, period)
 
 
-def miss(orbit: Orbit, state: Array, period: float | None) -> float:
-    """How far the orbit is from what was asked for, in units of its own size."""
+def miss(orbit: Orbit, state: Array, period: float | None, extents: Array | None = None) -> float:
+    """How far the orbit is from what was asked for, in units of its own size or of `extents`."""
     nodes = orbit.shape.nodes
-    extents = np.maximum(np.ptp(nodes, axis=0), 0.05 * state_sizes(orbit.model, state))
+    extents = np.ptp(nodes, axis=0) if extents is None else extents
+    extents = np.maximum(extents, 0.05 * state_sizes(orbit.model, state))
     distance = float(np.abs((nodes - state) / extents).max(axis=1).min())
     return distance + (abs(float(np.log(orbit.period / period))) if period else 0)
 

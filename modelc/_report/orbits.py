@@ -89,7 +89,14 @@ def draw_arrow(ax: Axes, path: Array, share: float, colour: str) -> None:
     lengths = np.cumsum(np.linalg.norm(np.diff(path, axis=0) / extents, axis=1))
     if len(lengths) and lengths[-1] > 0:
         k = int(np.searchsorted(lengths, share * lengths[-1]))
-        head = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
+        head = {
+            "arrowstyle": "-|>",
+            "color": colour,
+            "linewidth": 0,
+            "mutation_scale": 15,
+            "shrinkA": 0,
+            "shrinkB": 0,
+        }
         start = path[k + 1] - 1e-3 * extents * (path[k + 1] - path[k]) / extents / np.linalg.norm(
             (path[k + 1] - path[k]) / extents
         )

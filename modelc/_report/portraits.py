@@ -41,6 +41,8 @@ def portrait(
         raise SpecError(
             f"a portrait needs one or two states, but {model.name} has {len(model.states)}"
         )
+    if not isinstance(window, Mapping | None):
+        raise SpecError("window must map states to their ranges, as in {'x': (0, 1)}")
     found = equilibria(model)
     around = cycles_around(found) if has_orbits(model) else Cycles(model, [], [])
     box = whole_view(found, around)
