@@ -15,6 +15,7 @@ from modelc._diagrams.atlas import Atlas
 from modelc._errors import ConvergenceError
 from modelc._local.classify import classify_root
 from modelc._local.equilibria import equilibrium_states
+from modelc._local.requirements import is_in_domain
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.cycle import attracting_cycles
@@ -43,7 +44,7 @@ def explore_equilibria(atlas: Atlas, model: Model, samples: int) -> None:
     for value in spread(atlas, name, model, samples):
         moved = model.with_parameters({name: value})
         for state in equilibrium_states(moved):
-            if _is_in_domain(moved, state) and not _is_known(atlas, moved, state):
+            if is_in_domain(moved, state, 1e-12) and not _is_known(atlas, moved, state):
                 _start_at(atlas, moved, state)
 
 
@@ -106,7 +107,7 @@ def _start_at(atlas: Atlas, model: Model, state: Array) -> None:
         return  # the start was a pole or a box that the search left open
     if found.degenerate or not np.isfinite(found.eigenvalues).all():
         return
-    pending = [atlas.add(found, "equilibrium")] if _is_in_domain(model, found.state) else []
+    pending = [atlas.add(found, "equilibrium")] if is_in_domain(model, found.state, 1e-12) else []
     while pending:
         if branch := pending.pop():
             for point in atlas.new_points(branch):
@@ -131,10 +132,3 @@ def _is_known(atlas: Atlas, model: Model, state: Array) -> bool:
             if (np.abs((guess if found is None else found) - state) <= 1e-6 * sizes).all():
                 return True
     return False
-
-
-def _is_in_domain(model: Model, state: Array) -> bool:
-    bounds = (model.domain.get(name, (-np.inf, np.inf)) for name in model.states)
-    low, high = np.array(list(bounds)).T
-    slack = 1e-12 * (high - low)
-    return bool(((low - slack <= state) & (state <= high + slack)).all())

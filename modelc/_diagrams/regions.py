@@ -46,10 +46,9 @@ class Region(Result):
     @property
     def contents(self) -> str:
         """The equilibria and the cycles in words."""
-        words = {True: "stable cycle", False: "unstable cycle", None: "neutral cycle"}
         kinds = [
             *(point.type for point in self.equilibria),
-            *(words[c.stable] for c in self.cycles),
+            *(f"{c.stability} cycle" for c in self.cycles),
         ]
         counts = {kind: kinds.count(kind) for kind in kinds}
         return (

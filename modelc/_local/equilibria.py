@@ -11,7 +11,13 @@ import numpy as np
 from modelc._errors import ConvergenceError
 from modelc._local.classify import Equilibrium, classify_if_simple, classify_root, classify_simple
 from modelc._local.multistart import newton_from, scattered
-from modelc._local.requirements import check_autonomous, check_no_conserved_total, search_box
+from modelc._local.requirements import (
+    check_autonomous,
+    check_no_conserved_total,
+    domain_bounds,
+    is_in_domain,
+    search_box,
+)
 from modelc._local.subdivision import subdivide
 from modelc._model import Model
 from modelc._native.function import Array
@@ -85,7 +91,7 @@ def equilibria(model: Model) -> Equilibria:
             check_no_conserved_total(model)
             found = list(_from_starts(model, low, high, []))
             return Equilibria(
-                model, [Unresolved(*_bounds(model), reason)], _sorted(found, high - low)
+                model, [Unresolved(*domain_bounds(model), reason)], _sorted(found, high - low)
             )
         # Most searches end well within a small budget; only the others are worth the check.
         roots, clusters, exhausted = subdivide(model, low, high, effort=0.04)
@@ -150,7 +156,7 @@ def _explain(
             continue
         if (np.abs(point.state - probes[-1]) <= slack).all():
             found[:] = [e for e in found if (np.abs(e.state - point.state) > slack).any()]
-            if _in_domain(model, point.state, 1e-12 * widths):
+            if is_in_domain(model, point.state, 1e-12 * widths):
                 found.append(point)
             if point.degenerate and point.type != "non-smooth":
                 return None
@@ -166,7 +172,7 @@ def _from_starts(
 
     def is_new(state: Array) -> bool:
         fresh = all((np.abs(state - s) > 1e-9 * widths + 1e-7 * np.abs(s)).any() for s in states)
-        return fresh and _in_domain(model, state, 1e-9 * widths)
+        return fresh and is_in_domain(model, state, 1e-9 * widths)
 
     for candidate in newton_from(model, _starts(model, low, high), widths)[:_MOST_CANDIDATES]:
         if degenerate > 8 or not is_new(candidate):
@@ -189,16 +195,6 @@ def _starts(model: Model, low: Array, high: Array) -> Array:
     # With no domain the size of a state is unknown, so a third of the starts reach far out.
     points[::3, unbounded] *= np.geomspace(2, 300, len(points[::3]))[::-1, np.newaxis]
     return np.concatenate([[model.initial, np.zeros(n)], points])
-
-
-def _bounds(model: Model) -> tuple[Array, Array]:
-    low, high = np.array([model.domain.get(name, (-np.inf, np.inf)) for name in model.states]).T
-    return low, high
-
-
-def _in_domain(model: Model, state: Array, slack: Array) -> bool:
-    low, high = _bounds(model)
-    return bool(((low - slack <= state) & (state <= high + slack)).all())
 
 
 def _sorted(found: list[Equilibrium], widths: Array) -> list[Equilibrium]:

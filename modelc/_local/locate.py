@@ -14,7 +14,12 @@ from modelc._local.linearisation import natural_sizes
 from modelc._local.newton import Root
 from modelc._local.points import SpecialPoint
 from modelc._local.precision import check_digits, refine
-from modelc._local.requirements import check_autonomous, check_no_conserved_total, search_box
+from modelc._local.requirements import (
+    check_autonomous,
+    check_no_conserved_total,
+    is_in_domain,
+    search_box,
+)
 from modelc._local.solving import SINGULAR_POINT, describe, snapped, solve, systems_at
 from modelc._model import Model
 from modelc._native.function import Array
@@ -118,7 +123,9 @@ class _Search:
         for factor in _PARAMETER_FACTORS:
             for start in self._starts(factor * sizes, low, high):
                 self._try(start)
-            if inside := [entry for entry in self._found if self._in_domain(entry[1])]:
+            if inside := [
+                entry for entry in self._found if is_in_domain(self._model, entry[1].state)
+            ]:
                 shifts = [(root.z[n : n + len(sizes)] - self._values) / sizes for root, _ in inside]
                 return inside[int(np.argmin(np.linalg.norm(shifts, axis=1)))]
         self._others[:0] = [f"one outside the domain{_place(root)}" for root, _ in self._found]
@@ -165,10 +172,6 @@ class _Search:
         seen = any((np.abs(place - earlier) <= slack).all() for earlier in self._seen)
         self._seen.append(place)
         return seen
-
-    def _in_domain(self, point: SpecialPoint) -> bool:
-        bounds = (self._model.domain.get(name, (-np.inf, np.inf)) for name in self._model.states)
-        return all(low <= x <= high for x, (low, high) in zip(point.state, bounds, strict=True))
 
 
 def _place(root: Root) -> str:

@@ -42,6 +42,16 @@ def search_box(model: Model) -> tuple[Array, Array]:
     return np.ascontiguousarray(low), np.ascontiguousarray(high)
 
 
+def domain_bounds(model: Model) -> tuple[Array, Array]:
+    low, high = np.array([model.domain.get(name, (-np.inf, np.inf)) for name in model.states]).T
+    return low, high
+
+
+def is_in_domain(model: Model, state: Array, slack: Array | float = 0.0) -> bool:
+    low, high = domain_bounds(model)
+    return bool(((low - slack <= state) & (state <= high + slack)).all())
+
+
 def _is_autonomous(field: Field) -> bool:
     return field.autonomous
 

@@ -65,10 +65,9 @@ class Cycles(Result, Sequence[Cycle]):
         return plot_cycles(self, ax)
 
     def _table(self) -> Table:
-        words = {True: "stable", False: "unstable", None: "neutral"}
         rows = [
             (
-                words[found.stable],
+                found.stability,
                 found.period,
                 found.multipliers[0],
                 *(f"{a:.6g} to {b:.6g}" for a, b in zip(found.minimum, found.maximum, strict=True)),

@@ -73,6 +73,10 @@ class Cycle(Path):
         return state
 
     @property
+    def stability(self) -> str:
+        return {True: "stable", False: "unstable", None: "neutral"}[self.stable]
+
+    @property
     def minimum(self) -> Array:
         least: Array = self.x.min(axis=0)
         return least
@@ -94,8 +98,7 @@ class Cycle(Path):
         rows += [("multiplier", value, f"± {error:.0e}") for value, error in pairs]
         ranges = zip(self.model.states[:8], self.minimum, self.maximum, strict=False)
         rows += [(name, f"{low:.10g} to {high:.10g}", "") for name, low, high in ranges]
-        title = {True: "Stable cycle", False: "Unstable cycle", None: "Neutral cycle"}[self.stable]
-        return Table(f"{title} of {self.model.name}", (), rows)
+        return Table(f"{self.stability.capitalize()} cycle of {self.model.name}", (), rows)
 
 
 @dataclass(eq=False, repr=False)

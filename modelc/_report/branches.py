@@ -16,8 +16,8 @@ from modelc._flow.results import column
 from modelc._local.points import SpecialPoint
 from modelc._native.function import Array
 from modelc._orbits.results import Connection
-from modelc._report.labels import Label, place_labels
-from modelc._report.style import COLOURS, axes, label, legend_beside
+from modelc._report.labels import Label, finish
+from modelc._report.style import COLOURS, axes
 
 ABBREVIATIONS = {
     "fold": "LP",
@@ -123,14 +123,6 @@ def mark_points(ax: Axes, points: Sequence[Point], names: tuple[str, str]) -> li
         zorder=5,
     )
     return labels
-
-
-def finish(ax: Axes, title: str, names: tuple[str, str], labels: list[Label]) -> Axes:
-    handles, texts = ax.get_legend_handles_labels()
-    if once := dict(sorted(zip(texts, handles, strict=True), key=lambda pair: pair[0].lower())):
-        legend_beside(ax, list(once.values()), list(once))
-    place_labels(label(ax, title, *names), labels)
-    return ax
 
 
 def _values(branch: Branch, name: str, greatest: bool) -> Array:

@@ -18,11 +18,10 @@ from modelc._report.branches import (
     CURVE_STYLES,
     chosen_axes,
     draw_branch,
-    finish,
     mark_points,
     style_near_takens,
 )
-from modelc._report.labels import Label
+from modelc._report.labels import Label, finish
 from modelc._report.style import axes
 
 _REACH = 0.06

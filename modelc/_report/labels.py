@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from modelc._report import style
+
 _RADII = (11, 18, 28, 40, 55, 72)
 """In points. Beyond the second, a line leads to the label."""
 _DIRECTIONS = 16
@@ -115,3 +117,12 @@ def _ink(ax: Axes) -> Any:
             steps = np.linspace(0, lengths[-1], min(int(lengths[-1] / 4) + 2, 3000))
             found.append(np.column_stack([np.interp(steps, lengths, c) for c in path.T]))
     return np.vstack(found)
+
+
+def finish(ax: Axes, title: str, names: tuple[str, str], labels: list[Label]) -> Axes:
+    """Adds the legend, the titles and the labels."""
+    handles, texts = ax.get_legend_handles_labels()
+    if once := dict(sorted(zip(texts, handles, strict=True), key=lambda pair: pair[0].lower())):
+        style.legend_beside(ax, list(once.values()), list(once))
+    place_labels(style.label(ax, title, *names), labels)
+    return ax

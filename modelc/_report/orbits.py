@@ -13,7 +13,7 @@ from modelc._native.function import Array
 from modelc._orbits.manifolds import Manifolds
 from modelc._orbits.planar import Cycles
 from modelc._orbits.results import Connection, Cycle, Path
-from modelc._report.branches import finish
+from modelc._report.labels import finish
 from modelc._report.style import COLOURS, axes, label, legend_beside, line_style
 
 CYCLE_STYLES: dict[bool | None, dict[str, Any]] = {

@@ -18,7 +18,7 @@ from modelc._native.function import Array
 from modelc._orbits.manifolds import inside, manifolds_of
 from modelc._orbits.paths import has_orbits, run_from
 from modelc._orbits.planar import Cycles, cycles_around
-from modelc._report.branches import finish
+from modelc._report.labels import finish
 from modelc._report.orbits import draw_arrow, draw_cycles, draw_manifolds
 from modelc._report.style import COLOURS, axes
 

@@ -45,10 +45,10 @@ def equilibria_table(found: Equilibria) -> Table:
 
 
 def cycles_table(found: Cycles) -> Table:
-    words, states = {True: "stable", False: "unstable", None: "neutral"}, found.model.states[:4]
+    states = found.model.states[:4]
     rows = [
         (
-            words[c.stable],
+            c.stability,
             c.period,
             c.multipliers[0],
             *np.column_stack([c.minimum, c.maximum])[:4].flat,
