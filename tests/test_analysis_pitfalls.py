@@ -199,3 +199,5 @@ def test_bad_calls():
 def test_a_rough_state_next_to_an_equilibrium_at_the_origin():
     model = modelc.from_equations({"u": "v", "v": "0.35*v - u*(1 - u)*(u - 0.25)"})
     assert modelc.classify(model, [1e-4, -2e-4]).state.tolist() == [0, 0]
+    with pytest.raises(modelc.ConvergenceError):
+        modelc.classify(modelc.load("leslie_gower_holling4"), [1e-10, 1e-10])

@@ -205,6 +205,8 @@ def _nearest_root(model: Model, state: Array, given: bool = False) -> Root:
             z = z * np.nan if double is None else double.z[: len(state)]
         # A state that is zero at the root has no size of its own to measure the distance by.
         vanishes = np.abs(z) < 1e-3 * np.abs(state) + 1e-12 * np.abs(state).max()
+        if vanishes.all() and not np.isfinite(model.rhs(0 * state)).all():
+            continue  # the iteration has crept up to a point like the origin of y/x
         sizes = np.where(vanishes, np.abs(z[~vanishes]).max(initial=0) or 1, defining.sizes)
         if (np.abs(z - state) <= (_FARTHEST if given else 1) * sizes + 1e-9 * given).all():
             return snapped(Root(defining, z))
