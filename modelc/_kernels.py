@@ -45,6 +45,13 @@ class Kernels:
     def form(self, order: int) -> BatchFunction:
         return self.get(_form, order)
 
+    def without_events(self) -> Kernels:
+        return self.get(_without_events)
+
+
+def _without_events(field: Field) -> Kernels:
+    return Kernels(Field(field.rhs, len(field.parameters)))
+
 
 def _tensor(field: Field, order: int) -> BatchFunction:
     from modelc._emit.tensors import tensor_header

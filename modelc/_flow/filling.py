@@ -13,8 +13,6 @@ from modelc._flow.problem import Problem
 from modelc._flow.results import Solution
 from modelc._flow.runs import solve_one
 from modelc._flow.settings import check_settings
-from modelc._ir.field import Field
-from modelc._kernels import Kernels
 from modelc._native.function import Array
 
 _ENOUGH_POINTS = 10_000
@@ -46,9 +44,5 @@ def _states_at(solution: Solution, start: Array, times: Array, atol: Array) -> A
         return solution(times)
     model, method = solution.model, "radau" if "radau" in solution.method else "dop853"
     settings = check_settings(model, times[[0, -1]], times, 1e-6, atol, method, math.inf, 1000)
-    problem = Problem(model, model._kernels.get(_without_events), ())
+    problem = Problem(model, model._kernels.without_events(), ())
     return solve_one(Job(problem, start[np.newaxis], model._values, settings), start).x
-
-
-def _without_events(field: Field) -> Kernels:
-    return Kernels(Field(field.rhs, len(field.parameters), []))

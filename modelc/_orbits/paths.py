@@ -10,7 +10,6 @@ from modelc._continuation.shape import Shape
 from modelc._errors import IntegrationError, SpecError
 from modelc._flow.runs import integrate
 from modelc._ir.field import Field
-from modelc._kernels import Kernels
 from modelc._local.linearisation import natural_sizes
 from modelc._local.requirements import check_autonomous
 from modelc._model import Model
@@ -68,7 +67,7 @@ def run_from(
 ) -> Samples:
     """As far as the trajectory gets, whatever events the spec has."""
     if model._spec.document.events:
-        model = Model(model._spec, model._kernels.get(_without_events), model._constants)
+        model = Model(model._spec, model._kernels.without_events(), model._constants)
     span, atol = (0, duration), absolute_tolerances(model, sizes, rtol)
     try:
         run = integrate(
@@ -97,7 +96,3 @@ def run_from(
 
 def _has_jumps(field: Field) -> bool:
     return any(trigger.assignments for trigger in field.triggers)
-
-
-def _without_events(field: Field) -> Kernels:
-    return Kernels(Field(field.rhs, len(field.parameters)))
