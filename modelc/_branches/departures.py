@@ -43,7 +43,7 @@ def departures(
     elif not SYSTEMS[kind].is_orbit:
         assert isinstance(origin, SpecialPoint)
         yield _both_ways(_critical_start(origin, kind, free, frame, switch))
-    elif isinstance(origin, SpecialPoint) and not len(origin.eigenvalues):
+    elif isinstance(origin, SpecialPoint) and origin._is_on_cycle:
         yield from _from_point_on_orbit(origin, kind, free, frame, switch)
     elif isinstance(origin, SpecialPoint):
         yield from _born_at(origin, kind, free)

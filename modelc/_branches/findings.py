@@ -117,7 +117,7 @@ def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
         return False
     if isinstance(a, Connection) and isinstance(b, Connection):
         return _same_extremes(a.x, b.x, 1e-2)
-    if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and not len(a.eigenvalues):
+    if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and a._is_on_cycle:
         return _same_extremes(a.cycle.x, b.cycle.x, 1e-3) and abs(a.period / b.period - 1) < 1e-5
     sizes = np.abs(branch.x).max(axis=0) + 1e-9 * np.abs(branch.x).max() + 1e-12
     return bool((np.abs(a.state - b.state) <= 1e-5 * sizes).all())

@@ -186,7 +186,7 @@ def _frame(
     switch: bool,
 ) -> Frame:
     model, system, state = start.model, SYSTEMS[kind], start.state.astype(float)
-    orbit = start.cycle if isinstance(start, SpecialPoint) and not len(start.eigenvalues) else start
+    orbit = start.cycle if isinstance(start, SpecialPoint) and start._is_on_cycle else start
     typical = np.abs(orbit.x).max(axis=0) if isinstance(orbit, Cycle | Connection) else state
     frame = frame_at(model, system, free, typical, ranges, in_domain and not system.is_orbit)
     extra, sizes = system.scalars - 1, frame.floors[system.scalars :]

@@ -32,7 +32,7 @@ class Atlas:
         self.points: list[Point] = []
         self._widths = np.ptp(list(ranges.values()), axis=1)
 
-    def add(self, origin: Origin, kind: str, switch: bool = True) -> Branch | None:
+    def add(self, origin: Origin, kind: str) -> Branch | None:
         """The branch of this kind from `origin`, if it is new."""
         if len(self.branches) >= _MOST_BRANCHES:
             self.note(f"no more than {_MOST_BRANCHES} branches are followed; others were left out")
@@ -41,7 +41,7 @@ class Atlas:
             return None
         self.report(f"following a {TITLES[kind]} from {self.place(origin)}")
         try:
-            branch = follow(origin, self.ranges, kind, switch=switch)
+            branch = follow(origin, self.ranges, kind)
         except ModelcError as error:
             self.note(f"from {self.place(origin)}: {error}")
             return None
@@ -144,9 +144,7 @@ def _places(branch: Branch) -> Array:
 
 
 def _features(origin: Origin) -> Array:
-    orbit = (
-        getattr(origin, "cycle", origin) if not len(getattr(origin, "eigenvalues", ())) else origin
-    )
+    orbit = origin.cycle if isinstance(origin, SpecialPoint) and origin._is_on_cycle else origin
     if isinstance(orbit, Cycle | Connection):
         last = [orbit.period] if isinstance(orbit, Cycle) else orbit.source
         return np.concatenate([orbit.x.min(axis=0), orbit.x.max(axis=0), last])

@@ -12,6 +12,7 @@ from modelc._branches.departures import Origin
 from modelc._branches.findings import Point
 from modelc._continuation.frames import local_width
 from modelc._diagrams.atlas import Atlas
+from modelc._diagrams.slices import rows_before_zero
 from modelc._errors import ConvergenceError
 from modelc._local.classify import classify_root
 from modelc._local.equilibria import equilibrium_states
@@ -123,9 +124,7 @@ def _is_known(atlas: Atlas, model: Model, state: Array) -> bool:
     value, sizes = model.parameters[name], state_sizes(model, state)
     for branch in atlas.has_state(np.array([value]), state):
         offsets = branch.values[:, 0] - value
-        for row in np.flatnonzero(
-            (offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:])
-        ):
+        for row in rows_before_zero(offsets):
             share = offsets[row] / (offsets[row] - offsets[row + 1])
             guess = branch.x[row] + share * (branch.x[row + 1] - branch.x[row])
             found = nearby_equilibrium(model, guess, sizes)

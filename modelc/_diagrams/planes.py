@@ -75,8 +75,8 @@ def _note_what_is_left(atlas: Atlas, line: Atlas) -> None:
             atlas.note(f"no curve is followed through the {point._title} at {atlas.place(point)}")
 
 
-def _grow(atlas: Atlas, origin: Point, kind: str, switch: bool = True) -> None:
-    if not (branch := atlas.add(origin, kind, switch)):
+def _grow(atlas: Atlas, origin: Point, kind: str) -> None:
+    if not (branch := atlas.add(origin, kind)):
         return
     for point in atlas.new_points(branch):
         for other in _THROUGH.get(point.kind, ()):

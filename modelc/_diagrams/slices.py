@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modelc._branches.branch import Branch
 from modelc._branches.ends import CUT_SHORT
@@ -53,10 +54,14 @@ def monotone_pieces(branch: Branch, axis: int, width: float) -> Iterator[Piece]:
         yield Piece(branch, first, last)
 
 
+def rows_before_zero(offsets: Array) -> NDArray[np.intp]:
+    return np.flatnonzero((offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:]))
+
+
 def crossing(piece: Piece, axis: int, place: float, exact: bool) -> float | None:
     """The other parameter where this one has the value `place`."""
     offsets = piece.values[:, axis] - place
-    rows = np.flatnonzero((offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:]))
+    rows = rows_before_zero(offsets)
     if not len(rows):
         return None
     return float(

@@ -80,6 +80,10 @@ class SpecialPoint(Described):
     def parameters(self) -> Mapping[str, Any]:
         return MappingProxyType({**self.model.parameters, **self._precise})
 
+    @property
+    def _is_on_cycle(self) -> bool:
+        return not len(self.eigenvalues)
+
     def _model_entries(self) -> dict[str, Any]:
         return super()._model_entries() | {"parameters": self.parameters}
 

@@ -15,7 +15,6 @@ from modelc._errors import SpecError, unknown
 from modelc._flow.results import column
 from modelc._local.points import SpecialPoint
 from modelc._native.function import Array
-from modelc._orbits.results import Connection
 from modelc._report.labels import Label, finish
 from modelc._report.style import COLOURS, axes
 
@@ -134,7 +133,7 @@ def _values(branch: Branch, name: str, greatest: bool) -> Array:
 
 def _place(point: Point, names: tuple[str, str], side: Any) -> tuple[float, float]:
     """For an orbit, `side` picks the greatest or the least value."""
-    orbit = point if isinstance(point, Connection) or len(point.eigenvalues) else point.cycle
+    orbit = point.cycle if isinstance(point, SpecialPoint) and point._is_on_cycle else point
     x, model = getattr(orbit, "x", point.state[np.newaxis]).astype(float), point.model
 
     def value(name: str) -> float:
