@@ -262,3 +262,11 @@ def test_analyze_without_ranges_and_with_bad_ones(tmp_path, monkeypatch, capsys)
     ]:
         assert analyze(monkeypatch, "leslie_gower_holling4", *words) == 2
         assert message in capsys.readouterr().err
+
+
+def test_a_failure_on_a_line_of_starts_is_listed():
+    model = from_equations(
+        {"x": "sqrt(a) - b*x + sqrt(x)/2"}, {"a": 1, "b": 1}, domain={"x": (0, 9)}
+    )
+    found = modelc.diagram(model, {"a": (-1, 2), "b": (1, 2)}, regions=False)
+    assert any("missed along b=" in note and "cut short" in note for note in found.notes)

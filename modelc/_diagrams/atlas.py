@@ -30,12 +30,13 @@ class Atlas:
         self.ranges, self.report, self.notes = ranges, report, notes
         self.branches: list[Branch] = []
         self.points: list[Point] = []
+        self.failures: list[str] = []
         self._widths = np.ptp(list(ranges.values()), axis=1)
 
     def add(self, origin: Origin, kind: str) -> Branch | None:
         """The branch of this kind from `origin`, if it is new."""
         if len(self.branches) >= _MOST_BRANCHES:
-            self.note(f"no more than {_MOST_BRANCHES} branches are followed; others were left out")
+            self._fail(f"no more than {_MOST_BRANCHES} branches are followed; others were left out")
             return None
         if not self.contains(origin):
             return None
@@ -43,11 +44,11 @@ class Atlas:
         try:
             branch = follow(origin, self.ranges, kind)
         except ModelcError as error:
-            self.note(f"from {self.place(origin)}: {error}")
+            self._fail(f"from {self.place(origin)}: {error}")
             return None
         rivals = [other for other in self.branches if other.kind == kind]
         if len(branch) < 2 and any(end.reason in CUT_SHORT for end in branch.ends):
-            self.note(f"the {TITLES[kind]} from {self.place(origin)} is cut short at its start")
+            self._fail(f"the {TITLES[kind]} from {self.place(origin)} is cut short at its start")
         if len(branch) < 2 or self._is_covered(branch, rivals):
             return None
         self.branches = [
@@ -106,7 +107,11 @@ class Atlas:
                 *(f"is cut short: {message}" for message in loose),
                 *(f"has a doubt: {n}" for n in branch.notes),
             ):
-                self.note(f"a {TITLES[branch.kind]} {text}")
+                self._fail(f"a {TITLES[branch.kind]} {text}")
+
+    def _fail(self, text: str) -> None:
+        self.failures.append(text)
+        self.note(text)
 
     def _is_covered(self, branch: Branch, others: list[Branch]) -> bool:
         """Rows crowd where a branch is hard to follow, so its length is probed instead."""

@@ -32,8 +32,8 @@ def explore_plane(atlas: Atlas, model: Model) -> None:
             explore_equilibria(line, moved, 3)
         explore_cycles(line, moved, searches=0, doublings=0)
         _seed_from(atlas, line)
-    for line, _ in lines:
-        _note_what_is_left(atlas, line)
+    for line, moved in lines:
+        _note_what_is_left(atlas, line, moved)
 
 
 def _lines(atlas: Atlas, model: Model) -> Iterator[tuple[Atlas, Model]]:
@@ -56,7 +56,7 @@ def _lines_beside_points(atlas: Atlas, model: Model) -> list[tuple[Atlas, Model]
 
 
 def _line(atlas: Atlas, model: Model, held: str, value: float) -> tuple[Atlas, Model]:
-    """What fails on a line only loses a seed, so its notes are kept apart."""
+    """A line only gives seeds, so of its notes only the failures reach the diagram."""
     ranges = {name: span for name, span in atlas.ranges.items() if name != held}
     line = Atlas(ranges, lambda text: atlas.report(f"at {held}={value:.6g}: {text}"), [])
     return line, model.with_parameters({held: value})
@@ -68,7 +68,11 @@ def _seed_from(atlas: Atlas, line: Atlas) -> None:
             _grow(atlas, point, point.kind)
 
 
-def _note_what_is_left(atlas: Atlas, line: Atlas) -> None:
+def _note_what_is_left(atlas: Atlas, line: Atlas, model: Model) -> None:
+    (held,) = atlas.ranges.keys() - line.ranges.keys()
+    line.note_loose_ends()
+    for text in line.failures:
+        atlas.note(f"curves may be missed along {held}={model.parameters[held]:.6g}: {text}")
     for point in line.points:
         odd = point.kind == "cycle_branch_point" or is_degenerate(point)
         if odd and isinstance(point, SpecialPoint) and not atlas.has_point_at(point):
