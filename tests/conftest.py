@@ -5,7 +5,7 @@ import matplotlib
 from hypothesis import HealthCheck, settings
 
 # Every kernel that the tests build must compile without a warning.
-os.environ["MODELC_CFLAGS"] = os.environ.get("MODELC_CFLAGS", "") + " -Wall -Wextra -Werror"
+os.environ["MODELC_CFLAGS"] = os.environ.get("MODELC_CFLAGS", "") + " -Wall -Wextra -Wundef -Werror"
 os.environ.setdefault(
     "MODELC_CACHE_DIR", str(Path(__file__).parent.parent / "build" / "test-cache")
 )

@@ -67,7 +67,7 @@ def test_the_c_compiles_for_other_systems(target, kernel, tmp_path):
     main, generate = KERNELS[kernel]
     for name, text in generate().items():
         (tmp_path / name).write_text(text)
-    checks = ("-Wall", "-Wextra", "-Werror", "-Wno-unused-command-line-argument")
+    checks = ("-Wall", "-Wextra", "-Wundef", "-Werror", "-Wno-unused-command-line-argument")
     zig_compiler((*FLAGS, *DEPTH, *checks, "-target", target)).build(main, tmp_path, "kernel")
     assert (tmp_path / "kernel").read_bytes().startswith(TARGETS[target])
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from modelc._emit.code import LaneWriter, Parameter, c_function, defines
 from modelc._emit.taylor import TaylorRecurrences
+from modelc._ir.band import jacobian_band
 from modelc._ir.derivatives import partials
 from modelc._ir.field import Field, Trigger, is_smooth
 from modelc._ir.graph import Node, dependents, postorder
@@ -46,7 +47,6 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     writer = LaneWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
     functions = [_constants(writer, [*rhs, *slopes.values(), *(series.roots() if series else ())])]
     sizes = defines(
-        STATES=n,
         PARAMETERS=len(field.parameters),
         CONSTANTS=len(writer.names),
         MODES=len(frozen.modes),
@@ -63,14 +63,17 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
             *_event_functions(writer, triggers),
         ]
     if method == "radau":
-        entries = [(f"out[{i * n + j}]", slope) for (i, (j,)), slope in slopes.items()]
+        below, above, stride = jacobian_band(rhs, field.states)
+        entries = [(f"out[{i * stride + j}]", slope) for (i, (j,)), slope in slopes.items()]
         functions.append(
             writer.function(f"{linkage} void model_jacobian", _POINT_TO_ARRAY, entries)
         )
         sizes += defines(STAGES=(recipe.order + 1) // 2)
+        sizes += defines(BAND_BELOW=below, BAND_ABOVE=above, BAND_STRIDE=stride)
     if series:
         functions += series.functions(writer, [_TIME, _STATE, _CONSTANTS, _SERIES])
     config = defines(
+        STATES=n,
         WIDE=recipe.wide,
         INTERPOLATES=recipe.interpolates or bool(roots),
         TANGENTS=recipe.tangents,

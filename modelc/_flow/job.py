@@ -87,7 +87,6 @@ class Job:
         )
         self._logs = ffi.new("Logs *")
         self._steps: Recorder | None = None
-        self._steps_before = 0
         if settings.times is not None:
             self._prepare_samples(settings.times)
         for name, (low, high) in problem.model.domain.items() if problem.stops_at_domain else ():
@@ -121,18 +120,24 @@ class Job:
         methods = methods_for(self.problem, self.settings, wide, looks_inside)
         c.settings.stiff_steps = methods.stiff_steps
         if len(status) == 1:
-            self._run_one(methods)
+            check_cancelled()
+            method = "radau" if self._stiff else methods.first
+            self._stiff = self._run_one(c.tallies[0], methods, method) == "radau"
         elif len(status):
             self._run_many(methods, max(1, min(threads, len(status) // _MEMBERS_PER_THREAD)))
 
-    def _run_one(self, methods: Methods) -> None:
-        """As `_run_many`, without the microseconds that array operations take."""
-        tally, method = self._c.tallies[0], "radau" if self._stiff else methods.first
-        while tally.status == WAITING:
-            self._pass(methods.stepper(method), 1)
-            if heir := successor(method, tally.status, methods.first):
-                method, tally.status = heir, WAITING
-        self._stiff = method == "radau"
+    def _run_one(self, tally: Any, methods: Methods, method: str) -> str:
+        """As `_run_many`, without the microseconds that arrays take. Returns the last method."""
+        counts, status = self.steps_by_method, tally.status
+        while status == WAITING:
+            self._c.next, before = 0, tally.steps
+            self._work(methods.stepper(method), self._logs, ())
+            counts[method] = counts.get(method, 0) + tally.steps - before
+            status = tally.status
+            if status != FINISHED and (heir := successor(method, status, methods.first)):
+                method, status = heir, WAITING
+                tally.status = WAITING
+        return method
 
     def _run_many(self, methods: Methods, threads: int) -> None:
         status = self.tallies[:, STATUS]
@@ -167,16 +172,13 @@ class Job:
     def _pass(self, stepper: Stepper, threads: int) -> None:
         """Lets one method take every waiting member as far as it can."""
         check_cancelled()
-        self._c.next = 0
+        self._c.next, before = 0, int(self.tallies[:, STEPS].sum())
         if threads == 1:
             self._work(stepper, self._logs, ())
         else:
             self._work_in_threads(stepper, threads)
-        single = len(self.x) == 1
-        steps = self._c.tallies[0].steps if single else int(self.tallies[:, STEPS].sum())
         counts, method = self.steps_by_method, stepper.method
-        counts[method] = counts.get(method, 0) + steps - self._steps_before
-        self._steps_before = steps
+        counts[method] = counts.get(method, 0) + int(self.tallies[:, STEPS].sum()) - before
 
     def _work_in_threads(self, stepper: Stepper, threads: int) -> None:
         failures: list[BaseException] = []

@@ -16,12 +16,13 @@ _FIRST_VALUES = 12_000
 class Recorder:
     """Feeds one `Log` of abi.h. `spare` is the most rows that a step can add."""
 
-    __slots__ = ("_blocks", "_log", "_spare", "_width")
+    __slots__ = ("_blocks", "_first_state", "_log", "_spare", "_width")
 
     def __init__(self, log: Any, width: int, spare: int) -> None:
         self._log, self._width, self._spare = log, width, spare
         self._blocks: list[Array] = []
         self._add_block(_FIRST_VALUES // width + spare)
+        self._first_state = self._blocks[0][0, 1:]
 
     @property
     def grown(self) -> bool:
@@ -29,8 +30,7 @@ class Recorder:
 
     def restart(self, t: float, x: Array) -> None:
         """Makes these the only row of a log that has not grown."""
-        log = self._log
-        log.values[0 : self._width], log.rows = [t, *x.tolist()], 1
+        self._blocks[0][0, 0], self._first_state[...], self._log.rows = t, x, 1
 
     def make_room(self) -> None:
         log = self._log

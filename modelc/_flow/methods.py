@@ -10,6 +10,7 @@ from modelc._emit.flow import Recipe, flow_sources, operation_count
 from modelc._emit.taylor import TaylorRecurrences
 from modelc._flow.problem import Problem
 from modelc._flow.settings import Settings
+from modelc._ir.band import jacobian_band
 from modelc._ir.field import Field, is_smooth
 from modelc._ir.graph import dependents
 from modelc._ir.switches import Frozen
@@ -114,8 +115,9 @@ def _build(field: Field, recipe: Recipe) -> Stepper:
     n, sources = len(field.states), flow_sources(field, recipe)
     work = (operation_count(field) + 8 * n) * max(12, recipe.order) * (4 if recipe.wide else 1)
     if recipe.method == "radau":
-        check_fits((recipe.order, n, n))
-        work += recipe.order * n**3
+        row = jacobian_band(field.rhs, field.states).stride + 1
+        check_fits((9, n, row))  # the Jacobian, and four complex matrices
+        work += recipe.order * n * row**2
     if field.triggers or not field.smooth:
         work *= 100  # the search for crossings can take as long as that many steps
     library = load_library("flow.c", sources)

@@ -1,65 +1,93 @@
 """The commonest run: one trajectory, recorded at every step, with no events or variations.
 
-A short one takes less time than making its arrays and C structures, so those are used again.
+A short one takes less time than checking its options and making its arrays, so its job is kept
+for the next call with the same options. The start, the span and the parameters may all differ.
 """
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
+from typing import Any
+
 import numpy as np
 
-from modelc._flow.job import LOG_FULL, WAITING, Job, check_cancelled, successor
+from modelc._errors import IntegrationError
+from modelc._flow.job import FINISHED, LOG_FULL, WAITING, Job, check_cancelled
 from modelc._flow.methods import Stepper, methods_for
-from modelc._flow.problem import Problem
-from modelc._flow.settings import Settings
+from modelc._flow.outcomes import explain, final_codes
+from modelc._flow.problem import Problem, pose
+from modelc._flow.results import STATUSES, Solution
+from modelc._flow.settings import Settings, check_settings
+from modelc._model import Model
 from modelc._native.function import Array
 
-_idle: dict[tuple[int, int], PlainJob] = {}
-"""By the numbers of states and parameters. Taking one out is atomic, so threads never share it."""
+_MOST_IDLE = 16
+_MOST_STATES = 32
+"""With these two, idle jobs hold a few megabytes. Larger models would gain nothing."""
+
+_idle: dict[Hashable, PlainJob] = {}
+"""By kernels and options, oldest first. Taking one out is atomic, so threads never share it."""
+
+
+def plain_job(
+    model: Model, rtol: Any, atol: Any, method: Any, max_step: Any, max_steps: Any
+) -> PlainJob | None:
+    """None if the model has events or many states."""
+    try:
+        return _idle.pop((model._kernels, rtol, atol, method, max_step, max_steps))
+    except (KeyError, TypeError, AttributeError):
+        pass  # only checked options are ever keys, so these may be bad, or just not yet seen
+    settings = check_settings(model, (0.0, 0.0), None, rtol, atol, method, max_step, max_steps)
+    if model._spec.document.events or len(settings.atol) > _MOST_STATES:
+        return None
+    atol = settings.atol[0] if len(set(settings.atol)) == 1 else tuple(settings.atol)
+    limits = (settings.max_step, settings.max_steps)
+    key = (model._kernels, settings.rtol, atol, settings.method, *limits)
+    if job := _idle.pop(key, None):
+        return job
+    for oldest in list(_idle)[: 1 - _MOST_IDLE]:
+        _idle.pop(oldest, None)
+    return PlainJob(pose(model), settings, key)
 
 
 class PlainJob(Job):
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        n, m = self._shape = len(settings.atol), len(problem.model._values)
-        self._parameters = np.empty(m)
-        super().__init__(problem, np.zeros((1, n)), self._parameters, settings)
-        self._recorder = self.log_every_step()
-        self._state, self._tally = self.x[0], self._c.tallies[0]
-        self._atol = self._kept[1]
+    def __init__(self, problem: Problem, settings: Settings, key: Hashable) -> None:
+        self._key, self._parameters = key, problem.model._values.copy()
+        super().__init__(problem, np.zeros((1, len(settings.atol))), self._parameters, settings)
+        self._recorder, self._state = self.log_every_step(), self.x[0]
+        self._c_settings, self._tally = self._c.settings, self._c.tallies[0]
+        self._methods = methods_for(problem, settings, wide=False, interpolates=False)
+        self._c_settings.stiff_steps = self._methods.stiff_steps
+        self._workspaces: dict[str, Any] = {}
 
-    @staticmethod
-    def take(problem: Problem, settings: Settings) -> PlainJob:
-        job = _idle.pop((len(settings.atol), len(problem.model._values)), None)
-        job = job or PlainJob(problem, settings)
-        job.problem, job.settings = problem, settings
-        return job
-
-    def release(self) -> None:
-        if not self._recorder.grown:
-            _idle[self._shape] = self
-
-    def run_from(self, start: Array) -> tuple[int, int, int, Array]:
-        """The status, the numbers of steps and of rejected ones, and rows of t and x."""
-        c, tally, settings = self._c, self._tally, self.settings
-        t0, end, _, rtol, atol, _, max_step, max_steps = settings
-        methods = methods_for(self.problem, settings, False, False)
-        direction = 1.0 if end > t0 else -1.0
-        c.settings = (end, direction, rtol, max_step, max_steps, methods.stiff_steps, self._atol)
-        self._atol[0 : len(atol)] = atol
-        self._parameters[:], self._state[:], c.t[0] = self.problem.model._values, start, t0
-        self._recorder.restart(t0, start)
+    def solve(self, model: Model, start: Array, t0: float, end: float) -> Solution:
+        """After a success the job is idle, and no longer the caller's."""
+        tally, recorder, c_settings = self._tally, self._recorder, self._c_settings
+        c_settings.end, c_settings.direction = end, 1.0 if end >= t0 else -1.0
+        self._parameters[...], self._state[...], self.t[0] = model._values, start, t0
+        recorder.restart(t0, start)
+        tally.status, tally.steps, tally.rejected = FINISHED if t0 == end else WAITING, 0, 0
         counts = self.steps_by_method = {}
-        method: str | None = methods.first
-        tally.steps = tally.rejected = steps = 0
-        while method:
-            tally.status, c.next = WAITING, 0
-            self._advance(methods.stepper(method))
-            counts[method] = counts.get(method, 0) - steps + (steps := tally.steps)
-            method = successor(method, tally.status, methods.first)
-        return tally.status, steps, tally.rejected, self._recorder.rows()
+        self._run_one(tally, self._methods, self._methods.first)
+        rows, final = recorder.rows(), self._state.copy()
+        solution = Solution(
+            model, rows[:, 0], rows[:, 1:], final, end, "finished", counts,
+            tally.steps, tally.rejected, {}, {}, None,
+        )  # fmt: skip
+        if tally.status != FINISHED:
+            self.problem, self.settings = pose(model), self.settings._replace(start=t0, end=end)
+            solution.final_time = self.t.item()
+            solution.status = STATUSES[final_codes(self, start)[0]]
+            raise IntegrationError(explain(solution, self.settings), solution)
+        if not recorder.grown:
+            _idle[self._key] = self
+        return solution
 
-    def _advance(self, stepper: Stepper) -> None:
-        workspace = self._ffi.new("char[]", stepper.workspace_bytes)
-        while progress := stepper.advance(self._c, self._logs, workspace, stepper.budget):
+    def _work(self, stepper: Stepper, logs: Any, failures: Sequence[BaseException]) -> None:
+        method, advance, workspace_bytes, _, budget = stepper
+        if (workspace := self._workspaces.get(method)) is None:
+            workspace = self._workspaces[method] = self._ffi.new("char[]", workspace_bytes)
+        while progress := advance(self._c, logs, workspace, budget):
             check_cancelled()
             if progress == LOG_FULL:
                 self._recorder.make_room()

@@ -24,10 +24,6 @@ class Problem(NamedTuple):
     """The states and parameters whose variations follow the model's own states."""
     tangents: int = 0
 
-    @property
-    def is_plain(self) -> bool:
-        return self.kernels is self.model._kernels and not self.event_names
-
 
 def pose(
     model: Model,

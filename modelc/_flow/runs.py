@@ -16,11 +16,11 @@ from modelc._errors import IntegrationError, SpecError, unknown
 from modelc._flow.dense import Interpolant
 from modelc._flow.job import FINISHED, LEFT_DOMAIN, REJECTED, SAMPLED, STEPS, Job
 from modelc._flow.outcomes import explain, final_codes
-from modelc._flow.plain import PlainJob
+from modelc._flow.plain import plain_job
 from modelc._flow.problem import Problem, pose
 from modelc._flow.results import LAST_SUCCESS, STATUSES, Ensemble, Occurrences, Solution
 from modelc._flow.retries import DOUBTFUL, doubtful, second_try
-from modelc._flow.settings import MAX_STEPS, Settings, check_settings
+from modelc._flow.settings import MAX_STEPS, Settings, check_settings, check_span
 from modelc._model import Model
 from modelc._native.function import Array, allocate, check_fits
 
@@ -46,18 +46,38 @@ def integrate(
     `t_span` is by default the spec's `time`. Raises IntegrationError, with the part computed, if
     the run fails before its end.
     """
+    plain = t_eval is None and events is None and not (dense or stop_at_domain)
+    job = (
+        plain
+        and sensitivities is False
+        and plain_job(model, rtol, atol, method, max_step, max_steps)
+    )
+    if job:
+        (t0, end), start = check_span(model, t_span), model._one_state(x0, "the start")
+        try:
+            return job.solve(model, start, t0, end)
+        except IntegrationError as failure:
+            if solution := _solve_again(failure, job.problem, start, job.settings, dense):
+                return solution
+            raise
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem = pose(model, events, stop_at_domain, sensitivities)
     start = model._one_state(x0, "the start")
     try:
-        if t_eval is None and not dense and problem.is_plain and settings.start != settings.end:
-            return _solve_plain(PlainJob.take(problem, settings), start)
         return _solve(problem, start, settings, dense)
     except IntegrationError as failure:
-        if failure.solution.status in DOUBTFUL and (again := second_try(settings)):
-            with contextlib.suppress(IntegrationError):
-                return _solve(problem, start, again, dense)
+        if solution := _solve_again(failure, problem, start, settings, dense):
+            return solution
         raise
+
+
+def _solve_again(
+    failure: IntegrationError, problem: Problem, start: Array, settings: Settings, dense: bool
+) -> Solution | None:
+    if failure.solution.status in DOUBTFUL and (again := second_try(settings)):
+        with contextlib.suppress(IntegrationError):
+            return _solve(problem, start, again, dense)
+    return None
 
 
 def _solve(problem: Problem, start: Array, settings: Settings, dense: bool) -> Solution:
@@ -70,19 +90,6 @@ def _solve(problem: Problem, start: Array, settings: Settings, dense: bool) -> S
     if dense:
         job.polynomials = []
     return solve_one(job, start)
-
-
-def _solve_plain(job: PlainJob, start: Array) -> Solution:
-    code, steps, rejected, rows = job.run_from(start)
-    status = STATUSES[code if code == FINISHED else final_codes(job, start)[0]]
-    path = (rows[:, 0], rows[:, 1:], rows[-1, 1:].copy(), rows.item(-1, 0), status)
-    solution = Solution(
-        job.problem.model, *path, job.steps_by_method, steps, rejected, {}, {}, None
-    )
-    if code != FINISHED:
-        raise IntegrationError(explain(solution, job.settings), solution)
-    job.release()
-    return solution
 
 
 def solve_one(job: Job, start: Array, log: bool = True) -> Solution:

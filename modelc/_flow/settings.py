@@ -42,9 +42,7 @@ def check_settings(
     max_steps: Any,
 ) -> Settings:
     check_model(model)
-    start, end = _span(model.t_span if t_span is None else t_span)
-    if not math.isfinite(end - start):
-        raise SpecError("t_span is too long for a double to hold its length")
+    start, end = check_span(model, t_span)
     rtol = finite_number(rtol, "rtol")
     if not _LEAST_RTOL <= rtol < 1:
         raise SpecError(f"rtol must be at least {_LEAST_RTOL:g} and below 1, not {rtol:g}")
@@ -66,14 +64,17 @@ def check_settings(
     )
 
 
-def _span(t_span: Any) -> tuple[float, float]:
-    if t_span is None:
+def check_span(model: Model, t_span: Any) -> tuple[float, float]:
+    if t_span is None and (t_span := model.t_span) is None:
         raise SpecError("give t_span as a pair (start, end), or a `time` in the spec")
     try:
         start, end = t_span
     except (TypeError, ValueError):
         raise SpecError(f"t_span must be a pair (start, end), not {t_span!r}") from None
-    return finite_number(start, "the start time"), finite_number(end, "the end time")
+    start, end = finite_number(start, "the start time"), finite_number(end, "the end time")
+    if not math.isfinite(end - start):
+        raise SpecError("t_span is too long for a double to hold its length")
+    return start, end
 
 
 def _times(t_eval: Any, start: float, end: float) -> Array:

@@ -1,4 +1,4 @@
-# Generated from abi.h (9416feefe9a370c9) by `make format`. Do not edit.
+# Generated from abi.h (cc51f51d9a4956c4) by `make format`. Do not edit.
 # auto-generated file
 import _cffi_backend
 

@@ -59,7 +59,8 @@ typedef struct {
 
 typedef enum { FLOW_DONE, FLOW_PAUSED, FLOW_LOG_FULL } FlowProgress;
 
-/* The bytes that each thread needs for itself, zeroed before its first call. */
+/* The bytes that each thread needs for itself, zeroed before its first call. After FLOW_DONE
+ * they can serve another job. */
 int64_t modelc_flow_workspace(void);
 
 /* The degree of the method's polynomials. */

@@ -17,6 +17,7 @@
 #include "abi.h"
 #include "model.h"
 #include "matrices.h"
+#include "complex_number.h"
 #include "complex_lu.h"
 #include "eigenvalues.h"
 #include "derivatives.h"
@@ -32,7 +33,7 @@ enum { CORRECTION, TANGENT };
 #define UNRESOLVED 300  /* the misfit at which a point is not accepted */
 #define MOST_CRAWLS 100 /* steps in a row that are barely longer than the least */
 
-EXPORT int64_t modelc_curve_workspace(void) { return sizeof(Curve); }
+EXPORT int64_t modelc_curve_workspace(void) { return BYTES_FOR(Curve); }
 
 EXPORT void modelc_curve_sizes(int64_t *row_width, int64_t *rows, int64_t *shape_values) {
     *row_width = ROW + 2, *rows = TESTS + 2, *shape_values = *rows * SHAPE_VALUES;
@@ -54,7 +55,7 @@ static CurveEnd settle(Curve *c, double *direction) {
 }
 
 EXPORT void modelc_curve_start(CurveJob *job, void *workspace) {
-    Curve *c = workspace;
+    Curve *c = PLACED_IN(workspace, Curve);
     c->job = job, c->here = &c->points[0], c->ahead = &c->points[1], c->probe = &c->points[2];
     c->step = job->first_step, c->count = 1, c->crawls = c->zeros = 0;
     system_start(&c->system, job);
@@ -144,7 +145,7 @@ EXPORT FlowProgress modelc_curve_advance(CurveJob *job, void *workspace, int64_t
         if (job->rows.rows + TESTS + 2 > job->rows.capacity ||
             job->shapes.rows + (TESTS + 2) * SHAPE_VALUES > job->shapes.capacity)
             return FLOW_LOG_FULL;
-        take_step(workspace);
+        take_step(PLACED_IN(workspace, Curve));
     }
     return FLOW_DONE;
 }

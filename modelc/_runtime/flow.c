@@ -35,7 +35,7 @@ typedef struct {
     int started;
 } Workspace;
 
-EXPORT int64_t modelc_flow_workspace(void) { return sizeof(Workspace) + _Alignof(Workspace); }
+EXPORT int64_t modelc_flow_workspace(void) { return BYTES_FOR(Workspace); }
 
 EXPORT int modelc_flow_degree(void) { return DEGREE; }
 
@@ -138,7 +138,7 @@ INLINE int logs_have_room(const Logs *logs) {
 }
 
 EXPORT FlowProgress modelc_flow_advance(FlowJob *job, Logs *logs, void *workspace, int64_t budget) {
-    Workspace *w = (Workspace *)((char *)workspace + -(uintptr_t)workspace % _Alignof(Workspace));
+    Workspace *w = PLACED_IN(workspace, Workspace);
     const FlowSettings settings = job->settings;
     for (int g = 0; g < GROUPS && !w->started; g++) {
         w->group[g].stopped = ~(mask){0};
@@ -159,5 +159,6 @@ EXPORT FlowProgress modelc_flow_advance(FlowJob *job, Logs *logs, void *workspac
         for (int g = 0; g < GROUPS; g++)
             finish_step(&w->group[g], job, logs, &settings);
     }
+    w->started = 0;
     return FLOW_DONE;
 }

@@ -20,7 +20,7 @@ typedef pack_bits mask;
 typedef uint64_t bits __attribute__((vector_size(sizeof(pack))));
 #define COMPARE(a, op, b) ((mask)(a op b))
 
-INLINE real splat(double a) { return a - (real){0}; }
+INLINE real splat(double a) { return pack_splat(a); }
 INLINE real pick(mask m, real a, real b) { return pack_select(m, a, b); }
 INLINE real smaller(real a, real b) { return pack_min(a, b); }
 INLINE real larger(real a, real b) { return pack_max(a, b); }
@@ -28,7 +28,7 @@ INLINE real square_root(real a) { return pack_sqrt(a); }
 INLINE int any(mask m) { return pack_any(m); }
 INLINE bits to_bits(real a) { return (bits)a; }
 INLINE real from_bits(bits a) { return (real)a; }
-INLINE real magnitude(real a) { return (real)((mask)a & INT64_MAX); }
+INLINE real magnitude(real a) { return pack_abs(a); }
 #else
 #define LANES 1
 #define LANE(value, lane) (*((void)(lane), &(value)))

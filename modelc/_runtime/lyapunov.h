@@ -1,18 +1,25 @@
 /* The sign of the first Lyapunov coefficient along a Hopf curve, where q = v0 + i omega v1. */
 
+INLINE Complexes in_all_lanes(double factor, Complex a) {
+    return (Complexes){pack_splat(factor * a.re), pack_splat(factor * a.im)};
+}
+
 /* Solves (i frequency - A) x = b in place. With q, it takes the place of column `replaced`. */
 static void solve_shifted(System *s, double frequency, const Complex *q, int replaced, Complex *b) {
     ComplexLU *lu = &s->complex_lu;
+    Complexes x[STATES];
     for (int i = 0; i < STATES; i++) {
         const double factor = 1 / s->speeds[i];
-        for (int j = 0; j < STATES; j++)
-            lu->a[i][j] = (Complex){-factor * s->slopes[i][j], i == j ? factor * frequency : 0};
-        if (q)
-            lu->a[i][replaced] = (Complex){factor * q[i].re, factor * q[i].im};
-        b[i] = (Complex){factor * b[i].re, factor * b[i].im};
+        for (int j = 0; j < STATES; j++) {
+            const Complex entry = {-s->slopes[i][j], i == j ? frequency : 0};
+            lu->a[ENTRY(i, j)] = in_all_lanes(factor, q && j == replaced ? q[i] : entry);
+        }
+        x[i] = in_all_lanes(factor, b[i]);
     }
     decompose(lu);
-    substitute(lu, b);
+    substitute(lu, x);
+    for (int i = 0; i < STATES; i++)
+        b[i] = (Complex){x[i].re[0], x[i].im[0]};
 }
 
 /* Adds `weight` times B(v0 + i omega v1, x). */

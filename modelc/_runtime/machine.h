@@ -14,6 +14,10 @@
  * holds on to them and spills second copies, which is slower to run and to compile. */
 #define FORGET_REGISTERS() __asm__ volatile("" ::: "memory")
 
+/* Python's allocations are not aligned for vectors, so a workspace has bytes to spare. */
+#define BYTES_FOR(type) (sizeof(type) + _Alignof(type))
+#define PLACED_IN(bytes, type) ((type *)((char *)(bytes) + -(uintptr_t)(bytes) % _Alignof(type)))
+
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
 #else
@@ -37,6 +41,12 @@
 #endif
 typedef double pack __attribute__((vector_size(8 * PACK_WIDTH)));
 typedef int64_t pack_bits __attribute__((vector_size(8 * PACK_WIDTH)));
+
+INLINE pack pack_splat(double a) { return a - (pack){0}; }
+INLINE pack pack_abs(pack a) { return (pack)((pack_bits)a & INT64_MAX); }
+INLINE double pack_sum(pack a) {
+    return PACK_WIDTH == 2 ? a[0] + a[1] : (a[0] + a[PACK_WIDTH - 2]) + (a[1] + a[PACK_WIDTH - 1]);
+}
 
 /* These builtins spare each kernel the parsing of <immintrin.h>, but compilers may drop them. */
 #if defined(__AVX__) && defined(__clang__)

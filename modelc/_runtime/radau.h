@@ -1,10 +1,10 @@
 /* The implicit Radau IIA method of order 2 STAGES - 1, for one lane, with the exact Jacobian.
  *
  * The stages come from a simplified Newton iteration, which the eigenvectors of the collocation
- * matrix split into SYSTEMS small ones (Hairer and Wanner, section IV.8). The error estimate is the
- * polynomial's defect inside the step, damped like the stiff components. Unlike an estimate at the
- * step's end, it holds the dense output to the tolerance too. */
-#define SYSTEMS ((STAGES + 1) / 2)
+ * matrix split into SYSTEMS small ones (Hairer and Wanner, section IV.8). These lie side by side in
+ * vector registers, and so do the stages. The error estimate is the polynomial's defect inside the
+ * step, damped like the stiff components. Unlike an estimate at the step's end, it holds the dense
+ * output to the tolerance too. */
 #include "complex_lu.h"
 #include "radau_tableau.h"
 
@@ -24,12 +24,17 @@
 #define CALM 2
 #define CALM_STEPS 6
 
+#define STAGE_PACKS PACKS_FOR(STAGES)
+#define SYSTEM_PACKS PACKS_FOR(SYSTEMS)
+
 typedef struct {
-    double jacobian[STATES][STATES];
-    ComplexLU lu[SYSTEMS];
-    Terms z[STAGES], f[STAGES]; /* the stages' increments, and the field there */
-    Complex change[SYSTEMS][STATES];
-    Terms power[STAGES]; /* the last accepted step's polynomial, from theta^1 */
+    ComplexLU lu[SYSTEM_PACKS];
+    Complexes change[SYSTEM_PACKS][STATES];
+    ByStage z[STATES];      /* the stages' increments */
+    ByStage power[STATES];  /* the last accepted step's polynomial, from theta^1 */
+    ByStage fitted[STATES]; /* that of the step being tried */
+    Terms f[STAGES];        /* the field at the stages */
+    double jacobian[ENTRIES];
     double last_dt, last_t;
     Terms scale, stage;
     int calm;
@@ -43,85 +48,109 @@ INLINE real method_first_step(Method *m, const Position *at, const FlowSettings 
 
 /* An infinite slope, as of sqrt at 0, is left to the error control. */
 INLINE void update_jacobian(Method *m, const Position *at) {
-    model_jacobian(at->t, at->x, at->c, &m->jacobian[0][0]);
+    model_jacobian(at->t, at->x, at->c, m->jacobian);
     for (int i = 0; i < STATES; i++)
-        for (int j = 0; j < STATES; j++)
-            if (RARELY(!isfinite(m->jacobian[i][j])))
-                m->jacobian[i][j] = 0;
+        for (int j = band_start(i, BAND_BELOW); j < band_end(i, BAND_ABOVE); j++)
+            if (RARELY(!isfinite(m->jacobian[ENTRY(i, j)])))
+                m->jacobian[ENTRY(i, j)] = 0;
+}
+
+INLINE Complexes eigenvalues(int p) {
+    return (Complexes){EIGENVALUES_RE.packs[p], EIGENVALUES_IM.packs[p]};
 }
 
 INLINE void decompose_systems(Method *m, double dt) {
-    for (int p = 0; p < SYSTEMS; p++) {
+    for (int p = 0; p < SYSTEM_PACKS; p++) {
+        Complexes *a = m->lu[p].a;
         for (int i = 0; i < STATES; i++) {
-            for (int j = 0; j < STATES; j++)
-                m->lu[p].a[i][j] = (Complex){-dt * m->jacobian[i][j], 0};
-            m->lu[p].a[i][i].re += EIGENVALUES[p].re;
-            m->lu[p].a[i][i].im = EIGENVALUES[p].im;
+            for (int j = band_start(i, BAND_BELOW); j < band_end(i, FILLED_ABOVE); j++)
+                a[ENTRY(i, j)] = (Complexes){pack_splat(-dt * m->jacobian[ENTRY(i, j)]), {0}};
+            a[ENTRY(i, i)].re += eigenvalues(p).re;
+            a[ENTRY(i, i)].im = eigenvalues(p).im;
         }
         decompose(&m->lu[p]);
     }
 }
 
-INLINE double change_at(const Terms *power, double theta, int i) {
-    double sum = power[STAGES - 1][i];
+INLINE pack change_at(const ByStage *power, pack theta) {
+    pack sum = pack_splat(power->at[STAGES - 1]);
     UNROLL
     for (int k = STAGES - 2; k >= 0; k--)
-        sum = sum * theta + power[k][i];
+        sum = sum * theta + power->at[k];
     return sum * theta;
 }
 
 /* Continues the last polynomial, if the step begins where that one ended. */
 INLINE void predict_stages(Method *m, const Position *at, double dt) {
-    int continues = at->t == m->last_t;
+    const int continues = at->t == m->last_t;
     for (int i = 0; i < STATES; i++) {
-        double end = change_at(m->power, 1, i);
+        const pack end = change_at(&m->power[i], pack_splat(1));
         UNROLL
-        for (int s = 0; s < STAGES; s++)
-            m->z[s][i] =
-                continues ? change_at(m->power, 1 + NODES[s] * (dt / m->last_dt), i) - end : 0;
+        for (int q = 0; q < STAGE_PACKS; q++) {
+            const pack theta = 1 + NODES.packs[q] * (dt / m->last_dt);
+            m->z[i].packs[q] = continues ? change_at(&m->power[i], theta) - end : (pack){0};
+        }
     }
+}
+
+/* Turns a number for each stage into one for each system of pack p. */
+INLINE Complexes to_modes(const double *values, int p) {
+    Complexes sum = {TO_MODES_RE[0].packs[p] * values[0], TO_MODES_IM[0].packs[p] * values[0]};
+    UNROLL
+    for (int s = 1; s < STAGES; s++) {
+        sum.re += TO_MODES_RE[s].packs[p] * values[s];
+        sum.im += TO_MODES_IM[s].packs[p] * values[s];
+    }
+    return sum;
 }
 
 INLINE void newton_residual(Method *m, const Position *at, double dt) {
     for (int s = 0; s < STAGES; s++) {
         UNROLL_STATES
         for (int i = 0; i < STATES; i++)
-            m->stage[i] = at->x[i] + m->z[s][i];
-        model_field(at->t + NODES[s] * dt, m->stage, at->c, m->f[s]);
+            m->stage[i] = at->x[i] + m->z[i].at[s];
+        model_field(at->t + NODES.at[s] * dt, m->stage, at->c, m->f[s]);
     }
     for (int i = 0; i < STATES; i++) {
+        double slopes[STAGES];
         UNROLL
-        for (int p = 0; p < SYSTEMS; p++) {
-            Complex w = {0, 0}, g = {0, 0};
-            UNROLL
-            for (int s = 0; s < STAGES; s++) {
-                w.re += TO_MODES[p][s].re * m->z[s][i], g.re += TO_MODES[p][s].re * m->f[s][i];
-                w.im += TO_MODES[p][s].im * m->z[s][i], g.im += TO_MODES[p][s].im * m->f[s][i];
-            }
-            m->change[p][i] = less_product((Complex){dt * g.re, dt * g.im}, EIGENVALUES[p], w);
+        for (int s = 0; s < STAGES; s++)
+            slopes[s] = m->f[s][i];
+        UNROLL
+        for (int p = 0; p < SYSTEM_PACKS; p++) {
+            const Complexes g = to_modes(slopes, p);
+            const Complexes w = products(eigenvalues(p), to_modes(m->z[i].at, p));
+            m->change[p][i] = (Complexes){dt * g.re - w.re, dt * g.im - w.im};
         }
     }
 }
 
+/* The correction of state i in one pack of stages. */
+INLINE pack from_modes(const Method *m, int i, int q) {
+    pack re = FROM_MODES_RE[0].packs[q] * m->change[0][i].re[0], im = {0};
+    UNROLL
+    for (int k = 1; k < SYSTEMS; k++) {
+        const Complexes *change = &m->change[k / PACK_WIDTH][i];
+        re += FROM_MODES_RE[k].packs[q] * change->re[k % PACK_WIDTH];
+        im += FROM_MODES_IM[k].packs[q] * change->im[k % PACK_WIDTH];
+    }
+    return re - im;
+}
+
 /* Returns the size of the correction, in units of the tolerance. */
 INLINE double newton_correct(Method *m) {
-    for (int p = 0; p < SYSTEMS; p++)
+    for (int p = 0; p < SYSTEM_PACKS; p++)
         substitute(&m->lu[p], m->change[p]);
-    double sum = 0;
+    pack squares = {0};
     for (int i = 0; i < STATES; i++) {
-        double squares = 0;
         UNROLL
-        for (int s = 0; s < STAGES; s++) {
-            double dz = FROM_MODES[s][0].re * m->change[0][i].re;
-            UNROLL
-            for (int p = 1; p < SYSTEMS; p++)
-                dz += product(FROM_MODES[s][p], m->change[p][i]).re;
-            m->z[s][i] += dz;
+        for (int q = 0; q < STAGE_PACKS; q++) {
+            const pack dz = from_modes(m, i, q);
+            m->z[i].packs[q] += dz;
             squares += (dz * m->scale[i]) * (dz * m->scale[i]);
         }
-        sum += squares;
     }
-    return sqrt(sum * (1. / (STAGES * STATES)));
+    return sqrt(pack_sum(squares) * (1. / (STAGES * STATES)));
 }
 
 /* Returns the number of iterations, or 0 if they do not converge. */
@@ -141,37 +170,37 @@ INLINE int solve_stages(Method *m, const Position *at, double dt, const FlowSett
     return 0;
 }
 
-INLINE void fit_polynomial(const Method *m, Terms *power) {
+INLINE void fit_polynomial(Method *m) {
     for (int i = 0; i < STATES; i++) {
         UNROLL
-        for (int k = 0; k < STAGES; k++) {
-            double sum = 0;
+        for (int q = 0; q < STAGE_PACKS; q++) {
+            pack sum = TO_POWERS[0].packs[q] * m->z[i].at[0];
             UNROLL
-            for (int s = 0; s < STAGES; s++)
-                sum += TO_POWERS[k][s] * m->z[s][i];
-            power[k][i] = sum;
+            for (int s = 1; s < STAGES; s++)
+                sum += TO_POWERS[s].packs[q] * m->z[i].at[s];
+            m->fitted[i].packs[q] = sum;
         }
     }
 }
 
-INLINE double defect_at(double theta, Method *m, const Position *at, double dt, const Terms *power,
+INLINE double defect_at(double theta, Method *m, const Position *at, double dt,
                         const FlowSettings *settings) {
     for (int i = 0; i < STATES; i++)
-        m->stage[i] = at->x[i] + change_at(power, theta, i);
-    call_field(&(double){at->t + theta * dt}, m->stage, at->c, m->z[0]);
-    Complex *defect = m->change[0];
+        m->stage[i] = at->x[i] + change_at(&m->fitted[i], pack_splat(theta))[0];
+    model_field(at->t + theta * dt, m->stage, at->c, m->f[0]);
+    Complexes *defect = m->change[0];
     for (int i = 0; i < STATES; i++) {
-        double slope = 0;
+        double slope = STAGES * m->fitted[i].at[STAGES - 1];
         UNROLL
-        for (int k = STAGES; k > 0; k--)
-            slope = slope * theta + k * power[k - 1][i];
-        defect[i] = (Complex){dt * m->z[0][i] - slope, 0};
+        for (int k = STAGES - 1; k > 0; k--)
+            slope = slope * theta + k * m->fitted[i].at[k - 1];
+        defect[i] = (Complexes){pack_splat(dt * m->f[0][i] - slope), {0}};
     }
     substitute(&m->lu[0], defect);
     double sum = 0;
     for (int i = 0; i < STATES; i++) {
-        double share =
-            defect[i].re / tolerance(larger(fabs(at->x[i]), fabs(m->stage[i])), i, settings);
+        const double size = larger(fabs(at->x[i]), fabs(m->stage[i]));
+        const double share = defect[i].re[0] * (1 / tolerance(size, i, settings));
         sum += share * share;
     }
     return sqrt(sum * (1. / STATES));
@@ -179,20 +208,21 @@ INLINE double defect_at(double theta, Method *m, const Position *at, double dt, 
 
 /* No stage sees a jump of atan2 that comes before the first node, but the defect at the start does.
  */
-INLINE double estimate_error(Method *m, const Position *at, double dt, const Terms *power,
+INLINE double estimate_error(Method *m, const Position *at, double dt,
                              const FlowSettings *settings) {
-    double error = defect_at(PROBE, m, at, dt, power, settings);
-    return SMOOTH ? error : larger(NODES[0] * defect_at(0, m, at, dt, power, settings), error);
+    double error = defect_at(PROBE, m, at, dt, settings);
+    return SMOOTH ? error : larger(NODES.at[0] * defect_at(0, m, at, dt, settings), error);
 }
 
 /* About the size of the largest eigenvalue, whatever the units of the states. */
 INLINE double fastest_rate(const Method *m) {
+    const int width = BAND_BELOW < BAND_ABOVE ? BAND_BELOW : BAND_ABOVE;
     double diagonal = 0, coupling = 0;
     for (int i = 0; i < STATES; i++) {
         double row = 0;
-        for (int j = 0; j < STATES; j++)
-            row += i == j ? 0 : fabs(m->jacobian[i][j] * m->jacobian[j][i]);
-        diagonal = larger(diagonal, fabs(m->jacobian[i][i]));
+        for (int j = band_start(i, width); j < band_end(i, width); j++)
+            row += i == j ? 0 : fabs(m->jacobian[ENTRY(i, j)] * m->jacobian[ENTRY(j, i)]);
+        diagonal = larger(diagonal, fabs(m->jacobian[ENTRY(i, i)]));
         coupling = larger(coupling, row);
     }
     return diagonal + sqrt(coupling);
@@ -204,17 +234,16 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
     double error = NAN, factor = 0.4;
     if (iterations) {
         for (int i = 0; i < STATES; i++)
-            trial->x[i] = at->x[i] + m->z[STAGES - 1][i];
-        fit_polynomial(m, m->f);
-        error = estimate_error(m, at, dt, m->f, settings);
+            trial->x[i] = at->x[i] + m->z[i].at[STAGES - 1];
+        fit_polynomial(m);
+        error = estimate_error(m, at, dt, settings);
         factor = SAFETY * rough_exp(rough_log(fabs(error)) * (-1. / (STAGES + 1)));
         factor = smaller(larger(factor, 0.1), iterations > 5 ? 1.2 : GROWTH);
     }
     trial->accepted = at_most(error, 1);
     if (trial->accepted) {
-        for (int k = 0; k < STAGES; k++)
-            for (int i = 0; i < STATES; i++)
-                m->power[k][i] = m->f[k][i];
+        for (int i = 0; i < STATES; i++)
+            m->power[i] = m->fitted[i];
         m->last_t = trial->t, m->last_dt = dt;
         m->calm = fabs(dt) * fastest_rate(m) < CALM ? m->calm + 1 : 0;
     } else if (!iterations) {
@@ -241,5 +270,5 @@ INLINE void method_polynomial(Method *m, const Position *at, const Trial *trial,
     (void)trial;
     for (int k = 0; k <= STAGES; k++)
         for (int i = 0; i < STATES; i++)
-            term[k][i] = k ? m->power[k - 1][i] : at->x[i];
+            term[k][i] = k ? m->power[i].at[k - 1] : at->x[i];
 }
