@@ -24,9 +24,10 @@ if _typing.TYPE_CHECKING:
     )
     from modelc._flow.attractors import Attractor
     from modelc._flow.basins import Basins, basins
+    from modelc._flow.ensembles import ensemble
     from modelc._flow.exponents import lyapunov_spectrum
     from modelc._flow.results import Ensemble, Occurrences, Solution
-    from modelc._flow.runs import ensemble, integrate
+    from modelc._flow.runs import integrate
     from modelc._local.classify import Equilibrium, FocusValues, classify, focus_values
     from modelc._local.equilibria import Equilibria, equilibria
     from modelc._local.points import SpecialPoint
@@ -96,7 +97,8 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "_errors": "ModelcError SpecError BuildError ConvergenceError IntegrationError",
     "_model": "Model load from_equations",
-    "_flow.runs": "integrate ensemble",
+    "_flow.runs": "integrate",
+    "_flow.ensembles": "ensemble",
     "_flow.results": "Solution Ensemble Occurrences",
     "_flow.exponents": "lyapunov_spectrum",
     "_flow.basins": "basins Basins",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,12 @@ from modelc._native.function import Array
 StateLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 
 _DOUBLE = np.dtype(np.float64)
+
+
+def is_double_vector(value: Any, length: int) -> TypeGuard[Array]:
+    """Whether C can read it as it is."""
+    is_array = type(value) is np.ndarray
+    return is_array and value.dtype is _DOUBLE and value.shape == (length,) and value.flags.carray
 
 
 def real_array(value: Any, what: str) -> Array:

@@ -16,6 +16,7 @@ from modelc._arguments import (
     StateLike,
     broadcast,
     finite_array,
+    is_double_vector,
     real_array,
     state_array,
     whole_number,
@@ -175,8 +176,9 @@ class Model:
         return state_array(x, self._spec.states, self._spec.initial, what)
 
     def _one_state(self, x: StateLike | None, what: str) -> Array:
-        state = self.initial if x is None else self._state(x, what)
-        if state.ndim != 1:
+        if is_double_vector(x, len(self._spec.states)):
+            state = x
+        elif (state := self.initial if x is None else self._state(x, what)).ndim != 1:
             raise SpecError(f"{what} must be one state, but has shape {state.shape}")
         return state if math.isfinite(sum(state.tolist())) else finite_array(state, what)
 

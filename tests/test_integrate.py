@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -246,3 +247,33 @@ print(*heavy & set(sys.modules))
 """
     outputs = [subprocess.check_output([sys.executable, "-c", program]) for _ in range(2)]
     assert outputs[1].strip() == b""
+
+
+@pytest.mark.parametrize("method", ["auto", "dop853"])
+def test_a_run_owes_nothing_to_the_runs_before_it(method):
+    model = from_equations({"x": "-k*(x - abs(cos(t)))", "y": "x*y^2"}, {"k": 1})
+    calls = [(1, [1, 0], (0, 9)), (1e4, [2, -1], (1, 3)), (0.1, [0, 1e-3], (4, -2))]
+    calls += [(1, [1, 1], (0, 9)), (3, [1, 0], (2, 2)), (3, [1, -1], (0, 3e3))]
+
+    def solve(k, start, span, atol, **options):
+        try:
+            varied = model.with_parameters(k=k)
+            return modelc.integrate(varied, start, span, None, 1e-8, atol, method, **options)
+        except IntegrationError as failure:
+            return failure.solution
+
+    for atol in (1e-9, [1e-9, 1e-3]):
+        fresh = [solve(*call, atol, sensitivities=()).to_dict() for call in calls]
+        kept = [solve(*call, atol) for call in calls * 2]
+        assert [run.to_dict() for run in kept] == fresh * 2
+    assert [run["status"] for run in fresh].count("blew up") == 1
+
+
+def test_threads_with_the_same_options_do_not_mix_their_runs():
+    def final(k):
+        model, atol = SPRING.with_parameters(k=k * k), 1e-12 * (1 + k % 20)
+        return modelc.integrate(model, [1, 0], (0, 30), atol=atol).final[0]
+
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(final, np.arange(400) % 40))
+    assert found == pytest.approx(np.cos(30 * (np.arange(400) % 40)), abs=1e-6)

@@ -86,6 +86,43 @@ def test_a_discretised_heat_equation():
     assert run.steps < 2000
 
 
+@pytest.mark.sanitized
+@pytest.mark.parametrize(
+    ("n", "below", "above", "rtol"),
+    [(14, 2, 1, 1e-3), (9, 0, 3, 1e-7), (7, 1, 0, 1e-11), (6, 5, 5, 1e-7)],
+)
+def test_radau_solves_linear_systems_of_any_band(n, below, above, rtol):
+    """On a linear field one Newton step is exact, so a wrong entry or pivot costs rejections."""
+    rng = np.random.default_rng(n)
+    matrix = np.triu(np.tril(rng.uniform(-1, 1, (n, n)), above), -below)
+    matrix -= (0.1 + np.linalg.eigvals(matrix).real.max()) * np.eye(n)
+    units = 30.0 ** rng.integers(-1, 2, n)  # these make the rows change places
+    matrix *= 1e6 * np.outer(units, 1 / units)
+    rows = {
+        f"x{i}": " + ".join(f"({a})*(x{j} - t)" for j, a in enumerate(row) if a)
+        for i, row in enumerate(matrix)
+    }
+    lag = np.linalg.solve(matrix, np.ones(n))
+    run = modelc.integrate(from_equations(rows), lag, (0, 1e3), None, rtol, rtol, "radau")
+    assert run.final == pytest.approx(1e3 + lag, rel=1e-11)
+    assert run.steps < 30
+    assert run.rejected == 0
+
+
+def test_a_long_chain_turns_to_radau_early():
+    n = 300
+    cells = ["0", *(f"u{i}" for i in range(n)), "0"]
+    equations = {
+        u: f"k*({a} - 2*{u} + {b})" for a, u, b in zip(cells, cells[1:], cells[2:], strict=False)
+    }
+    wave = np.sin(np.pi * np.arange(1, n + 1) / (n + 1))
+    run = modelc.integrate(from_equations(equations, {"k": 1e4}), wave, (0, 1))
+    assert run.final == pytest.approx(
+        wave * np.exp(-4e4 * np.sin(np.pi / (2 * n + 2)) ** 2), rel=1e-8
+    )
+    assert run.steps < 500
+
+
 @pytest.mark.parametrize(
     ("rtol", "order", "step"), [(0.5, 5, 0.2), (1e-5, 9, 1.0), (1e-11, 13, 2.5)]
 )

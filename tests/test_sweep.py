@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -153,6 +154,45 @@ def test_a_folder_from_another_sweep_is_refused(tmp_path):
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
     with pytest.raises(SpecError, match="newer modelc"):
         modelc.sweep(SPRING, GRID, **RUN, checkpoint=folder)
+
+
+SCALE, WEIGHTS, CALLS = 2.0, np.array([1.0, 2.0]), 0
+
+
+def weighted(model):
+    return sum(weight * model.parameters["w"] for weight in WEIGHTS)
+
+
+def scaled(model, offsets):
+    global CALLS
+    CALLS += 1
+    return SCALE * weighted(model) + offsets.sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("SCALE", 3.0), ("WEIGHTS", np.ones(2)), ("weighted", lambda model: 0), ("offsets", None)],
+)
+def test_a_change_to_what_the_function_reads_is_refused(name, value, tmp_path, monkeypatch):
+    def swept(offsets):
+        function = partial(scaled, offsets=np.array(offsets))
+        return modelc.sweep(SPRING, {"w": [1, 2]}, function, checkpoint=tmp_path).values.tolist()
+
+    assert swept([1]) == swept([1]) == [7, 13]
+    monkeypatch.setitem(globals(), name, value)
+    offsets = [5] if name == "offsets" else [1]
+    with pytest.raises(SpecError, match=f"read another '{name}'"):
+        swept(offsets)
+    manifest = json.loads((tmp_path / "sweep.json").read_text())
+    del manifest["inputs"]
+    (tmp_path / "sweep.json").write_text(json.dumps(manifest))
+    assert swept(offsets) == [7, 13]
+
+
+def test_a_lambda_is_refused_for_a_process_pool(tmp_path):
+    with ProcessPoolExecutor(1) as pool, pytest.raises(SpecError, match="can be pickled"):
+        modelc.sweep(SPRING, GRID, lambda model: 0, executor=pool, checkpoint=tmp_path / "saved")
+    assert not (tmp_path / "saved").exists()
 
 
 def test_processes_give_the_same_numbers():

@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from modelc._arguments import StateLike, finite_array, finite_number, whole_number
 from modelc._errors import SpecError, unknown
 from modelc._flow.attractors import Attractor, describe_motion, describe_rest
+from modelc._flow.ensembles import check_threads
 from modelc._flow.job import FINISHED
 from modelc._flow.problem import pose
 from modelc._flow.reduced import Reduced, run_reduced
 from modelc._flow.results import STATUSES
-from modelc._flow.runs import check_threads
 from modelc._flow.settings import check_settings
 from modelc._ir.field import Field
 from modelc._ir.graph import postorder

@@ -99,10 +99,9 @@ class Job:
         self._steps.restart(self.settings.start, self.x[0])
         return self._steps
 
-    def start_reducing(self) -> Array:
+    def start_reducing(self) -> None:
         self.reductions = np.stack([self.x, self.x, np.zeros_like(self.x)], axis=1)
         self._c.reductions = self._ffi.from_buffer("double[]", self.reductions)
-        return self.reductions
 
     def run(self, wide: bool, threads: int = 1, until: float | None = None) -> None:
         """Takes the members to the end time, or `until` an earlier one to go on from."""

@@ -72,8 +72,11 @@ class Methods:
         if method == "auto":
             costs = _costs(field.copy())
             self.first = "taylor" if _taylor_pays(costs, digits, order, wide) else "dop853"
-            # A stiff run takes some hundred steps, each of which decomposes dense matrices.
-            stiff_step = 8 + 10 * costs.states**2 / (costs.field + 5 * costs.states)
+            # A stiff run takes some hundred steps, each of which decomposes matrices.
+            entries = costs.states * min(
+                costs.states, jacobian_band(field.rhs, field.states).stride + 1
+            )
+            stiff_step = 8 + 10 * entries / (costs.field + 5 * costs.states)
             self.stiff_steps = 100 * stiff_step * (2 if wide else 1)
 
     def stepper(self, method: str) -> Stepper:

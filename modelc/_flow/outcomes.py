@@ -1,4 +1,4 @@
-"""Says why a trajectory stopped."""
+"""Says why a trajectory stopped, and which events it met."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._flow.job import LEFT_DOMAIN, STATUS, STEP_COLLAPSED, UNDEFINED, Job
-from modelc._flow.results import STATUSES, Solution
+from modelc._flow.results import STATUSES, Occurrences, Solution
 from modelc._flow.retries import DOUBTFUL, is_loose
 from modelc._flow.settings import Settings
 from modelc._native.function import Array
@@ -59,3 +59,16 @@ def explain(solution: Solution, settings: Settings) -> str:
     if solution.status in DOUBTFUL and solution.steps and is_loose(settings):
         reason += "; tolerances this loose can cause that, above all an atol larger than a state"
     return reason
+
+
+def occurrences(job: Job) -> dict[str, Occurrences]:
+    if job.events is None:
+        return {}
+    rows = np.concatenate([np.empty((0, job.x.shape[1] + 3)), *job.events])
+    if len(job.x) > 1:
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    found, n = {}, len(job.problem.model.states)
+    for j, name in enumerate(job.problem.event_names):
+        own = rows[rows[:, 1] == j]
+        found[name] = Occurrences(own[:, 2], own[:, 3 : 3 + n], own[:, 0].astype(np.int64))
+    return found

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
-import inspect
 import json
 import os
 from collections.abc import Mapping
@@ -17,6 +15,7 @@ from modelc._errors import SpecError
 from modelc._files import replacing
 from modelc._flow.reduced import Reduced
 from modelc._native.cache import digest
+from modelc._sweeps.fingerprint import fingerprint, inputs
 from modelc._sweeps.tasks import Chunk, FunctionTask, RunTask
 
 FORMAT = 1
@@ -27,6 +26,7 @@ class Checkpoint:
     def __init__(self, folder: Path, task: RunTask | FunctionTask, chunk_size: int) -> None:
         """A folder that was begun keeps its own `chunk_size`."""
         self._folder, path, identity = folder, folder / _MANIFEST, _identity(task)
+        used = inputs(task.function) if isinstance(task, FunctionTask) else {}
         try:
             folder.mkdir(parents=True, exist_ok=True)
             if not path.exists():
@@ -34,7 +34,7 @@ class Checkpoint:
                     raise SpecError(
                         f"{folder} holds other files; a checkpoint needs its own folder"
                     )
-                manifest = {"format": FORMAT, "chunk_size": chunk_size, **identity}
+                manifest = {"format": FORMAT, "chunk_size": chunk_size, **identity, "inputs": used}
                 with replacing(path) as draft:
                     draft.write_text(json.dumps(manifest, indent=1), encoding="utf-8")
             stored = json.loads(path.read_bytes())
@@ -51,6 +51,7 @@ class Checkpoint:
         for part, expected in json.loads(json.dumps(identity)).items():
             if stored.get(part) != expected:
                 raise SpecError(f"{folder} is the checkpoint of a sweep with another {part}")
+        _check_inputs(stored.get("inputs", {}), used, path)
 
     def load(self, number: int, points: int) -> Chunk | None:
         """None if the chunk is not there, or not whole."""
@@ -82,6 +83,17 @@ def _count(manifest: Any, key: str, path: Path) -> int:
     return value
 
 
+def _check_inputs(stored: Any, used: dict[str, str], path: Path) -> None:
+    if not isinstance(stored, dict):
+        raise SpecError(f"{path} is damaged: 'inputs' must map names to text")
+    for name, value in stored.items():
+        if used.get(name) != value:
+            raise SpecError(
+                f"{path.parent} is the checkpoint of a sweep whose function read another {name!r}; "
+                f"if that changes no result, remove it from 'inputs' in {path.name}"
+            )
+
+
 def _identity(task: RunTask | FunctionTask) -> dict[str, Any]:
     """All that decides the results, in terms that no later release need change."""
     model, document = task.model, task.model._spec.document
@@ -96,38 +108,12 @@ def _identity(task: RunTask | FunctionTask) -> dict[str, Any]:
     }
     if isinstance(task, FunctionTask):
         setting = [dict(model.domain), model.initial.tolist(), document.outputs]
-        return identity | {"function": [_fingerprint(task.function), setting]}
+        return identity | {"function": [fingerprint(task.function), setting]}
     s = task.settings
     run = {"start": task.start.tolist(), "times": [s.start, task.window_start, s.end]}
     run |= {"rtol": s.rtol, "atol": s.atol, "method": s.method, "max_steps": s.max_steps}
     run |= {"max_step": repr(s.max_step), "domain": task.stop_at_domain and dict(model.domain)}
     return identity | {"start, time span or tolerance": run}
-
-
-def _fingerprint(function: Any) -> Any:
-    """Its name, its source if that can be read, and the plain values bound into it."""
-    if isinstance(function, functools.partial):
-        return [
-            _fingerprint(function.func),
-            _plain_values([*function.args, *sorted(function.keywords.items())]),
-        ]
-    source = ""
-    with contextlib.suppress(OSError, TypeError):
-        source = digest([inspect.getsource(function)])
-    cells = [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
-    bound = _plain_values([*(getattr(function, "__defaults__", None) or ()), *cells])
-    return [getattr(function, "__name__", type(function).__name__), source, bound]
-
-
-def _plain_values(values: list[Any]) -> list[Any]:
-    """Immutable ones only: a list that the function fills would differ at each start."""
-
-    def is_plain(value: Any) -> bool:
-        if isinstance(value, tuple):
-            return all(map(is_plain, value))
-        return isinstance(value, int | float | str)
-
-    return [json.dumps(value) for value in values if is_plain(value)]
 
 
 def _encode(value: Any) -> Any:

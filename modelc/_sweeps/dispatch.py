@@ -2,13 +2,33 @@
 
 from __future__ import annotations
 
+import pickle
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Any
 
+from modelc._errors import SpecError
 from modelc._sweeps.tasks import Chunk, FunctionTask, RunTask
+
+
+def check_executor(executor: Any, function: Callable[..., Any] | None) -> None:
+    from concurrent.futures import ProcessPoolExecutor
+
+    if isinstance(executor, type) or not hasattr(executor, "submit"):
+        raise SpecError(
+            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(4), "
+            "or a Dask client"
+        )
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            pickle.dumps(function)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise SpecError(
+                "a process pool needs a function that can be pickled, such as one defined at the "
+                f"top of a module; threads and Dask take lambdas too ({error})"
+            ) from None
 
 
 def computed_chunks(

@@ -15,14 +15,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from modelc._arguments import StateLike, finite_array, finite_number, whole_number
 from modelc._errors import SpecError, unknown
+from modelc._flow.ensembles import check_threads
 from modelc._flow.job import cancellable
 from modelc._flow.problem import pose
-from modelc._flow.runs import check_threads
 from modelc._flow.settings import MAX_STEPS, check_settings
 from modelc._model import Model, check_model
 from modelc._native.function import Array, check_fits
 from modelc._sweeps.checkpoint import Checkpoint
-from modelc._sweeps.dispatch import computed_chunks, progress_bar, worker_count
+from modelc._sweeps.dispatch import check_executor, computed_chunks, progress_bar, worker_count
 from modelc._sweeps.result import Sweep
 from modelc._sweeps.tasks import FunctionTask, RunTask
 
@@ -78,11 +78,8 @@ def sweep(
     check_fits((total, 4 * len(model.states) + 2))
     size = min(max(total // _CHUNKS, least), most) if chunk_size is None else chunk_size
     size = whole_number(size, "chunk_size", 1)
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise SpecError(
-            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(4), "
-            "or a Dask client"
-        )
+    if executor is not None:
+        check_executor(executor, function)
     if not isinstance(checkpoint, str | os.PathLike | None) or checkpoint == "":
         raise SpecError(f"checkpoint must be the path of a folder, not {checkpoint!r}")
     threads = check_threads(threads)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelc._errors import ConvergenceError, IntegrationError
+from modelc._flow.ensembles import parameter_table
 from modelc._flow.job import check_cancelled
 from modelc._flow.problem import pose
 from modelc._flow.reduced import run_reduced
-from modelc._flow.runs import parameter_table
 from modelc._flow.settings import Settings
 from modelc._model import Model
 from modelc._native.function import Array
