@@ -127,12 +127,12 @@ class Job:
 
     def _run_one(self, tally: Any, methods: Methods, method: str) -> str:
         """As `_run_many`, without the microseconds that arrays take. Returns the last method."""
-        counts, status = self.steps_by_method, tally.status
+        counts, status, steps = self.steps_by_method, tally.status, tally.steps
         while status == WAITING:
-            self._c.next, before = 0, tally.steps
+            self._c.next, before = 0, steps
             self._work(methods.stepper(method), self._logs, ())
-            counts[method] = counts.get(method, 0) + tally.steps - before
-            status = tally.status
+            status, steps = tally.status, tally.steps
+            counts[method] = counts.get(method, 0) + steps - before
             if status != FINISHED and (heir := successor(method, status, methods.first)):
                 method, status = heir, WAITING
                 tally.status = WAITING

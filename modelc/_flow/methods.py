@@ -62,7 +62,7 @@ class Methods:
         self._field, self._built = field, dict[str, Stepper]()
         self._lock = RLock()
         order = (12 if digits <= 6 else 16 if digits <= 10.25 else 20) - (2 if wide else 0)
-        stiff_order = 5 if digits <= 3.5 else 9 if digits <= 9 else 13
+        stiff_order = 5 if digits <= 3.5 else 9 if digits <= 8 else 13
         self._recipes = {
             "taylor": Recipe("taylor", order, wide, interpolates, tangents),
             "dop853": Recipe("dop853", 8, wide, interpolates, tangents),

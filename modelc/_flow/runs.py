@@ -45,13 +45,9 @@ def integrate(
     `t_span` is by default the spec's `time`. Raises IntegrationError, with the part computed, if
     the run fails before its end.
     """
-    plain = t_eval is None and events is None and not (dense or stop_at_domain)
-    job = (
-        plain
-        and sensitivities is False
-        and plain_job(model, rtol, atol, method, max_step, max_steps)
-    )
-    if job:
+    plain = t_eval is None and events is None and sensitivities is False
+    plain = plain and not dense and not stop_at_domain
+    if plain and (job := plain_job(model, rtol, atol, method, max_step, max_steps)):
         (t0, end), start = check_span(model, t_span), model._one_state(x0, "the start")
         try:
             return job.solve(model, start, t0, end)
