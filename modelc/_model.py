@@ -177,7 +177,7 @@ class Model:
 
     def _one_state(self, x: StateLike | None, what: str) -> Array:
         if is_double_vector(x, len(self._spec.states)):
-            state = x
+            state = x  # a short run notices the general conversion
         elif (state := self.initial if x is None else self._state(x, what)).ndim != 1:
             raise SpecError(f"{what} must be one state, but has shape {state.shape}")
         return state if math.isfinite(sum(state.tolist())) else finite_array(state, what)

@@ -171,13 +171,14 @@ class Job:
     def _pass(self, stepper: Stepper, threads: int) -> None:
         """Lets one method take every waiting member as far as it can."""
         check_cancelled()
-        self._c.next, before = 0, int(self.tallies[:, STEPS].sum())
+        self._c.next = 0
         if threads == 1:
             self._work(stepper, self._logs, ())
         else:
             self._work_in_threads(stepper, threads)
         counts, method = self.steps_by_method, stepper.method
-        counts[method] = counts.get(method, 0) + int(self.tallies[:, STEPS].sum()) - before
+        taken = int(self.tallies[:, STEPS].sum()) - sum(counts.values())
+        counts[method] = counts.get(method, 0) + taken
 
     def _work_in_threads(self, stepper: Stepper, threads: int) -> None:
         failures: list[BaseException] = []

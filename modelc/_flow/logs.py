@@ -16,14 +16,17 @@ _FIRST_VALUES = 12_000
 class Recorder:
     """Feeds one `Log` of abi.h. `spare` is the most rows that a step can add."""
 
-    __slots__ = ("_blocks", "_first_state", "_log", "_spare", "_width", "grown")
+    __slots__ = ("_blocks", "_first_state", "_log", "_spare", "_width")
 
     def __init__(self, log: Any, width: int, spare: int) -> None:
         self._log, self._width, self._spare = log, width, spare
         self._blocks: list[Array] = []
         self._add_block(_FIRST_VALUES // width + spare)
         self._first_state = self._blocks[0][0, 1:]
-        self.grown = False
+
+    @property
+    def grown(self) -> bool:
+        return len(self._blocks) > 1
 
     def restart(self, t: float, x: Array) -> None:
         """Makes these the only row of a log that has not grown."""
@@ -36,11 +39,10 @@ class Recorder:
             # All the blocks, and their copy in one piece, have to fit.
             check_fits((8 * log.capacity, self._width))
             self._add_block(2 * log.capacity)
-            self.grown = True
 
     def rows(self) -> Array:
         last = self._blocks[-1][: self._log.rows]
-        return np.concatenate([*self._blocks[:-1], last]) if self.grown else last.copy()
+        return np.concatenate([*self._blocks[:-1], last]) if len(self._blocks) > 1 else last.copy()
 
     def _add_block(self, rows: int) -> None:
         block, log = np.empty((rows, self._width)), self._log

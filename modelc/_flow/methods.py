@@ -73,9 +73,7 @@ class Methods:
             costs = _costs(field.copy())
             self.first = "taylor" if _taylor_pays(costs, digits, order, wide) else "dop853"
             # A stiff run takes some hundred steps, each of which decomposes matrices.
-            entries = costs.states * min(
-                costs.states, jacobian_band(field.rhs, field.states).stride + 1
-            )
+            entries = costs.states * _row_length(field)
             stiff_step = 8 + 10 * entries / (costs.field + 5 * costs.states)
             self.stiff_steps = 100 * stiff_step * (2 if wide else 1)
 
@@ -114,11 +112,16 @@ def _costs(field: Field) -> _Costs:
     return _Costs(len(field.states), len(moving), cost, products)
 
 
+def _row_length(field: Field) -> int:
+    """The entries that Radau keeps of each row of a matrix."""
+    return min(len(field.states), jacobian_band(field.rhs, field.states).stride + 1)
+
+
 def _build(field: Field, recipe: Recipe) -> Stepper:
     n, sources = len(field.states), flow_sources(field, recipe)
     work = (operation_count(field) + 8 * n) * max(12, recipe.order) * (4 if recipe.wide else 1)
     if recipe.method == "radau":
-        row = jacobian_band(field.rhs, field.states).stride + 1
+        row = _row_length(field)
         check_fits((9, n, row))  # the Jacobian, and four complex matrices
         work += recipe.order * n * row**2
     if field.triggers or not field.smooth:

@@ -18,7 +18,7 @@ from modelc._flow.outcomes import explain, final_codes
 from modelc._flow.problem import Problem, pose
 from modelc._flow.results import STATUSES, Solution
 from modelc._flow.settings import Settings, check_settings
-from modelc._model import Model
+from modelc._model import Model, check_model
 from modelc._native.function import Array
 
 _MOST_IDLE = 16
@@ -37,9 +37,9 @@ def plain_job(
         return _idle.pop((model._kernels, rtol, atol, method, max_step, max_steps))
     except (KeyError, TypeError, AttributeError):
         pass  # only checked options are ever keys, so these may be bad, or just not yet seen
-    settings = check_settings(model, (0.0, 0.0), None, rtol, atol, method, max_step, max_steps)
-    if model._spec.document.events or len(settings.atol) > _MOST_STATES:
+    if check_model(model)._spec.document.events or len(model.states) > _MOST_STATES:
         return None
+    settings = check_settings(model, (0.0, 0.0), None, rtol, atol, method, max_step, max_steps)
     atol = settings.atol[0] if len(set(settings.atol)) == 1 else tuple(settings.atol)
     limits = (settings.max_step, settings.max_steps)
     key = (model._kernels, settings.rtol, atol, settings.method, *limits)

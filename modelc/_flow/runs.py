@@ -52,27 +52,24 @@ def integrate(
         try:
             return job.solve(model, start, t0, end)
         except IntegrationError as failure:
-            if solution := _solve_again(failure, job.problem, start, job.settings, dense):
-                return solution
-            raise
+            return _solve_again(failure, job.problem, start, job.settings, dense)
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem = pose(model, events, stop_at_domain, sensitivities)
     start = model._one_state(x0, "the start")
     try:
         return _solve(problem, start, settings, dense)
     except IntegrationError as failure:
-        if solution := _solve_again(failure, problem, start, settings, dense):
-            return solution
-        raise
+        return _solve_again(failure, problem, start, settings, dense)
 
 
 def _solve_again(
     failure: IntegrationError, problem: Problem, start: Array, settings: Settings, dense: bool
-) -> Solution | None:
+) -> Solution:
+    """Raises `failure` unless a second try is due and succeeds."""
     if failure.solution.status in DOUBTFUL and (again := second_try(settings)):
         with contextlib.suppress(IntegrationError):
             return _solve(problem, start, again, dense)
-    return None
+    raise failure
 
 
 def _solve(problem: Problem, start: Array, settings: Settings, dense: bool) -> Solution:

@@ -72,7 +72,7 @@ def check_span(model: Model, t_span: Any) -> tuple[float, float]:
     except (TypeError, ValueError):
         raise SpecError(f"t_span must be a pair (start, end), not {t_span!r}") from None
     if type(start) is type(end) is float and -math.inf < end - start < math.inf:
-        return start, end
+        return start, end  # a short run notices the calls below
     start, end = finite_number(start, "the start time"), finite_number(end, "the end time")
     if not math.isfinite(end - start):
         raise SpecError("t_span is too long for a double to hold its length")
