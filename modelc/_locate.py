@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from modelc._arguments import StateLike
 from modelc._errors import SpecError, unknown
+from modelc._guard import guarded
 from modelc._local.kinds import KINDS
 from modelc._local.locate import locate_equilibrium_point
 from modelc._local.points import SpecialPoint
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _ON_CYCLES = ("cycle_fold", "period_doubling", "torus")
 
 
+@guarded
 def locate(
     model: Model,
     kind: str,

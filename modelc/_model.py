@@ -105,10 +105,8 @@ class Model:
 
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A model on the same compiled code. Values are numbers, formulas or SymPy expressions."""
-        if not isinstance(values, Mapping | None):
-            raise SpecError(f"parameters are given by name, as in {{'a': 1}}, not as {values!r}")
         constants, formulas = dict(self._constants), {}
-        for key, value in {**(values or {}), **named}.items():
+        for key, value in _by_name(values, named, "parameters").items():
             name = key if key in constants else self._spec.declared(str(key))
             if isinstance(value, float) and math.isfinite(value) and name in constants:
                 constants[name] = Constant(float(value))
@@ -121,6 +119,18 @@ class Model:
     def with_preset(self, name: str) -> Model:
         """A model with the values of a preset, whose formulas read this model's other values."""
         return Model(self._spec, self._kernels, self._spec.preset(name, self._constants))
+
+    def with_domain(self, ranges: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
+        """A model on the same compiled code, with (low, high) for these states. An end is a
+        number, `math.inf` or `-math.inf`, or a formula in this model's parameters."""
+        pairs = self._spec.by_declared(_by_name(ranges, named, "domains"))
+        return Model(self._spec.with_domain(pairs, self._constants), self._kernels, self._constants)
+
+    def with_initial(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
+        """A model on the same compiled code, with other initial values for these states."""
+        state = self._spec.by_declared(_by_name(values, named, "initial values"))
+        spec = self._spec.with_initial(state, self._constants)
+        return Model(spec, self._kernels, self._constants)
 
     def rhs(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
         """The time derivative at states of shape (..., n)."""
@@ -267,6 +277,12 @@ def _unpickle(document: Document, constants: dict[str, Constant]) -> Model:
             _unpickled.clear()
         model = _unpickled[key] = model_from_document(document)
     return model._with_constants(constants)
+
+
+def _by_name(values: Mapping[str, Any] | None, named: dict[str, Any], what: str) -> dict[str, Any]:
+    if not isinstance(values, Mapping | None):
+        raise SpecError(f"{what} are given by name, in a dict or as keywords, not as {values!r}")
+    return {**(values or {}), **named}
 
 
 def _formula(name: str, value: object) -> str:

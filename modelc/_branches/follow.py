@@ -15,6 +15,7 @@ from modelc._continuation.engine import SYSTEMS, Controls, Frame, Start, Stop, T
 from modelc._continuation.frames import Range, frame_at
 from modelc._continuation.shape import Shape
 from modelc._errors import ConvergenceError, SpecError, unknown
+from modelc._guard import guarded
 from modelc._local.classify import Equilibrium
 from modelc._local.points import SpecialPoint
 from modelc._local.requirements import check_no_conserved_total
@@ -54,6 +55,7 @@ _ZERO_FREQUENCY = 2e-5
 """As a share of that at the start. With symmetry its square may touch zero, and never cross."""
 
 
+@guarded
 def follow(
     start: Origin,
     ranges: Mapping[str, Sequence[float]],

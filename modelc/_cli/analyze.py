@@ -13,8 +13,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from modelc._cli import options
-from modelc._cli.options import JsonOption, PresetOption, SetOption, SpecArgument, note, show
-from modelc._errors import SpecError
+from modelc._cli.options import (
+    DomainOption,
+    JsonOption,
+    PresetOption,
+    SetOption,
+    SpecArgument,
+    note,
+    show,
+)
 
 if TYPE_CHECKING:
     from modelc._model import Model
@@ -32,6 +39,7 @@ def analyze(
         Path | None, typer.Option("--output", "-o", help="A self-contained .html report.")
     ] = None,
     settings: SetOption = None,
+    domain: DomainOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -39,7 +47,7 @@ def analyze(
     from modelc._report import analysis
     from modelc._report.files import check_output
 
-    model = options.chosen_model(spec, preset, settings)
+    model = options.chosen_model(spec, preset, settings, domain)
     ranges = _ranges(model, vary)
     if output:
         check_output(output, (".html", ".htm"))
@@ -58,10 +66,8 @@ def analyze(
 
 def _ranges(model: Model, texts: list[str] | None) -> dict[str, tuple[float, float]]:
     ranges = {}
-    for name, text in options.assignments(texts, "--vary").items():
-        if text.count(":") != 1:
-            raise SpecError(f"--vary takes NAME=LOW:HIGH, as in {name}=0:1, not {name}={text}")
-        low, high = (options.number(model, end, f"--vary {name}") for end in text.split(":"))
+    for name, ends in options.ranges(texts, "--vary").items():
+        low, high = (options.number(model, end, f"--vary {name}") for end in ends)
         ranges[name] = (low, high)
     return ranges
 

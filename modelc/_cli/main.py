@@ -14,7 +14,15 @@ from modelc._cli import options
 from modelc._cli.analyze import analyze
 from modelc._cli.build import build
 from modelc._cli.cache import cache
-from modelc._cli.options import JsonOption, PresetOption, SetOption, SpecArgument, note, show
+from modelc._cli.options import (
+    DomainOption,
+    JsonOption,
+    PresetOption,
+    SetOption,
+    SpecArgument,
+    note,
+    show,
+)
 from modelc._cli.specs import convert, new
 
 app = typer.Typer(
@@ -88,6 +96,7 @@ def simulate(
         bool, typer.Option("--stop-at-domain", help="Stop on leaving the spec's [domain].")
     ] = False,
     settings: SetOption = None,
+    domain: DomainOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -97,7 +106,7 @@ def simulate(
     from modelc._native.function import check_fits
     from modelc._report.files import PICTURES, TRAJECTORY_FORMATS, check_output, write_trajectory
 
-    model = options.chosen_model(spec, preset, settings)
+    model = options.chosen_model(spec, preset, settings, domain)
     t_span, x0 = options.time_span(model, time), options.state(model, start, "--from")
     tolerances = options.number(model, rtol, "--rtol"), options.number(model, atol, "--atol")
     if x0 is None and (unset := [name for name in model.states if name not in model._spec.initial]):
@@ -127,11 +136,12 @@ def simulate(
 def equilibria(
     spec: SpecArgument,
     settings: SetOption = None,
+    domain: DomainOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """List every equilibrium in the spec's domain, with its type."""
-    show(modelc.equilibria(options.chosen_model(spec, preset, settings)), as_json)
+    show(modelc.equilibria(options.chosen_model(spec, preset, settings, domain)), as_json)
 
 
 @app.command()
@@ -155,11 +165,12 @@ def locate(
     ] = None,
     digits: Annotated[int | None, typer.Option(help="Redo the work to so many digits.")] = None,
     settings: SetOption = None,
+    domain: DomainOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find a bifurcation point and its normal form coefficients."""
-    model = options.chosen_model(spec, preset, settings)
+    model = options.chosen_model(spec, preset, settings, domain)
     guess = options.state(model, near, "--near")
     names = options.listed(free)
     rough = None if period is None else options.number(model, period, "--period")

@@ -23,29 +23,45 @@ SetOption = Annotated[
         "--set", metavar="NAME=VALUE", help="Change parameters; a value may be a formula."
     ),
 ]
+DomainOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--domain", metavar="X=LOW:HIGH", help="Change where states are sought; an end may be inf."
+    ),
+]
 PresetOption = Annotated[str | None, typer.Option(metavar="NAME", help="Start from a preset.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 
-def chosen_model(spec: str, preset: str | None, settings: list[str] | None) -> Model:
+def chosen_model(
+    spec: str, preset: str | None, settings: list[str] | None, domain: list[str] | None
+) -> Model:
     from modelc._model import load
 
     model, values = load(spec), assignments(settings, "--set")
-    if preset is None:
-        return model.with_parameters(values)
-    values = model._spec.by_declared(values)
-    # One set of formulas, so that the preset's own read the values given with --set.
-    return model.with_parameters(model._spec.preset_formulas(preset) | values)
+    if preset is not None:
+        # One set of formulas, so that the preset's own read the values given with --set.
+        values = model._spec.preset_formulas(preset) | model._spec.by_declared(values)
+    return model.with_parameters(values).with_domain(ranges(domain, "--domain"))
 
 
-def assignments(texts: list[str] | None, option: str) -> dict[str, str]:
+def ranges(texts: list[str] | None, option: str) -> dict[str, list[str]]:
+    """The two ends in options such as `a=0:1,b=1:2*k`."""
+    found = assignments(texts, option, "NAME=LOW:HIGH")
+    for name, text in found.items():
+        if text.count(":") != 1:
+            raise SpecError(f"{option} takes NAME=LOW:HIGH, as in {name}=0:1, not {name}={text}")
+    return {name: text.split(":") for name, text in found.items()}
+
+
+def assignments(texts: list[str] | None, option: str, form: str = "NAME=VALUE") -> dict[str, str]:
     """The pairs in options such as `a=1,b=max(2, 3)`."""
     found: dict[str, str] = {}
     for entry in listed(texts):
         name, equals, value = (part.strip() for part in entry.partition("="))
         if not equals or not name:
             hint = "; decimals take a point" if entry[0].isdigit() and found else ""
-            raise SpecError(f"{option} takes NAME=VALUE, not {entry!r}{hint}")
+            raise SpecError(f"{option} takes {form}, not {entry!r}{hint}")
         if "=" in re.sub("[<>=!]=", "", value):
             raise SpecError(f"{option} takes commas between its entries, not {entry!r}")
         if name in found:

@@ -55,9 +55,13 @@ def frame_at(
         low[i] = -high[i]
         if name in model.domain:
             least, most = model.domain[name]
-            floors[i], slack = min(floors[i], 0.1 * (most - least)), DOMAIN_SLACK * (most - least)
+            width = most - least
+            floors[i] = min(floors[i], 0.1 * width)
+            slack = DOMAIN_SLACK * (width if width < np.inf else floors[i])
             if least - slack <= state[i - count] <= most + slack and in_domain:
-                low[i], high[i], ceilings[i] = least - slack, most + slack, most - least
+                ceilings[i] = width
+                low[i] = least - slack if least > -np.inf else low[i]
+                high[i] = most + slack if most < np.inf else high[i]
     return Frame(low, high, floors, ceilings)
 
 

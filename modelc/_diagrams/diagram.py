@@ -17,6 +17,7 @@ from modelc._diagrams.lines import explore_cycles, explore_equilibria
 from modelc._diagrams.planes import explore_plane
 from modelc._diagrams.regions import Region, regions_in_plane, regions_on_line
 from modelc._errors import SpecError
+from modelc._guard import guarded
 from modelc._local.points import SpecialPoint
 from modelc._local.requirements import check_autonomous, check_no_conserved_total
 from modelc._model import Model
@@ -84,6 +85,7 @@ class Diagram(Result):
         )
 
 
+@guarded
 def diagram(
     model: Model, ranges: Mapping[str, Sequence[float]], *, regions: bool = True
 ) -> Diagram:

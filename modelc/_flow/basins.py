@@ -23,6 +23,7 @@ from modelc._flow.problem import pose
 from modelc._flow.reduced import Reduced, run_reduced
 from modelc._flow.results import STATUSES
 from modelc._flow.settings import check_settings
+from modelc._guard import guarded
 from modelc._ir.field import Field
 from modelc._ir.graph import postorder
 from modelc._local.requirements import search_box
@@ -87,6 +88,7 @@ class Basins(Result):
         return Table(title, ("label", "reaches", "share"), rows)
 
 
+@guarded
 def basins(
     model: Model,
     axes: Mapping[str, Any] | None = None,
@@ -198,9 +200,10 @@ def _depends_on_time(field: Field) -> bool:
 
 def _grid(model: Model, axes: Mapping[str, Any] | None, resolution: int) -> dict[str, Array]:
     if axes is None:
-        axes = {name: model.domain[name] for name in model.states[:2] if name in model.domain}
+        axes = {name: model.domain.get(name, (-np.inf, np.inf)) for name in model.states[:2]}
+        axes = {name: ends for name, ends in axes.items() if np.isfinite(ends).all()}
     if not isinstance(axes, Mapping) or len(axes) != 2:
-        raise SpecError("basins needs ranges for two states, from axes= or the spec's [domain]")
+        raise SpecError("basins needs ranges for two states, from axes= or a finite [domain]")
     grid = {}
     for name, entry in model._spec.by_declared(axes).items():
         if name not in model.states:

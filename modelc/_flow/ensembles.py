@@ -18,10 +18,12 @@ from modelc._flow.outcomes import occurrences
 from modelc._flow.problem import pose
 from modelc._flow.results import Ensemble
 from modelc._flow.settings import MAX_STEPS, check_settings
+from modelc._guard import guarded
 from modelc._model import Model
 from modelc._native.function import Array, allocate, check_fits
 
 
+@guarded
 def ensemble(
     model: Model,
     x0s: StateLike | None = None,

@@ -12,10 +12,12 @@ from modelc._flow.job import Job
 from modelc._flow.problem import pose
 from modelc._flow.runs import solve_one
 from modelc._flow.settings import MAX_STEPS, check_settings
+from modelc._guard import guarded
 from modelc._model import Model
 from modelc._native.function import Array
 
 
+@guarded
 def lyapunov_spectrum(
     model: Model,
     x0: StateLike | None,

@@ -28,12 +28,15 @@ def final_codes(job: Job, starts: Array) -> NDArray[np.uint8]:
     for name, (low, high) in model.domain.items() if job.problem.stops_at_domain else ():
         column = x[:, model.states.index(name)]
         began = np.broadcast_to(starts, job.x.shape)[:, model.states.index(name)]
+        width = np.full(len(column), high - low)
+        if np.isinf(high - low):  # the way from the start to the one edge takes its place
+            width = np.nan_to_num(np.minimum(began - low, high - began), posinf=0)
         for edge in (low, high):
-            reached = (np.abs(column - edge) < _AT_EDGE * (high - low)) & (began != edge)
+            reached = (np.abs(column - edge) < _AT_EDGE * width) & (began != edge)
             codes[failed & reached] = LEFT_DOMAIN
         crossed = (codes == LEFT_DOMAIN) & (
             np.abs(column - np.clip(column, low, high))
-            < 16 * max(job.settings.atol) + 1e-12 * (high - low)
+            < 16 * max(job.settings.atol) + 1e-12 * width
         )
         column[crossed] = np.clip(column[crossed], low, high)
     before = np.abs(starts[..., : x.shape[1]]).max(axis=-1, initial=1.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -43,7 +44,8 @@ def pose(
     if stop_at_domain and not spec.domain:
         raise SpecError(f"{model.name} has no [domain] to stop at")
     varied, stops = _varied(model, sensitivities), bool(stop_at_domain)
-    kernels = model._kernels.get(_extended, spec, extra, stops, varied, tangents)
+    edges = tuple(spec.domain.items()) if stops else ()
+    kernels = model._kernels.get(_extended, spec.original, extra, edges, varied, tangents)
     names += tuple(event.name for event in extra)
     return Problem(model, kernels, names, stops, varied, tangents)
 
@@ -63,14 +65,17 @@ def _extended(
     field: Field,
     spec: Spec,
     events: tuple[Event, ...],
-    stops_at_domain: bool,
+    edges: tuple[tuple[str, tuple[float, float]], ...],
     varied: tuple[str, ...],
     tangents: int,
 ) -> Kernels:
     triggers = [*field.triggers, *spec.triggers(events)]
-    for name, (low, high) in spec.domain.items() if stops_at_domain else ():
-        i = spec.states.index(name)
-        inside = (field.states[i] - Fraction(low), -field.states[i] + Fraction(high))
+    for name, (low, high) in edges:
+        i, inside = spec.states.index(name), []
+        if low > -math.inf:
+            inside.append(field.states[i] - Fraction(low))
+        if high < math.inf:
+            inside.append(-field.states[i] + Fraction(high))
         triggers += [Trigger(distance, -1, {}, stops=True, edge_of=i) for distance in inside]
     field = Field(field.rhs, len(field.parameters), triggers)
     if varied or tangents:

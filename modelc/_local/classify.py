@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from modelc._arguments import StateLike, whole_number
 from modelc._errors import ConvergenceError
+from modelc._guard import BREAKDOWNS, guarded
 from modelc._local import system
 from modelc._local.degenerate import Verdict, judge
 from modelc._local.estimates import Sample, Site, decided_sign
@@ -24,7 +25,6 @@ from modelc._local.precision import check_digits, exported, refine
 from modelc._local.requirements import check_autonomous, check_no_conserved_total
 from modelc._local.smoothness import NotSmooth, check_smooth
 from modelc._local.solving import (
-    BREAKDOWNS,
     SINGULAR_POINT,
     check_rest_is_hyperbolic,
     snapped,
@@ -102,6 +102,7 @@ class FocusValues(list[Any]):
         return next((k for k, sign in enumerate(self.signs, 1) if sign), None)
 
 
+@guarded
 def classify(model: Model, state: StateLike, order: int = 4) -> Equilibrium:
     """The equilibrium at or next to `state`. A weak focus is examined up to l_`order`."""
     check_autonomous(model)
@@ -113,6 +114,7 @@ def classify(model: Model, state: StateLike, order: int = 4) -> Equilibrium:
     return point
 
 
+@guarded
 def focus_values(
     model: Model, state: StateLike, order: int, *, digits: int | None = None
 ) -> FocusValues:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from modelc._errors import ConvergenceError
+from modelc._guard import guarded
 from modelc._local.classify import Equilibrium, classify_if_simple, classify_root, classify_simple
 from modelc._local.multistart import newton_from, scattered
 from modelc._local.requirements import (
@@ -82,6 +83,7 @@ class Equilibria(Result, Sequence[Equilibrium]):
         return Table(title, (*names, "type", eigenvalues), rows, notes)
 
 
+@guarded
 def equilibria(model: Model) -> Equilibria:
     """Every equilibrium in the model's domain, edges included, with its eigenvalues and type."""
     check_autonomous(model)

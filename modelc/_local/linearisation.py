@@ -38,6 +38,7 @@ def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[
     """A size for each state and free parameter: its value, unless that is small by accident."""
     n = len(state)
     widths = np.array([np.ptp(model.domain.get(name, (0.0, 0.0))) for name in model.states])
+    widths[np.isinf(widths)] = 0
     typical = np.where(widths > 0, widths, max(1.0, np.abs(state).max()))
     sizes = np.maximum(np.abs(state), 1e-3 * widths)
     sizes = np.where(sizes > 1e-30, sizes, typical)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -34,12 +35,16 @@ def check_no_conserved_total(model: Model) -> None:
     )
 
 
-def search_box(model: Model) -> tuple[Array, Array]:
-    """The domain; for a state without one, a range around its initial value."""
-    guesses = ((x - 2 * (abs(x) or 1), x + 2 * (abs(x) or 1)) for x in model.initial)
-    pairs = zip(model.states, guesses, strict=True)
-    low, high = np.array([model.domain.get(name, guess) for name, guess in pairs]).T
-    return np.ascontiguousarray(low), np.ascontiguousarray(high)
+def search_box(model: Model, states: Sequence[Array] = ()) -> tuple[Array, Array]:
+    """The domain; where it has no end, a range around the initial state and these `states`."""
+    low, high = domain_bounds(model)
+    known = np.clip([model.initial, *states], low, high)
+    size = np.abs([*known, *np.nan_to_num([low, high], posinf=0, neginf=0)]).max(axis=0)
+    reach = 2 * np.where(size > 0, size, 1)
+    return (
+        np.where(np.isfinite(low), low, known.min(axis=0) - reach),
+        np.where(np.isfinite(high), high, known.max(axis=0) + reach),
+    )
 
 
 def domain_bounds(model: Model) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from modelc._guard import BREAKDOWNS
 from modelc._local.algebra import DOUBLE
 from modelc._local.estimates import Site
 from modelc._local.kinds import KINDS, Kind, OtherPoint
@@ -27,8 +28,6 @@ from modelc._local.system import DefiningSystem, Spectrum
 from modelc._local.takens import codimension_three_determinant
 from modelc._model import Model
 from modelc._native.function import Array
-
-BREAKDOWNS = (ArithmeticError, np.linalg.LinAlgError)
 
 _NEARLY_SINGULAR = 1e-6
 _SINGULAR = 1e-13

@@ -11,6 +11,7 @@ import numpy as np
 
 from modelc._arguments import finite_number
 from modelc._errors import ConvergenceError, SpecError, unknown
+from modelc._guard import guarded
 from modelc._local import takens
 from modelc._local.algebra import DOUBLE
 from modelc._local.estimates import Site
@@ -129,6 +130,7 @@ class Unfolding(Described):
         return Table(f"Unfolding of the {self.point._title} of {self.model.name}", (), rows)
 
 
+@guarded
 def unfold(point: SpecialPoint, free: Sequence[str] | None = None) -> Unfolding:
     """The unfolding of a "bt" or "bt3" point in its own free parameters, or in `free`."""
     if not isinstance(point, SpecialPoint) or point.kind not in ("bt", "bt3"):

@@ -9,6 +9,7 @@ import numpy as np
 from modelc._arguments import StateLike
 from modelc._continuation.frames import with_free
 from modelc._errors import ConvergenceError, SpecError
+from modelc._guard import guarded
 from modelc._local.classify import Equilibrium, classify_root
 from modelc._local.locate import free_places
 from modelc._model import Model
@@ -20,6 +21,7 @@ from modelc._orbits.solving import Orbit
 from modelc._result import cell
 
 
+@guarded
 def connection(
     model: Model,
     source: StateLike | Equilibrium,

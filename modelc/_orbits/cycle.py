@@ -11,6 +11,7 @@ import numpy as np
 from modelc._arguments import StateLike, finite_number
 from modelc._errors import ConvergenceError, SpecError
 from modelc._flow.results import Solution
+from modelc._guard import guarded
 from modelc._local.requirements import search_box
 from modelc._model import Model
 from modelc._native.function import Array
@@ -26,6 +27,7 @@ _ON_IT = 0.03
 _PERIOD_FACTOR = 2.5
 
 
+@guarded
 def cycle(
     model: Model, guess: StateLike | Solution | Cycle | None = None, period: float | None = None
 ) -> Cycle:

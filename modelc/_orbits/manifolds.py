@@ -9,8 +9,9 @@ import numpy as np
 
 from modelc._arguments import StateLike
 from modelc._errors import SpecError
+from modelc._guard import guarded
 from modelc._local.classify import Equilibrium
-from modelc._local.requirements import search_box
+from modelc._local.requirements import domain_bounds, search_box
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.connection import equilibrium_at
@@ -52,6 +53,7 @@ class Manifolds(Result):
         return Table(f"Manifolds of ({cell(self.state, 6)}) in {self.model.name}", header, rows)
 
 
+@guarded
 def manifolds(model: Model, saddle: StateLike | Equilibrium) -> Manifolds:
     """The stable and unstable manifolds of a planar saddle, until they leave the domain or wind up.
 
@@ -64,7 +66,8 @@ def manifolds(model: Model, saddle: StateLike | Equilibrium) -> Manifolds:
         point = equilibrium_at(model, saddle, "the saddle")
         if point.type not in ("saddle", "saddle-node"):
             raise SpecError(f"({cell(point.state, 6)}) is of type {point.type!r}, not a saddle")
-        return manifolds_of(point, *search_box(model), bounded=len(model.domain) == 2)
+        bounded = bool(np.isfinite(domain_bounds(model)).all())
+        return manifolds_of(point, *search_box(model, [point.state]), bounded=bounded)
 
 
 def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = True) -> Manifolds:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from modelc._errors import ConvergenceError, SpecError
+from modelc._guard import guarded
 from modelc._local.equilibria import Equilibria, equilibria
-from modelc._local.requirements import search_box
+from modelc._local.requirements import domain_bounds, search_box
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.loops import closed
@@ -79,6 +80,7 @@ class Cycles(Result, Sequence[Cycle]):
         return Table(title, ("", "period", "multiplier", *self.model.states), rows, self.notes)
 
 
+@guarded
 def cycles(model: Model) -> Cycles:
     """The limit cycles of a planar model that a search of its domain finds, stable or not."""
     check_has_orbits(model)
@@ -120,7 +122,8 @@ def cycles_around(points: Equilibria) -> Cycles:
 
 
 def _sections(points: Equilibria) -> Iterator[tuple[Array, Section, tuple[float, float]]]:
-    model, (low, high) = points.model, search_box(points.model)
+    model, ends = points.model, np.array(domain_bounds(points.model))
+    low, high = search_box(model)
     rates = np.abs(np.concatenate([[], *(point.eigenvalues for point in points)]))
     slowest = rates[rates > 0].min(initial=np.inf)
     horizon = _HORIZON / (slowest if slowest < np.inf else 1e-2)
@@ -128,11 +131,12 @@ def _sections(points: Equilibria) -> Iterator[tuple[Array, Section, tuple[float,
         if point.type == "saddle" or _is_on_invariant_line(model, point.state, high - low):
             continue
         sizes = state_sizes(model, point.state)
-        bounded = np.array([name in model.domain for name in model.states])
         spread = np.ptp([other.state for other in points], axis=0)
         reach = _REACH_WITHOUT_DOMAIN * np.max([high - low, sizes, spread], axis=0)
-        spans = np.where(bounded, np.array([low, high]) - point.state, [-reach, reach]).T
-        box = np.where(bounded, 3 * (high - low), _ROOM_WITHOUT_DOMAIN * reach)
+        spans = np.where(np.isfinite(ends), ends - point.state, [-reach, reach]).T
+        box = np.where(
+            np.isfinite(ends).all(axis=0), 3 * (high - low), _ROOM_WITHOUT_DOMAIN * reach
+        )
         for axis, sign in product((0, 1), (1, -1)):
             section = Section(model, point.state, axis, sign * horizon, sizes, box)
             yield point.state, section, (spans[axis, 0], spans[axis, 1])

@@ -9,6 +9,7 @@ from modelc._continuation.frames import Range
 from modelc._diagrams.atlas import Report
 from modelc._diagrams.diagram import Diagram, make_diagram
 from modelc._errors import ConvergenceError
+from modelc._guard import guarded
 from modelc._local.equilibria import Equilibria, equilibria
 from modelc._model import Model
 from modelc._orbits.cycle import cycle
@@ -32,6 +33,7 @@ class Analysis(Result):
         return "\n\n".join(repr(part) for part in parts if part is not None)
 
 
+@guarded
 def analyze(model: Model, ranges: dict[str, Range], report: Report) -> Analysis:
     found = make_diagram(model, ranges, True, report) if ranges else None
     report("finding the equilibria")

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 
 from modelc._arguments import finite_array
 from modelc._errors import SpecError, unknown
+from modelc._guard import guarded
 from modelc._local.classify import Equilibrium
 from modelc._local.equilibria import Equilibria, equilibria
-from modelc._local.requirements import check_autonomous, search_box
+from modelc._local.requirements import check_autonomous, domain_bounds, search_box
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.manifolds import inside, manifolds_of
@@ -31,6 +32,7 @@ _ORBIT_TURNS = 1.5
 _SHAPES = {"node": "s", "focus": "o", "saddle": "X"}
 
 
+@guarded
 def portrait(
     model: Model, ax: Axes | None = None, *, window: Mapping[str, Sequence[float]] | None = None
 ) -> Axes:
@@ -81,15 +83,18 @@ def draw_portrait(
 
 
 def whole_view(found: Equilibria, around: Cycles) -> Box:
-    """The domain; for a state without one, a range that holds all that was found."""
+    """The domain; where it has no end, a range that holds all that was found."""
     model, (low, high) = found.model, search_box(found.model)
     states = [*(p.state for p in found), *(x for c in around for x in (c.minimum, c.maximum))]
-    for i, name in enumerate(model.states):
-        if name not in model.domain and states:
-            values = np.array(states)[:, i]
-            margin = 0.35 * (np.ptp(values) or 3 * (abs(values[0]) or 1))
-            low[i], high[i] = values.min() - margin, values.max() + margin
-    return low, high
+    if not states:
+        return low, high
+    least, most = np.min(states, axis=0), np.max(states, axis=0)
+    margin = 0.35 * np.where(most > least, most - least, 3 * np.where(least, np.abs(least), 1))
+    low, high = domain_bounds(model)
+    return (
+        np.where(np.isfinite(low), low, least - margin),
+        np.where(np.isfinite(high), high, most + margin),
+    )
 
 
 def close_views(found: Equilibria, around: Cycles) -> Iterator[Box]:

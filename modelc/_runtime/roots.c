@@ -1,7 +1,7 @@
 /* All zeros of the field in a box, by subdivision and Krawczyk's test (Neumaier, Interval Methods
  * for Systems of Equations, chapter 5). Boxes wait in a queue, so a search that runs out of budget
  * has looked everywhere equally closely. */
-#include "interval.h"
+#include "interval_sigmoids.h"
 #include "abi.h"
 #include "model.h"
 

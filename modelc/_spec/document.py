@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from modelc._errors import nearest, unknown
@@ -10,7 +10,7 @@ from modelc._spec.events import Event, check_events
 from modelc._spec.keys import Key, keyword
 from modelc._spec.limits import MAX_STATES
 from modelc._spec.origin import Origin
-from modelc._spec.values import formula_entry, formula_table, table
+from modelc._spec.values import bound_text, formula_entry, formula_table, formula_text, table
 
 FORMAT = 1
 
@@ -67,7 +67,7 @@ def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -
         parameters,
         definitions,
         initial,
-        {state: _bounds(pair, ("domain", state), origin) for state, pair in domain.items()},
+        {state: domain_pair(pair, ("domain", state), origin) for state, pair in domain.items()},
         {
             name: formula_table(values, ("presets", name), origin)
             for name, values in presets.items()
@@ -95,12 +95,19 @@ def _check_format(number: object, origin: Origin) -> None:
 
 
 def _time_span(time: object, origin: Origin) -> tuple[str, str]:
-    return _bounds(time if isinstance(time, list | tuple) else (0, time), ("time",), origin)
+    pair = time if isinstance(time, list | tuple) else (0, time)
+    return _bounds(pair, ("time",), origin, formula_text)
 
 
-def _bounds(pair: Any, key: Key, origin: Origin) -> tuple[str, str]:
+def domain_pair(pair: object, key: Key, origin: Origin) -> tuple[str, str]:
+    return _bounds(pair, key, origin, bound_text)
+
+
+def _bounds(
+    pair: Any, key: Key, origin: Origin, as_text: Callable[[object], str]
+) -> tuple[str, str]:
     if isinstance(pair, str | Mapping) or not hasattr(pair, "__len__") or len(pair) != 2:
         hint = "; decimals take a point" if isinstance(pair, list) and len(pair) > 2 else ""
         raise origin.error(key, f"must be a pair [low, high]{hint}")
-    low, high = (formula_entry(bound, key, origin) for bound in pair)
+    low, high = (formula_entry(bound, key, origin, as_text) for bound in pair)
     return low, high

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -14,8 +15,8 @@ from modelc._errors import SpecError, unknown
 from modelc._ir.constants import Constant
 from modelc._ir.field import Field, Trigger
 from modelc._ir.graph import Graph, Node, postorder
-from modelc._ir.removable import remove_singularities
-from modelc._spec.document import Document
+from modelc._ir.rewrites import stabilised
+from modelc._spec.document import Document, domain_pair
 from modelc._spec.events import Event, lower_events
 from modelc._spec.formula import parse
 from modelc._spec.keys import Key
@@ -24,6 +25,7 @@ from modelc._spec.origin import Origin
 from modelc._spec.scope import Function, Scope
 from modelc._spec.tokens import FormulaError, is_name, tokenize
 from modelc._spec.typography import plain_text
+from modelc._spec.values import INFINITY, bound_text, formula_entry
 
 
 class Spec:
@@ -31,6 +33,8 @@ class Spec:
 
     def __init__(self, document: Document) -> None:
         self.document = document
+        self.original = self
+        """The spec whose formulas this one shares; its domain or initial state may differ."""
         self.states = tuple(document.equations)
         self.parameter_names = tuple(document.parameters)
         self._origin = document.origin
@@ -48,10 +52,10 @@ class Spec:
         ]
         triggers = self._triggers(document.events, scope, self._origin)
         self.field = Field(
-            remove_singularities(rhs),
+            stabilised(rhs),
             len(self.parameter_names),
             triggers,
-            remove_singularities(outputs),
+            stabilised(outputs),
         )
         """The field to compute with."""
         self.defaults = self._assign(document.parameters, {}, ("parameters",), self._origin, scope)
@@ -59,7 +63,10 @@ class Spec:
             state: self._number(formula, scope, ("initial", state))
             for state, formula in document.initial.items()
         }
-        self.domain = {state: self._bounds(state, scope) for state in document.domain}
+        self.domain = {
+            state: self._bounds(pair, self.defaults, scope, ("domain", state), self._origin)
+            for state, pair in document.domain.items()
+        }
         self.t_span = None
         if document.t_span:
             start, end = (self._number(time, scope, ("time",)) for time in document.t_span)
@@ -73,6 +80,31 @@ class Spec:
         """Values for some parameters, from formulas that may use each other and the `current`."""
         formulas = {name: self._respelled(formula) for name, formula in formulas.items()}
         return self._assign(formulas, current, (), Origin(), self._scope())
+
+    def with_domain(self, pairs: Mapping[str, Any], current: Mapping[str, Constant]) -> Spec:
+        """With other ends for some states. Formulas in them read the `current` parameters."""
+        _check_known(pairs, "state", self.states, (), Origin())
+        spec, scope, texts = copy.copy(self), self._scope(), dict(self.document.domain)
+        spec.domain = dict(self.domain)
+        for state, pair in pairs.items():
+            key = ("domain", state)
+            formulas = [self._respelled(end) for end in domain_pair(pair, key, Origin())]
+            low, high = spec.domain[state] = self._bounds(formulas, current, scope, key, Origin())
+            texts[state] = (bound_text(low), bound_text(high))
+        spec.document = self.document._replace(domain=texts)
+        return spec
+
+    def with_initial(self, values: Mapping[str, Any], current: Mapping[str, Constant]) -> Spec:
+        """With other initial values for some states. Formulas read the `current` parameters."""
+        _check_known(values, "state", self.states, (), Origin())
+        spec, texts = copy.copy(self), dict(self.document.initial)
+        spec.initial = dict(self.initial)
+        for state, value in values.items():
+            formula = formula_entry(value, (state,), Origin())
+            spec.initial[state] = self.constant(state, formula, current).double
+            texts[state] = repr(spec.initial[state])
+        spec.document = self.document._replace(initial=texts)
+        return spec
 
     def declared(self, name: str) -> str:
         """The spec's own spelling of a name that a caller gives."""
@@ -113,7 +145,7 @@ class Spec:
 
     def _triggers(self, events: Sequence[Event], scope: Scope, origin: Origin) -> list[Trigger]:
         def lower(formula: str, key: Key) -> Node:
-            return remove_singularities([_parse(formula, scope, key, origin)])[0]
+            return stabilised([_parse(formula, scope, key, origin)])[0]
 
         return lower_events(events, self.states, lower, origin)
 
@@ -234,13 +266,24 @@ class Spec:
         node = self._lower_value(formula, scope, key, self._origin)
         return self._evaluate(node, self.defaults, key, self._origin).double
 
-    def _bounds(self, state: str, scope: Scope) -> tuple[float, float]:
-        key = ("domain", state)
-        low, high = (self._number(bound, scope, key) for bound in self.document.domain[state])
+    def _bounds(
+        self,
+        pair: Sequence[str],
+        values: Mapping[str, Constant],
+        scope: Scope,
+        key: Key,
+        origin: Origin,
+    ) -> tuple[float, float]:
+        def end(formula: str) -> float:
+            endless = re.fullmatch(rf"\s*([-+]?)\s*({INFINITY}|inf|infinity)\s*", formula, re.I)
+            if endless and endless[2] not in scope.names:
+                return float(endless[1] + "inf")
+            node = self._lower_value(formula, scope, key, origin)
+            return self._evaluate(node, values, key, origin).double
+
+        low, high = map(end, pair)
         if not low < high:
-            raise self._origin.error(
-                key, f"the low end {low:g} must be below the high end {high:g}"
-            )
+            raise origin.error(key, f"the low end {low:g} must be below the high end {high:g}")
         return low, high
 
 

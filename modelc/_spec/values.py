@@ -14,6 +14,8 @@ from modelc._spec.origin import Origin
 from modelc._spec.typography import plain_text
 
 _MAX_INTEGER = 10**1000
+INFINITY = "∞"
+"""An open end of a domain. Unlike `inf`, it cannot be a declared name."""
 
 
 def formula_text(value: object) -> str:
@@ -37,6 +39,15 @@ def formula_text(value: object) -> str:
     return repr(float(value)) if type(value).__module__ == "numpy" else str(value)
 
 
+def bound_text(value: object) -> str:
+    """As `formula_text`, for an end of a domain, which may be infinite."""
+    if isinstance(value, float | Decimal) and value in (math.inf, -math.inf):
+        return INFINITY if value == math.inf else f"-{INFINITY}"
+    if type(value).__name__ in ("Infinity", "NegativeInfinity"):  # SymPy's
+        return str(value).replace("oo", INFINITY)
+    return formula_text(value)
+
+
 def table(
     value: object, key: Key, origin: Origin, spelling: Callable[[str], str] | None = None
 ) -> dict[str, Any]:
@@ -54,9 +65,11 @@ def table(
     return entries
 
 
-def formula_entry(value: object, key: Key, origin: Origin) -> str:
+def formula_entry(
+    value: object, key: Key, origin: Origin, as_text: Callable[[object], str] = formula_text
+) -> str:
     try:
-        return formula_text(value)
+        return as_text(value)
     except SpecError as error:
         raise origin.error(key, str(error)) from None
 

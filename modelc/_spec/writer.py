@@ -8,6 +8,7 @@ from textwrap import wrap
 
 from modelc._spec.document import FORMAT, Document
 from modelc._spec.keys import Key
+from modelc._spec.values import INFINITY
 
 _DIRECTIONS = {1: "up", -1: "down", 0: "both"}
 _WIDTH = 100
@@ -69,6 +70,8 @@ def _pair(bounds: tuple[str, str]) -> str:
 
 
 def _value(formula: str) -> str:
+    if formula.removeprefix("-") == INFINITY:
+        return formula.replace(INFINITY, "inf")
     is_number = re.fullmatch(r"-?(0|[1-9][0-9]{0,15})(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?", formula)
     return formula if is_number else _string(formula)
 
