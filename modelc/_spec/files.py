@@ -13,6 +13,7 @@ from modelc._errors import SpecError, nearest
 from modelc._spec.document import Document, check_document
 from modelc._spec.encoding import read_text
 from modelc._spec.origin import Origin
+from modelc._spec.placement import check_placement
 
 _TOML_FAULTS = (ValueError, ArithmeticError, RecursionError)
 
@@ -56,7 +57,9 @@ def read_document(path: Path, default_name: str | None = None) -> Document:
         from modelc._xpp.importer import import_model
 
         return import_model(str(path), text, name).document
-    return parse_document(str(path), text, name)
+    data, origin = _parse_toml(str(path), text), Origin(str(path), text)
+    check_placement(data, origin)
+    return check_document(data, origin, name)
 
 
 def parse_document(file: str, text: str, default_name: str) -> Document:

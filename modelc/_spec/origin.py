@@ -22,7 +22,11 @@ class Origin(NamedTuple):
     """The line of each entry, if the text is not TOML."""
 
     def error(self, key: Key, message: str) -> SpecError:
-        return SpecError(self._place(self._line_of(key), key) + message)
+        return SpecError(self.placed(key, message))
+
+    def placed(self, key: Key, message: str) -> str:
+        """The message after the file, the line and the entry."""
+        return self._place(self._line_of(key), key) + message
 
     def formula_error(self, key: Key, formula: str, fault: FormulaError) -> SpecError:
         start = fault.token.start

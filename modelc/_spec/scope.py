@@ -8,8 +8,9 @@ from functools import reduce
 from typing import NamedTuple
 
 from modelc._errors import nearest, unknown
-from modelc._ir.graph import Graph, Node
+from modelc._ir.graph import Graph, Node, postorder
 from modelc._ir.operations import OPERATIONS
+from modelc._spec.hints import DELAYS, ONLY_ODES, Brackets, not_a_function
 from modelc._spec.limits import MAX_EXPANSION, Allowance
 from modelc._spec.tokens import FormulaError, Token
 
@@ -54,9 +55,10 @@ class Scope:
         name = token.text
         meaning = self.names.get(name)
         if isinstance(meaning, Node) or (meaning is None and name in _PI):
-            raise FormulaError(
-                f"{name!r} is not a function; to multiply, write {name}*(...)", token
+            is_state = (
+                meaning is not None and meaning.symbol is not None and meaning.symbol.array == "x"
             )
+            raise FormulaError(not_a_function(name, _brackets(args), is_state), token)
         if meaning is not None:
             _check_count(token, args, len(meaning.arguments))
             if not self._allowance.covers(meaning.size):
@@ -64,10 +66,16 @@ class Scope:
                 raise FormulaError(f"the calls of functions expand beyond {limit}", token)
             values = dict(zip(meaning.arguments, args, strict=True))
             return self.graph.copy([meaning.body], values)[0]
+        if name.lower() in DELAYS:
+            raise FormulaError(f"{name}(...) is a delay, and {ONLY_ODES}", token)
         if name not in _BUILT_IN:
             defined = [key for key, value in self.names.items() if isinstance(value, Function)]
-            if product := self._as_product(name):
+            if (product := self._as_product(name)) and _brackets(args) is Brackets.SUM:
                 raise FormulaError(f"unknown name {name!r}; did you mean {product}*(...)?", token)
+            if _brackets(args) is Brackets.SHIFTED_TIME and product:
+                raise FormulaError(
+                    f"unknown function {name!r}; if it is a delay, {ONLY_ODES}", token
+                )
             raise FormulaError(unknown("function", name, [*defined, *_BUILT_IN]), token)
         op = _BUILT_IN[name]
         if op in _ANY_NUMBER_OF_ARGUMENTS and len(args) > 2:
@@ -91,6 +99,27 @@ class Scope:
                 if isinstance(self.names.get(name[start:end]), Node):
                     factors.setdefault(end, [*factors[start], name[start:end]])
         return "*".join(factors.get(len(name), ())) or None
+
+
+def _brackets(args: list[Node]) -> Brackets:
+    inner, time = args[0], args[0].graph.symbol("t")
+    if len(args) > 1:
+        return Brackets.ARGUMENTS
+    if inner is time:
+        return Brackets.TIME
+    if time in _added_terms(inner):
+        return Brackets.SHIFTED_TIME
+    is_sum = inner.op in ("add", "sub")
+    return Brackets.SUM if is_sum and time not in postorder([inner]) else Brackets.OTHER
+
+
+def _added_terms(node: Node) -> set[Node]:
+    """Those that enter a sum with a plus."""
+    added = {node}
+    for part in reversed(postorder([node])):
+        if part in added and part.op in ("add", "sub"):
+            added.update(part.args if part.op == "add" else part.args[:1])
+    return added
 
 
 def _check_count(token: Token, args: list[Node], expected: int) -> None:
