@@ -9,7 +9,7 @@ from modelc._emit.code import LaneWriter, Parameter, c_function, defines
 from modelc._emit.taylor import TaylorRecurrences
 from modelc._ir.band import jacobian_band
 from modelc._ir.derivatives import partials
-from modelc._ir.field import Field, Trigger, is_smooth
+from modelc._ir.field import Field, Trigger, is_smooth, most_firings
 from modelc._ir.graph import Node, dependents, postorder
 from modelc._ir.switches import Frozen
 
@@ -51,6 +51,8 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
         CONSTANTS=len(writer.names),
         MODES=len(frozen.modes),
         EVENTS=len(field.triggers),
+        CASCADES=any(trigger.cascade for trigger in triggers),
+        MOST_FIRINGS=most_firings(field),
         ROOTS=len(roots),
         SMOOTH=is_smooth(rhs),
         MAY_MISS_PULSES=method != "taylor" and not dependents(rhs, ("t",)).isdisjoint(rhs),
@@ -130,9 +132,22 @@ def _travel(field: Field, roots: Sequence[Node]) -> list[Node] | None:
     return travel
 
 
+def _event_rule(trigger: Trigger) -> str:
+    """The members of an EventRule in flow.c."""
+    members = (
+        trigger.direction,
+        bool(trigger.assignments),
+        trigger.stops,
+        trigger.continuous,
+        trigger.edge_of,
+        trigger.cascade,
+        trigger.side_of_zero,
+    )
+    return ", ".join(str(int(member)) for member in members)
+
+
 def _event_functions(writer: LaneWriter, triggers: Sequence[Trigger]) -> list[str]:
-    rules = ((e.direction, bool(e.assignments), e.stops, e.continuous, e.edge_of) for e in triggers)
-    rows = "".join(f"    {{{', '.join(str(int(entry)) for entry in rule)}}},\n" for rule in rules)
+    rows = "".join(f"    {{{_event_rule(trigger)}}},\n" for trigger in triggers)
     functions, calls = [f"static const EventRule EVENT_RULES[] = {{\n{rows}    {{0}}}};\n"], []
     for j, trigger in enumerate(triggers):
         if trigger.assignments:

@@ -12,6 +12,7 @@ from modelc._flow.logs import Recorder
 from modelc._flow.methods import Methods, Stepper, methods_for
 from modelc._flow.problem import Problem
 from modelc._flow.settings import Settings
+from modelc._ir.field import most_firings
 from modelc._native.function import Array, allocate
 from modelc._native.library import interface
 
@@ -204,11 +205,7 @@ class Job:
     def _work(self, stepper: Stepper, logs: Any, failures: Sequence[BaseException]) -> None:
         recorders, n = [self._steps] if self._steps else [], self.x.shape[1]
         if self.events is not None:
-            spare = (
-                2
-                * _MOST_LANES
-                * (len(self.problem.event_names) + 2 * n * self.problem.stops_at_domain)
-            )
+            spare = 2 * _MOST_LANES * self.problem.kernels.get(most_firings)
             recorders.append(Recorder(logs.events, n + 3, spare))
             events = recorders[-1]
         if self.polynomials is not None:

@@ -59,9 +59,19 @@ def explain(solution: Solution, settings: Settings) -> str:
         "chattering": f"chattering at {place}: an event or a switch fires again and again while "
         "time stands still, as in a sliding motion or at the end of infinitely many bounces",
     }[solution.status]
+    if solution.status == "chattering" and len(names := _repeated_at_end(solution)) > 1:
+        reason = (
+            f"chattering at {place}: the events {', '.join(names[:6])} fire again and again while "
+            "time stands still, as when they fire one another in a loop"
+        )
     if solution.status in DOUBTFUL and solution.steps and is_loose(settings):
         reason += "; tolerances this loose can cause that, above all an atol larger than a state"
     return reason
+
+
+def _repeated_at_end(solution: Solution) -> list[str]:
+    end = solution.final_time
+    return [name for name, found in solution.events.items() if np.sum(found.t == end) > 1]
 
 
 def occurrences(job: Job) -> dict[str, Occurrences]:

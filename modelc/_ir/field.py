@@ -8,6 +8,9 @@ from typing import NamedTuple
 from modelc._ir.graph import Graph, Node, dependents, postorder
 from modelc._ir.operations import OPERATIONS
 
+_SPARE_FIRINGS = 100
+"""What a cascade may take beyond two for each event. Logs keep room for all, so it is modest."""
+
 
 class Trigger(NamedTuple):
     """An event: what happens when `function` crosses zero."""
@@ -22,6 +25,10 @@ class Trigger(NamedTuple):
     """Or else it is a truth less one half, which jumps."""
     edge_of: int = -1
     """The state whose domain ends here, if any."""
+    cascade: bool = False
+    """Whether a jump that another event makes can fire it."""
+    side_of_zero: int = 0
+    """Where a jump to exactly zero ends: -1 below, as for `>`; 1 above, as for `>=`; 0 between."""
 
     def nodes(self) -> list[Node]:
         return [self.function, *self.assignments.values()]
@@ -60,6 +67,13 @@ class Field:
     @property
     def smooth(self) -> bool:
         return is_smooth(self.rhs)
+
+
+def most_firings(field: Field) -> int:
+    """At one time. A cascade that needs more is taken for a loop."""
+    if any(trigger.cascade for trigger in field.triggers):
+        return 2 * len(field.triggers) + _SPARE_FIRINGS
+    return len(field.triggers)
 
 
 def is_smooth(roots: Sequence[Node]) -> bool:

@@ -8,8 +8,10 @@
 typedef struct {
     int direction; /* 1 for rising, -1 for falling, 0 for both */
     int assigns, stops;
-    int continuous; /* or else a truth, which jumps */
-    int edge_of;    /* the state whose domain ends here, or -1 */
+    int continuous;   /* or else a truth, which jumps */
+    int edge_of;      /* the state whose domain ends here, or -1 */
+    int cascade;      /* whether a jump that another event makes can fire it */
+    int side_of_zero; /* the side that a jump to exactly zero ends on, or 0 for neither */
 } EventRule;
 
 #include "model.h"
@@ -128,13 +130,13 @@ INLINE int any_live(const Workspace *w) {
     return any(live);
 }
 
-/* A step, and a hop after it, may each add two rows of states and every event of every lane. */
+/* A step, and a hop after it, may each add two rows of states and all firings of every lane. */
 INLINE int logs_have_room(const Logs *logs) {
     const Log *steps = &logs->steps, *polynomials = &logs->polynomials, *events = &logs->events;
     return (LANES > 1 || !steps->values || steps->rows + 4 <= steps->capacity) &&
            (!INTERPOLATES || !polynomials->values || polynomials->rows < polynomials->capacity) &&
            (!EVENTS || !events->values ||
-            events->rows + 2 * EVENTS * LANES * GROUPS <= events->capacity);
+            events->rows + 2 * MOST_FIRINGS * LANES * GROUPS <= events->capacity);
 }
 
 EXPORT FlowProgress modelc_flow_advance(FlowJob *job, Logs *logs, void *workspace, int64_t budget) {

@@ -26,6 +26,10 @@ typedef struct {
     real last_landing[ROOTS];
     int quick_landings[LANES];
     mask landed;
+    /* For the one lane whose events are firing: */
+    int fires[ROOTS];           /* whether each event belongs to the current round */
+    double landed_value[ROOTS]; /* its function before the first jump */
+    double last_value[ROOTS], last_side[ROOTS]; /* and before the latest */
 #endif
 } Lanes;
 

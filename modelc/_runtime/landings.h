@@ -83,18 +83,27 @@ static void assign_states(Lanes *s, int j, int lane) {
         LANE(s->at.x[i], lane) = LANE(after[i], lane);
 }
 
-/* Fires the events that have crossed, in their order; returns whether any assigned a state. */
-static int fire_events(Lanes *s, int lane, Log *log) {
-    int assigned = 0;
+/* Chooses the events that have crossed for the first round. */
+static void choose_crossed(Lanes *s, int lane) {
     for (int j = 0; j < EVENTS; j++) {
         const EventRule *rule = &EVENT_RULES[j];
         double side = LANE(s->side[j], lane), g = LANE(s->value[j], lane);
-        if (!(side * g < 0) || (rule->edge_of >= 0 && -g <= LANE(s->noise[j], lane)))
+        int crossed = side * g < 0 && !(rule->edge_of >= 0 && -g <= LANE(s->noise[j], lane));
+        if (crossed)
+            LANE(s->side[j], lane) = -side;
+        s->fires[j] = crossed && rule->direction * side <= 0;
+        if (s->fires[j])
+            note_landing(s, j, lane);
+    }
+}
+
+/* Fires the chosen events in their order; returns whether any assigned a state. */
+static int fire_round(Lanes *s, int lane, Log *log) {
+    int assigned = 0;
+    for (int j = 0; j < EVENTS; j++) {
+        const EventRule *rule = &EVENT_RULES[j];
+        if (!s->fires[j])
             continue;
-        LANE(s->side[j], lane) = -side;
-        if (rule->direction * side > 0)
-            continue;
-        note_landing(s, j, lane);
         log_event(s, j, lane, log);
         if (rule->assigns)
             assign_states(s, j, lane);
@@ -105,25 +114,78 @@ static int fire_events(Lanes *s, int lane, Log *log) {
     return assigned;
 }
 
-/* A jump of the state fires nothing. An event that has just fired and is still on zero may leave
- * to either side, as a ball leaves the floor. */
-static void update_after_jump(Lanes *s, int lane) {
-    const mask chosen = only_lane(lane);
-    real *before = s->sampled[0];
-    for (int j = 0; j < EVENTS; j++)
-        before[j] = s->value[j];
-    update_modes(s, &chosen);
+static double side_after_jump(int j, double g) {
+    return g > 0 ? 1 : g < 0 ? -1 : g == 0 ? EVENT_RULES[j].side_of_zero : NAN;
+}
+
+/* Reaching zero is enough. Leaving it counts only for an event that names a direction. */
+static int jump_fires(const EventRule *rule, double from, double to) {
+    if (rule->direction)
+        return rule->direction * (to - from) > 0;
+    return from != 0 && fabs(to - from) > 0;
+}
+
+/* Chooses the events that the last round has carried across zero, and counts them. That round's
+ * own events are not among them, so that no reset fires itself. */
+static int choose_carried(Lanes *s, int lane) {
+    int count = 0;
     for (int j = 0; j < EVENTS; j++) {
-        real sign = sign_of(s->value[j]);
-        double g = LANE(s->value[j], lane), old = LANE(before[j], lane);
+        const EventRule *rule = &EVENT_RULES[j];
+        double g = LANE(s->value[j], lane), from = s->last_side[j];
+        double to = g == s->last_value[j] ? from : side_after_jump(j, g);
+        s->fires[j] = rule->cascade && !s->fires[j] && jump_fires(rule, from, to);
+        s->last_value[j] = g, s->last_side[j] = to;
+        count += s->fires[j];
+    }
+    return count;
+}
+
+/* Fires round after round, until one fires nothing more or stops the member. */
+static void fire_cascade(Lanes *s, int lane, Log *log) {
+    const mask chosen = only_lane(lane);
+    int firings = 0, count;
+    for (int j = 0; j < EVENTS; j++)
+        firings += s->fires[j];
+    while (!s->verdict[lane] && (count = choose_carried(s, lane))) {
+        if ((firings += count) > MOST_FIRINGS)
+            s->verdict[lane] = MEMBER_CHATTERING;
+        else if (fire_round(s, lane, log))
+            update_modes(s, &chosen);
+    }
+}
+
+/* An event that has just fired and is still on zero may leave to either side, as a ball leaves the
+ * floor. */
+static void update_sides_after_jump(Lanes *s, int lane) {
+    for (int j = 0; j < EVENTS; j++) {
+        double g = LANE(s->value[j], lane), old = s->landed_value[j];
         if (EVENT_RULES[j].edge_of >= 0)
             continue;
         if (LANE(s->last_landing[j], lane) == LANE(s->at.t, lane) && EVENT_RULES[j].continuous &&
             fabs(g) <= fabs(old))
             LANE(s->side[j], lane) = 0;
         else if (g != old)
-            LANE(s->side[j], lane) = LANE(sign, lane);
+            LANE(s->side[j], lane) = side_after_jump(j, g);
     }
+}
+
+/* Fires the events that have crossed, and those that they set off. */
+static void fire_events(Lanes *s, int lane, Logs *logs) {
+    const mask chosen = only_lane(lane);
+    for (int j = 0; j < EVENTS; j++)
+        s->last_side[j] = side_after_jump(j, LANE(s->value[j], lane));
+    choose_crossed(s, lane);
+    if (CASCADES) /* at the end of a run, `value` holds only sides */
+        call_roots(&s->at.t, s->at.x, s->at.c, s->value);
+    for (int j = 0; j < EVENTS; j++)
+        s->landed_value[j] = s->last_value[j] = LANE(s->value[j], lane);
+    if (!fire_round(s, lane, &logs->events))
+        return;
+    update_modes(s, &chosen);
+    if (CASCADES)
+        fire_cascade(s, lane, &logs->events);
+    update_sides_after_jump(s, lane);
+    log_step(s, &logs->steps);
 }
 
 static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
@@ -140,10 +202,7 @@ static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
         LANE(s->at.h, lane) = fmin(h, 0x1p-10 * h + 0x1p-30 * fabs(LANE(s->at.t, lane)));
     }
     update_modes(s, &chosen);
-    if (fire_events(s, lane, &logs->events)) {
-        update_after_jump(s, lane);
-        log_step(s, &logs->steps);
-    }
+    fire_events(s, lane, logs);
     update_switch_sides(s, &chosen);
     if (s->quick_landings[lane] >= CHATTER_LANDINGS && !s->verdict[lane])
         s->verdict[lane] = MEMBER_CHATTERING;
@@ -173,8 +232,7 @@ SELDOM_RUN MemberStatus fire_last_events(Lanes *s, int lane, Logs *logs,
                       (side * LANE(s->value[j], lane) <= 0 || side * LANE(after[j], lane) <= 0);
         LANE(s->value[j], lane) = arrives && EVENT_RULES[j].edge_of < 0 ? -side : side;
     }
-    if (fire_events(s, lane, &logs->events))
-        log_step(s, &logs->steps);
+    fire_events(s, lane, logs);
     for (int i = 0; i < STATES; i++)
         if (!isfinite(LANE(s->at.x[i], lane)))
             return MEMBER_UNDEFINED;

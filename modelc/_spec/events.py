@@ -14,10 +14,12 @@ from modelc._spec.keys import Key, keyword
 from modelc._spec.origin import Origin
 from modelc._spec.values import formula_entry, formula_table, table
 
-_KEYS = ("name", "when", "direction", "set", "stop")
+_KEYS = ("name", "when", "direction", "set", "stop", "cascade")
 _DIRECTIONS: dict[object, int] = {"up": 1, "down": -1, "both": 0, 1: 1, -1: -1, 0: 0}
 _DIRECTIONS |= {"1": 1, "-1": -1, "0": 0}
 _TRUTHS = {"true": True, "false": False}
+_SIDES_OF_ZERO = {"lt": -1, "le": 1}
+"""Where its two sides are equal, a strict inequality is still false and the other kind true."""
 
 
 class Event(NamedTuple):
@@ -26,6 +28,8 @@ class Event(NamedTuple):
     direction: int | None
     assignments: tuple[tuple[str, str], ...]
     stop: bool
+    cascade: bool = False
+    """Whether the assignments of other events can fire it."""
 
 
 def check_events(entries: Any, origin: Origin, first_number: int = 1) -> tuple[Event, ...]:
@@ -43,20 +47,27 @@ def check_events(entries: Any, origin: Origin, first_number: int = 1) -> tuple[E
                 raise origin.error((*key, str(word)), unknown("key", word, _KEYS))
         if "when" not in words:
             raise origin.error(key, 'an event needs a condition, such as when = "v > 1"')
-        name, stop = words.get("name", f"event{place + first_number}"), words.get("stop", False)
+        name = words.get("name", f"event{place + first_number}")
         if not isinstance(name, str) or name in [event.name for event in events]:
             raise origin.error((*key, "name"), "must be text that no other event has")
-        stop = _TRUTHS.get(keyword(stop)) if isinstance(stop, str) else stop
-        if not isinstance(stop, bool):
-            raise origin.error((*key, "stop"), "must be true or false")
+        stop = _truth(words.get("stop", False), (*key, "stop"), origin)
+        cascade = _truth(words.get("cascade", False), (*key, "cascade"), origin)
         direction = words.get("direction")
         direction = keyword(direction) if isinstance(direction, str) else direction
         if direction not in (None, *_DIRECTIONS):
             raise origin.error((*key, "direction"), 'must be "up", "down" or "both"')
         when = formula_entry(words["when"], (*key, "when"), origin)
         values = formula_table(words["set"], (*key, "set"), origin) if "set" in words else {}
-        events.append(Event(name, when, _DIRECTIONS.get(direction), tuple(values.items()), stop))
+        assignments = tuple(values.items())
+        events.append(Event(name, when, _DIRECTIONS.get(direction), assignments, stop, cascade))
     return tuple(events)
+
+
+def _truth(value: object, key: Key, origin: Origin) -> bool:
+    value = _TRUTHS.get(keyword(value)) if isinstance(value, str) else value
+    if not isinstance(value, bool):
+        raise origin.error(key, "must be true or false")
+    return value
 
 
 def lower_events(
@@ -76,10 +87,15 @@ def lower_events(
                     (*key, "set", name), unknown("state", name, states).rstrip("?") + hint
                 )
             assignments[states.index(name)] = parse(formula, (*key, "set", name))
-        function, direction, continuous = _crossing(parse(event.when, (*key, "when")))
+        condition = parse(event.when, (*key, "when"))
+        function, direction, continuous = _crossing(condition)
         if event.direction is not None:
             direction = event.direction
-        triggers.append(Trigger(function, direction, assignments, event.stop, continuous))
+        trigger = Trigger(function, direction, assignments, event.stop, continuous)
+        if event.cascade:
+            side = _SIDES_OF_ZERO.get(condition.op, 0)
+            trigger = trigger._replace(cascade=True, side_of_zero=side)
+        triggers.append(trigger)
     return triggers
 
 

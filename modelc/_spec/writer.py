@@ -52,6 +52,8 @@ def _lines(document: Document) -> Iterator[tuple[Key, str]]:
             yield (), f"set.{_key(state)} = {_value(formula)}"
         if event.stop:
             yield (), "stop = true"
+        if event.cascade:
+            yield (), "cascade = true"
 
 
 def _table(key: Key, entries: Mapping[str, str]) -> Iterator[tuple[Key, str]]:
