@@ -186,6 +186,10 @@ def test_warnings(load, line, message, slope):
         ("u'=shift(x,2)", "nothing of its kind"),
         ("u'=2x", r"write 2\*x"),
         ("u'=x(1-x)", r"write x\*\(\.\.\.\)"),
+        ("u'=-x(t-1)", "is a delay"),
+        ("u'=-x(t)", "is plain x"),
+        ("par k-1=3,k=2\nu'=K - 1", "'k-1' is not a name"),
+        ("init u[1..3]=1,v[1..2]=2", "only one range"),
         ("u'=(x", r"'\)' is missing"),
         ("par X=1", "already declared, as x on line 1"),
         ("par T=1", "t is the time"),
@@ -258,6 +262,7 @@ PIECES = [
     *("x'=", "par ", "init ", "aux ", "global 1 ", "global 0 t", "set ", "[0..2]", "[j-1]", "(0)="),
     *("f(u)=", "f(", "sum(0,", ")of(", "i'", "shift(x,", "if(", ")then(", ")else(", "not(", "mod("),
     *("1e999", "total=", "user ", "v ", "o ", "arret", "[2,3]", "t0="),
+    *("\nw[0..1](0)=", "\n%[1...2]\n", "ran(", "\nglobal 0 t {v=2}\n", "\nglobal 1 w {v=0}\n"),
 ]
 scraps = st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=6)
 

@@ -7,24 +7,20 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from modelc._errors import SpecError, unknown
+from modelc._errors import SpecError
 from modelc._spec.document import Document, check_document
 from modelc._spec.keys import Key
 from modelc._spec.origin import Origin
 from modelc._spec.writer import spec_text
-from modelc._xpp import terms
+from modelc._xpp.events import Events
 from modelc._xpp.lines import Line
-from modelc._xpp.names import Names, unused
+from modelc._xpp.names import DEFINITIONS, Names, unused
 from modelc._xpp.report import Report
-from modelc._xpp.statements import Entry, Global, Statements
-from modelc._xpp.syntax import words
-from modelc._xpp.terms import Term
+from modelc._xpp.start import Start
+from modelc._xpp.statements import Entry, Statements
 from modelc._xpp.translator import ANY_MOD_DEFINITION, Context, Translator
 
 _DEFAULT_TOTAL = "20"
-_STOP = "arret"
-_OUTPUT_SWITCHES = ("out_put", "no_interp")
-"""What an event may assign to steer XPPAUT's own recording."""
 
 
 class Imported(NamedTuple):
@@ -66,9 +62,7 @@ class _Sections:
         self._events: list[dict[str, Any]] = []
         self._add_formulas()
         self._add_outputs()
-        self._add_initial_values()
-        for event in statements.events:
-            self._add_event(event)
+        self._add_start_and_events()
         self._add_constants()
         self._add_presets()
 
@@ -87,7 +81,7 @@ class _Sections:
         self.comments[section, name] = [*line.comments, line.remark]
 
     def _name(self, key: str) -> str:
-        return self._names.in_spec(self._names.entries[key].name)
+        return self._names.spelling(key)
 
     def _option(self, name: str, default: str) -> str:
         return self._options[name].text if name in self._options else default
@@ -113,7 +107,7 @@ class _Sections:
         return moving
 
     def _add_formulas(self) -> None:
-        translator, defined = self._translator, self._names.of_kind("derived", "fixed", "function")
+        translator, defined = self._translator, self._names.of_kind(*DEFINITIONS)
         formulas = {k: translator.definition(k) for k in defined if k not in translator.unrolled}
         for key, formula in formulas.items():
             arguments = ", ".join(map(self._names.in_spec, defined[key].arguments))
@@ -134,68 +128,19 @@ class _Sections:
             formula = self._translator.formula(entry.text, Context(entry.line.number)).text
             self._put("outputs", name, formula, entry.line)
 
-    def _add_initial_values(self) -> None:
-        for key, entry in self._states.items():
-            start = "0" if entry.kind == "state" else entry.text
-            self.tables["initial"][self._name(key)] = start
-        states = self._names.of_kind("state")
-        for entry in self._statements.initial:
-            if entry.name.lower() not in states:
-                known = (state.name for state in states.values())
-                raise self._report.error(entry.line.number, unknown("state", entry.name, known))
-            self._put("initial", self._name(entry.name.lower()), entry.text, entry.line)
-
-    def _add_event(self, event: Global) -> None:
-        line = event.line.number
-        condition = self._translator.formula(event.condition, Context(line)).text
-        if event.sign == 0 and condition == "t" and float(self._option("t0", "0")) == 0:
-            self._add_starting_event(event)
-            return
-        if event.sign == 0:
-            message = "XPPAUT fires sign 0 only on an exact zero, and modelc on every crossing"
-            self._report.warn(line, message)
-        values = self._assignments(event, Context(line))
-        if values != self._assignments(event, Context(line), one_by_one=False):
-            message = "as in XPPAUT, each assignment here sees the new values of those before it"
-            self._report.warn(line, message)
-        stop = values.pop(_STOP, Term("0", 0)) if _STOP not in self._states else Term("0", 0)
-        if stop.value is None or stop.parameters:
-            raise self._report.error(line, f"{_STOP} can be imported only with a constant value")
-        entry = {"when": condition, "direction": event.sign, "stop": stop.value != 0}
-        self._events.append(entry | {"set": {self._name(k): v.text for k, v in values.items()}})
-        key = ("events", str(len(self._events)))
-        self.lines[key], self.comments[key] = line, list(event.line.comments)
-
-    def _add_starting_event(self, event: Global) -> None:
-        """`global 0 t {...}` is how XPPAUT's users give formulas as initial values."""
-        initial = self.tables["initial"]
-        start = {key: Term(f"({initial[self._name(key)]})") for key in self._states}
-        kinds = ("function", "fixed", "derived")
-        context = Context(event.line.number, {}, start | {"t": terms.number("0")}, kinds)
-        for key, value in self._assignments(event, context).items():
-            if key in self._states:
-                self._put("initial", self._name(key), value.text, event.line)
-            if value.parameters:
-                message = "these initial values are computed once, and do not follow the parameters"
-                self._report.warn(event.line.number, message)
-
-    def _assignments(
-        self, event: Global, context: Context, one_by_one: bool = True
-    ) -> dict[str, Term]:
-        values: dict[str, Term] = {}
-        for assignment in event.assignments:
-            key = assignment.name.lower()
-            if key not in self._states and key in _OUTPUT_SWITCHES:
-                continue
-            if key not in self._states and key != _STOP:
-                message = f"an event can set states and parameters, but not {assignment.name!r}"
-                raise self._report.error(context.line, message)
-            if values.keys() & self._names.reached(words(assignment.text), context.line):
-                assigned = {**context.assigned, **values} if one_by_one else context.assigned
-                kinds = (*context.written_out, "function")
-                context = context._replace(assigned=assigned, written_out=kinds)
-            values[key] = self._translator.formula(assignment.text, context)
-        return values
+    def _add_start_and_events(self) -> None:
+        names, translator, report = self._names, self._translator, self._report
+        start = Start(self._states, names, translator, report)
+        start.take(self._statements.initial, self._statements.initial_formulas)
+        events = Events(self._statements.events, start, names, translator, report)
+        for line, entry in events.imported(float(self._option("t0", "0"))):
+            self._events.append(entry)
+            key = ("events", str(len(self._events)))
+            self.lines[key], self.comments[key] = line.number, list(line.comments)
+        for state, value in start.values.items():
+            self.tables["initial"][self._name(state)] = value.text
+            if state in start.lines:
+                self._put("initial", self._name(state), value.text, start.lines[state])
 
     def _add_constants(self) -> None:
         formulas = self.tables.pop("definitions", {})

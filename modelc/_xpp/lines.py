@@ -1,18 +1,16 @@
-"""The statements of a file as text: lines joined, comments set aside and arrays written out."""
+"""The statements of a file as text: lines joined, and comments set aside."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
 from typing import NamedTuple
 
-from modelc._spec.limits import MAX_STATES
 from modelc._spec.typography import plain_text
 from modelc._xpp.report import Report
 
-_RANGE = re.compile(r"\[ *(?:[jJ] *= *)?(-?[0-9]{1,9}) *\.\. *(-?[0-9]{1,9}) *\]")
-_INDEX = re.compile(r"(\w?)\[ *(?:[jJ] *(?:([-+*]) *([0-9]{1,9}))?|([0-9]{1,9})) *\]")
+RANGE = re.compile(r"\[ *([jJ] *= *)?(-?[0-9]{1,9}) *\.{2,} *(-?[0-9]{1,9}) *\]")
+_END_MARK = re.compile(r"[dD](?:\[[^\[\]]*\]|[^\s=/'(])*+(\s+[^\s=]|$)")
 
 
 class Line(NamedTuple):
@@ -22,50 +20,69 @@ class Line(NamedTuple):
     """What follows a # on the line."""
     comments: tuple[str, ...]
     """The comment lines above it."""
+    starts_array: bool = False
+    """Whether it was written as x[...](0)=, the one initial value that can be a formula."""
 
 
 def statement_lines(text: str, report: Report) -> Iterator[Line]:
-    """Lazy, since whatever follows the end mark of a file is free text."""
-    lines = _without_comments(text, report)
-    for line in lines:
-        bounds = set(_RANGE.findall(line.text))
-        if line.text == "%":
-            continue
-        if len(bounds) > 1:
-            raise report.error(line.number, "one line can have only one range")
-        if not bounds:
-            yield line._replace(text=re.sub(r"(?<=\w)(?<!int)\[([0-9]+)\]", r"\1", line.text))
-            continue
-        block = [line._replace(text=_RANGE.sub("[j]", line.text))]
-        if line.text.startswith("%"):
-            block = list(takewhile(lambda inner: inner.text != "%", lines))
-        first, last = map(int, bounds.pop())
-        if not 0 <= last - first < MAX_STATES:
-            message = f"a range goes upward, over at most the limit of {MAX_STATES:,} members"
-            raise report.error(line.number, message)
-        report.spend(line.number, (last - first + 1) * sum(1 + len(x.text) // 8 for x in block))
-        for j in range(first, last + 1):
-            for member in block:
-                indexed = member._replace(text=_with_index(member, j, report))
-                yield indexed if j == first else indexed._replace(comments=())
-
-
-def _without_comments(text: str, report: Report) -> Iterator[Line]:
+    """Those that start with % are the ends of blocks, and their heads if they have a range."""
     comments: list[str] = []
-    for number, joined in _joined_lines(text, report):
-        if re.match(r"#include\s", joined):
-            raise report.error(number, "#include is not followed; paste that file in")
-        if _is_comment(joined):
-            comments += [joined.strip('#%" \t')] if re.search(r"\w", joined) else []
-        elif joined:
-            statement, _, remark = plain_text(joined).partition("#")
+    lines = list(_up_to_end_mark(text, report))
+    in_block = False
+    for (number, joined), needs_block in zip(lines, _needs_block(lines), strict=True):
+        statement, _, remark = plain_text(joined).partition("#")
+        if not _is_comment(joined):
             yield Line(number, statement.strip(), remark.strip(), tuple(comments))
             comments = []
+        elif joined.startswith("%") and _is_head(statement, needs_block):
+            yield Line(number, statement.strip(), "", ())
+            comments, in_block = [], True
+        elif joined == "%":
+            yield Line(number, "%", "", ())
+            comments, in_block = [], False
+        else:
+            comments += [joined.strip('#%" \t')] if re.search(r"\w", joined) else []
+            if in_block and joined.startswith("%") and not needs_block:
+                yield Line(number, "%", "", ())
+                in_block = False
+
+
+def _is_head(text: str, needs_block: bool) -> bool:
+    """Many files use % for comments, which may cite something like [1..3]."""
+    return bool(RANGE.search(text) if needs_block else RANGE.fullmatch(text[1:].strip()))
+
+
+def _needs_block(lines: list[tuple[int, str]]) -> list[bool]:
+    """For each line, whether the next statement has an index j and no range of its own."""
+    found = [False]
+    for _, text in reversed(lines[1:]):
+        statement = text.partition("#")[0]
+        if not _is_comment(text):
+            found.append(bool(re.search(r"\[ *[jJ]\b", statement)) and not RANGE.search(statement))
+        elif text.startswith("%") and (text == "%" or RANGE.search(statement)):
+            found.append(False)
+        else:
+            found.append(found[-1])
+    return found[::-1][: len(lines)]
+
+
+def _up_to_end_mark(text: str, report: Report) -> Iterator[tuple[int, str]]:
+    """Whatever follows the end mark of a file is free text."""
+    for number, joined in _joined_lines(text, report):
+        statement = plain_text(joined).partition("#")[0].strip()
+        if re.match(r"#include\s", joined):
+            raise report.error(number, "#include is not followed; paste that file in")
+        if _END_MARK.match(statement):
+            if not "done".startswith(statement.split()[0].lower()):
+                message = "a first word that starts with d ends the file in XPPAUT, and here too"
+                report.warn(number, message)
+            return
+        if joined:
+            yield number, joined
 
 
 def _is_comment(text: str) -> bool:
-    starts_block = text.startswith("%") and _RANGE.fullmatch(text[1:].strip())
-    return text.startswith(("#", '"', "%")) and text != "%" and not starts_block
+    return text.startswith(("#", '"', "%"))
 
 
 def _joined_lines(text: str, report: Report) -> Iterator[tuple[int, str]]:
@@ -82,15 +99,3 @@ def _joined_lines(text: str, report: Report) -> Iterator[tuple[int, str]]:
             if in_comment and line.strip() and not _is_comment(line.strip()):
                 report.warn(number, "a backslash above makes this line part of a comment")
         yield first, "".join([*pieces, line]).strip()
-
-
-def _with_index(line: Line, j: int, report: Report) -> str:
-    def written_out(match: re.Match[str]) -> str:
-        letter, sign, operand, fixed = match.groups()
-        k = int(operand or 0)
-        index = int(fixed) if fixed else j * k if sign == "*" else j - k if sign == "-" else j + k
-        if letter and index < 0:
-            report.warn(line.number, f"the index {index} is read as a subtraction, as in XPPAUT")
-        return f"{letter}{index}"
-
-    return _INDEX.sub(written_out, line.text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterable
 
+from modelc._errors import SpecError
 from modelc._spec.limits import MAX_NAME_LENGTH
 from modelc._xpp.report import Report
 from modelc._xpp.statements import Entry, Statements
@@ -37,6 +38,8 @@ FUNCTIONS = {"ln": "log", "heav": "heaviside", "flr": "floor"} | {
 }
 """XPPAUT's functions that a spec has too, with their names there."""
 ANY_MOD = "xpp_mod"
+DEFINITIONS = ("function", "fixed", "derived")
+"""The kinds of names that stand for a formula."""
 
 _SPEC_WORDS = {*FUNCTIONS.values(), "where", "and", "or", "not", ANY_MOD}
 _ROWS = {"parameter": "parameter", "number": "parameter", "derived": "parameter"}
@@ -52,6 +55,7 @@ class Names:
             if entry.kind != "aux":
                 self._add(entry)
         self._add_commented_out(statements)
+        self._check_misnamed(statements)
         self._rows: dict[str, list[str]] = {}
         self._places: dict[str, int] = {}
         for key, entry in self.entries.items():
@@ -60,7 +64,7 @@ class Names:
             row.append(key)
         self._reads = {
             key: set(words(entry.text)) - set(map(str.lower, entry.arguments))
-            for key, entry in self.of_kind("function", "fixed", "derived").items()
+            for key, entry in self.of_kind(*DEFINITIONS).items()
         }
         self._check_order()
         self._check_derived()
@@ -74,18 +78,24 @@ class Names:
             return unused(name + "_", self.entries)
         return unused(name, self.entries) if name[0].isdigit() else name
 
+    def spelling(self, key: str) -> str:
+        """In the spec, of the name that is declared under this key."""
+        return self.in_spec(self.entries[key].name)
+
     def shifted(self, key: str, places: int) -> str | None:
         """The name declared so many places after another of its kind."""
         kind = self.entries[key].kind
         row, place = self._rows[_ROWS.get(kind, kind)], self._places[key] + places
         return row[place] if 0 <= place < len(row) else None
 
-    def reached(self, start: Iterable[str], line: int) -> set[str]:
-        """These words, and all that the functions among them read."""
+    def reached(
+        self, start: Iterable[str], line: int, kinds: Container[str] = ("function",)
+    ) -> set[str]:
+        """These words, and all that the definitions of these kinds among them read."""
         found, waiting = set(start), list(start)
         while waiting:
             key = waiting.pop()
-            if key in self.entries and self.entries[key].kind == "function":
+            if key in self.entries and self.entries[key].kind in kinds:
                 self._report.spend(line, len(self._reads[key]))
                 waiting += self._reads[key] - found
                 found |= self._reads[key]
@@ -94,8 +104,7 @@ class Names:
     def _add(self, entry: Entry) -> None:
         key, line = entry.name.lower(), entry.line.number
         if not is_word(entry.name):
-            rule = f"use letters, digits and _, fewer than {MAX_NAME_LENGTH} of them"
-            raise self._report.error(line, f"{entry.name[:40]!r} is not a name; {rule}")
+            raise self._not_a_name(entry)
         if key == "t":
             raise self._report.error(line, "t is the time in any letter case; choose another name")
         if earlier := self.entries.get(key):
@@ -108,12 +117,8 @@ class Names:
     def _add_commented_out(self, statements: Statements) -> None:
         if not statements.commented_out:
             return
-        formulas = [
-            *statements.declarations,
-            *(a for e in statements.events for a in e.assignments),
-        ]
-        used = {word for event in statements.events for word in words(event.condition)}
-        for entry in formulas:
+        used: set[str] = set()
+        for entry in statements.formulas():
             used |= set(words(entry.text)) - set(map(str.lower, entry.arguments))
         for entry in statements.commented_out:
             if (key := entry.name.lower()) in used - {"t", "pi"} and key not in self.entries:
@@ -122,6 +127,22 @@ class Names:
                 )
                 self._report.warn(entry.line.number, message)
                 self._add(entry)
+
+    def _check_misnamed(self, statements: Statements) -> None:
+        """XPPAUT would find a parameter named k-1 in a formula, where a spec would subtract."""
+        if not statements.misnamed:
+            return
+        formulas = "\n".join("".join(entry.text.split()) for entry in statements.formulas()).lower()
+        for entry in statements.misnamed:
+            self._report.spend(entry.line.number, 1 + len(formulas) // 1000)
+            if re.search(rf"(?<![\w.]){re.escape(entry.name.lower())}", formulas):
+                raise self._not_a_name(entry)
+            message = f"{entry.name[:40]!r} is not a name, and no formula uses it, so it is ignored"
+            self._report.warn(entry.line.number, message)
+
+    def _not_a_name(self, entry: Entry) -> SpecError:
+        rule = f"use letters, digits and _, fewer than {MAX_NAME_LENGTH} of them"
+        return self._report.error(entry.line.number, f"{entry.name[:40]!r} is not a name; {rule}")
 
     def _check_derived(self) -> None:
         moving = {"t", *self.of_kind("state")}

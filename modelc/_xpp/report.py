@@ -21,6 +21,10 @@ class Report:
         shown = self._lines[line - 1].strip()[:_SHOWN_WIDTH]
         return SpecError(f"{self._file}, line {line}: {message}\n    {shown}")
 
+    def cause(self, error: SpecError) -> str:
+        """The message of an `error`, without its place."""
+        return str(error).removeprefix(self._file).partition(": ")[2].partition("\n")[0]
+
     def not_an_ode(self, line: int, what: str) -> SpecError:
         return self.error(line, f"{what} cannot be imported; modelc handles ODEs only")
 

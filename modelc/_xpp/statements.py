@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from modelc._spec.tokens import NUMBER
+from modelc._xpp.arrays import written_out
 from modelc._xpp.lines import Line, statement_lines
 from modelc._xpp.report import Report
 from modelc._xpp.syntax import is_word
@@ -55,7 +56,10 @@ class Statements:
         self.declarations: list[Entry] = []
         self.commented_out: list[Entry] = []
         """Parameters after a #, which XPPAUT declares all the same."""
+        self.misnamed: list[Entry] = []
+        """Parameters with names such as v(0), which XPPAUT takes and a spec cannot have."""
         self.initial: list[Entry] = []
+        self.initial_formulas: list[Entry] = []
         self.events: list[Global] = []
         self.sets: dict[str, list[Entry]] = {}
         self.options: list[Entry] = []
@@ -63,7 +67,14 @@ class Statements:
         self._report = report
         self._old_names: dict[str, list[Entry]] = {"state": [], "fixed": [], "aux": []}
         self._old_formulas: list[Entry] = []
-        self._read(statement_lines(text, report))
+        self._read(written_out(statement_lines(text, report), report))
+
+    def formulas(self) -> list[Entry]:
+        """All entries whose text is a formula."""
+        found = [entry for entry in self.declarations if entry.kind not in ("parameter", "number")]
+        for event in self.events:
+            found += [Entry("", event.condition, event.line), *event.assignments]
+        return found + self.initial_formulas
 
     def _read(self, lines: Iterator[Line]) -> None:
         is_old = False
@@ -73,9 +84,6 @@ class Statements:
             if place == 0 and re.match(r"[1-9][0-9]*(\s|$)", line.text):
                 is_old = True
                 continue
-            if re.match(r"[dD][^\s=/'(]*(\s+[^\s=]|$)", line.text):
-                self._end(line)
-                break
             if re.search(r"(?i)\bint *[{\[]", line.text):
                 raise self._report.not_an_ode(line.number, "an integral equation (int)")
             if line.text.startswith("@"):
@@ -84,11 +92,6 @@ class Statements:
                 (self._old_statement if is_old else self._statement)(line)
         if is_old:
             self._pair_old_formulas()
-
-    def _end(self, line: Line) -> None:
-        if not "done".startswith(line.text.split()[0].lower()):
-            message = "a first word that starts with d ends the file in XPPAUT, and here too"
-            self._report.warn(line.number, message)
 
     def _statement(self, line: Line) -> None:
         word, gap, rest = _first_word(re.sub(r"^!\s+", "!", line.text))
@@ -119,9 +122,10 @@ class Statements:
 
     def _with_brackets(self, name: str, left: str, formula: str, line: Line) -> None:
         arguments = tuple(left[1:].removesuffix(")").split(","))
-        if left == "(0)":
-            value = re.sub(_SLIDER_RANGE, r"[\1]", formula).strip()
-            self.initial.append(Entry(name, self._leading_number(name, value, line), line))
+        if line.starts_array:
+            self.initial_formulas.append(Entry(name, formula, line))
+        elif left == "(0)":
+            self.initial.append(Entry(name, self._initial_number(name, formula, line), line))
         elif left.lower() == "(t+1)":
             raise self._report.not_an_ode(line.number, "a map (x(t+1)=)")
         elif left.endswith(")") and all(map(is_word, arguments)):
@@ -129,6 +133,23 @@ class Statements:
         else:
             message = "before the = should stand x(0), or a function with its arguments' names"
             raise self._report.error(line.number, message)
+
+    def _initial_number(self, name: str, text: str, line: Line) -> str:
+        """Of x(0)=, which XPPAUT reads in another way than the values of a list."""
+        text = re.sub(_SLIDER_RANGE, r"[\1]", text)
+        match = re.match(rf"[-+]?{NUMBER}", text.strip())
+        if match and not text.startswith("-"):
+            compact = "".join(text.split()) + ("#" if line.remark else "")
+            seen = re.match(rf"{NUMBER}(?=$|[-+*/^,)\[])", compact)
+            number, theirs = _plain_number(match[0]), seen[0] if seen else "0"
+            if float(theirs) != float(number):
+                message = (
+                    f"XPPAUT 6.11 starts {name} at {theirs}, for what stands around the number, "
+                    f"and modelc at {number}; {name}(0)={number} alone would make sure"
+                )
+                self._report.warn(line.number, message)
+                return number
+        return self._leading_number(name, text.strip(), line)
 
     def _command(self, word: str, rest: str, line: Line) -> bool:
         """Says whether XPPAUT knows the word, which it tells by the first letters."""
@@ -154,7 +175,8 @@ class Statements:
         """Those that both formats have. Boundary conditions mean nothing to a trajectory."""
         if word.startswith(("p", "n")):
             kind = "parameter" if word[0] == "p" else "number"
-            self.declarations += self._values(kind, rest, line)
+            for entry in self._values(kind, rest, line):
+                (self.declarations if is_word(entry.name) else self.misnamed).append(entry)
             for name, value in re.findall(rf"\b(\w++) *= *([-+]?{NUMBER})", line.remark):
                 self.commented_out.append(Entry(name, _plain_number(value), line, kind))
         elif word.startswith("g"):
@@ -209,13 +231,18 @@ class Statements:
     def _set(self, text: str, line: Line) -> None:
         name, _, values = text.rstrip("}").partition("{")
         pairs = _pairs(values.replace(";", ","))
-        self.sets[name.strip()] = [Entry(key, value, line) for key, value in pairs]
+        # A range repeats the line, and each repetition adds to the set.
+        same_line = [e for e in self.sets.get(name.strip(), ()) if e.line.number == line.number]
+        self.sets[name.strip()] = same_line + [Entry(key, value, line) for key, value in pairs]
 
     def set_value(self, entry: Entry) -> str:
         """Asked only for the entries of a set that are parameters; the rest are options."""
         return self._leading_number(entry.name, entry.text, entry.line)
 
     def _options(self, line: Line) -> None:
+        if hidden := re.search(r"(?i)(?<![^\s,])(total\w*|t0|dt|meth\w*)=[^\s,]+", line.remark):
+            message = f"XPPAUT obeys {hidden[0][:40]} though it stands after a #; modelc does not"
+            self._report.warn(line.number, message)
         for name, before, after, value in re.findall(r"\b(\w++)(\s*)=(\s*)([^\s,]*)", line.text):
             if not (option := re.match(r"total|t0$|dt$|meth", name.lower())):
                 continue

@@ -34,6 +34,11 @@ class Term(NamedTuple):
     """Those that the value depends on."""
     level: int = _ATOM
 
+    @property
+    def is_never_negative(self) -> bool:
+        """By its form, as a truth or a remainder."""
+        return self.level <= _COMPARISON or (self.level == _ATOM and self.text.startswith("mod("))
+
     def within(self, least_level: int) -> str:
         return self.text if self.level >= least_level else f"({self.text})"
 

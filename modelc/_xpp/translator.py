@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from modelc._errors import unknown
 from modelc._ir.operations import OPERATIONS
+from modelc._spec.hints import Brackets, not_a_function
 from modelc._xpp import terms
-from modelc._xpp.names import ANY_MOD, FUNCTIONS, Names
+from modelc._xpp.names import ANY_MOD, DEFINITIONS, FUNCTIONS, Names
 from modelc._xpp.report import Report
 from modelc._xpp.statements import Entry
 from modelc._xpp.syntax import SUM_INDEX, Expression, parse
@@ -21,9 +22,11 @@ ANY_MOD_DEFINITION = {
 }
 """XPPAUT's remainder, which differs from a spec's for a negative divisor."""
 
+_RANDOM = {"ran": 1, "normal": 2, "poisson": 1}
+"""With the numbers of their arguments."""
 _NOT_ODES = {
     **{name: f"a delay ({name})" for name in ("delay", "del_shft")},
-    **{name: f"a random number ({name})" for name in ("ran", "normal", "poisson")},
+    **{name: f"a random number ({name})" for name in _RANDOM},
 }
 _OF_CONSTANTS = {"lgamma": "gammaln", "besselj": "jv", "bessely": "yv", "besseli": "iv"}
 """Functions that specs lack, with their names in SciPy."""
@@ -44,6 +47,8 @@ class Context(NamedTuple):
     """New values of global names, which the bodies of functions see too."""
     written_out: tuple[str, ...] = ()
     """The kinds of definitions that are replaced by their formulas."""
+    takes_means: bool = False
+    """Whether a random number is replaced by its mean, instead of being refused."""
 
 
 class Translator:
@@ -80,6 +85,10 @@ class Translator:
         except RecursionError:
             message = "the functions here call themselves, or are nested too deeply"
             raise self._report.error(context.line, message) from None
+
+    def meaning(self, term: Term) -> Term:
+        """For the name of a definition, its formula; for any other term, itself."""
+        return self._values.get(term.text.lower(), term)
 
     def _expression(self, text: str, line: int) -> Expression:
         if text not in self._parsed:
@@ -135,13 +144,17 @@ class Translator:
             if key in self.unrolled or "function" in context.written_out:
                 return self._body(entry, values, context)
             return terms.call(self._names.in_spec(entry.name), values)
+        if key in _RANDOM and context.takes_means:
+            return self._mean(key, operands, context)
         if key in _NOT_ODES:
             raise self._report.not_an_ode(context.line, _NOT_ODES[key])
         if key not in _ARITIES:
             known = [*_ARITIES, *self._names.of_kind("function")]
-            product = f"{name!r} is not a function; to multiply, write {name}*(...)"
             raise self._report.error(
-                context.line, product if entry else unknown("function", name, known)
+                context.line,
+                _not_a_function(name, entry, operands)
+                if entry
+                else unknown("function", name, known),
             )
         self._check_count(name, len(operands), _ARITIES[key], context)
         if special := {"if": self._if, "sum": self._sum, "shift": self._shift}.get(key):
@@ -149,6 +162,13 @@ class Translator:
         if key in _OF_CONSTANTS:
             return self._of_constants(key, operands, context)
         return self._built_in(key, [self._term(operand, context) for operand in operands])
+
+    def _mean(self, key: str, operands: tuple[Expression, ...], context: Context) -> Term:
+        self._check_count(key, len(operands), _RANDOM[key], context)
+        message = f"XPPAUT draws {key}(...) at random, and modelc starts from its mean"
+        self._report.warn(context.line, message)
+        first = self._term(operands[0], context)
+        return terms.chain([first, terms.number("2")], "/") if key == "ran" else first
 
     def _check_count(self, name: str, count: int, expected: int, context: Context) -> None:
         if count != expected:
@@ -206,9 +226,7 @@ class Translator:
         return terms.number(repr(value))
 
     def _constant(self, expression: Expression, user: str, context: Context) -> float:
-        term = self._term(
-            expression, context._replace(written_out=("function", "derived", "fixed"))
-        )
+        term = self._term(expression, context._replace(written_out=DEFINITIONS))
         if term.value is None or not math.isfinite(term.value):
             message = f"{user} can be imported only with arguments that stay the same during a run"
             raise self._report.error(context.line, message)
@@ -217,3 +235,23 @@ class Translator:
             self._report.warn(context.line, f"{user} depends on {name}, so it becomes a constant")
         self.frozen |= term.parameters
         return term.value
+
+
+def _not_a_function(name: str, entry: Entry, operands: tuple[Expression, ...]) -> str:
+    return not_a_function(name, _brackets(operands), is_state=entry.kind == "state")
+
+
+def _brackets(operands: tuple[Expression, ...]) -> Brackets:
+    inner = operands[0]
+    is_sum = inner.kind == "chain" and inner.operators[0] in "+-"
+    if len(operands) > 1:
+        return Brackets.ARGUMENTS
+    if inner.kind == "name" and inner.text.lower() == "t":
+        return Brackets.TIME
+    if is_sum and inner.operands[0].kind == "name" and inner.operands[0].text.lower() == "t":
+        return Brackets.SHIFTED_TIME
+    return Brackets.SUM if is_sum and not _reads_time(inner) else Brackets.OTHER
+
+
+def _reads_time(expression: Expression) -> bool:
+    return expression.text.lower() == "t" or any(map(_reads_time, expression.operands))
