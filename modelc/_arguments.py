@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from modelc._errors import SpecError, unknown
+from modelc._labels import by_label
 from modelc._native.function import Array
 
 StateLike: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 
 _DOUBLE = np.dtype(np.float64)
+_SEQUENCES = frozenset({list, tuple})
+_NUMBERS = (int, float, np.number)
 
 
 def is_double_vector(value: Any, length: int) -> TypeGuard[Array]:
@@ -70,11 +73,21 @@ def whole_number(value: Any, what: str, least: int, most: int | None = None) -> 
 
 
 def state_array(
-    value: StateLike, names: Sequence[str], defaults: Mapping[str, float], what: str = "the state"
+    value: Any,
+    names: Sequence[str],
+    defaults: Mapping[str, float],
+    what: str = "the state",
+    respell: Callable[[Mapping[str, Any]], Mapping[str, Any]] = dict,
 ) -> Array:
-    """States of shape (..., n), from an array or from a mapping that `defaults` completes."""
-    if type(value) is not np.ndarray and isinstance(value, Mapping):
-        return _from_mapping({**defaults, **value}, names, what)
+    """States of shape (..., n), from an array or from labelled values that `defaults` completes."""
+    kind = type(value)
+    if kind in _SEQUENCES:
+        if value and type(value[0]) is not float and _may_hide_labels(value):
+            value = [state_array(row, names, defaults, what, respell) for row in value]
+    elif kind is not np.ndarray or value.dtype is not _DOUBLE:
+        value = by_label(value, names)
+        if isinstance(value, Mapping):
+            return _from_mapping({**defaults, **respell(value)}, names, what)
     array = real_array(value, what)
     if array.ndim == 0 and len(names) == 1:
         return array.reshape(1)
@@ -95,9 +108,24 @@ def broadcast(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
         raise SpecError(f"these batch shapes do not fit together: {listed}") from None
 
 
+def _may_hide_labels(rows: Sequence[Any]) -> bool:
+    """Whether a list of states holds more than lists, arrays and numbers. Its first tells the
+    depth, so that a long list costs little."""
+    if isinstance(rows[0], _NUMBERS):
+        return False
+    kinds = set(map(type, rows))
+    if kinds <= {*_SEQUENCES, np.ndarray}:
+        if type(rows[0]) is np.ndarray:
+            return rows[0].dtype.names is not None
+        return len(rows[0]) > 0 and _may_hide_labels(rows[0])
+    return all(hasattr(kind, "__getitem__") and kind is not str for kind in kinds)
+
+
 def _from_mapping(values: Mapping[str, ArrayLike], names: Sequence[str], what: str) -> Array:
-    for name in values.keys() - set(names):
-        raise SpecError(unknown("state", name, names))
+    known = set(names)
+    for name in values:
+        if name not in known:
+            raise SpecError(unknown("state", name, names))
     if missing := [name for name in names if name not in values]:
         raise SpecError(f"{what} lacks a value for {', '.join(missing)}")
     columns = {name: real_array(values[name], name) for name in names}

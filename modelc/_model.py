@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import product
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +23,9 @@ from modelc._arguments import (
 from modelc._errors import SpecError
 from modelc._ir.constants import Constant
 from modelc._kernels import Kernels
+from modelc._labels import by_label, tables_by_label
 from modelc._native.function import Array, BatchFunction
+from modelc._readonly import ReadOnly
 from modelc._spec.document import Document, check_document
 from modelc._spec.files import find_spec, read_document
 from modelc._spec.origin import Origin
@@ -72,7 +73,7 @@ class Model:
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        return MappingProxyType({name: value.double for name, value in self._constants.items()})
+        return ReadOnly({name: value.double for name, value in self._constants.items()})
 
     @property
     def initial(self) -> Array:
@@ -81,7 +82,7 @@ class Model:
 
     @property
     def domain(self) -> Mapping[str, tuple[float, float]]:
-        return MappingProxyType(self._spec.domain)
+        return ReadOnly(self._spec.domain)
 
     @property
     def t_span(self) -> tuple[float, float] | None:
@@ -106,7 +107,7 @@ class Model:
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A model on the same compiled code. Values are numbers, formulas or SymPy expressions."""
         constants, formulas = dict(self._constants), {}
-        for key, value in _by_name(values, named, "parameters").items():
+        for key, value in _by_name(values, named, "parameters", constants).items():
             name = key if key in constants else self._spec.declared(str(key))
             if isinstance(value, float) and math.isfinite(value) and name in constants:
                 constants[name] = Constant(float(value))
@@ -123,12 +124,12 @@ class Model:
     def with_domain(self, ranges: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A model on the same compiled code, with (low, high) for these states. An end is a
         number, `math.inf` or `-math.inf`, or a formula in this model's parameters."""
-        pairs = self._spec.by_declared(_by_name(ranges, named, "domains"))
+        pairs = self._spec.by_declared(_by_name(ranges, named, "domains", self.states))
         return Model(self._spec.with_domain(pairs, self._constants), self._kernels, self._constants)
 
     def with_initial(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A model on the same compiled code, with other initial values for these states."""
-        state = self._spec.by_declared(_by_name(values, named, "initial values"))
+        state = self._spec.by_declared(_by_name(values, named, "initial values", self.states))
         spec = self._spec.with_initial(state, self._constants)
         return Model(spec, self._kernels, self._constants)
 
@@ -181,9 +182,8 @@ class Model:
         return _unpickle, (self._spec.document, self._constants)
 
     def _state(self, x: StateLike, what: str = "the state") -> Array:
-        if isinstance(x, dict):
-            x = self._spec.by_declared(x)
-        return state_array(x, self._spec.states, self._spec.initial, what)
+        spec = self._spec
+        return state_array(x, spec.states, spec.initial, what, spec.by_declared)
 
     def _one_state(self, x: StateLike | None, what: str) -> Array:
         if is_double_vector(x, len(self._spec.states)):
@@ -197,8 +197,9 @@ class Model:
 
     def _parts(self, vector: Any) -> list[tuple[complex, Array]]:
         """A vector as real vectors with their units."""
+        vector = by_label(vector, self.states)
         if isinstance(vector, Mapping):
-            vector = {**dict.fromkeys(self.states, 0.0), **vector}
+            vector = {**dict.fromkeys(self.states, 0.0), **self._spec.by_declared(vector)}
             if any(map(np.iscomplexobj, vector.values())):
                 real = self._parts({name: np.real(value) for name, value in vector.items()})
                 imaginary = self._parts({name: np.imag(value) for name, value in vector.items()})
@@ -236,18 +237,22 @@ def from_equations(
     time: Any = None,
     name: str = "model",
     description: str = "",
+    source: str = "",
 ) -> Model:
     """A model from the sections of a spec. Formulas are strings, numbers or SymPy expressions."""
+    equations, parameters = by_label(equations), by_label(parameters)
+    states = _labels(equations)
     sections = {
         "name": name,
         "description": description,
+        "source": source,
         "equations": equations,
         "parameters": parameters,
-        "definitions": definitions,
-        "initial": initial,
-        "domain": domain,
-        "presets": presets,
-        "outputs": outputs,
+        "definitions": by_label(definitions),
+        "initial": by_label(initial, states),
+        "domain": by_label(domain, states),
+        "presets": tables_by_label(presets, _labels(parameters)),
+        "outputs": by_label(outputs),
         "events": events,
         "time": time,
     }
@@ -279,10 +284,18 @@ def _unpickle(document: Document, constants: dict[str, Constant]) -> Model:
     return model._with_constants(constants)
 
 
-def _by_name(values: Mapping[str, Any] | None, named: dict[str, Any], what: str) -> dict[str, Any]:
-    if not isinstance(values, Mapping | None):
+def _by_name(
+    values: Any, named: dict[str, Any], what: str, names: Collection[str]
+) -> dict[str, Any]:
+    if values is None:
+        return named
+    if type(values) is not dict and not isinstance(values := by_label(values, names), Mapping):
         raise SpecError(f"{what} are given by name, in a dict or as keywords, not as {values!r}")
-    return {**(values or {}), **named}
+    return {**values, **named}
+
+
+def _labels(section: Any) -> list[str]:
+    return [str(label) for label in section] if isinstance(section, Mapping) else []
 
 
 def _formula(name: str, value: object) -> str:

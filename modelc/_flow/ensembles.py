@@ -19,6 +19,7 @@ from modelc._flow.problem import pose
 from modelc._flow.results import Ensemble
 from modelc._flow.settings import MAX_STEPS, check_settings
 from modelc._guard import guarded
+from modelc._labels import by_label
 from modelc._model import Model
 from modelc._native.function import Array, allocate, check_fits
 
@@ -78,6 +79,7 @@ def _members(
 ) -> tuple[Array, dict[str, Array]]:
     """The starts, and the values of the parameters that were given, for each member."""
     starts = finite_array(model.initial if x0s is None else model._state(x0s, "x0s"), "x0s")
+    parameters = by_label(parameters, model.parameters)
     if not isinstance(parameters, Mapping | None):
         raise SpecError("parameters must map each name to its values, as in {'h': values}")
     varied = {}
