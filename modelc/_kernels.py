@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
-from threading import RLock
 from typing import Any, TypeVar
 
+from modelc._forks import ForkSafeLock, cached_property
 from modelc._ir.field import Field
 from modelc._native.function import BatchFunction
 
@@ -17,7 +16,7 @@ class Kernels:
     def __init__(self, field: Field) -> None:
         self._field = field
         self._built: dict[Hashable, Any] = {}
-        self._lock = RLock()
+        self._lock = ForkSafeLock()
 
     def get(self, build: Callable[..., T], *options: Hashable) -> T:
         """`build(field, *options)`, called once, on a copy of the field that it may extend."""

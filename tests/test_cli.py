@@ -212,6 +212,7 @@ def test_locate_equilibria_and_list(run):
         ("convert specs/decay.toml", 2, "a spec already"),
         ("new specs/", 2, "does not name a file"),
         ("new specs/decay.toml/x", 2, "cannot write"),
+        ("analyze holling2_harvest --vary h", 2, "takes NAME=LOW:HIGH"),
         ("build --check --watch", 2, "cannot go with"),
         ("build -o specs/decay.toml", 2, "cannot write"),
         ("simulate holling2_harvest --time 1 --from z=1", 2, "unknown state 'z'"),
@@ -365,6 +366,11 @@ def test_watch_rebuilds_on_save_and_survives_a_broken_spec(run):
             save("^2", "^3")
             assert "updated" in next_round()
             assert imported().rhs([2, 0])[0] == -4
+            shutil.rmtree("specs")
+            assert "error" in next_round()
+            Path("specs").mkdir()
+            save("^2", "^4")
+            assert "updated" in next_round()
         finally:
             process.terminate()
             deadline.cancel()

@@ -59,7 +59,7 @@ def _watch(specs: list[str], output: Path, as_json: bool) -> None:
                 note(f"error: {fault}")
             _carry_out([plan for plan in plans if plan.stale or number == 0], False, as_json)
             _note_orphans(plans, output)
-        except ModelcError as error:
+        except (ModelcError, OSError) as error:
             note(f"error: {error}")
         note("waiting for changes; Ctrl-C stops")
 

@@ -14,8 +14,9 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+from modelc._drafts import new_mark
 from modelc._errors import BuildError
-from modelc._native.folders import cache_roots, private_folder
+from modelc._native.folders import cache_roots, private_folder, scratch_folder
 
 T = TypeVar("T")
 
@@ -62,9 +63,10 @@ def _load_entry(
         except OSError:
             if entry.exists():  # or else another process has just cleared it away
                 raise
-    from modelc._native.upkeep import note_new_entry, size_bound
+    from modelc._native.upkeep import note_new_entry, remove_killed_builds, size_bound
 
     bound = size_bound()
+    remove_killed_builds(entry.parent)
     _publish(entry, name, build)
     loaded = load(entry / name)
     note_new_entry(entry, bound)
@@ -79,10 +81,8 @@ def _is_whole(entry: Path, name: str) -> bool:
 
 
 def _publish(entry: Path, name: str, build: Callable[[Path], None]) -> None:
-    import tempfile
-
-    with tempfile.TemporaryDirectory(prefix=UNFINISHED, dir=entry.parent) as private:
-        fresh = Path(private, "fresh")
+    with scratch_folder(entry.with_name(UNFINISHED + new_mark())) as private:
+        fresh = private / "fresh"
         fresh.mkdir(mode=0o700)
         build(fresh)
         (fresh / CHECKSUM).write_text(digest([(fresh / name).read_bytes()]))

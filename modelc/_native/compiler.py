@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from modelc._errors import BuildError
+from modelc._forks import starting_process
+from modelc._native.folders import scratch_folder, zig_cache
+from modelc._native.strictness import strict_flags
 
 RUNTIME = Path(__file__).parent.parent / "_runtime"
 
 FLAGS = (
-    *("-std=gnu11", "-O2", "-fno-math-errno", "-ffp-contract=fast"),
+    *("-std=gnu11", "-O2", "-fno-fast-math", "-fno-math-errno", "-ffp-contract=fast"),
     *("-shared", "-fPIC", "-Wno-psabi"),
 )
 """Those that serve every compiler and processor."""
@@ -43,11 +46,11 @@ class Compiler(NamedTuple):
 
     def build(self, main: str, folder: Path, output: str) -> None:
         """Compiles a file of the runtime, with the generated files in `folder`, to a library."""
-        import tempfile
-
         # Zig would keep its own copy of every kernel for ever, and /tmp may be full.
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            variables = os.environ | {"ZIG_LOCAL_CACHE_DIR": scratch, "TMPDIR": scratch}
+        with scratch_folder(folder / "scratch") as scratch:
+            variables = os.environ | dict.fromkeys(("ZIG_LOCAL_CACHE_DIR", "TMPDIR"), str(scratch))
+            if any("zig" in os.path.basename(word) for word in self.command):
+                variables["ZIG_GLOBAL_CACHE_DIR"] = str(zig_cache() or scratch)
             version = self._run([*self.command, "--version"], folder, variables)
             own_flags = _GCC_FLAGS if "Free Software Foundation" in version else ()
             files = ["-I.", f"-I{RUNTIME}", str(RUNTIME / main), "-o", output, "-lm"]
@@ -57,41 +60,48 @@ class Compiler(NamedTuple):
 
     def _run(self, command: list[str], folder: Path, variables: dict[str, str]) -> str:
         import shlex
-        import subprocess
 
         try:
-            done = subprocess.run(
-                command,
-                cwd=folder,
-                env=variables | {"LC_MESSAGES": "C"},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                errors="replace",
-                check=False,
-            )
+            status, printed = _execute(command, folder, variables | {"LC_MESSAGES": "C"})
         except OSError as error:
             raise BuildError(f"cannot run {command[0]}: {error}\n{_HOW_TO_INSTALL}") from None
-        if done.returncode != 0:
-            words = (done.stderr + done.stdout).strip()[:4000] or "(it printed nothing)"
+        if status != 0:
+            words = printed.strip()[:4000] or "(it printed nothing)"
             if any(sign in words.lower().replace(" ", "") for sign in ("nospaceleft", "diskquota")):
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             raise BuildError(
-                f"the C compiler failed with status {done.returncode}:\n"
+                f"the C compiler failed with status {status}:\n"
                 f"    {shlex.join(command)}\n{words}\n{_HOW_TO_INSTALL}"
             )
-        return done.stdout
+        return printed
+
+
+def _execute(command: list[str], folder: Path, variables: dict[str, str]) -> tuple[int, str]:
+    """Its exit status, and all that it printed."""
+    from subprocess import DEVNULL, PIPE, STDOUT, Popen
+
+    with starting_process:
+        process = Popen(
+            command, cwd=folder, env=variables, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT
+        )
+    with process:
+        try:
+            printed = process.communicate()[0]
+        except BaseException:
+            process.kill()
+            raise
+    return process.returncode, printed.decode(errors="replace")
 
 
 def find_compiler() -> Compiler:
     tuning = "-march=native" if "x86" in _machine() else "-mcpu=native"
-    flags = (*FLAGS, tuning, *_words("MODELC_CFLAGS"))
-    chosen = _words("CC")
+    flags = (*FLAGS, tuning, *strict_flags(_words("MODELC_CFLAGS")))
+    chosen = strict_flags(_words("CC"))
     for name, *arguments in [chosen] if chosen else [["cc"], ["gcc"], ["clang"]]:
         if program := _which(name):
             return Compiler((program, *arguments), flags, program)
-    if chosen in ([], ["zig", "cc"]) and (zig := zig_compiler(flags)):
-        return zig
+    if chosen[:2] in ([], ["zig", "cc"]) and (zig := zig_compiler(flags)):
+        return zig._replace(command=(*zig.command, *chosen[2:]))
     problem = f"CC names {chosen[0]!r}, which is" if chosen else "cc, gcc and clang are"
     raise BuildError(f"no C compiler: {problem} not on the path.\n{_HOW_TO_INSTALL}")
 
@@ -112,9 +122,16 @@ def _words(variable: str) -> list[str]:
         return [text] if text else []
     import shlex
 
+    def split(text: str) -> list[str]:
+        words = []
+        for word in shlex.split(text.replace(os.sep, "/")):
+            # The compiler would read a file of flags itself, unseen by the cache and the checks.
+            words += split(Path(word[1:]).read_text()) if word.startswith("@") else [word]
+        return words
+
     try:
-        return shlex.split(text.replace(os.sep, "/"))
-    except ValueError as error:
+        return split(text)
+    except (OSError, RecursionError, ValueError) as error:
         raise BuildError(f"cannot read {variable}={text!r}: {error}") from None
 
 

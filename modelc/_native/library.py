@@ -10,6 +10,7 @@ from typing import Any
 from modelc._native.abi import ffi
 from modelc._native.cache import cached, digest
 from modelc._native.compiler import RUNTIME, find_compiler
+from modelc._native.strictness import keeping_float_environment
 
 _LIBRARY = "kernel.so"
 
@@ -28,8 +29,14 @@ def load_library(main: str, generated: Mapping[str, str]) -> Any:
         compiler.build(main, folder, _LIBRARY)
 
     if key not in _loaded:
-        _loaded[key] = cached(key, _LIBRARY, build, lambda path: interface().dlopen(str(path)))
+        # Of two threads' libraries the first stays: one that is dropped would be closed.
+        _loaded.setdefault(key, cached(key, _LIBRARY, build, _open))
     return _loaded[key]
+
+
+def _open(path: Path) -> Any:
+    with keeping_float_environment():
+        return ffi.dlopen(str(path))
 
 
 def interface() -> Any:

@@ -6,19 +6,19 @@ import math
 import os
 import re
 import shutil
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from modelc._drafts import is_abandoned, new_mark
 from modelc._errors import BuildError
 from modelc._native.cache import CHECKSUM, UNFINISHED
+from modelc._native.folders import ZIG
 
 _DEFAULT_MEGABYTES = 1000
 _KEPT_SHARE = 0.8
 _LEDGER = "modelc-sizes"
 """Each new entry adds its size there, which spares most builds a walk through the cache."""
-_LONGEST_BUILD = 6 * 3600
 
 
 class Entry(NamedTuple):
@@ -37,7 +37,7 @@ def size_bound() -> int:
 
 def entries(folder: Path) -> list[Entry]:
     """The finished entries, and what killed builds have left, least recently used first."""
-    found, abandoned = [], time.time() - _LONGEST_BUILD
+    found = []
     for path in folder.iterdir() if folder.is_dir() else ():
         with suppress(OSError):  # another process may be clearing up too
             if path.is_symlink():
@@ -45,9 +45,21 @@ def entries(folder: Path) -> list[Entry]:
             if re.fullmatch("[0-9a-f]{32}", path.name):
                 if re.fullmatch(b"[0-9a-f]{32}", (path / CHECKSUM).read_bytes()):
                     found.append(_measure(path))
-            elif path.name.startswith(UNFINISHED) and path.stat().st_mtime < abandoned:
+            elif _is_killed_build(path):
                 found.append(_measure(path)._replace(last_used=0))
     return sorted(found)
+
+
+def remove_killed_builds(folder: Path) -> None:
+    for name in os.listdir(folder):
+        with suppress(OSError):  # another process may be clearing up too
+            if name.startswith(UNFINISHED) and _is_killed_build(folder / name):
+                shutil.rmtree(folder / name)
+
+
+def _is_killed_build(path: Path) -> bool:
+    mark = path.name.removeprefix(UNFINISHED)
+    return mark != path.name and is_abandoned(path, mark)
 
 
 def note_new_entry(path: Path, bound: int) -> None:
@@ -72,6 +84,8 @@ def clear(folder: Path) -> None:
     try:
         for entry in entries(folder):
             _remove(entry.path)
+        if (folder / ZIG).is_dir():
+            _remove(folder / ZIG)
         if (folder / _LEDGER).exists():
             (folder / _LEDGER).unlink(missing_ok=True)
     except OSError as error:
@@ -87,6 +101,6 @@ def _measure(path: Path) -> Entry:
 
 def _remove(path: Path) -> None:
     """The rename comes first, so that no reader finds half an entry."""
-    doomed = path.with_name(UNFINISHED + os.urandom(8).hex())
+    doomed = path.with_name(UNFINISHED + new_mark())
     with suppress(FileNotFoundError):
         shutil.rmtree(path.rename(doomed), ignore_errors=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from modelc._errors import SpecError
-from modelc._files import replacing
+from modelc._files import remove_abandoned_drafts, replacing
 from modelc._packages.manifest import MANIFEST, SPEC, read_manifest, text_digest, text_or_none
 from modelc._packages.text import package_files, package_name
 from modelc._spec.files import find_spec, is_xpp, read_document
@@ -104,11 +104,13 @@ def write_package(plan: Plan) -> list[Path]:
         plan.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SpecError(f"cannot write {plan.folder}: {error.strerror}") from None
+    remove_abandoned_drafts(plan.folder)
     # No file takes its place until all are written. The manifest is entered first and so moves
     # last: until then it still tells which of the old files are modelc's own.
     with ExitStack() as drafts:
         for name in sorted(plan.stale, key=lambda name: name != MANIFEST):
-            draft = drafts.enter_context(replacing(plan.folder / name))
+            # A link to someone's own work is put aside, and that work left as it is.
+            draft = drafts.enter_context(replacing(plan.folder / name, name not in plan.edited))
             draft.write_bytes(plan.files[name].encode())
         return [_put_aside(plan.folder / name) for name in plan.edited]
 

@@ -5,6 +5,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Failures are told by NaNs and infinities, and the interval proofs count each rounding. */
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) ||     \
+    defined(__NO_SIGNED_ZEROS__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "modelc needs IEEE arithmetic: set CC to a compiler that adds no flag like -ffast-math"
+#endif
+_Static_assert(sizeof(0.1) == sizeof(double), "modelc needs constants in double precision");
+
 #define INLINE static inline __attribute__((always_inline, unused))
 #define OUTLINE static __attribute__((noinline, unused))
 #define SELDOM_RUN static __attribute__((noinline, cold, unused))

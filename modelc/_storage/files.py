@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +18,30 @@ from modelc._storage.encoding import Encoder
 
 FORMAT = 1
 _MARK = "modelc result"
+_OTHER_FORMATS = re.compile(
+    r"\.(csv|tsv|xlsx?|ods|parquet|feather|np[yz]|mat|h5|hdf5?|nc|rds|rdata|pkl|pickle|joblib"
+    r"|toml|ode|ya?ml|xml|sbml|omex|py|ipynb|png|jpe?g|gif|tiff?|svg|pdf|eps|html?|tex|md"
+    r"|zip|gz|bz2|xz|tar)",
+    re.IGNORECASE,
+)
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
     """Stores a result or a model, or lists and dicts of them, with the specs that they came from.
 
-    The file is replaced whole or not at all.
+    The file is JSON, whatever its name. It is replaced whole or not at all, and keeps its mode.
     """
     target, encoder = _path(path), Encoder()
+    if _OTHER_FORMATS.fullmatch(target.suffix):
+        warnings.warn(
+            f"save writes JSON for modelc.read, so {target.name} will be no {target.suffix} file; "
+            f"name it {target.with_suffix('.json').name}",
+            stacklevel=2,
+        )
     content = {"result": encoder.encode(result), "specs": encoder.specs, "objects": encoder.objects}
     head = {"what": _MARK, "format": FORMAT, "written by": f"modelc {modelc.__version__}"}
     with replacing(target) as draft, draft.open("w", encoding="ascii") as file:
         json.dump(head | {"sha256": _digest(content)} | content, file, allow_nan=False)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def read(path: str | os.PathLike[str]) -> Any:
