@@ -151,7 +151,7 @@ def test_a_folder_from_another_sweep_is_refused(tmp_path):
     with pytest.raises(SpecError, match="holds other files"):
         modelc.sweep(SPRING, GRID, **RUN, checkpoint=tmp_path)
     manifest = folder / "sweep.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 3}))
     with pytest.raises(SpecError, match="newer modelc"):
         modelc.sweep(SPRING, GRID, **RUN, checkpoint=folder)
 

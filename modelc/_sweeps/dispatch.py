@@ -5,8 +5,8 @@ from __future__ import annotations
 import pickle
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
-from queue import SimpleQueue
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from modelc._errors import SpecError
@@ -46,7 +46,7 @@ def computed_chunks(
     options = {"pure": False} if hasattr(executor, "scheduler_info") else {}
 
     def collect() -> tuple[int, Chunk]:
-        number = finished.get()
+        number = _wait_for(finished)
         return number, futures.pop(number).result()
 
     try:
@@ -60,6 +60,13 @@ def computed_chunks(
     finally:
         for future in futures.values():
             future.cancel()
+
+
+def _wait_for(finished: SimpleQueue[int]) -> int:
+    """In short waits, between which a sweep within another's thread can be interrupted."""
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=0.2)
 
 
 def worker_count(executor: Any) -> int:

@@ -16,13 +16,14 @@ from numpy.typing import ArrayLike, NDArray
 from modelc._arguments import StateLike, finite_array, finite_number, whole_number
 from modelc._errors import SpecError, unknown
 from modelc._flow.ensembles import check_threads
-from modelc._flow.job import cancellable
 from modelc._flow.problem import pose
 from modelc._flow.settings import MAX_STEPS, check_settings
+from modelc._labels import by_label
 from modelc._model import Model, check_model
 from modelc._native.function import Array, check_fits
 from modelc._sweeps.checkpoint import Checkpoint
 from modelc._sweeps.dispatch import check_executor, computed_chunks, progress_bar, worker_count
+from modelc._sweeps.interrupts import Interruptible
 from modelc._sweeps.result import Sweep
 from modelc._sweeps.tasks import FunctionTask, RunTask
 
@@ -100,6 +101,8 @@ def _gather(
 ) -> dict[str, NDArray[Any]]:
     columns: dict[str, NDArray[Any]] = {}
     with ExitStack() as stack:
+        if store:
+            stack.callback(store.close)
         advance = stack.enter_context(progress_bar(total, progress))
 
         def place(number: int, chunk: Mapping[str, Any]) -> None:
@@ -121,11 +124,13 @@ def _gather(
                     yield number, first, stop
 
         if executor is None:
-            cancelled: list[BaseException] = []
-            executor = ThreadPoolExecutor(threads, initializer=cancellable, initargs=(cancelled,))
+            executor = ThreadPoolExecutor(threads)
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
-            stack.callback(cancelled.append, KeyboardInterrupt())
-        chunks = computed_chunks(task, missing(), executor, 2 * worker_count(executor))
+        in_flight = 2 * worker_count(executor)
+        if type(executor) is ThreadPoolExecutor:
+            executor = Interruptible(executor)
+            stack.callback(executor.interrupt)
+        chunks = computed_chunks(task, missing(), executor, in_flight)
         for number, chunk in stack.enter_context(closing(chunks)):
             if store:
                 store.save(number, chunk)
@@ -134,6 +139,7 @@ def _gather(
 
 
 def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> dict[str, Array]:
+    grid = by_label(grid, model.parameters)
     if not isinstance(grid, Mapping) or not grid:
         raise SpecError("the grid must map parameters to their values, as in {'h': [0.1, 0.2]}")
     axes = {}
