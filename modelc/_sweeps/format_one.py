@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 
 from modelc._native.cache import digest
-from modelc._sweeps.identity import sweep_identity
+from modelc._sweeps.identity import EVENT_OPTIONS, sweep_identity
 from modelc._sweeps.tasks import FunctionTask, RunTask
 
 
 def identity(task: RunTask | FunctionTask, stored: dict[str, Any]) -> dict[str, Any]:
     parts, model = sweep_identity(task, whole=False), task.model
+    del parts[EVENT_OPTIONS]
     if isinstance(task, RunTask):
         return parts
     setting = [dict(model.domain), model.initial.tolist(), model._spec.document.outputs]

@@ -8,6 +8,9 @@ from modelc._model import Model
 from modelc._native.cache import digest
 from modelc._sweeps.tasks import FunctionTask, RunTask
 
+EVENT_OPTIONS = "option of an event"
+"""Only those that are set are listed, so that a new option leaves old checkpoints as they are."""
+
 
 def sweep_identity(task: RunTask | FunctionTask, whole: bool) -> dict[str, Any]:
     """Each key completes the words "a sweep with another". `whole` is as for `model_identity`."""
@@ -30,6 +33,12 @@ def model_identity(model: Model, whole: bool) -> dict[str, Any]:
     events = [[e.when, e.direction, e.assignments, e.stop] for e in document.events]
     formulas = {"equations": list(document.equations.items()), "definitions": document.definitions}
     identity: dict[str, Any] = {"model": formulas | {"events": events}}
+    identity[EVENT_OPTIONS] = [
+        [place, option, getattr(event, option)]
+        for place, event in enumerate(document.events)
+        for option, default in event._field_defaults.items()
+        if getattr(event, option) != default
+    ]
     if not whole:
         return identity
     return identity | {
