@@ -81,10 +81,14 @@ def state_array(
 ) -> Array:
     """States of shape (..., n), from an array or from labelled values that `defaults` completes."""
     kind = type(value)
-    if kind in _SEQUENCES:
+    if kind is np.ndarray and value.dtype is _DOUBLE:
+        if value.flags.carray and value.shape[-1:] == (len(names),):
+            ready: Array = value  # a call of `rhs` notices the general conversion
+            return ready
+    elif kind in _SEQUENCES:
         if value and type(value[0]) is not float and _may_hide_labels(value):
             value = [state_array(row, names, defaults, what, respell) for row in value]
-    elif kind is not np.ndarray or value.dtype is not _DOUBLE:
+    else:
         value = by_label(value, names)
         if isinstance(value, Mapping):
             return _from_mapping({**defaults, **respell(value)}, names, what)

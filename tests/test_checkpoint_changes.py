@@ -62,6 +62,7 @@ def define(request, tmp_path):
         ({"time": 1}, {"time": 5}, "time"),
         ({}, {"time": 5}, "time"),
         ({"presets": {"p": {"k": 1}}}, {"presets": {"p": {"k": 2}}}, "set of presets"),
+        ({"events": "x > 1"}, {"events": {"when": "x > 1", "cascade": True}}, "option of an event"),
         ({"initial": {"x": 1}}, {"initial": {"x": 2}}, "initial state"),
         ({"domain": {"x": (0, 1)}}, {"domain": {"x": (0, float("inf"))}}, "domain"),
         ({"outputs": {"y": "x"}}, {"outputs": {"y": "2*x"}}, "set of outputs"),
