@@ -99,9 +99,18 @@ def test_no_reset_fires_itself_and_a_stop_ends_the_cascade():
     assert (run.status, [run.final_time, *run.final]) == ("event", pytest.approx([3, 0, 2, 3]))
 
 
-def test_variations_are_refused():
-    with pytest.raises(SpecError, match="cascade"):
-        modelc.integrate(SEESAW, None, (0, 1), sensitivities=True)
+@each_method
+def test_a_cascade_moves_with_the_event_that_began_it(method):
+    events = [
+        {"when": "x > 1", "set": {"y": "2 + a*x"}},
+        cascading("second", "y > 1", set={"n": "n + a*y + t"}),
+    ]
+    model = from_equations({"x": "a", "y": 0, "n": "-n"}, {"a": 2}, events=events)
+    run = modelc.integrate(model, [0, 0, 0], (0, 1), method=method, sensitivities=["a", "x"])
+    # With s = (1 - x0)/a, n ends at (a*(2 + a) + s)*exp(s - 1).
+    by_s, decay = 9.5 * np.exp(-0.5), np.exp(-0.5)
+    assert run.sensitivities["a"][-1, 2] == pytest.approx(6 * decay - by_s / 4)
+    assert run.sensitivities["x"][-1, 2] == pytest.approx(-by_s / 2)
 
 
 def test_cascades_are_stored(tmp_path):

@@ -43,7 +43,9 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     rhs, roots = _with_reciprocals(frozen.roots[:n]), [*frozen.roots[n:], *frozen.functions]
     series = TaylorRecurrences(field, rhs, recipe.order) if method == "taylor" else None
     slopes = partials(rhs, field.states, 1)[1] if method == "radau" else {}
-    stored = [*field.parameters, *frozen.modes]
+    delay_count = max((len(trigger.delays) for trigger in triggers), default=0)
+    delays = [field.graph.symbol("d", k) for k in range(delay_count)]
+    stored = [*field.parameters, *frozen.modes, *delays]
     writer = LaneWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
     functions = [_constants(writer, [*rhs, *slopes.values(), *(series.roots() if series else ())])]
     sizes = defines(
@@ -63,6 +65,7 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
         functions += [
             *_root_functions(writer, field, frozen, roots),
             *_event_functions(writer, triggers),
+            *_delay_functions(writer, triggers, delays),
         ]
     if method == "radau":
         below, above, stride = jacobian_band(rhs, field.states)
@@ -156,6 +159,20 @@ def _event_functions(writer: LaneWriter, triggers: Sequence[Trigger]) -> list[st
             calls.append(f"if (event == {j}) assign{j}(t, x, c, out);")
     parameters = [Parameter("int ", "event"), *_POINT_TO_ARRAY]
     return [*functions, c_function("INLINE void model_assign", parameters, calls)]
+
+
+def _delay_functions(
+    writer: LaneWriter, triggers: Sequence[Trigger], symbols: Sequence[Node]
+) -> list[str]:
+    parameters = [_TIME, _STATE, Parameter("real *", "c")]
+    functions, calls = [], []
+    for j, trigger in enumerate(triggers):
+        if trigger.delays:
+            values = [(writer.names[d], v) for d, v in zip(symbols, trigger.delays, strict=True)]
+            functions.append(writer.function(f"OUTLINE void delays{j}", parameters, values))
+            calls.append(f"if (event == {j}) delays{j}(t, x, c);")
+    head = "INLINE void model_delays"
+    return [*functions, c_function(head, [Parameter("int ", "event"), *parameters], calls)]
 
 
 def _with_reciprocals(rhs: Sequence[Node]) -> list[Node]:

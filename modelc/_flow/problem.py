@@ -79,11 +79,6 @@ def _extended(
         triggers += [Trigger(distance, -1, {}, stops=True, edge_of=i) for distance in inside]
     field = Field(field.rhs, len(field.parameters), triggers)
     if varied or tangents:
-        if any(trigger.cascade and trigger.assignments for trigger in triggers):
-            raise SpecError(
-                "the variational equations do not follow a cascade: an event that assigns can be "
-                "fired by another here. If that never happens, use a spec without `cascade`"
-            )
         from modelc._ir.variational import with_variations
 
         parameters = spec.parameter_names

@@ -29,13 +29,17 @@ class Trigger(NamedTuple):
     """Whether a jump that another event makes can fire it."""
     side_of_zero: int = 0
     """Where a jump to exactly zero ends: -1 below, as for `>`; 1 above, as for `>=`; 0 between."""
+    delays: tuple[Node, ...] = ()
+    """How much later each varied solution crosses. Assignments read them as `d[k]`, from the event
+    that crossed last, since a whole cascade moves with the event that began it."""
 
     def nodes(self) -> list[Node]:
-        return [self.function, *self.assignments.values()]
+        return [self.function, *self.assignments.values(), *self.delays]
 
     def with_nodes(self, nodes: Sequence[Node]) -> Trigger:
-        assignments = dict(zip(self.assignments, nodes[1:], strict=True))
-        return self._replace(function=nodes[0], assignments=assignments)
+        end = 1 + len(self.assignments)
+        assignments = dict(zip(self.assignments, nodes[1:end], strict=True))
+        return self._replace(function=nodes[0], assignments=assignments, delays=tuple(nodes[end:]))
 
 
 class Field:

@@ -55,12 +55,13 @@ def _with_jumps(
         [trigger.function, *after], variables, [flow, *directions]
     )
     rhs_after = graph.copy(field.rhs, dict(zip(field.states, after, strict=True)))
-    assignments = dict(trigger.assignments)
+    assignments, delays = dict(trigger.assignments), []
     for k, (shift, *change) in enumerate(changes, 1):
-        delay = -shift / speed if trigger.continuous else graph.zero
+        delays.append(-shift / speed if trigger.continuous else graph.zero)
+        delay = graph.symbol("d", k - 1)
         for i in range(n):
             assignments[k * n + i] = change[i] + (drift[i] - rhs_after[i]) * delay
-    return trigger._replace(assignments=assignments)
+    return trigger._replace(assignments=assignments, delays=tuple(delays))
 
 
 def _check_continuous(roots: Sequence[Node], variables: Sequence[Node]) -> None:

@@ -98,13 +98,15 @@ static void choose_crossed(Lanes *s, int lane) {
 }
 
 /* Fires the chosen events in their order; returns whether any assigned a state. */
-static int fire_round(Lanes *s, int lane, Log *log) {
+static int fire_round(Lanes *s, int lane, int is_first, Log *log) {
     int assigned = 0;
     for (int j = 0; j < EVENTS; j++) {
         const EventRule *rule = &EVENT_RULES[j];
         if (!s->fires[j])
             continue;
         log_event(s, j, lane, log);
+        if (is_first)
+            model_delays(j, s->at.t, s->at.x, s->at.c);
         if (rule->assigns)
             assign_states(s, j, lane);
         if (rule->stops)
@@ -149,7 +151,7 @@ static void fire_cascade(Lanes *s, int lane, Log *log) {
     while (!s->verdict[lane] && (count = choose_carried(s, lane))) {
         if ((firings += count) > MOST_FIRINGS)
             s->verdict[lane] = MEMBER_CHATTERING;
-        else if (fire_round(s, lane, log))
+        else if (fire_round(s, lane, 0, log))
             update_modes(s, &chosen);
     }
 }
@@ -179,7 +181,7 @@ static void fire_events(Lanes *s, int lane, Logs *logs) {
         call_roots(&s->at.t, s->at.x, s->at.c, s->value);
     for (int j = 0; j < EVENTS; j++)
         s->landed_value[j] = s->last_value[j] = LANE(s->value[j], lane);
-    if (!fire_round(s, lane, &logs->events))
+    if (!fire_round(s, lane, 1, &logs->events))
         return;
     update_modes(s, &chosen);
     if (CASCADES)
