@@ -100,6 +100,31 @@ def test_the_sections_of_a_model():
     assert (model.domain, model.source) == ({"x": (2, 4), "y": (1, 3)}, "A book")
 
 
+def test_the_analyses():
+    from matplotlib.figure import Figure
+
+    from modelc import exact
+
+    model = modelc.from_equations(
+        {"x": "y", "y": "a + b*x + x^2 + x*y"},
+        {"a": 0, "b": 0},
+        domain={"x": (-1, 1), "y": (-1, 1)},
+    )
+    values, state = pd.Series({"b": 2, "a": 1}), pd.Series({"y": 0, "x": -1})
+    assert tuple(exact.fold(model, state, values).state) == (-1, 0)
+    point = modelc.locate(model, "bt", ["a", "b"], state * 0.01)
+    assert pickle.loads(pickle.dumps(point.parameters)) == point.parameters
+    unfolding = modelc.unfold(point)
+    assert unfolding.beta(values).tolist() == unfolding.beta({"a": 1, "b": 2}).tolist()
+    branch = modelc.follow(
+        modelc.classify(MODEL, pd.Series({"y": 2, "x": 1})), pd.DataFrame({"b": [0, 3]})
+    )
+    assert (branch["b"].min(), branch["b"].max()) == pytest.approx((0, 3))
+    ends = pd.DataFrame({"y": [0, 4], "x": [0, 2]})
+    assert modelc.basins(MODEL, ends).axes["x"].tolist() == [0, 2]
+    assert modelc.portrait(MODEL, Figure().subplots(), window=ends).get_xlim()[1] < 3
+
+
 def test_a_complex_vector_and_a_state_that_initial_completes():
     assert MODEL.form([0, 0], pd.Series({"y": 1j, "x": 2})).tolist() == [-2, -1j]
     assert MODEL.rhs(pd.Series({"x": 0})).tolist() == [1, -5]

@@ -95,7 +95,9 @@ exec cc "$@"
 """
 
 
-@pytest.mark.parametrize("work", ["model.rhs([1])[0]"])
+@pytest.mark.parametrize(
+    "work", ["model.rhs([1])[0]", "modelc.integrate(model, [0], (0, 1)).final[0].round(6)"]
+)
 def test_a_fork_during_another_threads_compile(work, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     variables = {"CC": script(tmp_path / "cc", HOLDING_COMPILER), "HELD": str(tmp_path / "held")}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
@@ -16,6 +15,7 @@ from modelc._continuation.engine import SYSTEMS, Shapes
 from modelc._continuation.frames import Range, with_free
 from modelc._errors import SpecError, unknown
 from modelc._flow.results import column
+from modelc._forks import cached_property
 from modelc._local.points import SpecialPoint
 from modelc._model import Model
 from modelc._native.function import Array

@@ -16,6 +16,7 @@ from modelc._continuation.frames import Range, frame_at
 from modelc._continuation.shape import Shape
 from modelc._errors import ConvergenceError, SpecError, unknown
 from modelc._guard import guarded
+from modelc._labels import by_label
 from modelc._local.classify import Equilibrium
 from modelc._local.points import SpecialPoint
 from modelc._local.requirements import check_no_conserved_total
@@ -112,6 +113,7 @@ def follow(
 
 
 def check_ranges(model: Model, ranges: Any) -> dict[str, Range]:
+    ranges = by_label(ranges, model.parameters)
     if not isinstance(ranges, Mapping) or not ranges:
         raise SpecError("give each parameter that varies with its range, as in {'h': (0, 0.3)}")
     checked = {}

@@ -11,6 +11,7 @@ from modelc._errors import SpecError, unknown
 from modelc._ir.graph import Node
 from modelc._ir.numbers import evaluate
 from modelc._ir.symbolic import EXPRESSIONS
+from modelc._labels import by_label
 from modelc._model import Model, check_model
 from modelc._spec.origin import Origin
 from modelc._spec.values import formula_text
@@ -23,6 +24,7 @@ class Inputs:
         self.model = check_model(model)
         if not model._spec.field.autonomous:
             raise SpecError(f"{model.name} depends on t, so it has no equilibria to analyse")
+        parameters = by_label(parameters, model.parameters)
         if not isinstance(parameters, Mapping | None):
             raise SpecError(f"parameters are given by name, as in {{'a': 1}}, not {parameters!r}")
         self._twins: dict[Any, Any] = {}
@@ -40,6 +42,7 @@ class Inputs:
 
     def state(self, state: Any) -> list[Any]:
         names = self.model.states
+        state = by_label(state, names)
         if isinstance(state, Mapping):
             given = _by_name(state, "state", names)
             if missing := [name for name in names if name not in given]:

@@ -26,6 +26,7 @@ from modelc._flow.settings import check_settings
 from modelc._guard import guarded
 from modelc._ir.field import Field
 from modelc._ir.graph import postorder
+from modelc._labels import by_label
 from modelc._local.requirements import search_box
 from modelc._model import Model, check_model
 from modelc._native.function import Array, check_fits
@@ -202,6 +203,7 @@ def _grid(model: Model, axes: Mapping[str, Any] | None, resolution: int) -> dict
     if axes is None:
         axes = {name: model.domain.get(name, (-np.inf, np.inf)) for name in model.states[:2]}
         axes = {name: ends for name, ends in axes.items() if np.isfinite(ends).all()}
+    axes = by_label(axes, model.states)
     if not isinstance(axes, Mapping) or len(axes) != 2:
         raise SpecError("basins needs ranges for two states, from axes= or a finite [domain]")
     grid = {}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from threading import RLock
 from typing import Any, NamedTuple
 
 from modelc._emit.flow import Recipe, flow_sources, operation_count
 from modelc._emit.taylor import TaylorRecurrences
 from modelc._flow.problem import Problem
 from modelc._flow.settings import Settings
+from modelc._forks import ForkSafeLock
 from modelc._ir.band import jacobian_band
 from modelc._ir.field import Field, is_smooth
 from modelc._ir.graph import dependents
@@ -60,7 +60,7 @@ class Methods:
         tangents: int,
     ) -> None:
         self._field, self._built = field, dict[str, Stepper]()
-        self._lock = RLock()
+        self._lock = ForkSafeLock()
         order = (12 if digits <= 6 else 16 if digits <= 10.25 else 20) - (2 if wide else 0)
         stiff_order = 5 if digits <= 3.5 else 9 if digits <= 8 else 13
         self._recipes = {

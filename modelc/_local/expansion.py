@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
+from modelc._forks import cached_property
 from modelc._ir.field import Field
 from modelc._ir.graph import Node
 from modelc._ir.jets import NumericJets

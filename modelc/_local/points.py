@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from modelc._errors import SpecError, unknown
 from modelc._local.estimates import decided_sign
 from modelc._model import Model
 from modelc._native.function import Array
+from modelc._readonly import ReadOnly
 from modelc._result import Result, Table, plain
 
 
@@ -78,7 +78,7 @@ class SpecialPoint(Described):
 
     @property
     def parameters(self) -> Mapping[str, Any]:
-        return MappingProxyType({**self.model.parameters, **self._precise})
+        return ReadOnly({**self.model.parameters, **self._precise})
 
     @property
     def _is_on_cycle(self) -> bool:

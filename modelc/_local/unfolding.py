@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from modelc._arguments import finite_number
 from modelc._errors import ConvergenceError, SpecError, unknown
+from modelc._forks import cached_property
 from modelc._guard import guarded
+from modelc._labels import by_label
 from modelc._local import takens
 from modelc._local.algebra import DOUBLE
 from modelc._local.estimates import Site
@@ -80,6 +81,7 @@ class Unfolding(Described):
 
     def beta(self, parameters: Mapping[str, float]) -> Array:
         """The betas at these values of the free parameters; those left out are the point's."""
+        parameters = by_label(parameters, self.free)
         for name in parameters:
             if name not in self.free:
                 raise SpecError(unknown("free parameter", name, self.free))

@@ -7,11 +7,11 @@ import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from modelc._errors import SpecError, unknown
+from modelc._forks import cached_property
 from modelc._ir.constants import Constant
 from modelc._ir.field import Field, Trigger
 from modelc._ir.graph import Graph, Node, postorder
