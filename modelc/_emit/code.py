@@ -21,7 +21,9 @@ _STATEMENTS_PER_PART = 100
 """Compilers take more than linear time in the length of a function, so long ones are split."""
 
 _VECTORISED = {"lt", "le", "eq", "where", "min", "max", "abs", "sqrt"}
-_VECTORISED |= {"exp", "expm1", "exprel", "tanh", "log"}
+_VECTORISED |= {"exp", "expm1", "exprel", "tanh", "log", "log1p"}
+_VECTORISED |= {"logistic", "logistic_slope", "tanh_slope", "softplus", "bernoulli"}
+_VECTORISED |= {"gate", "leads", "rough_log", "vanishes", "either", "folded"}
 """The operations in lane_math.h."""
 
 Assignment = tuple[str, Node]

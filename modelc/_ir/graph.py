@@ -143,6 +143,8 @@ class Graph:
             return a
         if a.number is not None and b.number:
             return self.constant(Fraction(a.number) / b.number)
+        if b is self.minus_one:
+            return -a
         if self._is_negation(a):
             return -self.div(a.args[1], b)
         return self._make("div", a, b)
@@ -169,6 +171,11 @@ class Graph:
         if condition.number is not None:
             return if_true if condition.number else if_false
         return if_true if if_true is if_false else self._make("where", condition, if_true, if_false)
+
+    def either(self, condition: Node, if_true: Node, if_false: Node) -> Node:
+        if if_true is if_false:
+            return if_true
+        return self._make("either", condition, if_true, if_false)
 
     def copy(self, roots: Sequence[Node], replace: Mapping[Node, Node] | None = None) -> list[Node]:
         """`roots`, from any graph, rebuilt in this one with some nodes replaced."""
@@ -212,6 +219,7 @@ _SIMPLIFIERS: dict[str, Callable[..., Node]] = {
     "div": Graph.div,
     "pow": Graph.power,
     "where": Graph.where,
+    "either": Graph.either,
 }
 
 

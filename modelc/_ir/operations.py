@@ -44,6 +44,8 @@ class Operation(NamedTuple):
     """From the arguments: the expression whose floor is the mode instead."""
     stepwise: bool = False
     """Whether the value is constant between switches."""
+    guides: bool = False
+    """Whether it only helps to pick among equal forms, so that no result jumps when it does."""
     interval: str = ""
     """Its enclosure in terms of interval.h, unless that has a function interval_<name>."""
     in_formulas: bool = True
@@ -115,6 +117,31 @@ def _logical(name: str, function: Callable[[Any], bool], twin: str) -> Operation
     )
 
 
+def _guide(name: str, arity: int, value: Callable[..., Any]) -> Operation:
+    """Exact numbers have no use for the choice, and keep to the first form."""
+    return Operation(
+        arity,
+        f"mc_{name}",
+        value,
+        lambda s, *_: s.S.Zero,
+        stepwise=True,
+        guides=True,
+        in_formulas=False,
+    )
+
+
+def _refined(name: str, value: Callable[[Any, Any], Any]) -> Operation:
+    """A function of u, beside a formula for it that gives its series but cancels in the tails."""
+    return Operation(
+        2,
+        f"mc_{name}",
+        lambda m, _, u: value(m, u),
+        lambda _, formula, u: formula,
+        slope=lambda f, formula, u: _times(1),
+        in_formulas=False,
+    )
+
+
 def _times(*numerators: Operand) -> Slope:
     return Slope(numerators)
 
@@ -135,6 +162,12 @@ def _powlog_slope(f: Node, u: Node, n: Node, m: Node) -> Slope:
     return _times(by_base, _call("powlog", u, n, m + 1), 0)
 
 
+def _bernoulli_curvature(u: Node, value: Node) -> Node:
+    """From B(u) = exp(-u)/exprel(-u), whose parts stay small for u > 0."""
+    first, second = ((value + u) * _call("exprel_derivative", -u, k) for k in (1, 2))
+    return value * ((1 - first) * (1 - first) + first * first - second)
+
+
 OPERATIONS: dict[str, Operation] = {
     "add": _arithmetic("+", operator.add),
     "sub": _arithmetic("-", operator.sub),
@@ -153,7 +186,9 @@ OPERATIONS: dict[str, Operation] = {
         steep=True,
         in_formulas=False,
     ),
-    "exp": _libm("exp", lambda f, u: _times(f), f"positive({_rising('exp')})"),
+    "exp": _libm("exp", lambda f, u: _times(f), f"positive({_rising('exp')})")._replace(
+        value=special.exp
+    ),
     "expm1": _libm("expm1", lambda f, u: _times(_call("exp", u)))._replace(
         sympy=lambda s, u: s.exp(u) - 1
     ),
@@ -203,7 +238,7 @@ OPERATIONS: dict[str, Operation] = {
     "cosh": _libm(
         "cosh", lambda f, u: _times(_call("sinh", u)), "rising(cosh, interval_abs({}), 0, INFINITY)"
     ),
-    "tanh": _libm("tanh", lambda f, u: _times(1 - f * f)),
+    "tanh": _libm("tanh", lambda f, u: _times(_call("tanh_slope", 1 - f * f, u))),
     "asinh": _libm("asinh", lambda f, u: _over(_call("sqrt", 1 + u * u))),
     "acosh": _libm(
         "acosh",
@@ -230,6 +265,69 @@ OPERATIONS: dict[str, Operation] = {
         special.exprel_derivative,
         special.exact_exprel_derivative,
         slope=lambda f, u, k: _times(_call("exprel_derivative", u, k + 1), 0),
+        in_formulas=False,
+    ),
+    # What sigmoids.py writes quotients of exponentials with.
+    "logistic": Operation(
+        1,
+        "mc_logistic",
+        special.logistic,
+        lambda s, u: 1 / (1 + s.exp(-u)),
+        slope=lambda f, u: _times(_call("logistic_slope", f - f * f, u)),
+        in_formulas=False,
+    ),
+    "logistic_slope": _refined("logistic_slope", special.logistic_slope),
+    "tanh_slope": _refined("tanh_slope", lambda m, u: 4 * special.logistic_slope(m, 2 * u)),
+    "softplus": Operation(
+        1,
+        "mc_softplus",
+        lambda m, u: max(u, 0) + m.log1p(m.exp(-abs(u))),
+        lambda s, u: s.log(1 + s.exp(u)),
+        slope=lambda f, u: _times(_call("logistic", u)),
+        in_formulas=False,
+    ),
+    # B(u) = u/(exp(u) - 1). Its series keep their digits where u is not far below zero.
+    "bernoulli": Operation(
+        1,
+        "mc_bernoulli",
+        special.bernoulli,
+        lambda s, u: 1 / special.exact_exprel_derivative(s, u, 0),
+        slope=lambda f, u: Slope((f * (1 - f - u),), u),
+        safe_slope=lambda f, u: _times(_call("bernoulli_slope", u, f)),
+        in_formulas=False,
+    ),
+    # B'(u), given u and B(u).
+    "bernoulli_slope": Operation(
+        2,
+        "mc_bernoulli_slope",
+        special.bernoulli_slope,
+        lambda s, u, value: -(value**2) * special.exact_exprel_derivative(s, u, 1),
+        slope=lambda f, u, value: _times(_bernoulli_curvature(u, value)),
+        in_formulas=False,
+    ),
+    # Whether a difference of exponents is above a threshold, which may be rough.
+    "leads": _guide("leads", 2, lambda _, difference, threshold: int(difference > threshold)),
+    "rough_log": _guide("rough_log", 1, lambda m, u: m.log(abs(u)) if u else -m.inf),
+    # Whether exp(u) is zero in doubles, whatever multiplies it. No other numbers underflow.
+    "vanishes": _guide(
+        "vanishes", 1, lambda _, u: int(isinstance(u, float) and u < special.VANISHING_EXPONENT)
+    ),
+    # `where` on a guide: what is built from it is smooth.
+    "either": Operation(
+        3,
+        "mc_where",
+        lambda _, c, a, b: a if c else b,
+        lambda _, c, a, b: a if c else b,
+        choice=lambda c, a, b: (c, a, b),
+        in_formulas=False,
+    ),
+    # -d where leads(d, ...) holds and d elsewhere, which is about -|d|.
+    "folded": Operation(
+        2,
+        "mc_folded",
+        lambda _, c, d: -d if c else d,
+        lambda _, c, d: -d if c else d,
+        slope=lambda f, c, d: _times(0, 1 - 2 * c),
         in_formulas=False,
     ),
     # u^n log(u)^m, continued to u = 0: the derivatives of a power in its exponent.

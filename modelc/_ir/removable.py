@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from math import prod
 
-from modelc._ir.graph import Node, Rational, postorder
-
-_MAX_TERMS = 64
-"""Larger expansions and longer products are taken as they stand."""
-
-_Powers = frozenset[tuple[Node, int]]
-_Expansion = dict[_Powers, Rational]
-"""A sum of products of whole powers of atoms, with rational coefficients."""
+from modelc._ir.expansions import (
+    MAX_TERMS,
+    Expansion,
+    Expansions,
+    Powers,
+    multiply,
+    raised,
+    term_node,
+)
+from modelc._ir.graph import Node, postorder
 
 
 def remove_singularities(roots: Sequence[Node]) -> list[Node]:
@@ -32,7 +33,7 @@ def remove_singularities(roots: Sequence[Node]) -> list[Node]:
 
 class _Rewriter:
     def __init__(self) -> None:
-        self._expansions: dict[Node, _Expansion] = {}
+        self._expansions = Expansions()
 
     def cancel(self, product: Node) -> Node:
         factors = _factors(product)
@@ -51,29 +52,20 @@ class _Rewriter:
 
     def _ratio(self, node: Node, u: Node) -> Node | None:
         """node/u with the common zero cancelled, if `node` is u times one term over another."""
-        graph = u.graph
-        top, bottom = self._expand(node), self._expand(u)
+        top, bottom = self._expansions.of(node), self._expansions.of(u)
         if not bottom or len(top) != len(bottom):
             return None
         pivot, pivot_coefficient = next(iter(bottom.items()))
-        inverse: _Expansion = {_raise(pivot, -1): 1 / Fraction(pivot_coefficient)}
+        inverse: Expansion = {raised(pivot, -1): 1 / Fraction(pivot_coefficient)}
         for term in top.items():
-            quotient = _multiply(dict([term]), inverse)
+            quotient = multiply(dict([term]), inverse)
             ((powers, coefficient),) = quotient.items()
-            if _multiply(quotient, bottom) == top and _cancels(powers, bottom):
-                ordered = sorted(powers, key=lambda pair: pair[0].serial)
-                atoms = (graph.apply("pow", atom, power) for atom, power in ordered)
-                return prod(atoms, start=graph.constant(coefficient))
+            if multiply(quotient, bottom) == top and _cancels(powers, bottom):
+                return term_node(u.graph, powers, coefficient)
         return None
 
-    def _expand(self, root: Node) -> _Expansion:
-        for node in postorder([root], skip=self._expansions):
-            expansion = _expansion(node, [self._expansions[arg] for arg in node.args])
-            self._expansions[node] = expansion if len(expansion) <= _MAX_TERMS else _atom(node, 1)
-        return self._expansions[root]
 
-
-def _cancels(quotient: _Powers, bottom: _Expansion) -> bool:
+def _cancels(quotient: Powers, bottom: Expansion) -> bool:
     """Whether the two share a zero. Any single term is a multiple of any other, so look closer."""
     if len(bottom) > 1:
         return True
@@ -90,7 +82,7 @@ def _cancels(quotient: _Powers, bottom: _Expansion) -> bool:
 def _factors(product: Node) -> list[tuple[Node, int]]:
     """The factors of a product, with 1 for those above the line and -1 for those below."""
     found, stack = [], [(product, 1)]
-    for _ in range(_MAX_TERMS):
+    for _ in range(MAX_TERMS):
         if not stack:
             break
         node, side = stack.pop()
@@ -114,40 +106,3 @@ def _as_expm1(node: Node) -> tuple[Node, Node] | None:
             if factor.op == "exp" and side > 0 and scaled in (-offset * factor, -(offset * factor)):
                 return -offset, factor.args[0]
     return None
-
-
-def _expansion(node: Node, args: list[_Expansion]) -> _Expansion:
-    if node.number is not None:
-        return {frozenset(): node.number} if node.number else {}
-    if node.op in ("add", "sub"):
-        total = dict(args[0])
-        for powers, coefficient in args[1].items():
-            total[powers] = total.get(powers, 0) + coefficient * (1 if node.op == "add" else -1)
-        return {powers: coefficient for powers, coefficient in total.items() if coefficient}
-    if node.op == "mul":
-        return _multiply(*args)
-    if node.op == "div":
-        if len(args[1]) != 1:
-            return _multiply(args[0], _atom(node.args[1], -1))
-        ((powers, coefficient),) = args[1].items()
-        return _multiply(args[0], {_raise(powers, -1): 1 / Fraction(coefficient)})
-    return _atom(node, 1)
-
-
-def _atom(node: Node, power: int) -> _Expansion:
-    return {frozenset({(node, power)}): 1}
-
-
-def _raise(powers: _Powers, exponent: int) -> _Powers:
-    return frozenset((atom, power * exponent) for atom, power in powers)
-
-
-def _multiply(a: _Expansion, b: _Expansion) -> _Expansion:
-    total: _Expansion = {}
-    for first, x in a.items():
-        for second, y in b.items():
-            counts = Counter(dict(first))
-            counts.update(dict(second))
-            powers = frozenset(pair for pair in counts.items() if pair[1])
-            total[powers] = total.get(powers, 0) + x * y
-    return {powers: coefficient for powers, coefficient in total.items() if coefficient}

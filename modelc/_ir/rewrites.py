@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 from modelc._ir.graph import Node
 from modelc._ir.removable import remove_singularities
+from modelc._ir.sigmoids import tame_exponentials
+from modelc._ir.tails import flatten_far_tails
 
 
 def stabilised(roots: Sequence[Node]) -> list[Node]:
-    return remove_singularities(roots)
+    return flatten_far_tails(tame_exponentials(remove_singularities(roots)))

@@ -4,6 +4,39 @@ from __future__ import annotations
 
 from typing import Any
 
+VANISHING_EXPONENT = -3000
+"""As in modelc_math.h."""
+
+
+def exp(library: Any, u: Any) -> Any:
+    try:
+        return library.exp(u)
+    except OverflowError:
+        return library.inf
+
+
+def logistic(library: Any, u: Any) -> Any:
+    small = library.exp(-abs(u))
+    return (1 if u > 0 else small) / (1 + small)
+
+
+def logistic_slope(library: Any, u: Any) -> Any:
+    small = library.exp(-abs(u))
+    return small / (1 + small) ** 2
+
+
+def bernoulli(library: Any, u: Any) -> Any:
+    if u > 1:
+        root = library.exp(-u / 2)
+        return u * root * root / -library.expm1(-u)
+    return u / library.expm1(u) if u else 1
+
+
+def bernoulli_slope(library: Any, u: Any, value: Any) -> Any:
+    if abs(u) < 1:
+        return -value * value * exprel_derivative(library, u, 1)
+    return value * ((1 - value - u) / u)
+
 
 def power(library: Any, base: Any, exponent: Any) -> Any:
     if base == 0 and exponent < 0:

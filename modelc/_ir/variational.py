@@ -69,7 +69,8 @@ def _check_continuous(roots: Sequence[Node], variables: Sequence[Node]) -> None:
     for node in postorder(roots):
         if not moved.isdisjoint(node.args):
             moved.add(node)
-            if OPERATIONS[node.op].stepwise or node.op == "mod":
+            operation = OPERATIONS[node.op]
+            if (operation.stepwise and not operation.guides) or node.op == "mod":
                 raise SpecError(
                     "the variational equations would miss a jump of the field: a comparison, "
                     "heaviside, sign, floor or mod depends on what is varied. Kinks (abs, min, "

@@ -20,6 +20,14 @@ INLINE real lane_eq(real a, real b) { return truth(equal(a, b)); }
 INLINE real lane_where(real c, real a, real b) { return pick(is_zero(c), b, a); }
 INLINE real lane_min(real a, real b) { return pick(equal(b, b), smaller(b, a), b); }
 INLINE real lane_max(real a, real b) { return pick(equal(b, b), larger(b, a), b); }
+INLINE real lane_gate(real a, real b) { return pick(is_zero(a), splat(0), a * b); }
+INLINE real lane_either(real c, real a, real b) { return lane_where(c, a, b); }
+INLINE real lane_folded(real c, real d) { return lane_where(c, -d, d); }
+INLINE real lane_leads(real difference, real threshold) { return lane_lt(threshold, difference); }
+INLINE real lane_vanishes(real a) { return lane_lt(a, splat(MC_VANISHING_EXPONENT)); }
+INLINE real lane_rough_log(real a) {
+    return pick(is_zero(a), splat(-INFINITY), rough_log(magnitude(a)) * (MC_LN2 * 0x1p-20));
+}
 INLINE real lane_abs(real a) { return magnitude(a); }
 INLINE real lane_sqrt(real a) { return square_root(a); }
 
@@ -72,7 +80,36 @@ INLINE real lane_expm1(real a) {
     return mended((power - 1) + power * rest, a, below(magnitude(a), splat(708)), expm1);
 }
 
-INLINE real lane_exprel(real a) { return pick(is_zero(a), splat(1), lane_expm1(a) / a); }
+INLINE mask is_moderate(real a) { return below(magnitude(a), splat(MC_LARGE_EXPONENT)); }
+
+INLINE real lane_exprel(real a) {
+    real power, rest = split_exp(a, &power);
+    real result = pick(is_zero(a), splat(1), ((power - 1) + power * rest) / a);
+    return mended(result, a, is_moderate(a), mc_exprel);
+}
+
+INLINE real lane_bernoulli(real a) {
+    real power, rest = split_exp(a, &power);
+    real result = pick(is_zero(a), splat(1), a / ((power - 1) + power * rest));
+    return mended(result, a, is_moderate(a), mc_bernoulli);
+}
+
+INLINE real lane_logistic(real a) {
+    real power, rest = split_exp(-a, &power);
+    return mended(1 / (1 + (power + power * rest)), a, is_moderate(a), mc_logistic);
+}
+
+INLINE real lane_logistic_slope(real formula, real a) {
+    real small = lane_exp(-a), f = 1 / (1 + small);
+    return pick(below(a, splat(1)), formula, small * f * f);
+}
+
+INLINE real lane_tanh_slope(real formula, real a) {
+    mask central = below(magnitude(a), splat(2));
+    if (!any(~central))
+        return formula;
+    return pick(central, formula, 4 * lane_logistic_slope(formula, 2 * magnitude(a)));
+}
 
 INLINE real lane_tanh(real a) {
     real e = lane_expm1(2 * smaller(splat(20), larger(splat(-20), a)));
@@ -90,4 +127,14 @@ INLINE real lane_log(real a) {
     real tail = z * (low + z4 * (middle + z4 * (2. / 19 + z * (2. / 21))));
     real result = n * LN2_HIGH + (f - (s * (f - tail) - n * LN2_LOW));
     return mended(result, a, at_most(splat(0x1p-1022), a) & below(a, splat(INFINITY)), log);
+}
+
+/* The second term puts back what rounding took from 1 + a. */
+INLINE real lane_log1p(real a) {
+    real sum = 1 + a, result = lane_log(sum) + (a - (sum - 1)) / sum;
+    return mended(result, a, below(splat(-1), a) & below(a, splat(INFINITY)), log1p);
+}
+
+INLINE real lane_softplus(real a) {
+    return larger(splat(0), a) + lane_log1p(lane_exp(-magnitude(a)));
 }
