@@ -14,6 +14,7 @@ from modelc._ir.field import Field
 from modelc._ir.graph import Node, dependents, postorder
 from modelc._ir.jets import accumulate
 from modelc._ir.recurrences import Choice, Product, Recurrences, Rule
+from modelc._ir.tails import WITH_FLAT_TAILS, with_bernoulli_folded
 
 _Form = dict[Node, Node]
 """A weight for each source."""
@@ -27,7 +28,7 @@ _MAX_TERMS = 6
 class TaylorRecurrences:
     def __init__(self, field: Field, rhs: Sequence[Node], order: int) -> None:
         self._graph = graph = field.graph
-        self._rhs = rhs
+        self._rhs = rhs = with_bernoulli_folded(rhs)
         self._order = order
         self._rules = Recurrences(rhs, [*field.states, field.time]).rules
         self._k, self._over_k, self._over_next_k = (graph.symbol("k", i) for i in range(3))
@@ -48,6 +49,7 @@ class TaylorRecurrences:
         self._depth: dict[Node, int] = {}
         for node, rule in self._rules.items():
             self._forms[node] = self._form(rule)
+        self._tails = self._tail_arguments()
         self._assignments = self._schedule()
 
     @property
@@ -69,10 +71,13 @@ class TaylorRecurrences:
         )
         places = {node: f"w[{i}]" for i, node in enumerate(weights)}
         first = [(f"row[{i}][1]", node) for i, node in enumerate(self._rhs)]
+        # taylor.h finds these behind the weights.
+        watched = [node for u, (factor, _) in self._tails.items() for node in (u, factor)]
+        last = [(f"w[{i}]", node) for i, node in enumerate(watched, len(places))]
         start = writer.function(
             "INLINE void model_weights",
             [*parameters, Parameter("real *restrict ", "w")],
-            [*first, *((place, node) for node, place in places.items())],
+            [*first, *((place, node) for node, place in places.items()), *last],
         )
         writer.names |= places | self._names
         constants, series = parameters[-2:]
@@ -94,11 +99,23 @@ class TaylorRecurrences:
     def _declarations(self, weight_count: int) -> str:
         factors = ", ".join(f"{{{left}, {right}}}" for left, right in [*self._products, (0, 0)])
         sizes = {"ROWS": len(self._rows), "PRODUCTS": len(self._products), "WEIGHTS": weight_count}
+        tail_rows = ", ".join(str(row) for _, row in [*self._tails.values(), (None, 0)])
         return (
-            defines(ORDER=self._order, **sizes)
+            defines(ORDER=self._order, TAILS=len(self._tails), **sizes)
+            + f"static const int TAIL_ROWS[] = {{{tail_rows}}};\n"
             + f"static const int FACTORS[][2] = {{{factors}}};\n"
             + "typedef real Series[ORDER + 1];\n"
         )
+
+    def _tail_arguments(self) -> dict[Node, tuple[Node, int]]:
+        """For the argument u of each function with a flat tail, k*u_k as a multiple of a row."""
+        found = {}
+        for node in self._rules:
+            if node.op in WITH_FLAT_TAILS:
+                u = node.args[0]
+                factor, base = self._multiples.get(u, (self._graph.one, u))
+                found[u] = (factor, self._rows.setdefault((base, True), len(self._rows)))
+        return found
 
     def _source(self, spelling: str) -> Node:
         source = self._graph.symbol("s", len(self._names))

@@ -47,11 +47,8 @@ def of_function(op: str, u: Node, exponents: Exponents) -> Growth:
         return Growth(half * race.either(-1, 1) * graph.apply("expm1", 2 * race.fold), larger)
     if op == "expm1":
         return Growth(race.either(-1, 1) * graph.apply("expm1", race.fold), larger)
-    # 1/exprel(u) is B(u), exp(u)/exprel(u) is B(-u), and B(-w) = B(w) + w.
-    distance = -race.fold
-    tail = graph.apply("bernoulli", distance)
-    shares = {graph.zero: tail + race.either(0, distance), u: tail + race.either(distance, 0)}
-    return Growth(1 / (tail + distance), larger, positive=True, shares=shares)
+    shares = {graph.zero: graph.apply("bernoulli", u), u: graph.apply("bernoulli", -u)}
+    return Growth(1 / graph.apply("bernoulli", race.fold), larger, positive=True, shares=shares)
 
 
 def of_sum(first: Scaled, second: Scaled, exponents: Exponents) -> Growth:

@@ -162,9 +162,11 @@ def _powlog_slope(f: Node, u: Node, n: Node, m: Node) -> Slope:
     return _times(by_base, _call("powlog", u, n, m + 1), 0)
 
 
-def _bernoulli_curvature(u: Node, value: Node) -> Node:
-    """From B(u) = exp(-u)/exprel(-u), whose parts stay small for u > 0."""
-    first, second = ((value + u) * _call("exprel_derivative", -u, k) for k in (1, 2))
+def _bernoulli_curvature(u: Node) -> Node:
+    """B'' is even. It comes from B(w) = exp(-w)/exprel(-w), whose parts stay small for w = |u|."""
+    fold = _call("folded", _call("leads", u, 0), u)
+    value = _call("bernoulli", -fold)
+    first, second = ((value - fold) * _call("exprel_derivative", fold, k) for k in (1, 2))
     return value * ((1 - first) * (1 - first) + first * first - second)
 
 
@@ -286,7 +288,7 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, u: _times(_call("logistic", u)),
         in_formulas=False,
     ),
-    # B(u) = u/(exp(u) - 1). Its series keep their digits where u is not far below zero.
+    # B(u) = u/(exp(u) - 1). Its `slope` cancels far below zero: see `with_bernoulli_folded`.
     "bernoulli": Operation(
         1,
         "mc_bernoulli",
@@ -302,7 +304,7 @@ OPERATIONS: dict[str, Operation] = {
         "mc_bernoulli_slope",
         special.bernoulli_slope,
         lambda s, u, value: -(value**2) * special.exact_exprel_derivative(s, u, 1),
-        slope=lambda f, u, value: _times(_bernoulli_curvature(u, value)),
+        slope=lambda f, u, value: _times(_bernoulli_curvature(u)),
         in_formulas=False,
     ),
     # Whether a difference of exponents is above a threshold, which may be rough.

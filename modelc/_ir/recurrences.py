@@ -51,7 +51,8 @@ class Recurrences:
     """The rules for `outputs` as functions of `inputs`, in an order fit for evaluation.
 
     With an `order`, the rules hold up to it wherever the derivatives exist. Without one they hold
-    for every order, but divide by the base of a power and by the argument of `exprel`.
+    for every order and are cheaper, but give NaN at a few points: they divide by the base of a
+    power and by the argument of `exprel`, and multiply by zero an exponential that has overflowed.
     """
 
     def __init__(
@@ -112,6 +113,9 @@ class Recurrences:
         if slope is not None:
             flat = self._is_flat(node) if operation.steep else None
             return self._chain_rule(node, slope(node, *node.args), flat)
+        if self.order is None and node.op == "either" and node.args[0].op == "leads":
+            leads, if_true, if_false = node.args
+            return self._sum([(leads, if_true), (1 - leads, if_false)])
         if operation.choice is not None:
             return Choice(*operation.choice(*node.args))
         a, b = node.args
@@ -119,7 +123,9 @@ class Recurrences:
             return self._sum([(one, a), (one if node.op == "add" else -one, b)])
         if node.op == "div":
             return self._sum([(one, a), (-node, b)], [Product(-one, b, node)], scale=1 / b)
-        closed = self._is_zero(a) if node.op == "gate" and not self.varies(a) else None
+        closed = None
+        if self.order is not None and node.op == "gate" and not self.varies(a):
+            closed = self._is_zero(a)
         return self._sum([(b, a), (a, b)], [Product(one, a, b)], flat=closed)
 
     def _chain_rule(self, node: Node, slope: Slope, flat: Node | None) -> Sum:

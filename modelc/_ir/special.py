@@ -35,7 +35,7 @@ def bernoulli(library: Any, u: Any) -> Any:
 def bernoulli_slope(library: Any, u: Any, value: Any) -> Any:
     if abs(u) < 1:
         return -value * value * exprel_derivative(library, u, 1)
-    return value * ((1 - value - u) / u)
+    return value / u * (1 - bernoulli(library, -u))
 
 
 def power(library: Any, base: Any, exponent: Any) -> Any:

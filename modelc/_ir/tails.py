@@ -1,7 +1,4 @@
-"""Keeps the overflow of an inner exponential out of a function that has long gone flat.
-
-The slope of exp(-exp(u)) at u = 800 is zero, where the chain rule gives zero times infinity.
-"""
+"""Care for functions far out in their tails, where they are flat or straight."""
 
 from __future__ import annotations
 
@@ -19,11 +16,18 @@ _LIMITS: dict[str, tuple[int, int | None]] = {
 }
 """What the functions reach exponentially fast, far to the left and far to the right."""
 
+WITH_FLAT_TAILS = frozenset({*_LIMITS, "bernoulli"})
+"""Far from zero, the series of these functions show nothing of what they do near it."""
+
 _GROWING = ("exp", "expm1", "exprel", "sinh", "cosh")
 _PASSING_GROWTH = ("add", "sub", "mul", "div", "either")
 
 
 def flatten_far_tails(roots: Sequence[Node]) -> list[Node]:
+    """Keeps the overflow of an inner exponential out of a function that has long gone flat.
+
+    The slope of exp(-exp(u)) at u = 800 is zero, where the chain rule gives zero times infinity.
+    """
     new: dict[Node, Node] = {}
     large: set[Node] = set()
     for node in postorder(roots):
@@ -37,6 +41,23 @@ def flatten_far_tails(roots: Sequence[Node]) -> list[Node]:
         new[node] = value
         if _starts_growth(node) or (node.op in _PASSING_GROWTH and not large.isdisjoint(node.args)):
             large.add(node)
+    return [new[root] for root in roots]
+
+
+def with_bernoulli_folded(roots: Sequence[Node]) -> list[Node]:
+    """B(u) as B(|u|) + max(0, -u), for series of any order.
+
+    Far below zero B is a straight line, and rounding in its own recurrence would grow like exp(-u).
+    """
+    new: dict[Node, Node] = {}
+    for node in postorder(roots):
+        graph, args = node.graph, [new[arg] for arg in node.args]
+        if node.op == "bernoulli":
+            positive = graph.apply("leads", args[0], 0)
+            distance = -graph.apply("folded", positive, args[0])
+            new[node] = graph.apply("bernoulli", distance) + (1 - positive) * distance
+        else:
+            new[node] = graph.rebuild(node, args)
     return [new[root] for root in roots]
 
 

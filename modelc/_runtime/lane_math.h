@@ -94,10 +94,7 @@ INLINE real lane_bernoulli(real a) {
     return mended(result, a, is_moderate(a), mc_bernoulli);
 }
 
-INLINE real lane_logistic(real a) {
-    real power, rest = split_exp(-a, &power);
-    return mended(1 / (1 + (power + power * rest)), a, is_moderate(a), mc_logistic);
-}
+INLINE real lane_logistic(real a) { return 1 / (1 + lane_exp(-a)); }
 
 INLINE real lane_logistic_slope(real formula, real a) {
     real small = lane_exp(-a), f = 1 / (1 + small);

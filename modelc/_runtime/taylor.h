@@ -4,6 +4,8 @@
  * t = 0, and know nothing of a jump of atan2 ahead, so a step only counts if the polynomial's slope
  * at its end agrees with the field there. */
 
+#include <float.h>
+
 #include "series.h"
 
 #define DEGREE ORDER
@@ -15,7 +17,8 @@
 
 typedef struct {
     Expansion series; /* its first rows are the states */
-    real weights[WEIGHTS + 1];
+    real
+        weights[WEIGHTS + 2 * TAILS + 1]; /* then each tail's argument, and the factor of its row */
     real field[STATES];
 } Method;
 
@@ -35,6 +38,40 @@ INLINE real propose_step(const Method *m, const real *inverse_tolerance) {
     }
     return rough_exp(
         smaller(rough_log(before_last) * (-1. / (ORDER - 1)), rough_log(last) * (-1. / ORDER)));
+}
+
+/* Beyond this argument a sigmoid is so flat that its series may propose a step right across it. */
+#define TAIL_START 16
+#define TAIL_TERMS (ORDER > 4 ? 4 : ORDER - 1)
+
+/* The step in which the arguments that lie in a tail cannot get back to zero: term k of each may
+ * take 2^-k of the way. Without it, a pulse made of steep sigmoids would go unseen. */
+OUTLINE void limit_by_tails(const Method *m, const Position *at, double direction, real *step) {
+    for (int j = 0; j < TAILS; j++) {
+        const real u = m->weights[WEIGHTS + 2 * j], *row = m->series.row[TAIL_ROWS[j]];
+        const mask in_tail = below(splat(TAIL_START), magnitude(u));
+        if (!any(in_tail))
+            continue;
+        real scale = -m->weights[WEIGHTS + 2 * j + 1] / u;
+        for (int k = 1; k <= TAIL_TERMS; k++) {
+            scale *= 2 * direction;
+            real approach = scale * row[k] * RECIPROCALS[k];
+            real limit = rough_exp(rough_log(magnitude(approach)) * -RECIPROCALS[k]);
+            /* What is steeper than time can resolve is a jump, which the check of the step finds.
+             */
+            limit = larger(limit, 0x1p-44 * magnitude(at->t));
+            mask approaches = below(splat(DBL_MIN), approach) & below(approach, splat(DBL_MAX));
+            *step = pick(in_tail & approaches, smaller(limit, *step), *step);
+        }
+    }
+}
+
+INLINE mask any_in_tail(const Method *m) {
+    real farthest = splat(0);
+    UNROLL_PRODUCTS
+    for (int j = 0; j < TAILS; j++)
+        farthest = larger(magnitude(m->weights[WEIGHTS + 2 * j]), farthest);
+    return below(splat(TAIL_START), farthest);
 }
 
 /* The change of a series over dt, and its slope there. Odd and even terms form separate chains. */
@@ -57,7 +94,10 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
     UNROLL_STATES
     for (int i = 0; i < STATES; i++)
         inverse_tolerance[i] = 1 / tolerance(magnitude(at->x[i]), i, settings);
-    aim(trial, at, smaller(at->h, propose_step(m, inverse_tolerance)), settings);
+    real step = smaller(at->h, propose_step(m, inverse_tolerance));
+    if (TAILS && RARELY(any(any_in_tail(m))))
+        limit_by_tails(m, at, settings->direction, &step);
+    aim(trial, at, step, settings);
     UNROLL_STATES
     for (int i = 0; i < STATES; i++)
         trial->x[i] = at->x[i] + sum_series(m->series.row[i], trial->dt, &slope[i]);

@@ -1,0 +1,133 @@
+"""Sigmoids and other quotients of exponentials, far out where exp overflows."""
+
+import math
+import random
+
+import mpmath
+import numpy as np
+import pytest
+
+import modelc
+from audit import derivatives
+from modelc._ir.graph import postorder
+
+GATE = "(1/(1 + exp((-10.1 - v)/0.1016)))^0.00925"
+GATE_RATE = 0.00925 / 0.1016
+"""Far below its threshold the gate is exp(GATE_RATE*(v + 10.1))."""
+
+
+def side_by_side(formulas, parameters=None, **options):
+    """A state x that stands for time, and the integral of each formula in it."""
+    equations = {"x": "1"} | {f"z{i}": formula for i, formula in enumerate(formulas)}
+    return modelc.from_equations(equations, parameters or {}, **options)
+
+
+def test_a_seed_of_the_audit():
+    outcome = derivatives.check(0)
+    assert outcome.counts["derivatives"] > 150
+    assert outcome.faults == []
+
+
+def test_each_way_of_rewriting_against_mpmath():
+    formulas = [
+        "a*exp(u)/(b + c*exp(u))",
+        "exp(u)/(exp(u) + exp(v) + 1)",
+        "1/(a + 1/(exp(u) + exp(v)))",
+        "(1 + exp(u))^-a",
+        "sinh(u)/cosh(u)",
+        "log1p(c*exp(u))",
+        "u*(a + b*exp(u))/(1 - exp(u))",
+        "a*(1 - tanh(u))/2",
+        "tanh(u)",
+        "exp(-exp(u))",
+    ]
+    assert derivatives.check_formulas(formulas, [0, 2], random.Random(1)).faults == []
+
+
+def test_values_and_slopes_known_in_closed_form():
+    expected = {
+        "1/(1 + exp(x))": (0, 0),
+        "(1 - 1/(1 + exp(-x)))^0.1": (math.exp(-200), -0.1 * math.exp(-200)),
+        "1/(b + off*exp(x))": (0.5, 0),
+        "exp(x)/(off + b*exp(x))": (0.5, 0),
+        "1/(b + 1/(exp(-x) + exp(-2*x)))": (0, 0),
+        "x*exp(x)/(exp(x) - 1)": (2000, 1),
+        "log(cosh(x))": (2000 - math.log(2), 1),
+        "exprel(x - 1288)": (float(mpmath.exp(712) / 712), float(mpmath.exp(712) * 711 / 712**2)),
+        "exp(x)*gate(x)^2*exp(x - 1)": (1 / math.e, 0),
+        "1/(1 + exp(exp(x)))": (0, 0),
+    }
+    model = side_by_side(expected, {"b": 2, "off": 0}, definitions={"gate(u)": "1/(1 + exp(u))"})
+    state = [2000] + [0] * len(expected)
+    found = np.column_stack([model.rhs(state)[1:], model.jacobian(state)[1:, 0]])
+    assert found == pytest.approx(np.array(list(expected.values())), rel=1e-13, abs=0)
+
+
+def test_parameters_outputs_and_variations():
+    model = modelc.from_equations(
+        {"x": "1/(1 + c*exp(-(x - h)/0.001)) - x"},
+        {"c": 2, "h": 0},
+        outputs={"soft": "0.001*log(1 + exp(x/0.001))"},
+    )
+    assert model.parameter_jacobian([-1]).tolist() == [[0, 0]]
+    run = modelc.integrate(model, [2], (0, 1), [1])
+    assert run["soft"] == pytest.approx(1 + 1 / math.e)
+    assert modelc.lyapunov_spectrum(model, [-1], 1).exponents == pytest.approx([-1])
+
+
+def test_radau_has_its_jacobian():
+    model = modelc.from_equations({"x": "-1e5*(x + 1 + 0.1*sin(t)) + 1/(1 + exp(-x/0.001))"})
+    run = modelc.integrate(model, [-1], (0, 10), method="radau")
+    assert run.final[0] == pytest.approx(-1 - 0.1 * math.sin(10), abs=1e-5)
+    assert run.steps < 5000
+
+
+def test_taylor_takes_long_steps_in_the_tails_and_misses_no_pulse():
+    integrals = {
+        "1/(1 + exp(-(x - 5)/0.001)) - 1/(1 + exp(-(x - 6)/0.001))": 1,
+        "500/cosh((x - 20)/0.001)^2": 1,
+        "(tanh((x - 30)/1e-4) - tanh((x - 32)/1e-4))/2": 2,
+        "1/(b + b^2*exp((x - 40)/0.001))": (40 - 0.001 * math.log(2)) / 2,
+        "(x - 50)/(1 - exp(-(x - 50)/0.001))": 1250 + (0.001 * math.pi) ** 2 / 3,
+        "0.001*log(1 + exp((x - 60)/0.001))": 800 + (0.001 * math.pi) ** 2 / 6,
+    }
+    model, start = side_by_side(integrals, {"b": 2}), [0] * (len(integrals) + 1)
+    true = np.array([100, *integrals.values()])
+    options = {"method": "taylor", "rtol": 1e-11, "atol": 1e-11}
+    forward = modelc.integrate(model, start, (0, 100), [], **options)
+    backward = modelc.integrate(model, true, (100, 0), [], **options)
+    lanes = modelc.ensemble(model, [start] * 3, (0, 100), **options)
+    assert forward.method == lanes.method == "taylor" and forward.steps < 600
+    assert forward.final == pytest.approx(true, rel=1e-9)
+    assert lanes.final[1] == pytest.approx(true, rel=1e-9)
+    assert backward.final == pytest.approx(start, abs=1e-7)
+
+
+def test_a_fold_in_the_tail_of_a_gate():
+    model = modelc.from_equations({"v": f"i - (v + 70) + 1000*{GATE}"}, {"i": -5})
+    v = -10.1 - math.log(1000 * GATE_RATE) / GATE_RATE
+    rest = modelc.integrate(model, [-72], (0, 200)).final
+    fold = modelc.follow(modelc.classify(model, rest), {"i": (-6, 5)}).points[0]
+    assert fold.kind == "fold"
+    assert fold.parameters["i"] == pytest.approx(v + 70 - 1 / GATE_RATE)
+
+
+@pytest.mark.parametrize(
+    "step", ["1/(1 + exp(-x/0.001))", "exp(x/0.001)/(b + exp(x/0.001))", "(1 + tanh(x/0.001))/2"]
+)
+def test_equilibria_where_a_step_is_flat(step):
+    model = modelc.from_equations({"x": f"{step} - x - 0.9"}, {"b": 3}, domain={"x": (-2, 2)})
+    found = modelc.equilibria(model)
+    assert found.complete and len(found) == 3
+    assert [e.state[0] for e in found if e.stable] == pytest.approx([-0.9, 0.1])
+
+
+def test_a_softmax_of_many_terms_stays_linear_in_size():
+    n = 100
+    total = " + ".join(f"exp(x{i}/0.001)" for i in range(n))
+    model = modelc.from_equations(
+        {f"x{i}": f"exp(x{i}/0.001)/total" for i in range(n)}, definitions={"total": total}
+    )
+    assert len(postorder(model._spec.field.rhs)) < 25 * n
+    state = np.arange(n) % 50
+    assert model.rhs(state) == pytest.approx((state == 49) / 2, rel=1e-13)
