@@ -10,6 +10,7 @@ import pytest
 import modelc
 from audit import derivatives
 from modelc._ir.graph import postorder
+from modelc._ir.numbers import evaluate, multiprecision
 
 GATE = "(1/(1 + exp((-10.1 - v)/0.1016)))^0.00925"
 GATE_RATE = 0.00925 / 0.1016
@@ -97,7 +98,8 @@ def test_taylor_takes_long_steps_in_the_tails_and_misses_no_pulse():
     forward = modelc.integrate(model, start, (0, 100), [], **options)
     backward = modelc.integrate(model, true, (100, 0), [], **options)
     lanes = modelc.ensemble(model, [start] * 3, (0, 100), **options)
-    assert forward.method == lanes.method == "taylor" and forward.steps < 600
+    assert forward.method == lanes.method == "taylor"
+    assert forward.steps < 600
     assert forward.final == pytest.approx(true, rel=1e-9)
     assert lanes.final[1] == pytest.approx(true, rel=1e-9)
     assert backward.final == pytest.approx(start, abs=1e-7)
@@ -118,7 +120,8 @@ def test_a_fold_in_the_tail_of_a_gate():
 def test_equilibria_where_a_step_is_flat(step):
     model = modelc.from_equations({"x": f"{step} - x - 0.9"}, {"b": 3}, domain={"x": (-2, 2)})
     found = modelc.equilibria(model)
-    assert found.complete and len(found) == 3
+    assert found.complete
+    assert len(found) == 3
     assert [e.state[0] for e in found if e.stable] == pytest.approx([-0.9, 0.1])
 
 
@@ -131,3 +134,38 @@ def test_a_softmax_of_many_terms_stays_linear_in_size():
     assert len(postorder(model._spec.field.rhs)) < 25 * n
     state = np.arange(n) % 50
     assert model.rhs(state) == pytest.approx((state == 49) / 2, rel=1e-13)
+
+
+def random_text(draw, depth):
+    if depth == 0:
+        u = draw.choice(["x", "-x", "2*x", "y", "x - y", "(x - a)/b", "a", "x/2 + 1"])
+        leaves = ["exp({})"] * 5 + ["cosh({})", "sinh({})", "expm1({})", "exprel({})", "tanh({})"]
+        return draw.choice([*leaves, "2^({})", "({})", "1", "1", "b", "3"]).format(u)
+    forms = ["({} + {})", "({} - {})", "({}*{})", "({}/{})", "({}/{})", "(1 + {})", "(1 - {})"]
+    forms += ["(1/{})", "({})^2", "({})^a", "({})^-1.5", "sqrt({})", "cbrt({})", "log({})"]
+    forms += ["log1p({})", "(1/(1 + {}))", "({0}/({0} + {1}))"]
+    return draw.choice(forms).format(*(random_text(draw, draw.randrange(depth)) for _ in range(2)))
+
+
+def changed_by_rewriting(seed, count):
+    """The random formulas whose value changes, at 200 digits, where it is a moderate number."""
+    draw, numbers = random.Random(seed), multiprecision(200)
+    texts = [random_text(draw, 5) for _ in range(count)]
+    equations = {"x": "0", "y": "0"} | {f"z{i}": text for i, text in enumerate(texts)}
+    spec = modelc.from_equations(equations, {"a": 1, "b": 1})._spec
+    point = [numbers.real(draw.uniform(-3, 3)) for _ in range(4)]
+    values = []
+    for field in (spec.written, spec.field):
+        inputs = [*field.states[:2], *field.parameters]
+        known = evaluate(field.rhs, dict(zip(inputs, point, strict=True)), numbers)
+        values.append([known[node] for node in field.rhs[2:]])
+    return [
+        text
+        for text, old, new in zip(texts, *values, strict=True)
+        if 1e-20 < abs(old) < 1e20 and not abs(new - old) < 1e-25 * abs(old)
+    ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rewriting_changes_no_value(seed):
+    assert changed_by_rewriting(seed, 100) == []

@@ -8,16 +8,30 @@ choice changes the rounding and the range, but not the function.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from math import log
 from typing import NamedTuple
 
-from modelc._ir.expansions import Expansions, term_node
-from modelc._ir.graph import Graph, Node, Rational
+from modelc._ir.expansions import Expansion, Expansions, Powers, term_node
+from modelc._ir.graph import Graph, Node, Rational, postorder
 
 _MAX_SPREAD_RACES = 3
 """Each race that a sum of exponents is worked out for doubles its cases."""
 _MAX_REUSED_POWER = 4
 """Up to this power, multiplying an exponential by itself is cheaper than calling exp."""
+
+
+class Moving:
+    """The nodes that depend on more than the parameters."""
+
+    def __init__(self) -> None:
+        self._known: dict[Node, bool] = {}
+
+    def __contains__(self, root: Node) -> bool:
+        for node in postorder([root], skip=self._known):
+            is_input = node.symbol is not None and node.symbol.array != "p"
+            self._known[node] = is_input or any(self._known[arg] for arg in node.args)
+        return self._known[root]
 
 
 class Race(NamedTuple):
@@ -38,8 +52,9 @@ class Race(NamedTuple):
 
 
 class Exponents:
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, moving: Moving) -> None:
         self._graph = graph
+        self._moving = moving
         self._expansions = Expansions()
         self._races: dict[Node, Race] = {}
         """By the node for their larger exponent."""
@@ -89,32 +104,40 @@ class Exponents:
         return self._expansions.ratio(node, unit)
 
     def plus(self, a: Node, b: Node) -> Node:
+        """a + b, with a state that is in both written once, which keeps its enclosures tight."""
         graph, expansions = self._graph, self._expansions
         if a is graph.zero or b is graph.zero:
             return a + b
         if (ratio := expansions.ratio(a, b)) is not None:
             return (ratio + 1) * b
-        terms = expansions.of(a + b)
-        if expansions.of(a).keys() & expansions.of(b).keys() <= terms.keys():
+        if self._by_moving_part(a).keys() & self._by_moving_part(b).keys() <= {frozenset()}:
             return a + b
-        return sum((term_node(graph, *term) for term in terms.items()), start=graph.zero)
+        collected = self._by_moving_part(a + b)
+        if any(power > 1 for part in collected for _, power in part):
+            return a + b  # (x - h)^2 multiplied out would cancel near x = h
+        total = graph.zero
+        for part, terms in collected.items():
+            coefficient = sum((term_node(graph, *term) for term in terms.items()), start=graph.zero)
+            total += coefficient * term_node(graph, part, 1)
+        return total
 
-    def total(self, terms: Sequence[tuple[Node, Node]]) -> Node:
-        """The sum of power*exponent, worked out for each outcome of the races among them."""
+    def total(self, terms: Sequence[tuple[Node, Node]], races: int = _MAX_SPREAD_RACES) -> Node:
+        """The sum of power*exponent, worked out for each outcome of so many races among them."""
+        zero = self._graph.zero
         powers: dict[Node, Node] = {}
         for power, exponent in terms:
-            powers[exponent] = powers.get(exponent, self._graph.zero) + power
-        powers = {exponent: power for exponent, power in powers.items() if power.number != 0}
-        if len(powers) == 1:
-            ((exponent, power),) = powers.items()
-            if power.number in (None, 1):
-                return power * exponent
-        raced = [exponent for exponent in powers if exponent in self._races][:_MAX_SPREAD_RACES]
-        rest = self._graph.zero
-        for exponent, power in powers.items():
-            if exponent not in raced:
-                rest = self.plus(rest, power * exponent)
-        return self._spread(rest, [(powers[exponent], self._races[exponent]) for exponent in raced])
+            powers[exponent] = powers.get(exponent, zero) + power
+        powers = {e: power for e, power in powers.items() if zero not in (e, power)}
+        raced = [exponent for exponent in powers if exponent in self._races]
+        is_simple = len(powers) == 1 and all(power.number in (None, 1) for power in powers.values())
+        if is_simple or not raced or not races:
+            return reduce(self.plus, (power * exponent for exponent, power in powers.items()), zero)
+        outermost = max(raced, key=lambda exponent: exponent.serial)
+        race, power = self._races[outermost], powers.pop(outermost)
+        others = [(p, exponent) for exponent, p in powers.items()]
+        if_first = self.total([*others, (power, race.first)], races - 1)
+        if_second = self.total([*others, (power, race.second)], races - 1)
+        return self._by_case(race, if_first, if_second)
 
     def exponential(self, exponent: Node) -> Node:
         """exp(exponent), from the exponentials that the races have computed if they serve."""
@@ -125,13 +148,13 @@ class Exponents:
                 return graph.either(exponent.args[0], first, second)
         return _reused_exponential(exponent) or graph.apply("exp", exponent)
 
-    def _spread(self, rest: Node, races: Sequence[tuple[Node, Race]]) -> Node:
-        if not races:
-            return rest
-        power, race = races[0]
-        if_first = self._spread(self.plus(rest, power * race.first), races[1:])
-        if_second = self._spread(self.plus(rest, power * race.second), races[1:])
-        return self._by_case(race, if_first, if_second)
+    def _by_moving_part(self, node: Node) -> dict[Powers, Expansion]:
+        """Its terms, collected by their factors that depend on more than the parameters."""
+        collected: dict[Powers, Expansion] = {}
+        for powers, coefficient in self._expansions.of(node).items():
+            part = frozenset(pair for pair in powers if pair[0] in self._moving)
+            collected.setdefault(part, {})[powers - part] = coefficient
+        return collected
 
     def _by_case(self, race: Race, if_first: Node, if_second: Node) -> Node:
         """Multiples of the difference are written with its fold, whose sign an enclosure knows."""

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
 from typing import NamedTuple
 
-from modelc._ir.exponents import Exponents
+from modelc._ir.exponents import Exponents, Moving
 from modelc._ir.graph import Node
 from modelc._ir.growth import Growth, Scaled
 
@@ -35,9 +34,7 @@ class Product(NamedTuple):
 class Products:
     """Factors are named by their nodes as written; `values` has what those are computed as."""
 
-    def __init__(
-        self, values: dict[Node, Node], moving: Container[Node], exponents: Exponents
-    ) -> None:
+    def __init__(self, values: dict[Node, Node], moving: Moving, exponents: Exponents) -> None:
         self.growths: dict[Node, Growth] = {}
         """Whoever passes a product has entered its factors here."""
         self._values = values

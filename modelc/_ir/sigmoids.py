@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from modelc._ir import growth
 from modelc._ir.expansions import MAX_TERMS
-from modelc._ir.exponents import Exponents
+from modelc._ir.exponents import Exponents, Moving
 from modelc._ir.graph import Graph, Node, postorder
 from modelc._ir.growth import Growth, Scaled
 from modelc._ir.products import Product, Products, is_exponential, is_negative
@@ -36,12 +36,11 @@ class _Rewriter:
         self.values: dict[Node, Node] = {}
         """What each node is computed as."""
         self._graph = graph
-        self._moving: set[Node] = set()
-        """The nodes that depend on more than the parameters."""
+        self._moving = Moving()
         self._factored: dict[Node, Product] = {}
         """The nodes that have growing factors, above the line or below."""
         self._growing: set[Node] = set()
-        self._exponents = Exponents(graph)
+        self._exponents = Exponents(graph, self._moving)
         self._products = Products(self.values, self._moving, self._exponents)
 
     def visited(self, root: Node) -> Node:
@@ -50,8 +49,6 @@ class _Rewriter:
         return root
 
     def _visit(self, node: Node) -> None:
-        if (node.symbol and node.symbol.array != "p") or not self._moving.isdisjoint(node.args):
-            self._moving.add(node)
         self.values[node] = self._graph.rebuild(node, [self.values[arg] for arg in node.args])
         if node.op == "exp" and node.args[0].op == "folded":
             return  # made here, and small
@@ -191,7 +188,7 @@ class _Rewriter:
         return self._factored.get(node) or Product(self.values[node], self._graph.one, {})
 
     def _moves(self, product: Product) -> bool:
-        return not self._moving.isdisjoint(product.powers)
+        return any(factor in self._moving for factor in product.powers)
 
     def _prepared(self, product: Product) -> Product:
         """Works out the growth of its factors. Most sums are never divided by, and never asked."""
