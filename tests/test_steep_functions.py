@@ -73,7 +73,7 @@ def test_parameters_outputs_and_variations():
     assert model.parameter_jacobian([-1]).tolist() == [[0, 0]]
     run = modelc.integrate(model, [2], (0, 1), [1])
     assert run["soft"] == pytest.approx(1 + 1 / math.e)
-    assert modelc.lyapunov_spectrum(model, [-1], 1).exponents == pytest.approx([-1])
+    assert modelc.lyapunov_spectrum(model, [-1], 1) == pytest.approx([-1])
 
 
 def test_radau_has_its_jacobian():
