@@ -38,8 +38,8 @@ if _typing.TYPE_CHECKING:
     from modelc._orbits.cycle import cycle
     from modelc._orbits.manifolds import Manifolds, manifolds
     from modelc._orbits.planar import Cycles, cycles
+    from modelc._orbits.portrait import portrait
     from modelc._orbits.results import Connection, Cycle
-    from modelc._report.portraits import portrait
     from modelc._storage.files import read, save
     from modelc._sweeps.result import Sweep
     from modelc._sweeps.sweep import sweep
@@ -119,7 +119,7 @@ _NAMES_BY_MODULE = {
     "_branches.branch": "Branch",
     "_diagrams.diagram": "diagram Diagram",
     "_diagrams.regions": "Region",
-    "_report.portraits": "portrait",
+    "_orbits.portrait": "portrait",
     "_storage.files": "save read",
 }
 

@@ -1,30 +1,22 @@
-"""What all results share: printing as a short table, and conversion to plain data."""
+"""What all results share: printing as a short table, plotting, and conversion to plain data."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from modelc._model import Model
+from modelc._show.table import Table as Table
+from modelc._show.table import cell as cell
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-class Table(NamedTuple):
-    title: str
-    header: tuple[str, ...]
-    rows: Sequence[Sequence[object]]
-    notes: Sequence[str] = ()
-
-    def __str__(self) -> str:
-        lines = [[cell(value) for value in row] for row in self.rows]
-        if self.header and lines:
-            lines.insert(0, list(self.header))
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        body = ("  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-        return "\n".join([self.title, *body, *self.notes])
+    from modelc._show.picture import Picture
 
 
 class Result:
@@ -47,25 +39,11 @@ class Result:
         return {name: getattr(self, name) for name in names if name != "model" and name[0] != "_"}
 
 
-def cell(value: Any, digits: int = 10) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, complex):
-        imaginary = f" {'-' if value.imag < 0 else '+'} {abs(value.imag):.{digits}g}i"
-        return cell(value.real, digits) + (imaginary if value.imag else "")
-    if isinstance(value, float):
-        return f"{value + 0.0:.{digits}g}"
-    if hasattr(value, "free_symbols"):  # SymPy's numbers pass for mpmath's too
-        return str(value)
-    if hasattr(value, "_mpc_"):
-        return f"{cell(value.real)} + {cell(value.imag)}i".replace("+ -", "- ")
-    if hasattr(value, "_mpf_"):
-        from mpmath import nstr
+def plotted(picture: Picture, ax: Axes | None) -> Axes:
+    """What every `plot` returns. Matplotlib is slow to import, so it waits until here."""
+    from modelc._show.axes import draw
 
-        return str(nstr(value, max(digits, int(0.30103 * value._mpf_[3]) - 10)))
-    if isinstance(value, list | tuple | np.ndarray):
-        return ", ".join(cell(entry, digits) for entry in value)
-    return str(value)
+    return draw(picture, ax)
 
 
 def plain(entries: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,34 +11,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._arguments import finite_number
+from modelc._branches.picture import Course, Names, branches_picture, checked_axes, is_period
+from modelc._branches.telling import Visited, states_by_interest
 from modelc._continuation.engine import SYSTEMS, Shapes
 from modelc._continuation.frames import Range, with_free
 from modelc._errors import SpecError, unknown
 from modelc._flow.results import column
 from modelc._forks import cached_property
+from modelc._kinds.labels import BRANCHES
 from modelc._local.points import SpecialPoint
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.results import Connection
 from modelc._orbits.solving import Orbit
-from modelc._result import Result, Table, plain
+from modelc._result import Result, Table, plain, plotted
+from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TITLES = {
-    "equilibrium": "branch of equilibria",
-    "fold": "fold curve",
-    "hopf": "Hopf curve",
-    "branch_point": "curve of branch points",
-    "bt": "curve of Bogdanov-Takens points",
-    "cycle": "branch of cycles",
-    "cycle_fold": "fold-of-cycles curve",
-    "period_doubling": "period-doubling curve",
-    "torus": "torus curve",
-    "homoclinic": "homoclinic curve",
-    "heteroclinic": "heteroclinic curve",
-}
+TITLES = {kind: row.title for kind, row in BRANCHES.items()}
 
 
 class End(NamedTuple):
@@ -160,9 +152,49 @@ class Branch(Result):
 
     def plot(self, ax: Axes | None = None, *, axes: tuple[str, str] | None = None) -> Axes:
         """Solid where stable. `axes` names two parameters, states or "period"."""
-        from modelc._report.branches import plot_branch
+        return plotted(self._picture(axes), ax)
 
-        return plot_branch(self, ax, axes)
+    def _picture(self, axes: Names | None = None) -> Picture:
+        if axes is None and len(self.free) == 1:
+            axes = self.free[0], states_by_interest(self.model, [self._visited()])[0]
+        names = checked_axes(self.model, self.free, self.free[:2] if axes is None else axes)
+        course, title = self._course(names), f"{self.model.name}, {TITLES[self.kind]}"
+        return branches_picture(title, self.model, names, [course] if course else [], self.points)
+
+    def _course(self, names: Names) -> Course | None:
+        """None if it has no period, and that is asked for."""
+        if not self._is_periodic and any(is_period(self.model, name) for name in names):
+            return None
+        across, up = (self._extremes(name) for name in names)
+        sides = [np.column_stack([across[0], up[0]])]
+        if self.kind == "cycle" and len(across) + len(up) > 2:
+            sides.append(np.column_stack([across[-1], up[-1]]))
+        signs = self._columns.get("l1_sign")
+        if signs is None:
+            signs = np.where(self.stable, -1, np.sign(self.unstable_directions))
+            signs[self._findings.places] = 0
+        # An end with another reason only passes through its point, as a cycle does a saddle-node.
+        ends = [e.point if e.point and e.reason == e.point.kind else None for e in self.ends]
+        return Course(self.kind, sides, signs, ends)
+
+    def _extremes(self, name: str) -> list[Array]:
+        """The column; for what varies along a cycle, its greatest values and its least."""
+        if self._is_periodic and name in self.model.states:
+            return [self[name], self.minimum[:, self.model.states.index(name)]]
+        if self._is_periodic and name in self.model.outputs:
+            orbits = map(self._orbit_at, range(len(self)))
+            values = [column(o.model, name, 0.0, o.shape.nodes, {}) for o in orbits]
+            return [np.array([extreme(v) for v in values]) for extreme in (np.max, np.min)]
+        return [self[name]]
+
+    def _visited(self) -> Visited:
+        if self._is_periodic:
+            x = np.vstack([self.minimum, self.maximum])
+            return Visited(self.model, x, np.tile(self.stable, 2), at_rest=False)
+        # A special point is solved for more finely than its row.
+        x = np.vstack([self.x, *(point.state.astype(float) for point in self.points)])
+        stable = np.append(self.stable, np.zeros(len(self.points), dtype=bool))
+        return Visited(self.model, x, stable, at_rest=True)
 
     @cached_property
     def _findings(self) -> Findings:

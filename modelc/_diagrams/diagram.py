@@ -11,9 +11,13 @@ import numpy as np
 from modelc._branches.branch import TITLES, Branch, summary
 from modelc._branches.findings import Point
 from modelc._branches.follow import check_ranges
+from modelc._branches.picture import Names, checked_axes
+from modelc._branches.telling import states_by_interest
 from modelc._continuation.frames import Range
 from modelc._diagrams.atlas import Atlas, Report
 from modelc._diagrams.lines import explore_cycles, explore_equilibria
+from modelc._diagrams.near_takens import near_takens
+from modelc._diagrams.picture import diagram_picture
 from modelc._diagrams.planes import explore_plane
 from modelc._diagrams.regions import Region, regions_in_plane, regions_on_line
 from modelc._errors import SpecError
@@ -22,7 +26,8 @@ from modelc._local.points import SpecialPoint
 from modelc._local.requirements import check_autonomous, check_no_conserved_total
 from modelc._model import Model
 from modelc._orbits.paths import has_orbits
-from modelc._result import Result, Table, plain
+from modelc._result import Result, Table, plain, plotted
+from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,9 +64,21 @@ class Diagram(Result):
     ) -> Axes:
         """`axes` names two parameters, states or "period". `near` takes a Bogdanov-Takens point,
         and shows the curves there as offsets from the fold curve, which pulls them apart."""
-        from modelc._report.diagrams import plot_diagram, plot_near_takens
+        return plotted(self._picture(axes, near), ax)
 
-        return plot_diagram(self, ax, axes) if near is None else plot_near_takens(self, ax, near)
+    @guarded
+    def _picture(self, axes: Names | None = None, near: SpecialPoint | None = None) -> Picture:
+        if near is not None:
+            return near_takens(near, self.ranges, self.branches)
+        if axes is None and len(self.free) == 1:
+            axes = self.free[0], self._states_by_interest()[0]
+        names = checked_axes(self.model, self.free, self.free if axes is None else axes)
+        return diagram_picture(
+            self.model, self.ranges, self.branches, self.points, self.regions, names
+        )
+
+    def _states_by_interest(self) -> list[str]:
+        return states_by_interest(self.model, [branch._visited() for branch in self.branches])
 
     def __repr__(self) -> str:
         return "\n".join(str(table) for table in self._tables())

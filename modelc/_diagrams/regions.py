@@ -18,7 +18,9 @@ from modelc._local.equilibria import Equilibria, equilibria
 from modelc._model import Model
 from modelc._orbits.paths import has_orbits
 from modelc._orbits.planar import Cycles, cycles_around
-from modelc._result import Result, Table, plain
+from modelc._orbits.portrait import portrait_picture
+from modelc._result import Result, Table, plain, plotted
+from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,9 +63,10 @@ class Region(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The phase portrait at the sample."""
-        from modelc._report.portraits import draw_portrait
+        return plotted(self._picture(), ax)
 
-        return draw_portrait(self.equilibria, self.cycles, ax, None, f"region {self.number}")
+    def _picture(self) -> Picture:
+        return portrait_picture(self.equilibria, self.cycles, f"region {self.number}")
 
     def _table(self) -> Table:
         return Table(

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from modelc._arguments import StateLike, finite_array, finite_number, whole_number
 from modelc._errors import SpecError, unknown
 from modelc._flow.attractors import Attractor, describe_motion, describe_rest
+from modelc._flow.basin_picture import basin_picture
 from modelc._flow.ensembles import check_threads
 from modelc._flow.job import FINISHED
 from modelc._flow.problem import pose
@@ -30,7 +31,8 @@ from modelc._labels import by_label
 from modelc._local.requirements import search_box
 from modelc._model import Model, check_model
 from modelc._native.function import Array, check_fits
-from modelc._result import Result, Table, cell, plain
+from modelc._result import Result, Table, cell, plain, plotted
+from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,9 +64,13 @@ class Basins(Result):
         return plain(self._model_entries() | self._fields())
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from modelc._report.basins import plot_basins
+        return plotted(self._picture(), ax)
 
-        return plot_basins(self, ax)
+    def _picture(self) -> Picture:
+        names = self._names()
+        return basin_picture(
+            self.model, self.axes, self.attractors, names, self.labels, self.status
+        )
 
     def _names(self) -> list[str]:
         """A few words for each attractor."""

@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 from modelc._errors import SpecError, unknown
 from modelc._model import Model
 from modelc._native.function import Array
-from modelc._result import Result, Table, plain
+from modelc._result import Result, Table, plain, plotted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from modelc._show.picture import Picture
 
 STATUSES = (
     "waiting",
@@ -85,9 +87,26 @@ class Solution(Result):
 
     def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = False) -> Axes:
         """The states against time, or with `phase` one against another (the first two if True)."""
-        from modelc._report.trajectories import plot_solution
+        return plotted(self._picture(phase), ax)
 
-        return plot_solution(self, ax, phase)
+    def _picture(self, phase: bool | tuple[str, str] = False) -> Picture:
+        from modelc._flow.pictures import phase_picture, time_picture
+
+        model = self.model
+        if not phase:
+            return time_picture(model.name, model.states, *self._filled_path(), "thin series")
+        names = model.states[:2] if phase is True else phase
+        if not isinstance(names, tuple | list) or len(names) != 2:
+            raise SpecError(f"a phase plot needs two states or outputs, not {names!r}")
+        t, x = self._filled_path()
+        path = [t if name == "t" else column(model, name, t, x, {}) for name in names]
+        return phase_picture(model.name, names, t, np.column_stack(path))
+
+    def _filled_path(self) -> tuple[Array, Array]:
+        from modelc._flow.filling import filled_path
+
+        stiff, dense = "radau" in self.method, self if self._interpolant else None
+        return filled_path(self.model, self.t, self.x, self.steps, stiff, dense)
 
     def _columns(self) -> dict[str, Array]:
         states = dict(zip(self.model.states, self.x.T, strict=True))
@@ -165,9 +184,23 @@ class Ensemble(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The members against time if there are `t_eval` times, else their final states."""
-        from modelc._report.trajectories import plot_ensemble
+        return plotted(self._picture(), ax)
 
-        return plot_ensemble(self, ax)
+    def _picture(self) -> Picture:
+        from modelc._flow.pictures import final_picture, members_picture
+        from modelc._show.text import Name
+
+        title, states = self.model.name, self.model.states
+        if self.t is not None:
+            return members_picture(title, states[0], self.t, self[states[0]])
+        varied = [name for name, values in self.parameters.items() if np.any(values != values[:1])]
+        if varied:
+            x, y, across = varied[0], states[0], self.parameters[varied[0]]
+        elif len(states) > 1:
+            x, y, across = states[0], states[1], self[states[0]]
+        else:
+            x, y, across = "member", states[0], np.arange(len(self), dtype=float)
+        return final_picture(title, Name(x), Name(y), np.column_stack([across, self[y]]), self.ok)
 
     def _table(self) -> Table:
         title = f"{self.model.name}: {len(self)} members, by {self.method or 'no method'}"

@@ -22,12 +22,16 @@ from modelc._local.points import Described, SpecialPoint
 from modelc._local.predictors import PREDICTORS, Truncation
 from modelc._local.solving import systems_at
 from modelc._local.system import DOUBLE_ZERO
+from modelc._local.takens_picture import offset_line, offset_picture
 from modelc._model import Model
 from modelc._native.function import Array
-from modelc._result import Result, Table, cell, plain
+from modelc._result import Result, Table, cell, plain, plotted
+from modelc._show.picture import Picture, xy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_DRAWN_POINTS = 16
 
 
 @dataclass(eq=False, repr=False)
@@ -100,12 +104,7 @@ class Unfolding(Described):
         epsilon = finite_number(epsilon, "epsilon")
         if epsilon == 0 or (epsilon < 0 and kind != "fold"):
             raise SpecError("epsilon must be positive; for a fold it may be negative too")
-        if self.point.kind != "bt":
-            raise SpecError(
-                "predictors need a point of codimension 2; locate a bt next to this one"
-            )
-        if not self.regular:
-            raise ConvergenceError(f"{' and '.join(self.free)} do not unfold this point")
+        self._check_has_predictors()
         if kind != "fold" and self.sign("b") is None:
             raise ConvergenceError("b cannot be told from zero, so these curves are not determined")
         with np.errstate(all="ignore"):
@@ -116,9 +115,42 @@ class Unfolding(Described):
 
     def plot(self, ax: Axes | None = None, *, epsilon: float | None = None) -> Axes:
         """The three predicted curves, as offsets from the fold curve, which pulls them apart."""
-        from modelc._report.unfoldings import plot_unfolding
+        return plotted(self._picture(epsilon), ax)
 
-        return plot_unfolding(self, ax, epsilon)
+    def _picture(self, epsilon: float | None = None) -> Picture:
+        centre = np.array([self.model.parameters[name] for name in self.free])
+        sizes = np.where(centre != 0, np.abs(centre), 1)
+        self._check_has_predictors()
+        # The curves all leave along the direction in which beta1 stays zero.
+        tangent = self.jacobian[0, ::-1] * [1, -1]
+        along = int(np.argmax(np.abs(tangent) / sizes))
+        if epsilon is None:
+            # Far enough to change a parameter by one percent.
+            speed = abs(2 * self.b / self.a * tangent[along] / (self.jacobian[1] @ tangent))
+            epsilon = min(float(np.sqrt(0.01 * sizes[along] / speed)), 0.1 * abs(self.a / self.b))
+
+        def curve(kind: str, values: Array) -> Array:
+            found = (self.predict(kind, value).parameters for value in values)
+            points = np.array([centre, *([point[name] for name in self.free] for point in found)])
+            return points[:, [along, 1 - along]]
+
+        steps = epsilon * np.sqrt(np.linspace(0, 1, _DRAWN_POINTS + 1)[1:])
+        fold = np.concatenate([curve("fold", -steps)[:0:-1], curve("fold", 1.1 * steps)])
+        fold_height = np.polynomial.Polynomial.fit(fold[:, 0], fold[:, 1], 8)
+        lines = [offset_line("fold", fold * [1, 0], self.point)]
+        for kind in ("hopf", "homoclinic"):
+            x, y = curve(kind, steps).T
+            lines.append(offset_line(kind, xy(x, y - fold_height(x)), self.point))
+        title = f"{self.model.name}, predicted curves"
+        return offset_picture(title, self.free[along], self.free[1 - along], self.point, lines)
+
+    def _check_has_predictors(self) -> None:
+        if self.point.kind != "bt":
+            raise SpecError(
+                "predictors need a point of codimension 2; locate a bt next to this one"
+            )
+        if not self.regular:
+            raise ConvergenceError(f"{' and '.join(self.free)} do not unfold this point")
 
     @cached_property
     def _truncation(self) -> Truncation:

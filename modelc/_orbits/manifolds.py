@@ -16,8 +16,10 @@ from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.connection import equilibrium_at
 from modelc._orbits.paths import check_has_orbits, run_from, state_sizes
+from modelc._orbits.pictures import manifold_lines, plane_picture, saddle_markers
 from modelc._orbits.saddles import Saddle
-from modelc._result import Result, Table, cell, plain
+from modelc._result import Result, Table, cell, plain, plotted
+from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,9 +44,12 @@ class Manifolds(Result):
         return plain(self._model_entries() | self._fields())
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from modelc._report.orbits import plot_manifolds
+        return plotted(self._picture(), ax)
 
-        return plot_manifolds(self, ax)
+    def _picture(self) -> Picture:
+        lines = manifold_lines(self.stable, self.unstable)
+        parts = [*lines, saddle_markers(self.state[np.newaxis])]
+        return plane_picture(f"{self.model.name}, manifolds", self.model.states, parts)
 
     def _table(self) -> Table:
         rows = [("stable", len(half), *half[-1]) for half in self.stable]

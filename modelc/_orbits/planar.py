@@ -17,10 +17,12 @@ from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.loops import closed
 from modelc._orbits.paths import check_has_orbits, run_from, state_sizes
+from modelc._orbits.pictures import plane_picture
 from modelc._orbits.results import Cycle, make_cycle
 from modelc._orbits.return_map import FixedPoint, Section
 from modelc._orbits.solving import polish
-from modelc._result import Result, Table, cell, plain
+from modelc._result import Result, Table, cell, plain, plotted
+from modelc._show.picture import Line, Link, Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,9 +63,20 @@ class Cycles(Result, Sequence[Cycle]):
         return plain(self._model_entries() | entries | self._fields())
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from modelc._report.orbits import plot_cycles
+        return plotted(self._picture(), ax)
 
-        return plot_cycles(self, ax)
+    def _picture(self) -> Picture:
+        if len(self.model.states) < 2:
+            raise SpecError("a model with one state has no cycles to plot")
+        return plane_picture(f"{self.model.name}, cycles", self.model.states, self._lines())
+
+    def _lines(self, path: tuple[str, ...] = ()) -> list[Line]:
+        """`path` leads from the picture's result to these cycles."""
+        lines = []
+        for k, orbit in enumerate(self):
+            role, link = f"{orbit.stability} cycle", Link((*path, k, "x"), np.arange(len(orbit.x)))
+            lines.append(Line(orbit.x[:, :2], role=role, legend=role, link=link))
+        return lines
 
     def _table(self) -> Table:
         rows = [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from modelc._arguments import finite_array
 from modelc._continuation.shape import Shape
+from modelc._errors import SpecError
+from modelc._flow.pictures import MOST_IN_LEGEND, time_picture
 from modelc._flow.results import column
 from modelc._local.estimates import decided_sign
 from modelc._model import Model
 from modelc._native.function import Array
+from modelc._orbits.pictures import arrowhead, plane_picture, saddle_markers
 from modelc._orbits.solving import Orbit, Solved
-from modelc._result import Result, Table, plain
+from modelc._result import Result, Table, plain, plotted
+from modelc._show.picture import Line, Link, Part, Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,9 +52,23 @@ class Path(Result):
 
     def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = True) -> Axes:
         """One state against another (the first two if True), or with `phase=False` against time."""
-        from modelc._report.orbits import plot_orbit
+        return plotted(self._picture(phase), ax)
 
-        return plot_orbit(self, ax, phase)
+    def _picture(self, phase: bool | tuple[str, str] = True) -> Picture:
+        states = self.model.states
+        title = f"{self.model.name}, {getattr(self, 'kind', 'periodic')} orbit"
+        if phase is False:
+            return time_picture(title, states[:MOST_IN_LEGEND], self.t, self.x, "series")
+        names = states[:2] if phase is True else phase
+        if not isinstance(names, tuple | list) or len(names) != 2:
+            raise SpecError("phase takes True, False or two names")
+        path = np.column_stack([self[name] for name in names])
+        parts = [*self._parts(names, path), *arrowhead(path, 0.5, "orbit")]
+        return plane_picture(title, names, parts)
+
+    def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
+        """The orbit in the plane of these names, where its points are `path`."""
+        raise NotImplementedError
 
     @property
     def _orbit(self) -> Orbit:
@@ -89,6 +107,11 @@ class Cycle(Path):
     def __call__(self, t: ArrayLike) -> Array:
         """The state at any times."""
         return self._shape(np.asarray(finite_array(t, "t") / self.period % 1))
+
+    def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
+        role = "orbit" if self.stable else f"{self.stability} orbit"
+        link = Link(("x",), np.arange(len(path)))
+        return [Line(path, role=role, legend=f"{self.stability} cycle", link=link)]
 
     def _table(self) -> Table:
         rows: list[tuple[str, object, str]] = [
@@ -134,6 +157,12 @@ class Connection(Path):
         if np.count_nonzero(self.eigenvalues.real > 0) > 1:
             return False
         return None if sign is None else sign < 0
+
+    def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
+        ends = np.array([self.source, self.target])
+        saddles = np.column_stack([column(self.model, name, 0.0, ends, {}) for name in names])
+        link = Link(("x",), np.arange(len(path)))
+        return [saddle_markers(saddles), Line(path, role="orbit", link=link)]
 
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"saddle_quantity": self.saddle_quantity, "stable": self.stable}

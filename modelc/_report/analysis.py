@@ -29,7 +29,7 @@ class Analysis(Result):
         return plain(self._model_entries() | self._fields())
 
     def __repr__(self) -> str:
-        parts = [self.equilibria, *[self.cycles] * has_orbits(self.model), self.diagram]
+        parts = [self.equilibria, self.cycles if has_orbits(self.model) else None, self.diagram]
         return "\n\n".join(repr(part) for part in parts if part is not None)
 
 

@@ -1,37 +1,21 @@
-"""The report's tables, and their LaTeX and CSV forms."""
+"""The report's tables."""
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from modelc._branches.branch import TITLES
 from modelc._branches.findings import Point
 from modelc._diagrams.diagram import Diagram
+from modelc._kinds.labels import BRANCHES, POINTS
 from modelc._local.equilibria import Equilibria
 from modelc._local.points import SpecialPoint
 from modelc._orbits.planar import Cycles
-from modelc._result import Result, Table, cell
+from modelc._result import Result
+from modelc._show.table import Table
 
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "×": r"\(\times\)",
-    "±": r"\(\pm\)",
-}
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _HIDDEN = ("transversal", "primary_slope", "branch_slope")
 
 
@@ -76,14 +60,16 @@ def point_tables(diagram: Diagram) -> Iterator[Table]:
             )
             for p, entries in zip(points, details, strict=True)
         ]
-        title = points[0]._title if isinstance(points[0], SpecialPoint) else "homoclinic orbit"
+        title = points[0]._title if isinstance(points[0], SpecialPoint) else POINTS[kind].title
         yield Table(
             title[0].upper() + title[1:], (*diagram.free, *diagram.model.states, *names), rows
         )
 
 
 def branches_table(diagram: Diagram) -> Table:
-    rows = [(TITLES[b.kind], len(b), *(end.message for end in b.ends)) for b in diagram.branches]
+    rows = [
+        (BRANCHES[b.kind].title, len(b), *(end.message for end in b.ends)) for b in diagram.branches
+    ]
     return Table("Branches", ("kind", "points", "first end", "last end"), rows)
 
 
@@ -104,36 +90,3 @@ def _coefficients(point: Point) -> dict[str, Any]:
             doubt = ", sign undecided" if abs(value) <= point.errors[name] else ""
             found[f"error of {name}"] = f"{float(point.errors[name]):.0e}{doubt}"
     return found
-
-
-def as_latex(table: Table) -> str:
-    rows = [" & ".join(map(_latex_cell, row)) + r" \\" for row in (table.header, *table.rows)]
-    head = rf"\begin{{tabular}}{{{'l' * len(table.header)}}}"
-    return "\n".join([head, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])
-
-
-def as_csv(table: Table) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_csv_cell, row) for row in (table.header, *table.rows))
-    return text.getvalue()
-
-
-def _latex_cell(value: Any) -> str:
-    if isinstance(value, str | bool | np.bool_):
-        marks = (_greek(c) if c in _GREEK else _LATEX.get(c, c) for c in cell(value))
-        return " ".join("".join(marks).split())
-    return r"\(" + re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", cell(value)) + r"\)"
-
-
-def _greek(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    return rf"\(\{name.lower() if letter.islower() else name.capitalize()}\)"
-
-
-def _csv_cell(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    if isinstance(value, str):
-        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    if isinstance(value, complex):
-        return f"{value.real}{value.imag:+}i" if value.imag else float(value.real)
-    return value.item() if isinstance(value, np.generic) else value

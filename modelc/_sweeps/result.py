@@ -12,10 +12,12 @@ from modelc._errors import SpecError, unknown
 from modelc._flow.results import LAST_SUCCESS, STATUSES, column, status_names
 from modelc._model import Model
 from modelc._native.function import Array
-from modelc._result import Result, Table, plain
+from modelc._result import Result, Table, plain, plotted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from modelc._show.picture import Picture
 
 REDUCTIONS = ("final", "minimum", "maximum", "mean")
 
@@ -75,9 +77,30 @@ class Sweep(Result):
 
     def plot(self, ax: Axes | None = None, *, state: str | None = None, of: str = "mean") -> Axes:
         """Over one parameter, a state's range and mean; over two, a map `of` one reduction."""
-        from modelc._report.sweeps import plot_sweep
+        return plotted(self._picture(state, of), ax)
 
-        return plot_sweep(self, ax, state, of)
+    def _picture(self, state: str | None = None, of: str = "mean") -> Picture:
+        from modelc._show.text import Name
+        from modelc._sweeps.picture import line_picture, map_picture
+
+        if len(self.grid) > 2:
+            raise SpecError("only a sweep over one or two parameters can be plotted")
+        state, title, ok = state or self.model.states[0], self.model.name, self.ok
+        if not ok.all():
+            title += f" ({np.count_nonzero(~ok)} failed, left blank)"
+        if self.values is None:
+            kinds = ("maximum", "mean", "minimum") if len(self.grid) == 1 else (of,)
+            layers = {kind: np.where(ok, self.select(kind, state), np.nan) for kind in kinds}
+        elif self.values.dtype.kind == "f" and self.values.ndim == len(self.grid):
+            state, layers = "value", {"value": self.values}
+        else:
+            raise SpecError("only a function that gives one real number can be plotted")
+        if len(self.grid) == 1:
+            ((name, values),) = self.grid.items()
+            return line_picture(title, name, values, Name(state), layers)
+        if self.values is not None:
+            return map_picture(title, self.grid, state, self.values)
+        return map_picture(title, self.grid, (f"{of} of ", Name(state)), layers[of])
 
     def _table(self) -> Table:
         ok = self.ok

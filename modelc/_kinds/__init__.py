@@ -1,0 +1,1 @@
+"""What is known about each kind of point and of branch."""

@@ -1,0 +1,1 @@
+"""Tables and pictures as plain data, and what renders them. It knows nothing of any analysis."""
