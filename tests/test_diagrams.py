@@ -5,10 +5,12 @@ import csv
 import io
 import json
 import re
+import subprocess
 import sys
 from functools import cache
 from html.parser import HTMLParser
 from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -19,8 +21,10 @@ from matplotlib.text import Text
 import modelc
 from modelc import SpecError, from_equations
 from modelc._cli.main import main
-from modelc._report.tables import as_csv, as_latex
-from modelc._result import Table
+from modelc._show.svg import as_svg
+from modelc._show.table import Table
+from modelc._show.table_forms import as_csv, as_html, as_latex
+from modelc._show.text import as_unicode
 
 HARVESTS = {"h1": (0.05, 0.5), "h2": (0.05, 0.5)}
 
@@ -65,6 +69,18 @@ def check_leslie_gower_plots(found):
         for line in ax.get_legend().get_lines()
     }
     assert len(styles) == len(ax.get_legend().get_lines()) == 5
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("h₁", "h₂")
+    picture = found._picture()
+    shaded = {
+        part.link.path[1]: as_unicode(part.legend)
+        for part in picture.parts
+        if part.role == "region" and part.link
+    }
+    assert {"stable: cycle", "stable: equilibrium + cycle"} <= set(shaded.values())
+    for k, words in shaded.items():
+        assert ("cycle" in words) == any(orbit.stable for orbit in found.regions[k].cycles)
+    portraits = [as_svg(region._picture()) for region in found.regions[:2]]
+    assert max(map(len, [as_svg(picture), *portraits])) < 50_000
     lines = {
         line.get_label(): line.get_ydata()
         for line in found.plot(new_axes(), near=found.points[0]).lines
@@ -138,6 +154,10 @@ def test_one_parameter_with_doublings_that_are_left_out():
     assert np.round(np.array(periods) / periods[0]).tolist()[:4] == [1, 2, 4, 8]
     assert any("not followed" in note for note in found.notes)
     assert found.regions == []
+    # Doubled cycles end at a cycle of half their period, and no line leads down to that.
+    for line in found._picture(("alpha", "period")).parts[:-1]:
+        periods = found.branches[line.link.path[1]].period[line.link.rows]
+        assert line.points[:, 1] == pytest.approx(periods, rel=0.02)
 
 
 def test_a_boundary_that_is_no_curve_splits_regions_and_is_named():
@@ -236,6 +256,10 @@ def test_the_report_is_whole_and_keeps_text_as_text(tmp_path, monkeypatch, capsy
         "l1 = Re c1",
     ):
         assert words in page.text
+    pictures = [a.split(",")[1] for a in page.addresses if a.startswith("data:image/svg+xml")]
+    drawn = [ElementTree.fromstring(base64.b64decode(picture)) for picture in pictures]
+    assert len(drawn) == 8
+    assert {r"<script>$\frac$ & _x_", "λ", "stable: cycle"} <= set(drawn[0].itertext())
     tables = [
         base64.b64decode(a.split(",")[1]) for a in page.addresses if a.startswith("data:text/csv")
     ]
@@ -243,11 +267,20 @@ def test_the_report_is_whole_and_keeps_text_as_text(tmp_path, monkeypatch, capsy
     assert float(hopf["l1"]) == close(-2, 1e-9)
 
 
+def test_the_report_needs_no_matplotlib(tmp_path):
+    (spec := tmp_path / "a.toml").write_text(HOSTILE, encoding="utf-8")
+    program = "import sys; sys.modules['matplotlib'] = None; import modelc.__main__"
+    words = ["analyze", spec, "-o", tmp_path / "a.html"]
+    subprocess.run([sys.executable, "-c", program, *words], check=True, capture_output=True)
+    assert "data:image/svg+xml" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
 def test_text_in_tables_is_no_formula_or_command():
     table = Table("", ("=1+1", r"\input{x}%"), [("@a", -1.5e-7), ('a,"b"', 1 - 2j)])
     rows = list(csv.reader(io.StringIO(as_csv(table))))
     assert rows == [["'=1+1", r"\input{x}%"], ["'@a", "-1.5e-07"], ['a,"b"', "1.0-2.0i"]]
     assert r"\textbackslash{}input\{x\}\%" in as_latex(table)
+    assert Page(as_html(Table("", ("<b>",), [("<i>",)]))).text.split() == ["<b>", "<i>"]
     assert r"\(-1.5 \cdot 10^{-7}\)" in as_latex(table)
 
 

@@ -3,12 +3,10 @@
 import sys
 from collections import Counter
 from functools import cache
-from itertools import combinations
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 import modelc
 from modelc import from_equations
@@ -173,18 +171,6 @@ def test_doubled_cycles_end_at_the_doubling_where_they_merge_again():
     assert sum(values(found, "period_doubling")) == pytest.approx(0, abs=1e-9)
     ends = [[end.reason for end in b.ends] for b in found.branches if b.kind == "cycle"]
     assert ends == [["bound", "bound"], ["period_doubling", "period_doubling"]]
-
-
-def test_crowded_labels_do_not_overlap():
-    from modelc._report.labels import Label, place_labels
-
-    ax, places = Figure().subplots(), np.random.default_rng(0).normal(0.5, 0.02, (200, 2))
-    crowd = [Label(("PD", "LPC")[k % 2], *place) for k, place in enumerate(places)]
-    place_labels(ax, [*crowd, Label("H", 0.5, 0.5)])
-    ax.figure.draw_without_rendering()
-    assert {text.get_text() for text in ax.texts} == {"H", "LPC", "PD"}
-    boxes = [Text.get_window_extent(text) for text in ax.texts]
-    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
 def test_symmetric_toggle_switch_has_a_pitchfork_and_no_fold():

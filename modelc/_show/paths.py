@@ -30,7 +30,8 @@ def visible_stretches(line: Array, low: Array, high: Array) -> Iterator[Array]:
 
 def simplified(line: Array) -> Array:
     """Few of its points, whose chords stay within the tolerance of all the others."""
-    line = _envelope(line)
+    if (np.diff(line[:, 0]) >= 0).all():
+        line = _envelope(line)
     rows, kept = np.arange(len(line) - 1), np.array([0, len(line) - 1])
     while len(line) > 2:
         chord = np.searchsorted(kept, rows, side="right") - 1
@@ -51,12 +52,11 @@ def _distances(points: Array, starts: Array, ends: Array) -> Array:
 
 
 def _envelope(line: Array) -> Array:
-    """Of each passage through a thin column: its ends, and its lowest and highest points."""
+    """Of a long time series, in each thin column: its ends, and its lowest and highest points."""
     columns = np.floor(line[:, 0] / _COLUMN)
-    passages = np.append(0, np.cumsum(np.diff(columns) != 0))
-    firsts = np.flatnonzero(np.diff(passages, prepend=-1))
+    firsts = np.flatnonzero(np.diff(columns, prepend=-np.inf))
     if len(line) <= 4 * len(firsts):
         return line
     lasts = np.append(firsts[1:], len(line)) - 1
-    by_height = np.lexsort((line[:, 1], passages))
+    by_height = np.lexsort((line[:, 1], columns))
     return np.take(line, np.unique([firsts, lasts, by_height[firsts], by_height[lasts]]), axis=0)

@@ -114,7 +114,9 @@ _STYLES: dict[str, Style | list[Style]] = {
         Style(_PINK, 1.5, (4, 1.5, 1, 1.5, 1, 1.5)),
     ],
     "special point": Style(BLACK, marker="o", size=4.5, face=WHITE, layer=5),
-    "region": _tints((_SKY, _ORANGE, _GREEN, _PINK, _YELLOW, _BLUE, _RED), (0.86, 0.72, 0.78, 0.62)),
+    "region": _tints(
+        (_SKY, _ORANGE, _GREEN, _PINK, _RED, _YELLOW, _BLUE), (0.86, 0.72, 0.78, 0.62)
+    ),
     "empty region": _tint(BLACK, 0.84),
 }
 

@@ -146,6 +146,7 @@ def _part(part: Part, view: _View) -> str:
         case Arrowhead():
             tail, tip = view.place(np.array([[part.point - part.direction], [part.point]]))
             heads = marks.heads(tip, tip - tail, 4.5 + 2 * style.width)
+            heads += tip - heads.mean(axis=1)  # by its middle, it stays on a line that bends
             return marks.fill(heads[_is_seen(heads[:, 0], view)], style.colour)
         case Shape():
             return marks.fill((simplified(view.place(o)) for o in part.outlines), style.colour)
@@ -153,7 +154,8 @@ def _part(part: Part, view: _View) -> str:
             corners = np.array([(view.x.low, view.y.low), (view.x.high, view.y.high)], dtype=float)
             corners[:, part.axis] = np.clip([part.low, part.high], *corners[:, part.axis])
             first, second = view.place(corners)
-            return marks.fill([first + _SQUARE * (second - first)], style.colour)
+            band = marks.fill([first + _SQUARE * (second - first)], style.colour)
+            return element("g", band, shape_rendering="crispEdges")  # no seam between neighbours
     raise TypeError(f"a picture has no part of type {type(part).__name__}")
 
 

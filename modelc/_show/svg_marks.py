@@ -16,6 +16,7 @@ FONT_SIZE = 10
 _LOWERED_SIZE = 0.72
 _LETTER_WIDTH = 0.56
 """A generous mean, as a share of the font's size. The reader's font is not known."""
+_WIDE_LETTERS = "mwMW"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -121,4 +122,5 @@ def plain(words: str) -> str:
 
 def width_of(words: Text, size: float = FONT_SIZE) -> float:
     letters = sum(len(run.text) * (_LOWERED_SIZE if run.lowered else 1) for run in runs(words))
-    return _LETTER_WIDTH * size * letters
+    wide = sum(letter in _WIDE_LETTERS for run in runs(words) for letter in run.text)
+    return _LETTER_WIDTH * size * (letters + 0.6 * wide)
