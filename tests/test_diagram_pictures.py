@@ -137,6 +137,15 @@ def test_cycles_from_a_supercritical_hopf_point_are_stable_up_to_it():
         assert line.points[line.points[:, 0].argmin()] == pytest.approx([3, 1])
 
 
+def test_dashed_branches_on_one_level_do_not_fill_each_others_gaps():
+    picture = modelc.diagram(PREDATION, {"K": (0.2, 2)}, regions=False)._picture()
+    assert picture.y.label == Name("y")
+    dashed = [line.points for line in lines(picture) if line.legend == "equilibria, unstable"]
+    level = [points for points in dashed if np.nanmax(np.abs(points[:, 1])) < 1e-9]
+    length = sum(np.nansum(np.abs(np.diff(points[:, 0]))) for points in level)
+    assert length == pytest.approx(1.8, abs=0.05)
+
+
 def test_a_phase_line_is_not_drawn_across_a_pole():
     model = from_equations({"x": "(1 - x)/(x - 2)"}, domain={"x": (0, 3.1)})
     x, rate = modelc.portrait(model, Figure().subplots()).lines[1].get_data()

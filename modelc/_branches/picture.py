@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -26,6 +27,8 @@ _LONGEST_JOIN = 0.1
 """The share of its extent by which a branch may stop short of the point that it ends at."""
 _SAME_VALUE = 1e-3
 """A relative difference that no picture shows."""
+_LEVEL = 1e-9
+"""A line is level if it rises by less than this share of the height of all."""
 _UNDECIDED_AT_POINT = 2
 """So many segments in a row may lack a sign merely because they lie at special points."""
 _WIDE_PERIODS = 10
@@ -69,7 +72,8 @@ def is_period(model: Model, name: str) -> bool:
 def branches_picture(
     title: str, model: Model, names: Names, courses: Sequence[Course], points: Sequence[Point]
 ) -> Picture:
-    parts: list[Part] = [line for course in courses for line in _lines(course, names)]
+    lines = [line for course in courses for line in _lines(course, names)]
+    parts: list[Part] = list(_without_repeats(lines))
     places = np.array([_place(point, names, np.max) for point in points]).reshape(-1, 2)
     shown = np.flatnonzero(np.isfinite(places).all(axis=1))
     parts.append(Markers(places[shown], role="special point", link=Link(("points",), shown)))
@@ -96,6 +100,28 @@ def _lines(course: Course, names: Names) -> Iterator[Line]:
             role, variant, legend = look_of(course.kind, sign)
             link = Link(course.path, rows[stretch])
             yield Line(path[stretch], role=role, variant=variant, legend=legend, link=link)
+
+
+def _without_repeats(lines: Sequence[Line]) -> Iterator[Line]:
+    """Several branches lie on one level where a population is absent. Drawn over each other,
+    their dashes would fill each other's gaps, and look stable."""
+    heights = np.concatenate([[], *(line.points[:, 1] for line in lines)])
+    heights = heights[np.isfinite(heights)]
+    tolerance = _LEVEL * np.ptp(heights) if len(heights) else 0
+    level: list[Line] = []
+    for line in lines:
+        x, y = line.points.T
+        if len(x) < 2 or not np.ptp(y) <= tolerance:
+            yield line
+            continue
+        middles, fresh = (x[1:] + x[:-1]) / 2, np.ones(len(x) - 1, dtype=bool)
+        for other in level:
+            if other.legend == line.legend and abs(other.points[0, 1] - y[0]) <= tolerance:
+                fresh &= (middles < other.points[:, 0].min()) | (middles > other.points[:, 0].max())
+        level.append(line)
+        if fresh.any():
+            kept = np.append(fresh, False) | np.append(False, fresh)
+            yield replace(line, points=np.where(kept[:, np.newaxis], line.points, np.nan))
 
 
 def _joined(course: Course, last: Array, place: Array) -> list[Array]:
