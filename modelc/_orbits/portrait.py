@@ -11,6 +11,7 @@ import numpy as np
 from modelc._arguments import finite_array
 from modelc._errors import SpecError, unknown
 from modelc._guard import guarded
+from modelc._labels import by_label
 from modelc._local.classify import Equilibrium
 from modelc._local.equilibria import Equilibria, equilibria
 from modelc._local.requirements import check_autonomous
@@ -47,6 +48,7 @@ def portrait(
         raise SpecError(
             f"a portrait needs one or two states, but {model.name} has {len(model.states)}"
         )
+    window = by_label(window, model.states)
     if not isinstance(window, Mapping | None):
         raise SpecError("window must map states to their ranges, as in {'x': (0, 1)}")
     found = equilibria(model)
