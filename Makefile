@@ -10,7 +10,7 @@ SANITIZED = LD_PRELOAD="$(ASAN) $(call runtime,libstdc++.so.6)" CC="env -u LD_PR
 	MODELC_CFLAGS="-O0 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc
 
-.PHONY: demo papers test sanitize machines bench format
+.PHONY: demo papers test sanitize machines audit bench format
 
 demo: .venv/installed-test
 	$(BIN)/modelc build specs
@@ -47,6 +47,10 @@ machines: .venv/installed-test
 	CC="zig cc" $(KERNEL_TESTS)
 	MODELC_CFLAGS="-mno-avx2 -mno-fma" $(KERNEL_TESTS)
 	MODELC_CFLAGS="-march=x86-64" $(KERNEL_TESTS)
+
+# SEEDS=1:25 or SEEDS=3,17 repeats a campaign; TOPICS=roots narrows it.
+audit: .venv/installed-test
+	$(BIN)/python -m audit $(SEEDS) $(TOPICS)
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(SECTIONS)

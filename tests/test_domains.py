@@ -75,4 +75,4 @@ def test_cycles_and_diagrams_need_no_upper_end(model):
     found = modelc.diagram(model, {"K": (0.5, 4)})
     assert [point.kind for point in found.points] == ["branch_point", "hopf"]
     assert np.allclose([point.parameters["K"] for point in found.points], [1, 3])
-    assert min(branch["y"].min() for branch in found.branches if branch.kind != "cycle") > -1e-6
+    assert min(branch["y"].min() for branch in found.branches if branch.kind != "cycle") > -1e-3

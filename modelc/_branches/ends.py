@@ -9,6 +9,7 @@ import numpy as np
 from modelc._branches.branch import Branch, End
 from modelc._branches.departures import Origin
 from modelc._continuation.engine import SYSTEMS, Frame, Stop
+from modelc._continuation.frames import has_diverged
 from modelc._errors import ConvergenceError
 from modelc._local.kinds import KINDS
 from modelc._local.locate import point_at
@@ -94,7 +95,7 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
         return End("bound", f"{branch.free[bound]} reaches the end of its range, at {place}")
     if bound >= scalars:
         name = branch.model.states[bound - scalars]
-        if frame.ceilings[bound] < np.inf:
+        if not has_diverged(frame, bound, branch.x[row, bound - scalars]):
             return End("domain", f"{name} leaves the domain, at {place}")
         return End("diverged", f"{name} grows without bound, towards {place}")
     if branch.kind == "torus":

@@ -16,6 +16,7 @@ from modelc._continuation.frames import local_width
 from modelc._errors import ConvergenceError
 from modelc._local.kinds import KINDS
 from modelc._local.points import SpecialPoint
+from modelc._local.solving import polished_equilibrium
 from modelc._native.function import Array
 from modelc._orbits.points import CYCLE_KINDS, cycle_point, point_from_cycle
 from modelc._orbits.results import Connection
@@ -83,9 +84,11 @@ def find(detections: Detections, branch: Branch) -> Findings:
         if is_explained(row):
             continue
         if not SYSTEMS[branch.kind].is_orbit and (test > 1 or branch.kind == "equilibrium"):
-            found.append((row, _degenerate(branch, row, reason, _turns(branch, row, arclength))))
-        else:
-            notes.append(f"a test function changes sign at {place_of(branch, row)}; found {reason}")
+            with suppress(ConvergenceError):
+                turns = _turns(branch, row, arclength)
+                found.append((row, _degenerate(branch, row, reason, turns)))
+                continue
+        notes.append(f"a test function changes sign at {place_of(branch, row)}; found {reason}")
     ends = [
         end_of(branch, row, stop, bound, detections.frame, origin)
         for row, (stop, bound) in zip((0, len(branch) - 1), detections.stops, strict=True)
@@ -197,7 +200,8 @@ def _on_orbit(branch: Branch, row: int, kind: str) -> SpecialPoint:
 
 def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPoint:
     """The stability changes here, but not as at any point that has a normal form."""
-    model, eigenvalues = branch._model_at(row), np.sort_complex(branch.eigenvalues[row])
+    model, state = polished_equilibrium(branch._model_at(row), branch._places, branch.x[row])
+    eigenvalues = np.sort_complex(branch.eigenvalues[row])
     nearest = eigenvalues[np.argmin(np.abs(eigenvalues.real))]
     rate = np.abs(branch.eigenvalues[max(row - 1, 0) : row + 2]).max()
     details: dict[str, Any] = {"reason": reason}
@@ -206,13 +210,13 @@ def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPo
         kind, title = "branch_point", KINDS["branch_point"].title
         details = {"type": "degenerate"} | details
         eigenvalues[np.abs(eigenvalues) <= max(2 * abs(nearest), 1e-12 * rate)] = 0
-    residual = float(np.abs(model.rhs(branch.x[row])).max())
+    residual = float(np.abs(model.rhs(state)).max())
     return SpecialPoint(
         model,
         {},
         details,
         kind,
-        branch.x[row].copy(),
+        state,
         branch.free,
         eigenvalues,
         residual,

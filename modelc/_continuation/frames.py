@@ -57,12 +57,18 @@ def frame_at(
             least, most = model.domain[name]
             width = most - least
             floors[i] = min(floors[i], 0.1 * width)
-            slack = DOMAIN_SLACK * (width if width < np.inf else floors[i])
+            slack = DOMAIN_SLACK * (min(width, 1e3 * floors[i]) if width < np.inf else floors[i])
             if least - slack <= state[i - count] <= most + slack and in_domain:
                 ceilings[i] = width
                 low[i] = least - slack if least > -np.inf else low[i]
                 high[i] = most + slack if most < np.inf else high[i]
     return Frame(low, high, floors, ceilings)
+
+
+def has_diverged(frame: Frame, place: int, value: float) -> bool:
+    """Whether a state at one of its bounds is at that which stands in for a missing end."""
+    is_far = abs(value) > 0.5 * _DIVERGED * max(frame.floors[place], 1)
+    return bool(is_far and frame.ceilings[place] == np.inf)
 
 
 def scales(frame: Frame, values: Array) -> Array:

@@ -16,7 +16,7 @@ from modelc._diagrams.slices import rows_before_zero
 from modelc._errors import ConvergenceError
 from modelc._local.classify import classify_root
 from modelc._local.equilibria import equilibrium_states
-from modelc._local.requirements import is_in_domain
+from modelc._local.gate import is_in_domain
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.cycle import attracting_cycles
@@ -108,7 +108,7 @@ def _start_at(atlas: Atlas, model: Model, state: Array) -> None:
         return  # the start was a pole or a box that the search left open
     if found.degenerate or not np.isfinite(found.eigenvalues).all():
         return
-    pending = [atlas.add(found, "equilibrium")] if is_in_domain(model, found.state, 1e-12) else []
+    pending = [atlas.add(found, "equilibrium")] if is_in_domain(model, found.state) else []
     while pending:
         if branch := pending.pop():
             for point in atlas.new_points(branch):

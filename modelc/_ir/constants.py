@@ -12,7 +12,7 @@ from modelc._ir.operations import OPERATIONS
 
 _Step = Rational | tuple[str, tuple[int, ...]]
 
-_GUARD_DIGITS = 60
+GUARD_DIGITS = 60
 """Closed forms such as (41*sqrt(17) - 169)/2 cancel digits, so they are rounded only at the end."""
 
 _SURD_OPERATIONS = ("constant", "add", "sub", "mul", "div", "sqrt")
@@ -28,11 +28,11 @@ class _Surds:
         return args[0].sqrt() if op == "sqrt" else OPERATIONS[op].value(None, *args)
 
 
-class _Bounded:
+class Bounded:
     """mpmath would work for ever on exp(exp(exp(99))), so such a function of a giant is NaN."""
 
     def __init__(self) -> None:
-        self._reals = multiprecision(_GUARD_DIGITS)
+        self._reals = multiprecision(GUARD_DIGITS)
         self._bound = self._reals.rational(10**1000)
 
     def rational(self, number: Rational) -> Any:
@@ -64,9 +64,9 @@ class Constant(NamedTuple):
             for node in order
         )
         if all(node.op in _SURD_OPERATIONS for node in order):
-            with localcontext(Context(prec=_GUARD_DIGITS, traps=[])):
+            with localcontext(Context(prec=GUARD_DIGITS, traps=[])):
                 return Constant(float(evaluate([root], {}, _Surds())[root]), steps)
-        return Constant(float(evaluate([root], {}, _Bounded())[root]), steps)
+        return Constant(float(evaluate([root], {}, Bounded())[root]), steps)
 
     def to_node(self, graph: Graph) -> Node:
         nodes: list[Node] = []

@@ -6,6 +6,7 @@ if the defining system of the degeneracy can be solved at these parameters to wi
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,11 +19,14 @@ from modelc._guard import BREAKDOWNS, guarded
 from modelc._local import system
 from modelc._local.degenerate import Verdict, judge
 from modelc._local.estimates import Sample, Site, decided_sign
+from modelc._local.gate import are_equilibria, check_equilibrium
+from modelc._local.hyperbolic import clear_verdicts, hyperbolic_verdict
 from modelc._local.kinds import OtherPoint, lyapunov_values
 from modelc._local.newton import Root, is_solution, newton
 from modelc._local.points import Described
 from modelc._local.precision import check_digits, exported, refine
 from modelc._local.requirements import check_autonomous, check_no_conserved_total
+from modelc._local.rounding import ROUNDING_WIDTH, field_vanishes
 from modelc._local.smoothness import NotSmooth, check_smooth
 from modelc._local.solving import (
     SINGULAR_POINT,
@@ -30,11 +34,13 @@ from modelc._local.solving import (
     snapped,
     systems_at,
 )
-from modelc._local.spectra import other_eigenvalues
+from modelc._local.spectra import all_eigenvalues, further_critical, other_eigenvalues
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._result import Table
 
+_ORDER = 4
+_NO_JACOBIAN = "a point where the derivatives are not finite"
 _FARTHEST = 0.05
 """How far, in natural sizes, the equilibrium may lie from the state that was given."""
 _SUSPICIOUS = 1e-2
@@ -82,7 +88,7 @@ class Equilibrium(Described):
         ]
         rows += [("stable", "undecided" if self.stable is None else self.stable, "")]
         rows += [*self._detail_rows(), *(("eigenvalue", v, "") for v in self.eigenvalues[-6:])]
-        return Table(f"{self.type.capitalize()} of {self.model.name}", (), rows)
+        return Table(f"{self.type.capitalize()} of {self.model.name}", (), rows, self._notes())
 
 
 class FocusValues(list[Any]):
@@ -103,12 +109,11 @@ class FocusValues(list[Any]):
 
 
 @guarded
-def classify(model: Model, state: StateLike, order: int = 4) -> Equilibrium:
+def classify(model: Model, state: StateLike, order: int = _ORDER) -> Equilibrium:
     """The equilibrium at or next to `state`. A weak focus is examined up to l_`order`."""
     check_autonomous(model)
     order = whole_number(order, "order", 1, 30)
-    with np.errstate(all="ignore"):
-        point = classify_root(model, model._one_state(state, "the state"), order=order, given=True)
+    point = classify_root(model, model._one_state(state, "the state"), order=order, given=True)
     if point.degenerate:
         check_no_conserved_total(model)
     return point
@@ -121,90 +126,83 @@ def focus_values(
     """The focus values l1 to l_`order` of the weak focus at `state`."""
     check_autonomous(model)
     order, digits = whole_number(order, "order", 1, 30), check_digits(digits)
-    with np.errstate(all="ignore"):
-        plain = _nearest_root(model, model._one_state(state, "the state"), given=True)
-        root = _degenerate_root(plain, system.OPPOSITE_PAIR)
-        if root is None:
-            values = np.linalg.eigvals(model.jacobian(plain.z))
-            raise ConvergenceError(
-                "this equilibrium is no weak focus: its eigenvalue nearest to the imaginary axis "
-                f"is {values[np.argmin(np.abs(values.real))]:.6g}; use locate to find a Hopf point"
-            )
-        site = Site(root if digits is None else snapped(refine(root, digits)))
-        try:
-            check_smooth(site)
-            check_rest_is_hyperbolic(site)
-            found, errors = lyapunov_values(site, order)
-        except (OtherPoint, NotSmooth) as other:
-            raise ConvergenceError(f"this equilibrium has no focus values: it is {other}") from None
+    plain = _nearest_root(model, model._one_state(state, "the state"), given=True)
+    root = _degenerate_root(plain, system.OPPOSITE_PAIR)
+    if root is None:
+        values = np.linalg.eigvals(model.jacobian(plain.z))
+        raise ConvergenceError(
+            "this equilibrium is no weak focus: its eigenvalue nearest to the imaginary axis "
+            f"is {values[np.argmin(np.abs(values.real))]:.6g}; use locate to find a Hopf point"
+        )
+    site = Site(root if digits is None else snapped(refine(root, digits)))
+    try:
+        check_smooth(site)
+        check_rest_is_hyperbolic(site)
+        found, errors = lyapunov_values(site, order)
+    except (OtherPoint, NotSmooth) as other:
+        raise ConvergenceError(f"this equilibrium has no focus values: it is {other}") from None
     result = FocusValues(exported(found[f"l{k}"]) for k in range(1, order + 1))
     result.errors = [exported(errors[f"l{k}"]) for k in range(1, order + 1)]
     result.omega = exported(found["omega"])
     return result
 
 
-def classify_simple(model: Model, states: Array, errors: Array) -> list[Equilibrium]:
-    """Proved simple roots. Those whose type is beyond doubt skip the error analysis."""
-    return [
-        point or _judged(_nearest_root(model, state), 4, simple=True)
-        for state, point in zip(states, _beyond_doubt(model, states, errors), strict=True)
-    ]
+def classify_simple(model: Model, states: Array, errors: Array) -> list[Equilibrium | None]:
+    """For states within `errors` of simple roots; None for any at which the field does not vanish.
+
+    They are not moved, and those whose type is beyond doubt skip the error analysis.
+    """
+    jacobians, nearby = model.jacobian(np.array([states, states + errors]))
+    admitted, verdicts = are_equilibria(model, states, jacobians), clear_verdicts(jacobians, nearby)
+    found: list[Equilibrium | None] = []
+    for state, is_admitted, verdict in zip(states, admitted, verdicts, strict=True):
+        if not is_admitted:
+            found.append(None)
+        elif verdict and model._kernels.smooth:
+            found.append(_equilibrium(model, state, verdict))
+        else:
+            found.append(classify_in_place(model, state, simple=True))
+    return found
 
 
-def classify_if_simple(model: Model, state: Array, widths: Array) -> Equilibrium | None:
+def classify_if_clear(model: Model, state: Array, error: Array) -> Equilibrium | None:
     """The quick way for a state at which Newton's method has settled, if its type is plain."""
-    jacobian = model.jacobian(state)
-    if not np.isfinite(jacobian).all() or not np.linalg.cond(jacobian * widths) < 1e8:
-        return None
-    step = np.linalg.solve(jacobian, model.rhs(state))
-    # A state next to zero may be exactly zero, or a pole; that takes the full analysis.
-    if not ((np.abs(step) <= 1e-12 * np.abs(state)) & (np.abs(state) > 1e-9 * widths)).all():
-        return None
-    return _beyond_doubt(model, (state - step)[np.newaxis], 1e-12 * np.abs(state))[0]
+    jacobians = model.jacobian(np.array([[state], [state + error]]))
+    (verdict,) = clear_verdicts(*jacobians)
+    if verdict and model._kernels.smooth and are_equilibria(model, state[None], jacobians[0])[0]:
+        return _equilibrium(model, state, verdict)
+    return None
 
 
-def _beyond_doubt(model: Model, states: Array, errors: Array) -> list[Equilibrium | None]:
-    jacobians, shifted = model.jacobian(np.array([states, states + errors]))
-    spectra = np.sort_complex(np.linalg.eigvals(jacobians))
-    sizes = np.abs(jacobians).max(axis=(1, 2))
-    blur = np.abs(shifted - jacobians).max(axis=(1, 2)) + 2.0**-50 * sizes
-    if len(states) and states.shape[1] == 2:  # the units of the states do not matter to these
-        sizes, blur = _planar_sizes(jacobians, np.abs(shifted - jacobians))
-    # Even a double eigenvalue moves by no more than the root of the matrix's error.
-    doubts = 100 * np.sqrt(blur * sizes)
-    gaps = np.abs(np.diff(spectra)).min(axis=1, initial=np.inf)
-    clear = (np.minimum(np.abs(spectra.real).min(axis=1), gaps) > doubts) & model._kernels.smooth
-    return [
-        _equilibrium(model, state, _hyperbolic(values, False)) if is_clear else None
-        for state, values, is_clear in zip(states, spectra, clear, strict=True)
-    ]
+def classify_in_place(model: Model, state: Array, simple: bool = False) -> Equilibrium:
+    """For a state that is as near to a root as rounding allows."""
+    check_equilibrium(model, state)
+    defining = next(systems_at(model, system.ANY, (), state), None)
+    if defining is None:
+        return _equilibrium(model, state, _non_smooth(state, _NO_JACOBIAN))
+    return _equilibrium(model, state, _judged(Root(defining, state), _ORDER, simple)[1])
 
 
-def _planar_sizes(jacobians: Array, errors: Array) -> tuple[Array, Array]:
-    """The largest entries of the matrices and of their errors, once the matrices are balanced."""
-    upper, lower = np.abs(jacobians[:, 0, 1]), np.abs(jacobians[:, 1, 0])
-    factors = np.ones_like(jacobians)
-    factors[:, 0, 1] = np.sqrt(np.divide(lower, upper, out=1 + 0 * upper, where=upper * lower > 0))
-    factors[:, 1, 0] = 1 / factors[:, 0, 1]
-    sizes = np.abs(jacobians * factors).max(axis=(1, 2))
-    return sizes, (errors * factors).max(axis=(1, 2)) + 2.0**-50 * sizes
-
-
-def classify_root(model: Model, state: Array, order: int = 4, given: bool = False) -> Equilibrium:
-    jacobian = model.jacobian(state)
-    if not np.isfinite(jacobian).all() and not model.rhs(state).any():
-        values = np.full(len(state), np.nan, dtype=complex)
-        return _equilibrium(model, state.copy(), Verdict("non-smooth", None, values))
-    return _judged(_nearest_root(model, state, given), order, simple=False)
+def classify_root(
+    model: Model, state: Array, order: int = _ORDER, given: bool = False
+) -> Equilibrium:
+    """The equilibrium next to a state: close to one that a caller has `given`."""
+    if not np.isfinite(model.jacobian(state)).all() and field_vanishes(model, state, model._values):
+        return classify_in_place(model, state.copy())
+    state, verdict = _judged(_nearest_root(model, state, given), order, simple=False)
+    check_equilibrium(model, state)
+    return _equilibrium(model, state, verdict)
 
 
 def _nearest_root(model: Model, state: Array, given: bool = False) -> Root:
     for defining in systems_at(model, system.ANY, (), state):
         z = newton(defining, defining.start)
-        if not is_solution(defining, z):
+        if not _is_root(defining, z):
             # Rounding may have turned a double root into a near miss, which Newton only circles.
             double = _degenerate_root(Root(defining, state), system.ZERO, reach=_FARTHEST)
-            z = z * np.nan if double is None else double.z[: len(state)]
+            if double is None:
+                continue
+            z = double.z[: len(state)]
         # A state that is zero at the root has no size of its own to measure the distance by.
         vanishes = np.abs(z) < 1e-3 * np.abs(state) + 1e-12 * np.abs(state).max()
         if vanishes.all() and not np.isfinite(model.rhs(0 * state)).all():
@@ -220,6 +218,10 @@ def _nearest_root(model: Model, state: Array, given: bool = False) -> Root:
     )
 
 
+def _is_root(defining: system.DefiningSystem, z: Array) -> bool:
+    return is_solution(defining, z) and defining.is_equilibrium(snapped(Root(defining, z)).z)
+
+
 def _degenerate_root(plain: Root, spectrum: system.Spectrum, reach: float = 1e-3) -> Root | None:
     model, sizes = plain.system.model, plain.system.sizes
     if spectrum.size > len(sizes):
@@ -228,50 +230,64 @@ def _degenerate_root(plain: Root, spectrum: system.Spectrum, reach: float = 1e-3
         if np.abs(defining.residual(defining.start)).max() < _SUSPICIOUS * (reach / 1e-3):
             z = newton(defining, defining.start)
             near = (np.abs(z[: len(sizes)] - plain.z) <= reach * sizes).all()
-            if near and is_solution(defining, z):
+            if near and _is_root(defining, z):
                 return snapped(Root(defining, z))
     return None
 
 
-def _judged(plain: Root, order: int, simple: bool) -> Equilibrium:
+def _judged(plain: Root, order: int, simple: bool) -> tuple[Array, Verdict]:
     """`simple` says that the root is known to have no zero eigenvalue."""
-    model, n = plain.system.model, plain.system.n
-    site = Site(plain)
     try:
+        site = Site(plain)
         check_smooth(site)
+        for spectrum in _MOST_DEGENERATE_FIRST:
+            if simple and spectrum not in (system.TWO_PAIRS, system.OPPOSITE_PAIR):
+                continue
+            with suppress(*BREAKDOWNS):
+                root = _degenerate_root(plain, spectrum)
+                if root and _is_same_root(plain, root) and (judged := judge(root, order)):
+                    return judged
+        return plain.z, _by_eigenvalues(site, simple)
     except NotSmooth as kink:
-        values = np.full(n, np.nan, dtype=complex)
-        verdict = Verdict("non-smooth", None, values, {"reason": str(kink)})
-        return _equilibrium(model, plain.z, verdict)
-    for spectrum in _MOST_DEGENERATE_FIRST:
-        if simple and spectrum not in (system.TWO_PAIRS, system.OPPOSITE_PAIR):
-            continue
-        try:
-            if (root := _degenerate_root(plain, spectrum)) and (judged := judge(root, order)):
-                return _equilibrium(model, *judged)
-        except BREAKDOWNS:
-            continue
+        return plain.z, _non_smooth(plain.z, str(kink))
+    except BREAKDOWNS:
+        return plain.z, _non_smooth(plain.z, _NO_JACOBIAN)
+
+
+def _is_same_root(plain: Root, other: Root) -> bool:
+    """Whether the field cannot be told from zero between them, where it is least."""
+    defining, state = plain.system, other.z[: len(plain.z)]
+    between, chord = (plain.z + state) / 2, (state - plain.z) / defining.sizes
+    if np.abs(chord).max() < ROUNDING_WIDTH or defining.is_equilibrium(between):
+        return True
+    if not defining.is_equilibrium(plain.z):
+        return True  # it was only an approach to the other
+    least = newton(defining, between, pinned=chord / np.linalg.norm(chord))
+    return is_solution(defining, least) and len(state) > 1
+
+
+def _by_eigenvalues(site: Site, simple: bool) -> Verdict:
+    """For a root at which no degeneracy was established."""
     values = np.sort_complex(other_eigenvalues(site, site.own))
-    repeated = n == 2 and site.estimate(_discriminant).sign("discriminant") is None
-    return _equilibrium(model, plain.z, _hyperbolic(values, repeated))
+    zero, imaginary = further_critical(site)
+    if simple and not (values[np.argsort(np.abs(values.real))[: zero + imaginary]].imag).any():
+        zero = imaginary = 0  # the proof has settled the signs of the real ones
+    if zero or imaginary or not values.real.all():
+        values = all_eigenvalues(site, [], 0 if simple else zero, imaginary)
+        reason = "an eigenvalue cannot be told from one on the imaginary axis"
+        stable = False if (values.real > 0).any() else None
+        return Verdict("degenerate", stable, values, {"reason": reason})
+    repeated = len(values) == 2 and site.estimate(_discriminant).sign("discriminant") is None
+    return hyperbolic_verdict(values, repeated and values.real.prod() > 0)
+
+
+def _non_smooth(state: Array, reason: str) -> Verdict:
+    return Verdict("non-smooth", None, np.full(len(state), np.nan, complex), {"reason": reason})
 
 
 def _discriminant(sample: Sample) -> dict[str, Any]:
     (a, b), (c, d) = sample.expansion.jacobian
     return {"discriminant": (a - d) ** 2 + 4 * b * c}
-
-
-def _hyperbolic(eigenvalues: NDArray[np.complex128], repeated: bool) -> Verdict:
-    """A node or a focus is named after the eigenvalues nearest to the imaginary axis."""
-    if repeated:
-        eigenvalues = np.full(2, eigenvalues.real.mean(), dtype=complex)
-    left = [value for value in eigenvalues.tolist() if value.real < 0]
-    right = [value for value in eigenvalues.tolist() if not value.real < 0]
-    turning = any(abs(value.imag) > 1e-7 * abs(value) for value in left[-1:] + right[:1])
-    if left and right:
-        return Verdict("saddle-focus" if turning else "saddle", False, eigenvalues)
-    shape = "degenerate node" if repeated else "focus" if turning else "node"
-    return Verdict(f"{'stable' if left else 'unstable'} {shape}", bool(left), eigenvalues)
 
 
 def _equilibrium(model: Model, state: Array, verdict: Verdict) -> Equilibrium:

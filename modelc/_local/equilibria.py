@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cmp_to_key
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from modelc._errors import ConvergenceError
 from modelc._guard import guarded
-from modelc._local.classify import Equilibrium, classify_if_simple, classify_root, classify_simple
-from modelc._local.multistart import newton_from, scattered
-from modelc._local.requirements import (
-    check_autonomous,
-    check_no_conserved_total,
-    domain_bounds,
-    is_in_domain,
-    search_box,
-)
-from modelc._local.subdivision import subdivide
+from modelc._local.classify import Equilibrium, classify_simple
+from modelc._local.leftovers import account_for
+from modelc._local.multistart import candidates, equilibria_by_newton
+from modelc._local.requirements import check_autonomous, check_no_conserved_total, domain_bounds
+from modelc._local.rounding import field_vanishes
+from modelc._local.subdivision import Cluster, Leftover, subdivide
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._result import Result, Table, cell, plain
 
 _MOST_SUBDIVIDED_STATES = 12
-_SMALL_CLUSTER = 1e-3
-"""The share of the domain over which rounding can smear a root of multiplicity up to five."""
-_MOST_CANDIDATES = 200
+_QUICK = 0.04
+"""The share of the full budget that a first search gets."""
+_SAME_STATE = 1e-11
 
 
 class Unresolved(NamedTuple):
@@ -87,37 +83,44 @@ class Equilibria(Result, Sequence[Equilibrium]):
 def equilibria(model: Model) -> Equilibria:
     """Every equilibrium in the model's domain, edges included, with its eigenvalues and type."""
     check_autonomous(model)
-    low, high = search_box(model)
-    with np.errstate(all="ignore"):
-        if reason := _why_not_subdivide(model):
-            check_no_conserved_total(model)
-            found = list(_from_starts(model, low, high, []))
-            return Equilibria(
-                model, [Unresolved(*domain_bounds(model), reason)], _sorted(found, high - low)
-            )
-        # Most searches end well within a small budget; only the others are worth the check.
-        roots, clusters, exhausted = subdivide(model, low, high, effort=0.04)
-        if exhausted:
-            check_no_conserved_total(model)
-            roots, clusters, exhausted = subdivide(model, low, high)
-        found = _simple_roots(model, roots, low, high)
-        open_boxes = [_explain(model, box, found, high - low, exhausted) for box in clusters]
-    return Equilibria(model, [box for box in open_boxes if box], _sorted(found, high - low))
+    low, high = domain_bounds(model)
+    if reason := _why_not_subdivide(model):
+        check_no_conserved_total(model)
+        found = equilibria_by_newton(model, low, high, [])
+        return Equilibria(model, [Unresolved(low, high, reason)], _sorted(found))
+    # Most searches end well within a small budget; only the others are worth the check.
+    enclosures = subdivide(model, low, high, _QUICK)
+    if enclosures.exhausted or any(map(_may_be_continuum, enclosures.clusters)):
+        check_no_conserved_total(model)
+    if enclosures.exhausted:
+        enclosures = subdivide(model, low, high)
+    found, unresolved = _simple_roots(model, enclosures.roots, low, high)
+    for cluster in enclosures.clusters:
+        further, reason = account_for(model, cluster, found, 1 / len(enclosures.clusters))
+        found += [_on_edge(point, low, high) for point in further]
+        if reason:
+            unresolved.append(Unresolved(cluster.low, cluster.high, reason))
+    return Equilibria(model, unresolved, _sorted(found))
 
 
 def equilibrium_states(model: Model) -> Array:
     """A quick list of approximate equilibria, as starts for other solvers."""
-    low, high = search_box(model)
-    if not _why_not_subdivide(model):
-        roots, clusters, exhausted = subdivide(model, low, high, effort=0.04)
-        if not exhausted:
-            states: Array = np.concatenate([roots, clusters]).mean(axis=1)
-            return states
-    return newton_from(model, _starts(model, low, high), high - low)
+    low, high = domain_bounds(model)
+    if _why_not_subdivide(model):
+        return candidates(model, low, high)
+    enclosures = subdivide(model, low, high, _QUICK)
+    states = [_likeliest(enclosures.roots, low, high)]
+    if enclosures.exhausted:
+        states.append(candidates(model, low, high))
+    else:
+        ends = np.reshape([cluster[:2] for cluster in enclosures.clusters], (-1, 2, len(low)))
+        states.append(_likeliest(ends[np.isfinite(ends).all(axis=(1, 2))], low, high))
+    return np.concatenate(states)
 
 
 def _why_not_subdivide(model: Model) -> str | None:
-    if missing := [name for name in model.states if name not in model.domain]:
+    if len(model.domain) < len(model.states):
+        missing = [name for name in model.states if name not in model.domain]
         listed = ", ".join(missing[:4]) + (", ..." if len(missing) > 4 else "")
         return f"there is no [domain] for {listed}, so only Newton's method was tried"
     if len(model.states) > _MOST_SUBDIVIDED_STATES:
@@ -125,82 +128,56 @@ def _why_not_subdivide(model: Model) -> str | None:
     return None
 
 
-def _simple_roots(model: Model, boxes: Array, low: Array, high: Array) -> list[Equilibrium]:
+def _may_be_continuum(cluster: Cluster) -> bool:
+    """It is wider than rounding smears any root."""
+    sizes = np.maximum(-cluster.low, cluster.high)
+    return cluster.why != Leftover.SINGULAR and bool(
+        (cluster.high - cluster.low > 0.1 * sizes + 1e-30).any()
+    )
+
+
+def _simple_roots(
+    model: Model, boxes: Array, low: Array, high: Array
+) -> tuple[list[Equilibrium], list[Unresolved]]:
+    widths = boxes[:, 1] - boxes[:, 0]
+    found, unresolved = [], []
+    for k, point in enumerate(classify_simple(model, _likeliest(boxes, low, high), widths)):
+        if point is None:
+            middle = np.clip(boxes[[k]].mean(axis=1), low, high)
+            (point,) = classify_simple(model, middle, widths[[k]])
+        if point is None:
+            reason = "it holds one equilibrium, which no state that was tried confirms"
+            unresolved.append(Unresolved(boxes[k, 0].copy(), boxes[k, 1].copy(), reason))
+        else:
+            found.append(point)
+    return found, unresolved
+
+
+def _likeliest(boxes: Array, low: Array, high: Array) -> Array:
+    """Rounding allows any state in an enclosure. Zero and the edges are the likely ones."""
     lows, highs = boxes[:, 0], boxes[:, 1]
-    # Of the points in an enclosure, zero and the edges of the domain are the likely true values.
-    states = np.where((lows <= 0) & (highs >= 0), 0.0, boxes.mean(axis=1))
-    states = np.where(lows <= low, low, np.where(highs >= high, high, states))
-    return classify_simple(model, states, highs - lows)
+    states = np.where((lows <= 0) & (highs >= 0), 0.0, (lows + highs) / 2)
+    return np.where(lows <= low, low, np.where(highs >= high, high, states))
 
 
-def _explain(
-    model: Model, box: Array, found: list[Equilibrium], widths: Array, exhausted: bool
-) -> Unresolved | None:
-    """Adds the equilibria in a cluster to `found`; returns the box unless they account for it."""
-    low, high = box
-    if ((high - low) / widths).max() > _SMALL_CLUSTER:
-        inside = list(_from_starts(model, low, high, found))
-        if sum(point.degenerate for point in inside) > 3:
-            found += [point for point in inside if not point.degenerate]
-            return Unresolved(low, high, "it seems to hold a continuum of equilibria")
-        found += inside
-        reason = "the search ran out of budget" if exhausted else "a pole or a jump crosses it"
-        return Unresolved(low, high, reason)
-    probes = np.array([np.clip(0, low, high), low, high, (low + high) / 2])
-    rates = model.rhs(probes)
-    if not np.isfinite(rates).all():
-        return Unresolved(low, high, "the equations are singular there (a pole, or 0/0)")
-    slack = (high - low) + 1e-7 * widths
-    for probe in (probes[-1], probes[0]):
-        try:
-            point = classify_root(model, probe)
-        except ConvergenceError:
-            continue
-        if (np.abs(point.state - probes[-1]) <= slack).all():
-            found[:] = [e for e in found if (np.abs(e.state - point.state) > slack).any()]
-            if is_in_domain(model, point.state, 1e-12 * widths):
-                found.append(point)
-            if point.degenerate and point.type != "non-smooth":
-                return None
-            return Unresolved(low, high, "its equilibrium could not be proved to be the only one")
-    return Unresolved(low, high, "it holds a pole or a jump, or a root too faint to resolve")
+def _on_edge(point: Equilibrium, low: Array, high: Array) -> Equilibrium:
+    """A multiple root on an edge may come out beyond it, by as much as rounding blurs it."""
+    state = np.clip(point.state, low, high)
+    if (state != point.state).any() and field_vanishes(point.model, state, point.model._values):
+        point.state = state
+    return point
 
 
-def _from_starts(
-    model: Model, low: Array, high: Array, known: list[Equilibrium]
-) -> Iterator[Equilibrium]:
-    widths = np.subtract(*search_box(model)[::-1])
-    states, degenerate = [point.state for point in known], 0
+def _sorted(found: list[Equilibrium]) -> list[Equilibrium]:
+    """By the first state that differs by more than rounding."""
 
-    def is_new(state: Array) -> bool:
-        fresh = all((np.abs(state - s) > 1e-9 * widths + 1e-7 * np.abs(s)).any() for s in states)
-        return fresh and is_in_domain(model, state, 1e-9 * widths)
+    def compare(a: Equilibrium, b: Equilibrium) -> int:
+        pairs = list(zip(a.state.tolist(), b.state.tolist(), strict=True))
+        clear = (x - y for x, y in pairs if abs(x - y) > _SAME_STATE * abs(x))
+        gap = next(clear, 0.0) or next((x - y for x, y in pairs if x != y), 0.0)
+        return -1 if gap < 0 else 1
 
-    for candidate in newton_from(model, _starts(model, low, high), widths)[:_MOST_CANDIDATES]:
-        if degenerate > 8 or not is_new(candidate):
-            continue
-        try:
-            point = classify_if_simple(model, candidate, widths) or classify_root(model, candidate)
-        except ConvergenceError:
-            continue
-        if is_new(point.state):
-            states.append(point.state)
-            degenerate += point.degenerate
-            yield point
-
-
-def _starts(model: Model, low: Array, high: Array) -> Array:
-    n = len(low)
-    count = max(16, min(512, 200_000_000 // (n**3 * 60)))
-    points = scattered(low, high, count)
-    unbounded = [name not in model.domain for name in model.states]
-    # With no domain the size of a state is unknown, so a third of the starts reach far out.
-    points[::3, unbounded] *= np.geomspace(2, 300, len(points[::3]))[::-1, np.newaxis]
-    return np.concatenate([[model.initial, np.zeros(n)], points])
-
-
-def _sorted(found: list[Equilibrium], widths: Array) -> list[Equilibrium]:
-    return sorted(found, key=lambda point: np.round(point.state / widths, 11).tolist())
+    return sorted(found, key=cmp_to_key(compare))
 
 
 def _span(names: Sequence[str], box: Unresolved) -> str:

@@ -17,11 +17,13 @@ from modelc._local.algebra import Algebra, Blurred, Matrix
 from modelc._local.coefficients import Values
 from modelc._local.expansion import Expansion
 from modelc._local.newton import NOISE_FACTOR, Root, determinant
+from modelc._local.rounding import field_with_errors
 from modelc._local.system import Unknowns
 
 _REPEATS = 4
 _MARGIN = 10
 _WEAK = 1e-6
+_MOST_SHORTENINGS = 10
 
 
 class Sample(NamedTuple):
@@ -56,8 +58,12 @@ class Site:
                 repeat = compute(sample)
             except (ArithmeticError, np.linalg.LinAlgError):
                 repeat = dict.fromkeys(values, math.inf)
+            is_mirrored = _is_mirrored(values, repeat)
             for name, value in values.items():
-                errors[name] = _larger(errors[name], _MARGIN * abs(repeat[name] - value))
+                deviation = abs(repeat[name] - value)
+                if is_mirrored and np.sum(abs(repeat[name] + value)) < np.sum(deviation):
+                    deviation = abs(repeat[name] + value)
+                errors[name] = _larger(errors[name], _MARGIN * deviation)
         return Estimates(values, errors)
 
     def _sample(self, z: Matrix, algebra: Algebra) -> Sample:
@@ -76,10 +82,37 @@ class Site:
             size = abs(misfit) + (floor if value < _WEAK else 0)
             shift = min(size / value, size**power) if value else size**power
             shifts.append(shift if misfit > 0 else -shift)
-        moved: Matrix = z - (right.T @ blurred.array(shifts)) * system.columns
+        weak = np.where(values < _WEAK, blurred.array(shifts), 0)
+        slide = (right.T @ weak) * system.columns
+        if weak.any() and not system.free:
+            slide = _within_rounding(self.root, slide)
+        moved: Matrix = z - slide - (right.T @ (blurred.array(shifts) - weak)) * system.columns
         if test is not None and test is not determinant and tangent is not None:
             moved = moved - (tangent * system.columns) * (test(system, moved, blurred) / slope)
         return moved
+
+
+def _is_mirrored(values: Values, repeat: Values) -> bool:
+    """Noise in the component that fixes an eigenvector's sign may turn the vector round, and with
+    it the signs of some coefficients. That is no error of theirs."""
+    vectors = (name for name in ("q", "q0") if name in values)
+    return any(np.sum(values[name] * np.conjugate(repeat[name])).real < 0 for name in vectors)
+
+
+def _within_rounding(root: Root, move: Matrix) -> Matrix:
+    """As much of a move as leaves the weakest combination of the rates lost in rounding.
+
+    The system's sizes may be far larger than the scale on which the field bends.
+    """
+    system, n = root.system, root.system.n
+    model, state = system.model, root.z[:n].astype(float)
+    weights = np.linalg.svd(system.matrix(root.z)[:n, :n])[0][:, -1] / system.rows[:n]
+    for _ in range(_MOST_SHORTENINGS):
+        rates, errors = field_with_errors(model, state - move[:n].astype(float), model._values)
+        if abs(weights @ rates) <= np.abs(weights) @ errors:
+            return move
+        move = move / 8
+    return move * 0
 
 
 def decided_sign(value: Any, error: Any) -> int | None:

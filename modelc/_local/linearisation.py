@@ -9,8 +9,15 @@ import numpy as np
 
 from modelc._emit.tensors import linearisation_header
 from modelc._ir.field import Field
+from modelc._local.rounding import SLACK, field_with_errors
 from modelc._model import Model
 from modelc._native.function import Array, BatchFunction
+
+_BENT = 10
+"""How much larger than the lower terms of the field the quadratic ones may be, over a size."""
+_MOST_DECADES = 100
+_NO_TERMS = 1e-200
+"""Below this, all that is left is the allowance for underflow."""
 
 
 class Linearisation(NamedTuple):
@@ -41,7 +48,7 @@ def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[
     widths[np.isinf(widths)] = 0
     typical = np.where(widths > 0, widths, max(1.0, np.abs(state).max()))
     sizes = np.maximum(np.abs(state), 1e-3 * widths)
-    sizes = np.where(sizes > 1e-30, sizes, typical)
+    sizes = _nearly_linear(model, state, parameters, np.where(sizes > 1e-30, sizes, typical))
     direction = np.append(sizes, np.zeros(len(free)))[np.newaxis]
     _, derivatives, curvatures = linearise(model, state, parameters, free, direction)
     derivatives, curvature = np.abs(np.nan_to_num([derivatives, curvatures[0]], posinf=0, neginf=0))
@@ -52,6 +59,32 @@ def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[
     felt = np.minimum(0.01 * rate / np.maximum(effect, 1e-300), 1.0)
     values = np.abs(parameters[list(free)])
     return np.concatenate([sizes, np.where(values > 0, np.maximum(values, felt), 100 * felt)])
+
+
+def _nearly_linear(model: Model, state: Array, parameters: Array, sizes: Array) -> Array:
+    """Shrinks the sizes that were guessed while the field's curvature over them dwarfs its own
+    terms, as it does if the domain is far wider than the dynamics."""
+    n, own, terms = len(state), np.abs(state), None
+    values = np.append(own, np.abs(parameters))
+    for _ in range(_MOST_DECADES):
+        guessed = np.where(sizes > own, sizes, 0)
+        if not guessed.any():
+            break
+        direction = np.append(guessed, np.zeros(len(parameters)))[np.newaxis]
+        found = linearise(model, state, parameters, range(len(parameters)), direction)
+        slopes, curvature = np.abs(np.nan_to_num([found[1], found[2][0]], posinf=0, neginf=0))
+        # Slopes that are small by cancellation count with the terms that cancel.
+        linear = slopes[:, :n] @ sizes + curvature @ values
+        bends = curvature[:, :n] * guessed / _BENT
+        if terms is None and (bends > linear[:, np.newaxis]).any():
+            terms = field_with_errors(model, state, parameters)[1] / SLACK
+            terms[terms < _NO_TERMS] = 0
+        limits = (linear if terms is None else linear + terms)[:, np.newaxis]
+        too_wide = ((bends > limits) & (limits > 0)).any(axis=0)
+        if not too_wide.any():
+            break
+        sizes = np.where(too_wide, np.maximum(sizes / 10, own), sizes)
+    return sizes
 
 
 def _kernel(field: Field) -> BatchFunction:

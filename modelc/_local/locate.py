@@ -9,6 +9,7 @@ import numpy as np
 from modelc._arguments import StateLike
 from modelc._errors import ConvergenceError, SpecError, unknown
 from modelc._local.equilibria import equilibrium_states
+from modelc._local.gate import is_in_domain
 from modelc._local.kinds import KINDS
 from modelc._local.linearisation import natural_sizes
 from modelc._local.newton import Root
@@ -17,7 +18,6 @@ from modelc._local.precision import check_digits, refine
 from modelc._local.requirements import (
     check_autonomous,
     check_no_conserved_total,
-    is_in_domain,
     search_box,
 )
 from modelc._local.solving import SINGULAR_POINT, describe, snapped, solve, systems_at

@@ -2,15 +2,84 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import numpy as np
 
+from modelc._errors import ConvergenceError
+from modelc._local.classify import Equilibrium, classify_if_clear, classify_root
+from modelc._local.gate import is_in_domain
+from modelc._local.requirements import finite_box
+from modelc._local.rounding import field_vanishes
 from modelc._model import Model
 from modelc._native.function import Array
 
 _ITERATIONS = 60
+_MOST_STARTS = 512
+_MOST_CANDIDATES = 200
+_MOST_SETBACKS = 12
+"""Candidates that turn out to be multiple roots or none. Each takes long, and on a continuum there
+is no end of them."""
 
 
-def scattered(low: Array, high: Array, count: int) -> Array:
+def equilibria_by_newton(
+    model: Model, low: Array, high: Array, known: Sequence[Equilibrium], effort: float = 1.0
+) -> list[Equilibrium]:
+    """Those in the domain, besides the `known`, that are reached from starts in a box."""
+    widths = np.subtract(*finite_box(model, low, high)[::-1])
+    found: list[Equilibrium] = []
+
+    def is_new(state: Array) -> bool:
+        return not any(_is_same(model, state, point.state) for point in (*known, *found))
+
+    setbacks = 0
+    for candidate in candidates(model, low, high, effort)[:_MOST_CANDIDATES]:
+        if not is_in_domain(model, candidate, 1e-9 * widths) or not is_new(candidate):
+            continue
+        point = _if_simple(model, candidate, widths)
+        if point is None and setbacks < 1 + effort * _MOST_SETBACKS:
+            with suppress(ConvergenceError):
+                point = classify_root(model, candidate)
+            setbacks += point is None or point.degenerate
+        if point and is_in_domain(model, point.state) and is_new(point.state):
+            found.append(point)
+    return found
+
+
+def _is_same(model: Model, state: Array, other: Array) -> bool:
+    """Newton's method leaves noise in a state that is zero, and in a multiple root."""
+    gaps, sizes = np.abs(state - other), np.abs(other)
+    if (gaps <= 1e-7 * sizes + 1e-14 * sizes.max() + 1e-100).all():
+        return True
+    is_close = gaps.max() <= 1e-4 * sizes.max()
+    return is_close and field_vanishes(model, (state + other) / 2, model._values)
+
+
+def _if_simple(model: Model, state: Array, widths: Array) -> Equilibrium | None:
+    """The quick way for a state at which the iteration has settled on a regular root."""
+    jacobian = model.jacobian(state)
+    if not np.isfinite(jacobian).all() or not np.linalg.cond(jacobian * widths) < 1e8:
+        return None
+    step = np.linalg.solve(jacobian, model.rhs(state))
+    # A state next to zero may be exactly zero, or a pole; that takes the full analysis.
+    if not ((np.abs(step) <= 1e-12 * np.abs(state)) & (np.abs(state) > 1e-9 * widths)).all():
+        return None
+    return classify_if_clear(model, state - step, 1e-12 * np.abs(state))
+
+
+def candidates(model: Model, low: Array, high: Array, effort: float = 1.0) -> Array:
+    """Where the iteration settles from starts in a box, which may lack ends."""
+    n, endless = len(low), np.isinf(high - low)
+    count = max(16, int(effort * min(_MOST_STARTS, 200_000_000 // (n**3 * 60))))
+    low, high = finite_box(model, low, high)
+    points = _scattered(low, high, count)
+    # With no end the size of a state is unknown, so a third of the starts reach far out.
+    points[::3, endless] *= np.geomspace(2, 300, len(points[::3]))[::-1, np.newaxis]
+    return _newton_from(model, np.concatenate([[model.initial, np.zeros(n)], points]), high - low)
+
+
+def _scattered(low: Array, high: Array, count: int) -> Array:
     """Points in a box; half of them crowd towards zero, where small populations live."""
     random = np.random.default_rng(0)
     points = low + (high - low) * random.uniform(size=(count, len(low)))
@@ -22,12 +91,13 @@ def scattered(low: Array, high: Array, count: int) -> Array:
     return points
 
 
-def newton_from(model: Model, starts: Array, widths: Array) -> Array:
+def _newton_from(model: Model, starts: Array, widths: Array) -> Array:
     """The different points at which the iteration settled. They are candidates, not yet roots."""
     x, settled = starts.copy(), []
     for iteration in range(_ITERATIONS):
         field, jacobian = model.rhs(x), model.jacobian(x) * widths
         usable = np.isfinite(field).all(axis=1) & np.isfinite(jacobian).all(axis=(1, 2))
+        settled.append(x[~usable & ~field.any(axis=1)])  # a root without a Jacobian
         x, field, jacobian = x[usable], field[usable], jacobian[usable]
         if not len(x):
             break
@@ -37,8 +107,8 @@ def newton_from(model: Model, starts: Array, widths: Array) -> Array:
         done = sizes < (1e-13 if iteration < _ITERATIONS - 1 else 1e-5)
         settled.append(x[done])
         x = x[~done]
-    candidates = np.concatenate([starts[:0], *settled])
-    return candidates[np.unique(np.round(candidates / widths, 7), axis=0, return_index=True)[1]]
+    ends = np.concatenate([starts[:0], *settled])
+    return ends[np.unique(np.round(ends / widths, 7), axis=0, return_index=True)[1]]
 
 
 def _solve(matrices: Array, vectors: Array) -> Array:

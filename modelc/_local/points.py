@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from modelc._errors import SpecError, unknown
 from modelc._local.estimates import decided_sign
+from modelc._local.gate import is_critical, is_in_domain
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._readonly import ReadOnly
@@ -44,6 +45,9 @@ class Described(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields() | self._details)
+
+    def _notes(self) -> list[str]:
+        return [] if is_in_domain(self.model, self.state) else ["it lies outside the domain"]
 
     def _detail_rows(self) -> list[tuple[str, object, str]]:
         rows: list[tuple[str, object, str]] = []
@@ -91,4 +95,8 @@ class SpecialPoint(Described):
         rows: list[tuple[str, object, str]] = [(n, self.parameters[n], "free") for n in self.free]
         rows += [(name, x, "") for name, x in zip(self.model.states, self.state, strict=True)]
         rows += [*self._detail_rows(), ("residual", f"{self.residual:.0e}", "")]
-        return Table(f"{self._title[0].upper()}{self._title[1:]} of {self.model.name}", (), rows)
+        title = f"{self._title[0].upper()}{self._title[1:]} of {self.model.name}"
+        notes = self._notes()
+        if self._is_on_cycle and not is_critical(self.residual, self.errors["multipliers"]):
+            notes.append("only its branch places it: no multiplier is at the critical value")
+        return Table(title, (), rows, notes)

@@ -37,7 +37,12 @@ def check_no_conserved_total(model: Model) -> None:
 
 def search_box(model: Model, states: Sequence[Array] = ()) -> tuple[Array, Array]:
     """The domain; where it has no end, a range around the initial state and these `states`."""
-    low, high = domain_bounds(model)
+    return finite_box(model, *domain_bounds(model), states)
+
+
+def finite_box(
+    model: Model, low: Array, high: Array, states: Sequence[Array] = ()
+) -> tuple[Array, Array]:
     known = np.clip([model.initial, *states], low, high)
     size = np.abs([*known, *np.nan_to_num([low, high], posinf=0, neginf=0)]).max(axis=0)
     reach = 2 * np.where(size > 0, size, 1)
@@ -48,13 +53,9 @@ def search_box(model: Model, states: Sequence[Array] = ()) -> tuple[Array, Array
 
 
 def domain_bounds(model: Model) -> tuple[Array, Array]:
-    low, high = np.array([model.domain.get(name, (-np.inf, np.inf)) for name in model.states]).T
+    domain, everything = model.domain, (-np.inf, np.inf)
+    low, high = np.array([domain.get(name, everything) for name in model.states]).T
     return low, high
-
-
-def is_in_domain(model: Model, state: Array, slack: Array | float = 0.0) -> bool:
-    low, high = domain_bounds(model)
-    return bool(((low - slack <= state) & (state <= high + slack)).all())
 
 
 def _is_autonomous(field: Field) -> bool:
@@ -66,9 +67,12 @@ def _conserved_total(model: Model) -> Array | None:
     low, high = search_box(model)
     n = len(low)
     shares = np.modf(np.sqrt(np.arange(2, 2 + (2 * n + 24) * n) * 1e5 * np.pi))[0].reshape(-1, n)
-    rates = model.rhs(low + (high - low) * shares)
+    points, anchor = low + (high - low) * shares, np.clip(0, low, high)
+    # In a domain far wider than the dynamics, the highest powers alone may keep a total.
+    nearer = anchor + (points - anchor) * np.geomspace(1, 1e-30, len(points))[:, np.newaxis]
+    rates = model.rhs(np.concatenate([points, nearer]))
     rates = rates[np.isfinite(rates).all(axis=1)]
-    if len(rates) < n + 4:
+    if len(rates) < 2 * n + 8:
         return None
     # Each point counts alike, however large the field is there.
     rates = rates / np.maximum(np.abs(rates).max(axis=1, keepdims=True), 1e-300)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from modelc._guard import BREAKDOWNS
-from modelc._local.algebra import DOUBLE
+from modelc._local.algebra import DOUBLE, Matrix
 from modelc._local.estimates import Site
+from modelc._local.gate import check_equilibrium
 from modelc._local.kinds import KINDS, Kind, OtherPoint
 from modelc._local.linearisation import linearise, natural_sizes
 from modelc._local.newton import (
@@ -24,7 +26,7 @@ from modelc._local.precision import as_constant, exported
 from modelc._local.smoothness import check_smooth
 from modelc._local.spectra import all_eigenvalues, further_critical
 from modelc._local.subspaces import critical_subspaces
-from modelc._local.system import DefiningSystem, Spectrum
+from modelc._local.system import ANY, DefiningSystem, Spectrum
 from modelc._local.takens import codimension_three_determinant
 from modelc._model import Model
 from modelc._native.function import Array
@@ -84,17 +86,52 @@ def solve(system: DefiningSystem, kind: Kind) -> Root | None:
 
 def snapped(root: Root) -> Root:
     """Makes exactly zero the states and parameters that are so but for rounding."""
-    system, moving = root.system, len(root.system.sizes)
-    z = root.z.copy()
-    z[:moving][np.abs(z[:moving]) < 16 * root.algebra.epsilon * system.sizes] *= 0
-    z[:moving] += 0  # no negative zeros
-    changed = not np.array_equal(z, root.z)
-    return root._replace(z=z) if not changed or is_solution(system, z, root.algebra) else root
+    system, epsilon = root.system, root.algebra.epsilon
+    z = _zeroed(root, 16 * epsilon)
+    if not system.is_equilibrium(root.z):
+        # A rate such as x*(1 - y) vanishes only at x = 0, however small x is.
+        if not system.is_equilibrium(z):
+            z = newton(system, _zeroed(root, epsilon**0.5), root.algebra, root.tangent)
+            z = _zeroed(root._replace(z=z), 16 * epsilon)
+    elif not np.array_equal(z, root.z) and not system.is_equilibrium((z + root.z) / 2):
+        return root  # a small root of its own, next to another at zero
+    if np.array_equal(z, root.z) or (
+        is_solution(system, z, root.algebra) and system.is_equilibrium(z)
+    ):
+        return root._replace(z=z)
+    return root
+
+
+def _zeroed(root: Root, share: float) -> Matrix:
+    z, sizes = root.z.copy(), root.system.sizes
+    z[: len(sizes)][np.abs(z[: len(sizes)]) < share * sizes] *= 0
+    z[: len(sizes)] += 0  # no negative zeros
+    return z
+
+
+def polished_equilibrium(model: Model, free: tuple[int, ...], state: Array) -> tuple[Model, Array]:
+    """A row of a branch, taken from the corrector's tolerance to that of rounding."""
+    for system in systems_at(model, ANY, free, np.append(state, model._values[list(free)])):
+        model, state, _ = _located(snapped(Root(system, newton(system, system.start))))
+    check_equilibrium(model, state)
+    return model, state.copy()
+
+
+def _located(root: Root) -> tuple[Model, Matrix, dict[str, Any]]:
+    """The model at the root's parameters, its state, and the free parameters by name."""
+    system = root.system
+    state, free_values, *_ = system.unpack(root.z)
+    names = (system.model._spec.parameter_names[j] for j in system.free)
+    values = dict(zip(names, free_values.tolist(), strict=True))
+    constants = {name: as_constant(value) for name, value in values.items()}
+    return system.model._with_constants(constants), state, values
 
 
 def describe(root: Root, name: str) -> SpecialPoint:
     """Raises a ConvergenceError that names what the root is, if not a point of this kind."""
     kind, system = KINDS[name], root.system
+    model, state, located = _located(root)
+    check_equilibrium(model, state)
     site = Site(root)
     check_smooth(site)
     check_rest_is_hyperbolic(site)
@@ -104,10 +141,6 @@ def describe(root: Root, name: str) -> SpecialPoint:
         raise OtherPoint("a degenerate point, at which the normal form breaks down") from None
     if name in ("hopf", "bt", "bt3", "zero_hopf", "double_hopf"):
         values["transversal"] = _is_transversal(site, name)
-    state, free_values, *_ = system.unpack(root.z)
-    names = tuple(system.model._spec.parameter_names[j] for j in system.free)
-    located = dict(zip(names, free_values.tolist(), strict=True))
-    model = system.model._with_constants({n: as_constant(value) for n, value in located.items()})
     omegas = [values[key] for key in ("omega", "omega1", "omega2") if key in values]
     return SpecialPoint(
         model,
@@ -115,7 +148,7 @@ def describe(root: Root, name: str) -> SpecialPoint:
         {key: exported(value) for key, value in values.items()},
         name,
         exported(state.copy()),
-        names,
+        tuple(located),
         all_eigenvalues(site, omegas),
         float(np.abs(system.residual(root.z, root.algebra)).max()),
         kind.title,

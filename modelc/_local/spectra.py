@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._ir.numbers import multiprecision
 from modelc._local.algebra import Matrix
 from modelc._local.coefficients import Values
 from modelc._local.estimates import Sample, Site
 from modelc._local.system import characteristic
+from modelc._native.function import Array
+
+_SWAMPED = 1e-11
+_REFINED_DIGITS = 80
+_MOST_REFINED = 12
 
 
 def squared_frequencies(block: Matrix) -> list[Any]:
@@ -33,7 +39,21 @@ def other_eigenvalues(site: Site, sample: Sample) -> NDArray[np.complex128]:
     scaled = sample.expansion.jacobian.astype(float) * sizes / sizes[:, np.newaxis]
     basis = sample.unknowns.basis.astype(float) / sizes
     across = np.linalg.svd(basis)[2][len(basis) :] if len(basis) else np.eye(len(sizes))
-    return np.linalg.eigvals(across @ scaled @ across.T).astype(complex)
+    return _eigenvalues(across @ scaled @ across.T)
+
+
+def _eigenvalues(matrix: Array) -> NDArray[np.complex128]:
+    """In doubles an eigenvalue errs by a share of the largest, which may swamp a slow rate."""
+    values = np.linalg.eigvals(matrix).astype(complex)
+    sizes = np.abs(values)
+    if not 1 < len(matrix) <= _MOST_REFINED or sizes.min() >= _SWAMPED * sizes.max():
+        return values
+    context = multiprecision(_REFINED_DIGITS).library
+    found = context.eig(context.matrix(matrix.tolist()), left=False, right=False)
+    values = np.array([complex(value) for value in found])
+    values[np.abs(values) < 10.0 ** (20 - _REFINED_DIGITS) * sizes.max()] = 0
+    values.imag[np.abs(values.imag) < 2.0**-52 * np.abs(values)] = 0
+    return values
 
 
 def further_critical(site: Site) -> tuple[int, int]:

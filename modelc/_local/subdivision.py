@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from modelc._emit.flow import operation_count
 from modelc._emit.intervals import interval_header
+from modelc._ir.constants import Constant
 from modelc._ir.field import Field
+from modelc._local.rounding import ROUNDING_WIDTH
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._native.library import interface, load_library
@@ -18,57 +21,120 @@ _WORK = 150_000_000
 _PAUSES = 20
 _CAPACITY = 50_000
 _MOST_ROOTS = 10_000
-_MOST_CLUSTERS = 100
+_MOST_ROUNDS = 300
+"""Of gathering boxes. Those that are left then become one cluster, of which nothing is claimed."""
+
+TINIEST = 2.0**-990
+"""What is left around zero of a box that was cut as far as doubles allow."""
+
+
+class Leftover(IntEnum):
+    """Why the search handed a box back, as in abi.h. Less is known of the later ones."""
+
+    BLURRED = 0
+    SINGULAR = 1
+    ENDLESS = 2
+    UNEXAMINED = 3
+
+
+class Cluster(NamedTuple):
+    """The bounding box of leftover boxes that lie nearer to each other than they are large."""
+
+    low: Array
+    high: Array
+    why: Leftover
+
+    def surroundings(self) -> tuple[Array, Array]:
+        """Rounding frays the rim of a cluster, so what lies this near belongs to it."""
+        size = np.maximum(-self.low, self.high)
+        margin = self.high - self.low + ROUNDING_WIDTH * size + TINIEST
+        margin = np.where(np.isinf(margin), np.abs(np.clip(0, self.low, self.high)) / 2, margin)
+        return self.low - margin, self.high + margin
 
 
 class Enclosures(NamedTuple):
-    """Boxes, in arrays of shape (count, 2, n)."""
-
     roots: Array
-    """Each is proved to hold exactly one equilibrium."""
-    clusters: Array
+    """Of shape (count, 2, n). Each box is proved to hold exactly one equilibrium."""
+    clusters: list[Cluster]
     """The rest of the domain is proved to hold none."""
-    exhausted: bool
+
+    @property
+    def exhausted(self) -> bool:
+        return any(cluster.why == Leftover.UNEXAMINED for cluster in self.clusters)
 
 
 def subdivide(model: Model, low: Array, high: Array, effort: float = 1.0) -> Enclosures:
-    library, box_cost = model._kernels.get(_kernel)
-    ffi, n, widths = interface(), len(low), high - low
+    ffi, n, units = interface(), len(low), high - low
+    endless = np.isinf(units)
+    units[endless] = 1
+    library = model._kernels.get(_kernel, bool(endless.any()))
     capacity = int(_CAPACITY * effort)
-    queue, unresolved = np.empty((capacity, 2, n)), np.empty((capacity, 2, n))
-    roots = np.empty((_MOST_ROOTS, 2, n))
+    queue, left = np.empty((capacity, 2, n)), np.empty((capacity, 2, n))
+    roots = np.empty((min(capacity, _MOST_ROOTS), 2, n))
+    reasons = np.empty(capacity, dtype=np.uint8)
     queue[0] = low, high
-    arrays = {"parameters": model._values, "widths": widths, "queue": queue}
-    arrays |= {"unresolved": unresolved, "roots": roots}
-    fields = {name: ffi.from_buffer("double[]", array) for name, array in arrays.items()}
-    sizes = {"capacity": capacity, "queue_end": 1, "root_capacity": _MOST_ROOTS}
+    exact = bytes(_is_whole(constant) for constant in model._constants.values())
+    doubles = {"parameters": model._values, "units": units, "queue": queue}
+    doubles |= {"left": left, "roots": roots}
+    fields = {name: ffi.from_buffer("double[]", array) for name, array in doubles.items()}
+    fields["exact"] = ffi.from_buffer("uint8_t[]", exact)
+    fields["reasons"] = ffi.from_buffer("uint8_t[]", reasons)
+    sizes = {"capacity": capacity, "queue_end": 1, "root_capacity": len(roots)}
     job = ffi.new("RootJob *", fields | sizes)
     for _ in range(_PAUSES):
-        if not library.modelc_roots_advance(job, 1 + int(effort * _WORK) // (_PAUSES * box_cost)):
+        if not library.modelc_roots_advance(job, int(effort * _WORK) // _PAUSES):
             break
-    waiting = queue[np.arange(job.queue_start, job.queue_end) % capacity]
-    left = np.concatenate([unresolved[: job.unresolved_count], waiting])
-    return Enclosures(roots[: job.root_count].copy(), _clusters(left, widths), len(waiting) > 0)
+    left, reasons = left[: job.left_count], reasons[: job.left_count]
+    if job.queue_start < job.queue_end:
+        waiting = queue[np.arange(job.queue_start, job.queue_end) % capacity]
+        left = np.concatenate([left, waiting])
+        reasons = np.append(reasons, np.full(len(waiting), Leftover.UNEXAMINED, dtype=np.uint8))
+    return Enclosures(roots[: job.root_count], _clusters(left, reasons))
 
 
-def _kernel(field: Field) -> tuple[Any, int]:
-    n = len(field.states)
-    box_cost = (3 + min(n, 4)) * operation_count(field) + 2 * n**3 + 6 * n * n + 20
-    return load_library("roots.c", {"model.h": interval_header(field)}), box_cost
+def _is_whole(constant: Constant) -> bool:
+    """Whether the double is a whole number, and exactly the parameter's value."""
+    double = constant.double
+    return double.is_integer() and abs(double) < 2**53 and constant.steps in ((), (double,))
 
 
-def _clusters(boxes: Array, widths: Array) -> Array:
-    """The bounding boxes of groups of boxes that lie nearer to each other than they are large."""
-    found: list[Array] = []
+def _kernel(field: Field, endless: bool) -> Any:
+    return load_library("roots.c", {"model.h": interval_header(field, endless)})
+
+
+def _clusters(boxes: Array, reasons: NDArray[np.uint8]) -> list[Cluster]:
+    found: list[Cluster] = []
+    rounds = 0
     while len(boxes):
-        bound = boxes[0]
-        while True:
-            margin = max(((bound[1] - bound[0]) / widths).max() / 2, 1e-7) * widths
-            near = ((boxes[:, 0] <= bound[1] + margin) & (boxes[:, 1] >= bound[0] - margin)).all(1)
-            near |= len(found) >= _MOST_CLUSTERS
+        cluster = Cluster(boxes[0, 0].copy(), boxes[0, 1].copy(), Leftover(reasons[0]))
+        while rounds < _MOST_ROUNDS:
+            low, high = cluster.surroundings()
+            near = ((boxes[:, 0] <= high) & (boxes[:, 1] >= low)).all(axis=1)
             if not near.any():
                 break
-            group, boxes = np.concatenate([boxes[near], [bound]]), boxes[~near]
-            bound = np.array([group[:, 0].min(axis=0), group[:, 1].max(axis=0)])
-        found.append(bound)
-    return np.array(found).reshape(-1, 2, len(widths))
+            cluster = _joined(cluster, boxes[near], reasons[near])
+            boxes, reasons, rounds = boxes[~near], reasons[~near], rounds + 1
+        else:
+            cluster = _joined(cluster, boxes, reasons) if len(boxes) else cluster
+            cluster, boxes = cluster._replace(why=Leftover.UNEXAMINED), boxes[:0]
+        found.append(_with_neighbours(cluster, found))
+    return found
+
+
+def _with_neighbours(cluster: Cluster, earlier: list[Cluster]) -> Cluster:
+    """Takes out of `earlier` the smaller clusters that this one reaches, though they did not it."""
+    while True:
+        low, high = cluster.surroundings()
+        reached = [k for k, c in enumerate(earlier) if ((c.low <= high) & (c.high >= low)).all()]
+        if not reached:
+            return cluster
+        other = earlier.pop(reached[0])
+        cluster = _joined(cluster, np.array([[other.low, other.high]]), np.array([other.why]))
+
+
+def _joined(cluster: Cluster, boxes: Array, reasons: NDArray[np.uint8]) -> Cluster:
+    return Cluster(
+        np.minimum(cluster.low, boxes[:, 0].min(axis=0)),
+        np.maximum(cluster.high, boxes[:, 1].max(axis=0)),
+        Leftover(max(cluster.why, reasons.max())),
+    )

@@ -14,6 +14,7 @@ import numpy as np
 from modelc._local.algebra import DOUBLE, Algebra, Matrix
 from modelc._local.expansion import Expansion
 from modelc._local.linearisation import linearise
+from modelc._local.rounding import field_vanishes
 from modelc._model import Model
 from modelc._native.function import Array
 
@@ -109,6 +110,12 @@ class DefiningSystem:
             equations += [jacobian @ u.drift + derivatives[:, self.n], self._dual @ u.drift]
         scaled: Matrix = np.concatenate(equations) / self.rows
         return scaled
+
+    def is_equilibrium(self, z: Matrix) -> bool:
+        """Whether the field vanishes by its own terms, whatever the scales of this system."""
+        u, parameters = self.unpack(z.astype(float)), self.model._values.copy()
+        parameters[list(self.free)] = u.values
+        return field_vanishes(self.model, u.state, parameters)
 
     def matrix(self, z: Matrix) -> Array:
         """The derivative of `residual` by the scaled unknowns, always in double precision."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from modelc._errors import ConvergenceError
+from modelc._local.gate import is_critical
 from modelc._local.points import SpecialPoint
 from modelc._native.function import Array
 from modelc._orbits.results import Cycle, make_cycle, parameter_errors
@@ -20,7 +21,6 @@ CYCLE_KINDS = {
     "torus": "torus point",
 }
 _TITLES = CYCLE_KINDS | {"cycle_branch_point": "branch point of cycles"}
-_ON_CIRCLE = 1e-4
 
 
 def cycle_point(kind: str, orbit: Orbit, free: Sequence[int]) -> SpecialPoint:
@@ -30,7 +30,7 @@ def cycle_point(kind: str, orbit: Orbit, free: Sequence[int]) -> SpecialPoint:
         raise ConvergenceError("a neutral saddle cycle, whose reciprocal multipliers are real")
     names = tuple(orbit.model._spec.parameter_names[j] for j in free)
     point = _point(kind, make_cycle(kind, fine, coarse), parameter_errors(fine, coarse, names))
-    if not point.residual < _ON_CIRCLE + point.errors["multipliers"].max():
+    if not is_critical(point.residual, point.errors["multipliers"]):
         raise ConvergenceError(f"a cycle with the multipliers {cell(point.multipliers[:4], 6)}")
     return point
 

@@ -69,20 +69,30 @@ int modelc_flow_degree(void);
 /* Works for at most `budget` steps. Pausing lets Python answer Ctrl-C. */
 FlowProgress modelc_flow_advance(FlowJob *job, Logs *logs, void *workspace, int64_t budget);
 
+/* Why a search hands a box back. */
+typedef enum {
+    LEFT_BLURRED,   /* rounding hides any change of the field on it, or it cannot be cut */
+    LEFT_SINGULAR,  /* it surrounds a point where the field is not continuous */
+    LEFT_ENDLESS,   /* it reaches to infinity */
+    LEFT_UNEXAMINED /* there was no room, or no budget */
+} Leftover;
+
 /* A search for all zeros of the field. A box is a row of the lower ends, then the upper ends. */
 typedef struct {
     const double *parameters;
-    const double *widths; /* of the domain */
-    int64_t capacity;     /* of the queue and of `unresolved` */
+    const uint8_t *exact; /* which parameters have not been rounded */
+    const double *units;  /* the widths of the domain, or 1 where it has no end */
+    int64_t capacity;     /* of the queue and of `left` */
     double *queue;        /* a ring of boxes still to be examined */
     int64_t queue_start, queue_end;
-    double *unresolved;
-    int64_t unresolved_count;
-    double *roots; /* small boxes, each proved to hold exactly one zero */
+    double *left;     /* boxes that may hold zeros */
+    uint8_t *reasons; /* a Leftover for each */
+    int64_t left_count;
+    double *roots; /* boxes of the width of rounding, each proved to hold exactly one zero */
     int64_t root_count, root_capacity;
 } RootJob;
 
-/* Examines at most `budget` boxes. Returns 0 when the queue is empty or full. */
+/* Spends about `budget` interval operations. Returns 0 when the queue is empty or full. */
 int modelc_roots_advance(RootJob *job, int64_t budget);
 
 typedef enum {

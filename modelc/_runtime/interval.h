@@ -36,9 +36,19 @@ INLINE interval widened(double low, double high, double slack, int smooth) {
     return (interval){low - fabs(low) * slack, high + fabs(high) * slack, smooth};
 }
 
-/* A constant or parameter, which is the rounding of a real number unless it is whole. */
+/* Below DBL_MIN errors are absolute, not a share of the value. */
+INLINE interval past_underflow(interval a) {
+    if (RARELY(a.low != 0 && fabs(a.low) < DBL_MIN))
+        a.low = a.low > 0 ? 0 : -2 * DBL_MIN;
+    if (RARELY(a.high != 0 && fabs(a.high) < DBL_MIN))
+        a.high = a.high < 0 ? 0 : 2 * DBL_MIN;
+    return a;
+}
+
+/* The real numbers that round to x. */
 INLINE interval rounded(double x) {
-    return x == floor(x) && fabs(x) < 0x1p53 ? exactly(x) : widened(x, x, ARITHMETIC_SLACK, 1);
+    return x == 0 ? (interval){-DBL_MIN, DBL_MIN, 1}
+                  : past_underflow(widened(x, x, ARITHMETIC_SLACK, 1));
 }
 
 INLINE interval hull(interval a, interval b, int smooth) {
@@ -53,7 +63,7 @@ INLINE interval restricted(interval a, double low, double high) {
 INLINE interval interval_neg(interval a) { return (interval){-a.high, -a.low, a.smooth}; }
 
 /* Whole numbers add exactly, which keeps an exponent such as n - 1 whole. */
-static interval interval_add(interval a, interval b) {
+OUTLINE interval interval_add(interval a, interval b) {
     if (is_empty(a) || is_empty(b))
         return NOWHERE;
     int whole = a.low == a.high && b.low == b.high && fabs(a.low) + fabs(b.low) < 0x1p52 &&
@@ -73,7 +83,7 @@ INLINE void include_product(double a, double b, double *low, double *high) {
     *high = higher(*high, higher(product, other));
 }
 
-static interval interval_mul(interval a, interval b) {
+OUTLINE interval interval_mul(interval a, interval b) {
     if (is_empty(a) || is_empty(b))
         return NOWHERE;
     double low = INFINITY, high = -INFINITY;
@@ -94,13 +104,15 @@ INLINE interval interval_square(interval a) {
     return interval_mul(interval_abs(a), interval_abs(a));
 }
 
-INLINE interval interval_div(interval a, interval b) {
-    if (is_empty(b) || (b.low == 0 && b.high == 0))
+/* A quotient by zero is infinite, not undefined: the compiled field goes on computing with it. */
+OUTLINE interval interval_div(interval a, interval b) {
+    if (is_empty(b))
         return NOWHERE;
-    if (b.low < 0 && b.high > 0)
+    if ((b.low < 0 && b.high > 0) || (b.low == 0 && b.high == 0))
         return interval_mul(a, ANYTHING);
     double low = b.high == 0 ? -INFINITY : 1 / b.high, high = b.low == 0 ? INFINITY : 1 / b.low;
-    return interval_mul(a, widened(low, high, LIBM_SLACK, b.smooth && !holds(b, 0)));
+    interval inverse = widened(low, high, ARITHMETIC_SLACK, b.smooth && !holds(b, 0));
+    return interval_mul(a, past_underflow(inverse));
 }
 
 /* An increasing function, defined from `from` to `to`. */
@@ -109,7 +121,9 @@ INLINE interval rising(double (*f)(double), interval a, double from, double to) 
     if (is_empty(a))
         return NOWHERE;
     double low = f(a.low), high = f(a.high);
-    return widened(low, high, LIBM_SLACK, a.smooth && isfinite(low) && isfinite(high));
+    int has_pole = (isinf(low) && a.low == from && isfinite(from)) ||
+                   (isinf(high) && a.high == to && isfinite(to));
+    return past_underflow(widened(low, high, LIBM_SLACK, a.smooth && !has_pole));
 }
 
 INLINE interval falling(double (*f)(double), interval a, double from, double to) {
@@ -132,8 +146,9 @@ INLINE interval wave(double (*f)(double), interval a, double crest) {
     if (is_empty(a))
         return NOWHERE;
     double first = f(a.low), last = f(a.high);
-    return widened(meets(a, crest + MC_PI, 2 * MC_PI) ? -1 : lower(first, last),
-                   meets(a, crest, 2 * MC_PI) ? 1 : higher(first, last), LIBM_SLACK, a.smooth);
+    double low = meets(a, crest + MC_PI, 2 * MC_PI) ? -1 : lower(first, last);
+    double high = meets(a, crest, 2 * MC_PI) ? 1 : higher(first, last);
+    return past_underflow(widened(low, high, LIBM_SLACK, a.smooth));
 }
 
 INLINE interval interval_tan(interval a) {
@@ -142,22 +157,25 @@ INLINE interval interval_tan(interval a) {
 }
 
 /* For a function that is monotonic in each argument on the rectangle. */
-INLINE interval corners(double (*f)(double, double), interval a, interval b) {
+OUTLINE interval corners(double (*f)(double, double), interval a, interval b) {
     double p = f(a.low, b.low), q = f(a.low, b.high), r = f(a.high, b.low), s = f(a.high, b.high);
     double low = lower(lower(p, q), lower(r, s)), high = higher(higher(p, q), higher(r, s));
-    return widened(low, high, LIBM_SLACK, a.smooth && b.smooth && isfinite(high - low));
+    return widened(low, high, LIBM_SLACK, a.smooth && b.smooth);
 }
 
 INLINE interval interval_atan2(interval y, interval x) {
     if (is_empty(y) || is_empty(x))
         return NOWHERE;
-    return x.low <= 0 && holds(y, 0) ? widened(-MC_PI, MC_PI, LIBM_SLACK, 0) : corners(atan2, y, x);
+    if (x.low <= 0 && holds(y, 0))
+        return widened(-MC_PI, MC_PI, LIBM_SLACK, 0);
+    return interval_add(corners(atan2, y, x), rounded(0)); /* the angle may have underflowed */
 }
 
 /* A negative base has a power only where the exponent is whole. */
-INLINE interval interval_pow(interval u, interval n) {
+OUTLINE interval interval_pow(interval u, interval n) {
     if (is_empty(u) || is_empty(n))
         return NOWHERE;
+    u.smooth &= !holds(u, 0) || n.low > 0 || (n.low == 0 && n.high == 0);
     interval right = {u.low > 0 ? u.low : 0, u.high + 0.0, u.smooth};
     right = is_empty(right) ? NOWHERE : positive(corners(pow, right, n));
     if (u.low >= 0)
@@ -195,8 +213,9 @@ INLINE interval truth(int surely, int possibly) {
     return (interval){surely, possibly, surely == possibly};
 }
 
+/* What is undefined is not zero, and so counts as true. */
 INLINE int surely(interval a) { return !holds(a, 0); }
-INLINE int possibly(interval a) { return a.low != 0 || a.high != 0; }
+INLINE int possibly(interval a) { return a.low != 0 || a.high != 0 || !a.smooth; }
 
 /* A comparison is false where a side is undefined, so it is surely true only of smooth sides. */
 INLINE interval interval_lt(interval a, interval b) {
