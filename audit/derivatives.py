@@ -21,7 +21,7 @@ import modelc
 from audit import Outcome
 
 FORMULAS_PER_MODEL = 10
-POINTS = 12
+POINTS = 20
 ROUNDINGS = 64
 """Allowed for a value. Each order doubles it, as it does the terms that are summed."""
 UNDERFLOW = 1e3 * sys.float_info.min

@@ -9,6 +9,7 @@ import pytest
 
 import modelc
 from audit import derivatives
+from modelc import exact
 from modelc._ir.graph import postorder
 from modelc._ir.numbers import evaluate, multiprecision
 
@@ -54,6 +55,7 @@ def test_values_and_slopes_known_in_closed_form():
         "1/(b + 1/(exp(-x) + exp(-2*x)))": (0, 0),
         "x*exp(x)/(exp(x) - 1)": (2000, 1),
         "log(cosh(x))": (2000 - math.log(2), 1),
+        "log(cosh(x/2e5))": (math.log1p(2 * math.sinh(0.005) ** 2), math.tanh(0.01) / 2e5),
         "exprel(x - 1288)": (float(mpmath.exp(712) / 712), float(mpmath.exp(712) * 711 / 712**2)),
         "exp(x)*gate(x)^2*exp(x - 1)": (1 / math.e, 0),
         "1/(1 + exp(exp(x)))": (0, 0),
@@ -112,6 +114,11 @@ def test_a_fold_in_the_tail_of_a_gate():
     fold = modelc.follow(modelc.classify(model, rest), {"i": (-6, 5)}).points[0]
     assert fold.kind == "fold"
     assert fold.parameters["i"] == pytest.approx(v + 70 - 1 / GATE_RATE)
+    fine = modelc.locate(model.with_parameters(**fold.parameters), "fold", ["i"], [v], digits=40)
+    with mpmath.workdps(50):
+        rate = mpmath.mpf("0.00925") / mpmath.mpf("0.1016")
+        true = mpmath.mpf("59.9") - (mpmath.log(1000 * rate) + 1) / rate
+        assert abs(fine.parameters["i"] - true) < 1e-36
 
 
 @pytest.mark.parametrize(
@@ -123,6 +130,11 @@ def test_equilibria_where_a_step_is_flat(step):
     assert found.complete
     assert len(found) == 3
     assert [e.state[0] for e in found if e.stable] == pytest.approx([-0.9, 0.1])
+
+
+def test_exact_coefficients_of_sigmoids():
+    model = modelc.from_equations({"x": "tanh(x)/2 - x/2 + log(1 + exp(x)) - log(2) - x/2"})
+    assert str(exact.fold(model, [0]).a) == "1/8"
 
 
 def test_a_softmax_of_many_terms_stays_linear_in_size():

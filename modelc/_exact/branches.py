@@ -13,6 +13,7 @@ from modelc._exact.tower import Number
 from modelc._ir.field import Field
 from modelc._ir.graph import Node, dependents, postorder
 from modelc._ir.numbers import evaluate
+from modelc._ir.removable import remove_singularities
 
 _NAMES = {"lt": "a comparison", "le": "a comparison", "eq": "a comparison"}
 
@@ -21,7 +22,8 @@ def smooth_field(
     field: Field, state: Sequence[Number], parameters: Sequence[Number], algebra: Exact
 ) -> Field:
     """Each switch is replaced by the branch that holds at the point, and rationals are folded."""
-    field = field.copy()
+    # Exact numbers never overflow, so of the rewrites they need only this one.
+    field = Field(remove_singularities(field.copy().rhs), len(parameters))
     point = dict(zip([*field.states, *field.parameters], [*state, *parameters], strict=True))
     branches = _Branches(point, algebra)
     for node in postorder(field.rhs):

@@ -42,7 +42,7 @@ class Point:
         parameters = [field.number(value) for value in inputs.parameters.values()]
         numbers = [field.number(value) for value in state]
         self._state = [number.expression() for number in numbers]
-        smooth = smooth_field(model._spec.field, numbers, parameters, algebra)
+        smooth = smooth_field(model._spec.written, numbers, parameters, algebra)
         local = Model(model._spec, Kernels(smooth), model._constants)
         self._expansion = Expansion(local, numbers, parameters, (), algebra)
         for name, rate in zip(model.states, self._expansion.field, strict=True):

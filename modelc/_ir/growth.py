@@ -42,7 +42,8 @@ def of_function(op: str, u: Node, exponents: Exponents) -> Growth:
     race = exponents.mirror_race(u) if op in ("cosh", "sinh") else exponents.race(u, graph.zero)
     larger, half = exponents.larger(race), Fraction(1, 2)
     if op == "cosh":
-        return Growth(half * (1 + race.small), larger, positive=True)
+        log = larger + graph.apply("log1p", half * graph.apply("expm1", 2 * race.fold))
+        return Growth(half * (1 + race.small), larger, positive=True, log=log)
     if op == "sinh":
         return Growth(half * race.either(-1, 1) * graph.apply("expm1", 2 * race.fold), larger)
     if op == "expm1":
