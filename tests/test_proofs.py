@@ -53,7 +53,7 @@ def test_every_root_is_listed_whatever_the_width_of_the_domain(rate, domains, ex
     ("rate", "domain", "reason"),
     [
         ("max(x - 5e-4, 0)^2", (0, 1), "continuum"),
-        ("exp(-x)", POPULATION, "end"),
+        ("exp(-x)", POPULATION, "budget"),
         ("x*log(x)", (0, 2), "singular"),
     ],
 )

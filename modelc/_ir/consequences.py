@@ -8,6 +8,7 @@ eliminated here, with the parameters kept as symbols.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import TypeAlias
 
 from modelc._ir.expansions import Expansions, Powers, term_node
@@ -35,6 +36,12 @@ def consequences(field: Field) -> list[Node]:
     return list(found)
 
 
+def term_coefficients(field: Field) -> list[_Row]:
+    """Each rate, multiplied out."""
+    terms = _Terms(field)
+    return [terms.row(rate) for rate in field.rhs]
+
+
 def _candidates(terms: _Terms, rows: list[_Row]) -> Iterator[tuple[_Row, Node]]:
     """Rows, each with a factor that makes it vanish at every equilibrium."""
     graph, states = terms.field.graph, terms.field.states
@@ -44,9 +51,14 @@ def _candidates(terms: _Terms, rows: list[_Row]) -> Iterator[tuple[_Row, Node]]:
     yield total, graph.one
     plain = [(row, frozenset[Node]()) for row in rows]
     yield from ((row, graph.one) for row in rows)
-    for system in (plain, [_per_capita(row, x) for row, x in zip(rows, states, strict=True)]):
-        for kept in states:
-            for row, divisors in _eliminations(terms, system, kept):
+    per_capita = [_per_capita(row, x) for row, x in zip(rows, states, strict=True)]
+    systems = [(plain, states), (per_capita, states)]
+    # A rate per capita says nothing where its population is absent, so pairs stand alone too.
+    populations = [(entry, x) for entry, x in zip(per_capita, states, strict=True) if entry[1]]
+    systems += [([a, b], [x, y]) for (a, x), (b, y) in combinations(populations, 2)]
+    for system, unknowns in sorted(systems, key=lambda entry: len(entry[0])):
+        for kept in unknowns:
+            for row, divisors in _eliminations(terms, system, kept, unknowns):
                 yield row, term_node(graph, frozenset((x, 1) for x in divisors), 1)
 
 
@@ -62,12 +74,14 @@ def _per_capita(row: _Row, state: Node) -> tuple[_Row, frozenset[Node]]:
 
 
 def _eliminations(
-    terms: _Terms, system: list[tuple[_Row, frozenset[Node]]], kept: Node
+    terms: _Terms, system: list[tuple[_Row, frozenset[Node]]], kept: Node, unknowns: list[Node]
 ) -> Iterator[tuple[_Row, frozenset[Node]]]:
     """The rows that Gaussian elimination meets, as it removes the fastest growing terms first and
     those in the state `kept` last. It never divides, as a coefficient may be zero."""
     rows = list(system)
-    growing = {powers: None for row, _ in rows for powers in row if terms.degree(powers) > 0}
+    absent = set(terms.field.states) - set(unknowns)
+    products = dict.fromkeys(powers for row, _ in rows for powers in row)
+    growing = [p for p in products if terms.degree(p) > 0 and absent.isdisjoint(dict(p))]
     for powers in sorted(growing, key=lambda p: (terms.is_in(p, kept), -terms.degree(p))):
         sharing = [entry for entry in rows if powers in entry[0]]
         if len(sharing) < 2:

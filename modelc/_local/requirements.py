@@ -8,7 +8,11 @@ from fractions import Fraction
 import numpy as np
 
 from modelc._errors import SpecError
+from modelc._ir.consequences import term_coefficients
+from modelc._ir.expansions import Powers
 from modelc._ir.field import Field
+from modelc._ir.graph import Node
+from modelc._ir.numbers import DOUBLES, evaluate
 from modelc._model import Model, check_model
 from modelc._native.function import Array
 
@@ -63,22 +67,22 @@ def _is_autonomous(field: Field) -> bool:
 
 
 def _conserved_total(model: Model) -> Array | None:
-    """Weights c with c @ f = 0 at many scattered points, which for a smooth field is everywhere."""
-    low, high = search_box(model)
-    n = len(low)
-    shares = np.modf(np.sqrt(np.arange(2, 2 + (2 * n + 24) * n) * 1e5 * np.pi))[0].reshape(-1, n)
-    points, anchor = low + (high - low) * shares, np.clip(0, low, high)
-    # In a domain far wider than the dynamics, the highest powers alone may keep a total.
-    nearer = anchor + (points - anchor) * np.geomspace(1, 1e-30, len(points))[:, np.newaxis]
-    rates = model.rhs(np.concatenate([points, nearer]))
-    rates = rates[np.isfinite(rates).all(axis=1)]
-    if len(rates) < 2 * n + 8:
+    """Weights c with which every term of c @ f cancels, at the model's parameters."""
+    field, rows = model._kernels.get(_multiplied_out, model._spec.written)
+    known = dict(zip(field.parameters, model._values.tolist(), strict=True))
+    numbers = evaluate((node for row in rows for node in row.values()), known, DOUBLES)
+    places = {term: k for k, term in enumerate(dict.fromkeys(t for row in rows for t in row))}
+    terms = np.zeros((max(len(places), len(rows)), len(rows)))
+    for i, row in enumerate(rows):
+        terms[[places[term] for term in row], i] = [numbers[node] for node in row.values()]
+    if not np.isfinite(terms).all():
         return None
-    # Each point counts alike, however large the field is there.
-    rates = rates / np.maximum(np.abs(rates).max(axis=1, keepdims=True), 1e-300)
-    sizes = np.abs(rates).max(axis=0)
+    # Each term counts alike, and so does each equation.
+    sizes = np.abs(terms).max(axis=0)
     sizes = np.where(sizes > 0, sizes, 1)
-    _, values, vectors = np.linalg.svd(rates / sizes, full_matrices=False)
+    scaled = terms / sizes
+    scaled /= np.maximum(np.abs(scaled).max(axis=1, keepdims=True), 1e-300)
+    _, values, vectors = np.linalg.svd(scaled, full_matrices=False)
     null = vectors[values <= 1e-13 * values[0]]
     if not len(null):
         return None
@@ -87,7 +91,14 @@ def _conserved_total(model: Model) -> Array | None:
         column = np.argmax(np.abs(null[row]) > 1e-8)
         null[row + 1 :] -= np.outer(null[row + 1 :, column] / null[row, column], null[row])
     weights: Array = np.where(np.abs(null[-1]) > 1e-8 * np.abs(null[-1]).max(), null[-1], 0) / sizes
+    if (np.abs(terms @ weights) > 1e-11 * np.abs(terms) @ np.abs(weights)).any():
+        return None
     return weights / float(weights[np.flatnonzero(weights)[0]])
+
+
+def _multiplied_out(_: Field, written: Field) -> tuple[Field, list[dict[Powers, Node]]]:
+    field = written.copy()
+    return field, term_coefficients(field)
 
 
 def _linear(terms: list[tuple[float, str]]) -> str:

@@ -59,11 +59,10 @@ class _RunningErrors:
         """The lesser of the two ways, so that a pole or a jump on one side excuses nothing."""
         if not error:
             return 0.0
-        changes = []
-        for moved in (values[k] - error, values[k] + error):
-            changes.append(
-                abs(self._numbers.apply(op, *values[:k], moved, *values[k + 1 :]) - value)
-            )
+        changes = [
+            abs(self._numbers.apply(op, *values[:k], moved, *values[k + 1 :]) - value)
+            for moved in (values[k] - error, values[k] + error)
+        ]
         return min((change for change in changes if change < np.inf), default=0.0)
 
 
