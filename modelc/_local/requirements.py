@@ -87,9 +87,9 @@ def _conserved_total(model: Model) -> Array | None:
     if not len(null):
         return None
     # Of several totals, take one without the states that the others start with.
-    for row in range(len(null)):
-        column = np.argmax(np.abs(null[row]) > 1e-8)
-        null[row + 1 :] -= np.outer(null[row + 1 :, column] / null[row, column], null[row])
+    for k in range(len(null)):
+        column = np.argmax(np.abs(null[k]) > 1e-8)
+        null[k + 1 :] -= np.outer(null[k + 1 :, column] / null[k, column], null[k])
     weights: Array = np.where(np.abs(null[-1]) > 1e-8 * np.abs(null[-1]).max(), null[-1], 0) / sizes
     if (np.abs(terms @ weights) > 1e-11 * np.abs(terms) @ np.abs(weights)).any():
         return None
