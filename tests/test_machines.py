@@ -39,7 +39,7 @@ def curve(kind):
 
 KERNELS = {
     "tensor": ("evaluate.c", lambda: {"functions.h": tensor_header(SWITCHED.copy(), 2)}),
-    "roots": ("roots.c", lambda: {"model.h": interval_header(SMOOTH.copy(), endless=True)}),
+    "roots": ("roots.c", lambda: {"model.h": interval_header(SMOOTH.copy(), thorough=True)}),
     "taylor": flow("taylor", 6, True, True),
     "dop853": flow("dop853", 8, False, True),
     "radau": flow("radau", 5, False, True),

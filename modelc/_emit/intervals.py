@@ -49,12 +49,12 @@ class _ScaledWriter(_IntervalWriter):
         return f"unscaled({super()._call(node, [f'plain(size, {arg})' for arg in args])})"
 
 
-def interval_header(field: Field, endless: bool) -> str:
-    """Combinations of the equations help to exclude the far parts of an `endless` domain."""
+def interval_header(field: Field, thorough: bool) -> str:
+    """A `thorough` search also has combinations of the equations, to exclude far parts with."""
     n = len(field.states)
     entries = partials(field.rhs, field.states, 1)[1]
     jacobian = [entries.get((i, (j,)), field.graph.zero) for i in range(n) for j in range(n)]
-    vanishing = [*field.rhs, *consequences(field)] if endless else field.rhs
+    vanishing = [*field.rhs, *consequences(field)] if thorough else field.rhs
     sizes = defines(
         STATES=n,
         PARAMETERS=len(field.parameters),

@@ -7,6 +7,7 @@ eliminated here, with the parameters kept as symbols.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations
 from typing import TypeAlias
@@ -66,11 +67,21 @@ def _per_capita(row: _Row, state: Node) -> tuple[_Row, frozenset[Node]]:
     """The row over its own state if that divides every term, and what it was divided by."""
     if not all(dict(powers).get(state, 0) > 0 for powers in row):
         return row, frozenset()
+    return _divided(row, state, 1), frozenset({state})
+
+
+def _divided(row: _Row, divisor: Node, count: int) -> _Row:
     divided = {}
     for powers, coefficient in row.items():
-        lowered = ((atom, power - (atom is state)) for atom, power in powers)
-        divided[frozenset(pair for pair in lowered if pair[1])] = coefficient
-    return divided, frozenset({state})
+        lowered = dict(powers)
+        lowered[divisor] -= count
+        divided[frozenset(pair for pair in lowered.items() if pair[1])] = coefficient
+    return divided
+
+
+def _in_order(powers: Powers) -> list[tuple[Node, int]]:
+    """A set's own order changes from run to run, and the generated text must not."""
+    return sorted(powers, key=lambda pair: pair[0].serial)
 
 
 def _eliminations(
@@ -129,9 +140,17 @@ class _Terms:
         return row
 
     def node(self, row: _Row) -> Node:
-        graph = self.field.graph
-        products = (coefficient * term_node(graph, p, 1) for p, coefficient in row.items())
-        return sum(products, start=graph.zero)
+        """In Horner's form, in which large terms of opposite signs do not meet."""
+        graph, total = self.field.graph, self.field.graph.zero
+        while factors := Counter(atom for p in row for atom, power in _in_order(p) if power > 0):
+            atom, count = factors.most_common(1)[0]
+            if count < 2:
+                break
+            sharing = {p: c for p, c in row.items() if dict(p).get(atom, 0) > 0}
+            least = min(dict(powers)[atom] for powers in sharing)
+            total += graph.apply("pow", atom, least) * self.node(_divided(sharing, atom, least))
+            row = {powers: c for powers, c in row.items() if powers not in sharing}
+        return sum((c * term_node(graph, powers, 1) for powers, c in row.items()), start=total)
 
     def degree(self, powers: Powers) -> int:
         return sum(power * self._degrees[atom] for atom, power in powers)

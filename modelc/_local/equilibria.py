@@ -21,8 +21,6 @@ from modelc._native.function import Array
 from modelc._result import Result, Table, cell, plain
 
 _MOST_SUBDIVIDED_STATES = 12
-_QUICK = 0.04
-"""The share of the full budget that a first search gets."""
 _SAME_STATE = 1e-11
 
 
@@ -89,11 +87,11 @@ def equilibria(model: Model) -> Equilibria:
         found = equilibria_by_newton(model, low, high, [])
         return Equilibria(model, [Unresolved(low, high, reason)], _sorted(found))
     # Most searches end well within a small budget; only the others are worth the check.
-    enclosures = subdivide(model, low, high, _QUICK)
+    enclosures = subdivide(model, low, high, quick=True)
     if enclosures.exhausted or any(map(_may_be_continuum, enclosures.clusters)):
         check_no_conserved_total(model)
     if enclosures.exhausted:
-        enclosures = subdivide(model, low, high)
+        enclosures = subdivide(model, low, high, quick=False)
     found, unresolved = _simple_roots(model, enclosures.roots, low, high)
     for cluster in enclosures.clusters:
         further, reason = account_for(model, cluster, found, 1 / len(enclosures.clusters))
@@ -108,7 +106,7 @@ def equilibrium_states(model: Model) -> Array:
     low, high = domain_bounds(model)
     if _why_not_subdivide(model):
         return candidates(model, low, high)
-    enclosures = subdivide(model, low, high, _QUICK)
+    enclosures = subdivide(model, low, high, quick=True)
     states = [_likeliest(enclosures.roots, low, high)]
     if enclosures.exhausted:
         states.append(candidates(model, low, high))

@@ -80,12 +80,16 @@ def candidates(model: Model, low: Array, high: Array, effort: float = 1.0) -> Ar
 
 
 def _scattered(low: Array, high: Array, count: int) -> Array:
-    """Points in a box; half of them crowd towards zero, where small populations live."""
+    """Points in a box; most of them crowd towards zero, where small populations live."""
     random = np.random.default_rng(0)
     points = low + (high - low) * random.uniform(size=(count, len(low)))
     anchor = np.clip(0, low, high)
     shrink = 10 ** random.uniform(-4, 0, (count // 2, len(low)))
     points[: count // 2] = anchor + (points[: count // 2] - anchor) * shrink
+    # The box may be far wider than the dynamics.
+    far_inside = slice(count // 2, count // 2 + count // 4)
+    shrink = np.geomspace(1e-4, 1e-16, count // 4)[:, np.newaxis]
+    points[far_inside] = anchor + (points[far_inside] - anchor) * shrink
     # Large networks often have a uniform equilibrium, which independent draws never come near.
     points[-(count // 8) :] = low + (high - low) * random.uniform(size=(count // 8, 1))
     return points
@@ -93,22 +97,29 @@ def _scattered(low: Array, high: Array, count: int) -> Array:
 
 def _newton_from(model: Model, starts: Array, widths: Array) -> Array:
     """The different points at which the iteration settled. They are candidates, not yet roots."""
-    x, settled = starts.copy(), []
+    # A start far inside a wide box measures its steps by its own size.
+    share = np.abs(starts / widths).max(axis=1, keepdims=True)
+    x, units = starts.copy(), widths * np.where(share > 0, np.minimum(1, 1e3 * share), 1)
+    settled: list[Array] = []
     for iteration in range(_ITERATIONS):
-        field, jacobian = model.rhs(x), model.jacobian(x) * widths
+        field, jacobian = model.rhs(x), model.jacobian(x) * units[:, np.newaxis]
         usable = np.isfinite(field).all(axis=1) & np.isfinite(jacobian).all(axis=(1, 2))
         settled.append(x[~usable & ~field.any(axis=1)])  # a root without a Jacobian
-        x, field, jacobian = x[usable], field[usable], jacobian[usable]
+        x, units, field, jacobian = x[usable], units[usable], field[usable], jacobian[usable]
         if not len(x):
             break
         steps = _solve(jacobian, field)
-        sizes = np.abs(steps).max(axis=1) / np.maximum(1, np.abs(x / widths).max(axis=1))
-        x = x - widths * steps / np.maximum(1, 4 * sizes)[:, np.newaxis]
+        sizes = np.abs(steps).max(axis=1) / np.maximum(1, np.abs(x / units).max(axis=1))
+        x = x - units * steps / np.maximum(1, 4 * sizes)[:, np.newaxis]
         done = sizes < (1e-13 if iteration < _ITERATIONS - 1 else 1e-5)
-        settled.append(x[done])
-        x = x[~done]
+        settled.append(np.where(np.abs(x) < 1e-15 * units, 0, x)[done])
+        x, units = x[~done], units[~done]
     ends = np.concatenate([starts[:0], *settled])
-    return ends[np.unique(np.round(ends / widths, 7), axis=0, return_index=True)[1]]
+    fractions, exponents = np.frexp(ends)
+    keys = np.hstack([exponents, np.round(fractions, 6)])
+    _, first, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
+    # Simple roots are reached again and again; a continuum has no point twice.
+    return ends[first[np.argsort(-counts, kind="stable")]]
 
 
 def _solve(matrices: Array, vectors: Array) -> Array:

@@ -18,6 +18,8 @@ from modelc._native.library import interface, load_library
 
 _WORK = 150_000_000
 """The budget of a search in interval operations: about a second."""
+_QUICK = 0.04
+"""The share of it that a quick search gets."""
 _PAUSES = 20
 _CAPACITY = 50_000
 _MOST_ROOTS = 10_000
@@ -63,11 +65,12 @@ class Enclosures(NamedTuple):
         return any(cluster.why == Leftover.UNEXAMINED for cluster in self.clusters)
 
 
-def subdivide(model: Model, low: Array, high: Array, effort: float = 1.0) -> Enclosures:
+def subdivide(model: Model, low: Array, high: Array, quick: bool) -> Enclosures:
+    effort = _QUICK if quick else 1.0
     ffi, n, units = interface(), len(low), high - low
     endless = np.isinf(units)
     units[endless] = 1
-    library = model._kernels.get(_kernel, bool(endless.any()))
+    library = model._kernels.get(_kernel, not quick or bool(endless.any()))
     capacity = int(_CAPACITY * effort)
     queue, left = np.empty((capacity, 2, n)), np.empty((capacity, 2, n))
     roots = np.empty((min(capacity, _MOST_ROOTS), 2, n))
@@ -98,8 +101,8 @@ def _is_whole(constant: Constant) -> bool:
     return double.is_integer() and abs(double) < 2**53 and constant.steps in ((), (double,))
 
 
-def _kernel(field: Field, endless: bool) -> Any:
-    return load_library("roots.c", {"model.h": interval_header(field, endless)})
+def _kernel(field: Field, thorough: bool) -> Any:
+    return load_library("roots.c", {"model.h": interval_header(field, thorough)})
 
 
 def _clusters(boxes: Array, reasons: NDArray[np.uint8]) -> list[Cluster]:

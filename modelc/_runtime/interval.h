@@ -194,8 +194,8 @@ INLINE double exprel_derivative_slack(double k) { return (k + 1) * 0x1p-46; }
 INLINE interval interval_exprel_derivative(interval u, interval k) {
     if (is_empty(u))
         return NOWHERE;
-    return widened(mc_exprel_derivative(u.low, k.low), mc_exprel_derivative(u.high, k.low),
-                   exprel_derivative_slack(k.low), u.smooth);
+    double low = mc_exprel_derivative(u.low, k.low), high = mc_exprel_derivative(u.high, k.low);
+    return positive(widened(low, high, exprel_derivative_slack(k.low), u.smooth));
 }
 
 INLINE interval interval_powlog(interval u, interval n, interval m) {
