@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
@@ -70,6 +70,19 @@ def whole_number(value: Any, what: str, least: int, most: int | None = None) -> 
         limits = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise SpecError(f"{what} must be a whole number {limits}, not {_brief(value)}")
     return number
+
+
+def truth(value: Any, what: str) -> bool:
+    try:
+        return bool(value)
+    except (TypeError, ValueError):  # an array, or a missing value of pandas
+        raise SpecError(f"{what} must be True or False, not {_brief(value)}") from None
+
+
+def known_name(name: Any, what: str, known: Collection[str]) -> str:
+    if not isinstance(name, str) or name not in known:
+        raise SpecError(unknown(what, name, known))
+    return name
 
 
 def state_array(

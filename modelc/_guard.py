@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 import numpy as np
@@ -15,6 +16,9 @@ T = TypeVar("T")
 
 BREAKDOWNS = (ArithmeticError, np.linalg.LinAlgError)
 """What NumPy, SciPy and mpmath raise at a singular matrix or a number that is not finite."""
+FAILURES = (ConvergenceError, ValueError, *BREAKDOWNS)
+"""How one start of a search can fail. SciPy, and modelc's own checks, refuse a NaN with a
+ValueError."""
 
 
 def guarded(function: Callable[P, T]) -> Callable[P, T]:
@@ -30,8 +34,17 @@ def guarded(function: Callable[P, T]) -> Callable[P, T]:
                 return function(*args, **keywords)
         except ModelcError:
             raise
-        except (*BREAKDOWNS, ValueError) as error:  # SciPy refuses a NaN with a ValueError
-            name = function.__name__.lstrip("_")
+        except FAILURES as error:
+            name = function.__name__.strip("_").replace("_", " ")
             raise ConvergenceError(f"the arithmetic of {name} broke down: {error}") from error
 
     return call
+
+
+@contextmanager
+def noting(note: Callable[[str], None], task: str) -> Iterator[None]:
+    """Lets a search go on after this task has failed, and tells `note` of it."""
+    try:
+        yield
+    except FAILURES as error:
+        note(f"{task} failed: {error}")

@@ -37,7 +37,7 @@ def locate(
     Raises ConvergenceError, which names what was found instead, if there is none.
     """
     name = kind.lower().replace("-", "_") if isinstance(kind, str) else kind
-    if name not in (*KINDS, *_ON_CYCLES):
+    if not isinstance(name, str) or name not in (*KINDS, *_ON_CYCLES):
         raise SpecError(unknown("kind of point", kind, (*KINDS, *_ON_CYCLES)))
     if name in _ON_CYCLES:
         from modelc._branches.locating import locate_cycle_point

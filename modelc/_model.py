@@ -21,6 +21,7 @@ from modelc._arguments import (
     whole_number,
 )
 from modelc._errors import SpecError
+from modelc._guard import guarded
 from modelc._ir.constants import Constant
 from modelc._kernels import Kernels
 from modelc._labels import by_label, tables_by_label
@@ -107,7 +108,7 @@ class Model:
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A model on the same compiled code. Values are numbers, formulas or SymPy expressions."""
         constants, formulas = dict(self._constants), {}
-        for key, value in _by_name(values, named, "parameters", constants).items():
+        for key, value in by_name(values, named, "parameters", constants).items():
             name = key if key in constants else self._spec.declared(str(key))
             if isinstance(value, float) and math.isfinite(value) and name in constants:
                 constants[name] = Constant(float(value))
@@ -124,12 +125,12 @@ class Model:
     def with_domain(self, ranges: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A model on the same compiled code, with (low, high) for these states. An end is a
         number, `math.inf` or `-math.inf`, or a formula in this model's parameters."""
-        pairs = self._spec.by_declared(_by_name(ranges, named, "domains", self.states))
+        pairs = self._spec.by_declared(by_name(ranges, named, "domains", self.states))
         return Model(self._spec.with_domain(pairs, self._constants), self._kernels, self._constants)
 
     def with_initial(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A model on the same compiled code, with other initial values for these states."""
-        state = self._spec.by_declared(_by_name(values, named, "initial values", self.states))
+        state = self._spec.by_declared(by_name(values, named, "initial values", self.states))
         spec = self._spec.with_initial(state, self._constants)
         return Model(spec, self._kernels, self._constants)
 
@@ -155,6 +156,7 @@ class Model:
             )
         return self._call(self._kernels.tensor(order), self._state(x), t)
 
+    @guarded
     def form(self, x: StateLike, *vectors: ArrayLike, t: ArrayLike = 0.0) -> NDArray[Any]:
         """The derivative of order `len(vectors)` applied to real or complex vectors."""
         if not vectors:
@@ -200,11 +202,15 @@ class Model:
         vector = by_label(vector, self.states)
         if isinstance(vector, Mapping):
             vector = {**dict.fromkeys(self.states, 0.0), **self._spec.by_declared(vector)}
-            if any(map(np.iscomplexobj, vector.values())):
+            if any(map(_is_complex, vector.values())):
+                vector = {
+                    name: value if _is_complex(value) else real_array(value, name)
+                    for name, value in vector.items()
+                }
                 real = self._parts({name: np.real(value) for name, value in vector.items()})
                 imaginary = self._parts({name: np.imag(value) for name, value in vector.items()})
                 return [*real, (1j, imaginary[0][1])]
-        elif np.iscomplexobj(vector):
+        elif _is_complex(vector):
             return [*self._parts(np.real(vector)), (1j, self._parts(np.imag(vector))[0][1])]
         return [(1, self._state(vector, "a vector"))]
 
@@ -284,7 +290,7 @@ def _unpickle(document: Document, constants: dict[str, Constant]) -> Model:
     return model._with_constants(constants)
 
 
-def _by_name(
+def by_name(
     values: Any, named: dict[str, Any], what: str, names: Collection[str]
 ) -> dict[str, Any]:
     if values is None:
@@ -292,6 +298,13 @@ def _by_name(
     if type(values) is not dict and not isinstance(values := by_label(values, names), Mapping):
         raise SpecError(f"{what} are given by name, in a dict or as keywords, not as {values!r}")
     return {**values, **named}
+
+
+def _is_complex(value: Any) -> bool:
+    try:
+        return np.iscomplexobj(value)
+    except ValueError:
+        return False  # it is ragged, which its conversion will say
 
 
 def _labels(section: Any) -> list[str]:

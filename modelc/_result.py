@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from modelc._guard import guarded
 from modelc._model import Model
 from modelc._show.table import Table as Table
 from modelc._show.table import cell as cell
@@ -24,6 +25,7 @@ class Result:
 
     model: Model
 
+    @guarded
     def __repr__(self) -> str:
         return str(self._table())
 

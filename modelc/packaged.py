@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 
 from modelc._emit.code import defines
-from modelc._errors import BuildError
+from modelc._errors import BuildError, SpecError
 from modelc._kernels import Kernels
 from modelc._model import Model
 from modelc._native.function import BatchFunction
@@ -58,6 +58,8 @@ class _PackageKernels(Kernels):
 
 def open_package(init_file: str) -> Model:
     """The model of the package whose `__init__.py` this is."""
+    if not isinstance(init_file, str | os.PathLike):
+        raise SpecError(f"expected the path of an __init__.py, not {type(init_file).__name__}")
     folder = Path(init_file).resolve().parent
     manifest = read_manifest(folder)
     if manifest is None:

@@ -18,9 +18,10 @@ from modelc._continuation.frames import Range, with_free
 from modelc._errors import SpecError, unknown
 from modelc._flow.results import column
 from modelc._forks import cached_property
+from modelc._guard import guarded
 from modelc._kinds.labels import BRANCHES
 from modelc._local.points import SpecialPoint
-from modelc._model import Model
+from modelc._model import Model, by_name
 from modelc._native.function import Array
 from modelc._orbits.results import Connection
 from modelc._orbits.solving import Orbit
@@ -120,7 +121,12 @@ class Branch(Result):
         if not isinstance(key, str):
             from modelc._branches.members import member_in_row
 
-            if not -len(self) <= (row := operator.index(key)) < len(self):
+            try:
+                row = operator.index(key)
+            except TypeError:
+                given = type(key).__name__
+                raise SpecError(f"a branch takes a name or a row's number, not {given}") from None
+            if not -len(self) <= row < len(self):
                 raise IndexError(f"this branch has {len(self)} rows, so there is no row {row}")
             return member_in_row(self, row % len(self))
         if key in self.model.parameters:
@@ -133,11 +139,12 @@ class Branch(Result):
             self.model, key, 0.0, self.x, dict(zip(self.free, self.values.T, strict=True))
         )
 
+    @guarded
     def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> list[Any]:
         """All objects of the branch at which one free parameter has this value, in their order."""
         from modelc._branches.members import members_at
 
-        wanted = {**(values or {}), **named}
+        wanted = by_name(values, named, "free parameters", self.free)
         if len(wanted) != 1:
             raise SpecError(f"at takes one free parameter's value, as in at({self.free[0]}=0.1)")
         ((name, value),) = wanted.items()
@@ -150,6 +157,7 @@ class Branch(Result):
         entries = self._model_entries() | {"parameters": self.model.parameters}
         return plain(entries | self._fields() | self._columns | found)
 
+    @guarded
     def plot(self, ax: Axes | None = None, *, axes: tuple[str, str] | None = None) -> Axes:
         """Solid where stable. `axes` names two parameters, states or "period"."""
         return plotted(self._picture(axes), ax)
@@ -197,10 +205,10 @@ class Branch(Result):
         return Visited(self.model, x, stable, at_rest=True)
 
     @cached_property
+    @guarded
     def _findings(self) -> Findings:
         """Coefficients cost more than a whole branch, so they wait until they are asked for."""
-        with np.errstate(all="ignore"):
-            return self._find if isinstance(self._find, Findings) else self._find(self)
+        return self._find if isinstance(self._find, Findings) else self._find(self)
 
     @property
     def _is_periodic(self) -> bool:

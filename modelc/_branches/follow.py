@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from modelc._arguments import finite_number, whole_number
+from modelc._arguments import finite_number, truth, whole_number
 from modelc._branches.branch import TITLES, Branch
 from modelc._branches.departures import Departure, Origin, departures, frequency_of
 from modelc._branches.joining import join
@@ -83,6 +83,7 @@ def follow(
             f"not from {type(start).__name__}"
         )
     model, checked = start.model, check_ranges(start.model, ranges)
+    switch, stop_at_domain = truth(switch, "switch"), truth(stop_at_domain, "stop_at_domain")
     kind = _choose_kind(start, len(checked), kind)
     for name, (low, high) in checked.items():
         if not low <= (value := model.parameters[name]) <= high:
@@ -95,14 +96,13 @@ def follow(
         )
     controls = _controls(kind, max_step, max_points, tolerance, mesh)
     free = tuple(map(model._spec.parameter_names.index, checked))
-    with np.errstate(all="ignore"):
-        frame = _frame(start, kind, free, list(checked.values()), stop_at_domain, switch)
-        found = None
-        for departure in departures(start, kind, free, frame, switch):
-            if runs := _run(model, kind, free, departure, frame, controls, mesh):
-                found = join(start, kind, checked, frame, runs, departure.singular)
-                if not all(map(_is_false_start, runs)):
-                    break
+    frame = _frame(start, kind, free, list(checked.values()), stop_at_domain, switch)
+    found = None
+    for departure in departures(start, kind, free, frame, switch):
+        if runs := _run(model, kind, free, departure, frame, controls, mesh):
+            found = join(start, kind, checked, frame, runs, departure.singular)
+            if not all(map(_is_false_start, runs)):
+                break
     if found is not None:
         return found
     check_no_conserved_total(model)
@@ -142,7 +142,7 @@ def _choose_kind(start: Origin, count: int, kind: str | None) -> str:
     if kind is not None:
         name = kind.lower().replace("-", "_") if isinstance(kind, str) else kind
         name = {"equilibria": "equilibrium", "cycles": "cycle"}.get(str(name), name)
-        if name not in tuple(SYSTEMS):
+        if not isinstance(name, str) or name not in SYSTEMS:
             raise SpecError(unknown("kind of branch", kind, SYSTEMS))
         possible = [name] if name in possible else []
     if chosen := [name for name in possible if SYSTEMS[name].free == count]:

@@ -41,8 +41,7 @@ def locate_cycle_point(
     places = free_places(model, free, 1, f"a {CYCLE_KINDS[kind]}")
     name, value = model._spec.parameter_names[places[0]], float(model._values[places[0]])
     state, period, guesses = orbit_guesses(model, guess, period)
-    with np.errstate(all="ignore"):
-        size = float(natural_sizes(model, state, model._values, places)[-1])
+    size = float(natural_sizes(model, state, model._values, places)[-1])
 
     def distance(point: SpecialPoint) -> float:
         shift = float(abs(point.parameters[name] - value)) / size

@@ -11,6 +11,7 @@ from modelc._branches.branch import Branch
 from modelc._continuation.engine import SYSTEMS
 from modelc._continuation.frames import with_free
 from modelc._continuation.shape import Shape
+from modelc._guard import guarded
 from modelc._local.classify import classify_root
 from modelc._local.kinds import KINDS
 from modelc._local.locate import point_at
@@ -24,22 +25,21 @@ from modelc._orbits.results import Cycle, make_cycle
 from modelc._orbits.solving import Orbit, polish, solve_orbit
 
 
+@guarded
 def member_in_row(branch: Branch, row: int) -> Any:
     """On a curve, the parameter that changes fastest there is held, and the others are free."""
-    with np.errstate(all="ignore"):
-        if branch.kind == "cycle":
-            return cycle_in_row(branch, row)
-        widths = np.ptp(list(branch.ranges.values()), axis=1)
-        held = int(np.argmax(np.abs(chord(branch.values, row)) / widths))
-        orbit = branch._orbit_at(row) if SYSTEMS[branch.kind].is_orbit else None
-        return _solve(branch, held, branch._model_at(row), branch.x[row], orbit)
+    if branch.kind == "cycle":
+        return cycle_in_row(branch, row)
+    widths = np.ptp(list(branch.ranges.values()), axis=1)
+    held = int(np.argmax(np.abs(chord(branch.values, row)) / widths))
+    orbit = branch._orbit_at(row) if SYSTEMS[branch.kind].is_orbit else None
+    return _solve(branch, held, branch._model_at(row), branch.x[row], orbit)
 
 
 def members_at(branch: Branch, held: int, value: float) -> list[Any]:
     offsets = branch.values[:, held] - value
     rows = np.flatnonzero((offsets == 0) | (offsets * np.append(offsets[1:], 0) < 0)).tolist()
-    with np.errstate(all="ignore"):
-        return [_solve(branch, held, *_interpolated(branch, row, held, value)) for row in rows]
+    return [_solve(branch, held, *_interpolated(branch, row, held, value)) for row in rows]
 
 
 def parameters_between(branch: Branch, row: int, held: int, value: float, exact: bool) -> Array:
@@ -59,6 +59,7 @@ def parameters_between(branch: Branch, row: int, held: int, value: float, exact:
     return values
 
 
+@guarded
 def cycle_in_row(branch: Branch, row: int) -> Cycle:
     """Corrected across the branch, since at a fold the parameter cannot be held."""
     orbit = branch._orbit_at(row)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._errors import SpecError, unknown
+from modelc._arguments import known_name
+from modelc._errors import SpecError
 from modelc._flow.results import column
 from modelc._kinds.labels import BRANCHES, POINTS, look_of
 from modelc._local.points import SpecialPoint
@@ -57,10 +58,7 @@ def checked_axes(model: Model, free: Sequence[str], names: Any) -> Names:
     if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != 2:
         raise SpecError(f"axes takes two names, such as ({free[0]!r}, {model.states[0]!r})")
     known = [*free, *model.states, "period", *model.outputs]
-    for name in names:
-        if name not in known:
-            raise SpecError(unknown("axis", name, known))
-    first, second = names
+    first, second = (known_name(name, "axis", known) for name in names)
     return first, second
 
 

@@ -71,10 +71,9 @@ class Shape(NamedTuple):
         places = np.concatenate([self.nodes.argmin(axis=0), self.nodes.argmax(axis=0)])
         best, own = times[places], (np.arange(2 * n), np.tile(np.arange(n), 2))
         reach = np.gradient(times)[places]
-        with np.errstate(all="ignore"):
-            for _ in range(3):
-                step = np.nan_to_num(self(best, 1)[own] / self(best, 2)[own])
-                best = (best - np.clip(step, -reach, reach)) % 1
+        for _ in range(3):
+            step = np.nan_to_num(self(best, 1)[own] / self(best, 2)[own])
+            best = (best - np.clip(step, -reach, reach)) % 1
         sign = np.repeat([-1, 1], n)
         better = sign * self(best)[own] > sign * self(times[places])[own]
         found: Array = np.where(better, best, times[places])

@@ -36,19 +36,20 @@ class Atlas:
     def add(self, origin: Origin, kind: str) -> Branch | None:
         """The branch of this kind from `origin`, if it is new."""
         if len(self.branches) >= _MOST_BRANCHES:
-            self._fail(f"no more than {_MOST_BRANCHES} branches are followed; others were left out")
+            self.fail(f"no more than {_MOST_BRANCHES} branches are followed; others were left out")
             return None
         if not self.contains(origin):
             return None
         self.report(f"following a {TITLES[kind]} from {self.place(origin)}")
         try:
             branch = follow(origin, self.ranges, kind)
+            ends = branch.ends  # found on first use, which may fail too
         except ModelcError as error:
-            self._fail(f"from {self.place(origin)}: {error}")
+            self.fail(f"from {self.place(origin)}: {error}")
             return None
         rivals = [other for other in self.branches if other.kind == kind]
-        if len(branch) < 2 and any(end.reason in CUT_SHORT for end in branch.ends):
-            self._fail(f"the {TITLES[kind]} from {self.place(origin)} is cut short at its start")
+        if len(branch) < 2 and any(end.reason in CUT_SHORT for end in ends):
+            self.fail(f"the {TITLES[kind]} from {self.place(origin)} is cut short at its start")
         if len(branch) < 2 or self._is_covered(branch, rivals):
             return None
         self.branches = [
@@ -107,9 +108,9 @@ class Atlas:
                 *(f"is cut short: {message}" for message in loose),
                 *(f"has a doubt: {n}" for n in branch.notes),
             ):
-                self._fail(f"a {TITLES[branch.kind]} {text}")
+                self.fail(f"a {TITLES[branch.kind]} {text}")
 
-    def _fail(self, text: str) -> None:
+    def fail(self, text: str) -> None:
         self.failures.append(text)
         self.note(text)
 

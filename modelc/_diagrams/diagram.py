@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from modelc._arguments import truth
 from modelc._branches.branch import TITLES, Branch, summary
 from modelc._branches.findings import Point
 from modelc._branches.follow import check_ranges
@@ -21,7 +20,7 @@ from modelc._diagrams.picture import diagram_picture
 from modelc._diagrams.planes import explore_plane
 from modelc._diagrams.regions import Region, regions_in_plane, regions_on_line
 from modelc._errors import SpecError
-from modelc._guard import guarded
+from modelc._guard import guarded, noting
 from modelc._local.points import SpecialPoint
 from modelc._local.requirements import check_autonomous, check_no_conserved_total
 from modelc._model import Model
@@ -55,6 +54,7 @@ class Diagram(Result):
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields())
 
+    @guarded
     def plot(
         self,
         ax: Axes | None = None,
@@ -66,7 +66,6 @@ class Diagram(Result):
         and shows the curves there as offsets from the fold curve, which pulls them apart."""
         return plotted(self._picture(axes, near), ax)
 
-    @guarded
     def _picture(self, axes: Names | None = None, near: SpecialPoint | None = None) -> Picture:
         if near is not None:
             return near_takens(near, self.ranges, self.branches)
@@ -107,7 +106,7 @@ def diagram(
     model: Model, ranges: Mapping[str, Sequence[float]], *, regions: bool = True
 ) -> Diagram:
     """The bifurcation diagram in one or two parameters, found without starting points."""
-    return make_diagram(model, ranges, regions, lambda _: None)
+    return make_diagram(model, ranges, truth(regions, "regions"), lambda _: None)
 
 
 def make_diagram(model: Model, ranges: Any, with_regions: bool, report: Report) -> Diagram:
@@ -124,21 +123,24 @@ def make_diagram(model: Model, ranges: Any, with_regions: bool, report: Report) 
     if n > 1 and not has_orbits(model):
         atlas.note("the spec's events assign states, so cycles are left out")
     regions: list[Region] = []
-    with np.errstate(all="ignore"):
-        if len(atlas.ranges) == 1:
-            explore_equilibria(atlas, model, _SAMPLES if n <= 3 else _SAMPLES // 3)
-            explore_cycles(atlas, model, _CYCLE_SEARCHES)
-        else:
-            explore_plane(atlas, model)
-        atlas.note_loose_ends()
-        points = sorted(atlas.points, key=lambda p: [p.parameters[name] for name in atlas.ranges])
-        if with_regions and n <= 2 and len(atlas.ranges) == 1:
-            regions = regions_on_line(
-                model, *next(iter(atlas.ranges.items())), atlas.branches, report
-            )
-        elif with_regions and n <= 2:
-            regions = regions_in_plane(model, atlas.ranges, atlas.branches, report, atlas.notes)
+    if len(atlas.ranges) == 1:
+        explore_equilibria(atlas, model, _SAMPLES if n <= 3 else _SAMPLES // 3)
+        explore_cycles(atlas, model, _CYCLE_SEARCHES)
+    else:
+        explore_plane(atlas, model)
+    atlas.note_loose_ends()
+    points = sorted(atlas.points, key=lambda p: [p.parameters[name] for name in atlas.ranges])
+    if with_regions and n <= 2:
+        with noting(atlas.note, "the division into regions"):
+            regions = _regions(model, atlas)
     for region in regions:
         for note in region.cycles.notes:
             atlas.note(f"in region {region.number}, {note}")
     return Diagram(model, atlas.ranges, atlas.branches, points, regions, atlas.notes)
+
+
+def _regions(model: Model, atlas: Atlas) -> list[Region]:
+    if len(atlas.ranges) == 2:
+        return regions_in_plane(model, atlas.ranges, atlas.branches, atlas.report, atlas.notes)
+    ((name, span),) = atlas.ranges.items()
+    return regions_on_line(model, name, span, atlas.branches, atlas.report)

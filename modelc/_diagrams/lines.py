@@ -14,6 +14,7 @@ from modelc._continuation.frames import local_width
 from modelc._diagrams.atlas import Atlas
 from modelc._diagrams.slices import rows_before_zero
 from modelc._errors import ConvergenceError
+from modelc._guard import noting
 from modelc._local.classify import classify_root
 from modelc._local.equilibria import equilibrium_states
 from modelc._local.gate import is_in_domain
@@ -44,9 +45,13 @@ def explore_equilibria(atlas: Atlas, model: Model, samples: int) -> None:
     (name,) = atlas.ranges
     for value in spread(atlas, name, model, samples):
         moved = model.with_parameters({name: value})
-        for state in equilibrium_states(moved):
-            if is_in_domain(moved, state, 1e-12) and not _is_known(atlas, moved, state):
-                _start_at(atlas, moved, state)
+        states: list[Array] = []
+        with noting(atlas.fail, f"the search for equilibria at {name}={value:.6g}"):
+            states = list(equilibrium_states(moved))
+        for state in states:
+            with noting(atlas.fail, f"a start from an equilibrium at {name}={value:.6g}"):
+                if is_in_domain(moved, state, 1e-12) and not _is_known(atlas, moved, state):
+                    _start_at(atlas, moved, state)
 
 
 def explore_cycles(
@@ -61,9 +66,10 @@ def explore_cycles(
     (name,) = atlas.ranges
     for value in spread(atlas, name, model, searches) if searches else ():
         atlas.report(f"searching for cycles at {name}={value:.6g}")
-        for found in _search(model.with_parameters({name: value})):
-            if not atlas.has("cycle", found):
-                _add_cycles(atlas, found, doublings)
+        with noting(atlas.fail, f"the search for cycles at {name}={value:.6g}"):
+            for found in _search(model.with_parameters({name: value})):
+                if not atlas.has("cycle", found):
+                    _add_cycles(atlas, found, doublings)
 
 
 def is_degenerate(point: Point) -> bool:

@@ -14,6 +14,7 @@ from modelc._branches.branch import Branch
 from modelc._continuation.frames import Range, spans_decades
 from modelc._diagrams.atlas import Report
 from modelc._diagrams.slices import Slicer
+from modelc._guard import guarded
 from modelc._local.equilibria import Equilibria, equilibria
 from modelc._model import Model
 from modelc._orbits.paths import has_orbits
@@ -61,6 +62,7 @@ class Region(Result):
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields())
 
+    @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
         """The phase portrait at the sample."""
         return plotted(self._picture(), ax)

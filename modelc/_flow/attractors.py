@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelc._errors import ConvergenceError, IntegrationError
+from modelc._errors import IntegrationError
 from modelc._flow.runs import integrate
+from modelc._guard import FAILURES
 from modelc._local.classify import classify
 from modelc._model import Model
 from modelc._native.function import Array
@@ -36,7 +37,7 @@ class Attractor(NamedTuple):
 
 def describe_rest(model: Model, state: Array) -> Attractor:
     kind = None
-    with contextlib.suppress(ConvergenceError, ValueError):
+    with contextlib.suppress(*FAILURES):
         point = classify(model, state)
         state, kind = point.state, point.type
     return Attractor("equilibrium", state, state, state, kind)

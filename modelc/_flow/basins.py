@@ -63,6 +63,7 @@ class Basins(Result):
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields())
 
+    @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
         return plotted(self._picture(), ax)
 

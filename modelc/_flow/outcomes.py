@@ -9,6 +9,7 @@ from modelc._flow.job import LEFT_DOMAIN, STATUS, STEP_COLLAPSED, UNDEFINED, Job
 from modelc._flow.results import STATUSES, Occurrences, Solution
 from modelc._flow.retries import DOUBTFUL, is_loose
 from modelc._flow.settings import Settings
+from modelc._guard import guarded
 from modelc._native.function import Array
 
 _BLEW_UP = STATUSES.index("blew up")
@@ -18,6 +19,7 @@ _AT_EDGE = 1e-6
 """Steps that collapse within this share of the domain from its edge have met a pole on it."""
 
 
+@guarded
 def final_codes(job: Job, starts: Array) -> NDArray[np.uint8]:
     """The members' places in STATUSES. Those that left the domain are put exactly on its edge."""
     codes, model = job.tallies[:, STATUS].astype(np.uint8), job.problem.model
@@ -40,7 +42,7 @@ def final_codes(job: Job, starts: Array) -> NDArray[np.uint8]:
         )
         column[crossed] = np.clip(column[crossed], low, high)
     before = np.abs(starts[..., : x.shape[1]]).max(axis=-1, initial=1.0)
-    grown = np.abs(x).max(axis=1) > _BLOW_UP_GROWTH * before
+    grown = np.abs(x).max(axis=1) / _BLOW_UP_GROWTH > before
     codes[failed & grown & (codes != LEFT_DOMAIN)] = _BLEW_UP
     return codes
 

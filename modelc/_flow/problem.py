@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from modelc._errors import SpecError, unknown
+from modelc._arguments import known_name, truth
+from modelc._errors import SpecError
 from modelc._ir.field import Field, Trigger
 from modelc._kernels import Kernels
 from modelc._model import Model
@@ -33,17 +34,17 @@ def pose(
     sensitivities: bool | Iterable[str] = False,
     tangents: int = 0,
 ) -> Problem:
-    spec = model._spec
+    spec, stops = model._spec, truth(stop_at_domain, "stop_at_domain")
     names = tuple(event.name for event in spec.document.events) if spec.document.events else ()
-    if events is None and not stop_at_domain and sensitivities is False and not tangents:
+    if events is None and not stops and sensitivities is False and not tangents:
         return Problem(model, model._kernels, names)
     extra = () if events is None else check_events(events, Origin(), len(names) + 1)
     for event in extra:
         if event.name in names:
             raise SpecError(f"the spec already has an event named {event.name!r}")
-    if stop_at_domain and not spec.domain:
+    if stops and not spec.domain:
         raise SpecError(f"{model.name} has no [domain] to stop at")
-    varied, stops = _varied(model, sensitivities), bool(stop_at_domain)
+    varied = _varied(model, sensitivities)
     edges = tuple(spec.domain.items()) if stops else ()
     kernels = model._kernels.get(_extended, spec.original, extra, edges, varied, tangents)
     names += tuple(event.name for event in extra)
@@ -53,12 +54,9 @@ def pose(
 def _varied(model: Model, sensitivities: bool | Iterable[str]) -> tuple[str, ...]:
     known = (*model.states, *model._spec.parameter_names)
     if not isinstance(sensitivities, Iterable):
-        return known if sensitivities else ()
+        return known if truth(sensitivities, "sensitivities") else ()
     names = (sensitivities,) if isinstance(sensitivities, str) else tuple(sensitivities)
-    for name in names:
-        if name not in known:
-            raise SpecError(unknown("state or parameter", name, known))
-    return tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys(known_name(name, "state or parameter", known) for name in names))
 
 
 def _extended(

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from modelc._arguments import truth
 from modelc._errors import SpecError, unknown
+from modelc._guard import guarded
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._result import Result, Table, plain, plotted
@@ -72,8 +74,9 @@ class Solution(Result):
         return "+".join(self.steps_by_method)
 
     def __getitem__(self, name: str) -> Array:
-        return self.t if name == "t" else column(self.model, name, self.t, self.x, {})
+        return self.t if str(name) == "t" else column(self.model, name, self.t, self.x, {})
 
+    @guarded
     def __call__(self, t: ArrayLike) -> Array:
         """The state at any times within the run, which needs `dense=True`."""
         if self._interpolant is None:
@@ -85,6 +88,7 @@ class Solution(Result):
         more = {"method": self.method, "outputs": outputs}
         return plain(self._model_entries() | self._fields() | more)
 
+    @guarded
     def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = False) -> Axes:
         """The states against time, or with `phase` one against another (the first two if True)."""
         return plotted(self._picture(phase), ax)
@@ -93,13 +97,13 @@ class Solution(Result):
         from modelc._flow.pictures import phase_picture, time_picture
 
         model = self.model
-        if not phase:
+        if not truth(phase, "phase"):
             return time_picture(model.name, model.states, *self._filled_path(), "thin series")
         names = model.states[:2] if phase is True else phase
         if not isinstance(names, tuple | list) or len(names) != 2:
             raise SpecError(f"a phase plot needs two states or outputs, not {names!r}")
         t, x = self._filled_path()
-        path = [t if name == "t" else column(model, name, t, x, {}) for name in names]
+        path = [t if str(name) == "t" else column(model, name, t, x, {}) for name in names]
         return phase_picture(model.name, names, t, np.column_stack(path))
 
     def _filled_path(self) -> tuple[Array, Array]:
@@ -182,6 +186,7 @@ class Ensemble(Result):
         more |= {"status": self.status, "ok": self.ok}
         return plain(self._model_entries() | self._fields() | more)
 
+    @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
         """The members against time if there are `t_eval` times, else their final states."""
         return plotted(self._picture(), ax)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from modelc._arguments import StateLike
+from modelc._arguments import StateLike, truth
 from modelc._errors import IntegrationError
 from modelc._flow.dense import Interpolant
 from modelc._flow.job import FINISHED, LEFT_DOMAIN, Job
@@ -20,6 +20,7 @@ from modelc._flow.problem import Problem, pose
 from modelc._flow.results import LAST_SUCCESS, STATUSES, Solution
 from modelc._flow.retries import DOUBTFUL, second_try
 from modelc._flow.settings import MAX_STEPS, Settings, check_settings, check_span
+from modelc._guard import guarded
 from modelc._model import Model
 from modelc._native.function import Array
 
@@ -46,7 +47,7 @@ def integrate(
     the run fails before its end.
     """
     plain = t_eval is None and events is None and sensitivities is False
-    plain = plain and not dense and not stop_at_domain
+    plain = plain and dense is False and stop_at_domain is False
     if plain and (job := plain_job(model, rtol, atol, method, max_step, max_steps)):
         (t0, end), start = check_span(model, t_span), model._one_state(x0, "the start")
         try:
@@ -55,7 +56,7 @@ def integrate(
             return _solve_again(failure, job.problem, start, job.settings, dense)
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem = pose(model, events, stop_at_domain, sensitivities)
-    start = model._one_state(x0, "the start")
+    start, dense = model._one_state(x0, "the start"), truth(dense, "dense")
     try:
         return _solve(problem, start, settings, dense)
     except IntegrationError as failure:
@@ -72,6 +73,7 @@ def _solve_again(
     raise failure
 
 
+@guarded
 def _solve(problem: Problem, start: Array, settings: Settings, dense: bool) -> Solution:
     model = problem.model
     if problem.varied:

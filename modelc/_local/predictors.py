@@ -87,7 +87,9 @@ class _Scaled:
     """The truncation in variables of size one: w0 = size*u, and time in units of 1/epsilon."""
 
     def __init__(self, form: Truncation, epsilon: float) -> None:
-        self.form, self.epsilon, self.size = form, abs(epsilon), epsilon**2 / form.a
+        self.form, self.epsilon, self.size = form, abs(epsilon), epsilon * epsilon / form.a
+        if not 0 < abs(self.size * self.size) < np.inf:
+            raise _too_far(epsilon)
 
     def offsets(self, v: Matrix) -> Matrix:
         """The first two unknowns stand for beta1 and beta2."""

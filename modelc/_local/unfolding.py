@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._arguments import finite_number
+from modelc._arguments import finite_number, known_name
 from modelc._errors import ConvergenceError, SpecError, unknown
 from modelc._forks import cached_property
 from modelc._guard import guarded
-from modelc._labels import by_label
 from modelc._local import takens
 from modelc._local.algebra import DOUBLE
 from modelc._local.estimates import Site
@@ -23,7 +22,7 @@ from modelc._local.predictors import PREDICTORS, Truncation
 from modelc._local.solving import systems_at
 from modelc._local.system import DOUBLE_ZERO
 from modelc._local.takens_picture import offset_line, offset_picture
-from modelc._model import Model
+from modelc._model import Model, by_name
 from modelc._native.function import Array
 from modelc._result import Result, Table, cell, plain, plotted
 from modelc._show.picture import Picture, xy
@@ -83,9 +82,10 @@ class Unfolding(Described):
     def transversal(self) -> bool:
         return self.regular
 
+    @guarded
     def beta(self, parameters: Mapping[str, float]) -> Array:
         """The betas at these values of the free parameters; those left out are the point's."""
-        parameters = by_label(parameters, self.free)
+        parameters = by_name(parameters, {}, "free parameters", self.free)
         for name in parameters:
             if name not in self.free:
                 raise SpecError(unknown("free parameter", name, self.free))
@@ -93,26 +93,26 @@ class Unfolding(Described):
         offsets = [finite_number(parameters.get(n, own[n]), n) - own[n] for n in self.free]
         return self._truncation.betas(np.array(offsets))
 
+    @guarded
     def predict(self, kind: str, epsilon: float) -> Prediction:
         """A point on the "fold", "hopf" or "homoclinic" curve, at a distance of order epsilon^2.
 
         The saddle's eigenvalues and the Hopf frequency are near 2 epsilon. The fold curve goes on
         through the point; a negative epsilon gives its other half.
         """
-        if kind not in tuple(PREDICTORS):
-            raise SpecError(unknown("curve", kind, PREDICTORS))
+        known_name(kind, "curve", PREDICTORS)
         epsilon = finite_number(epsilon, "epsilon")
         if epsilon == 0 or (epsilon < 0 and kind != "fold"):
             raise SpecError("epsilon must be positive; for a fold it may be negative too")
         self._check_has_predictors()
         if kind != "fold" and self.sign("b") is None:
             raise ConvergenceError("b cannot be told from zero, so these curves are not determined")
-        with np.errstate(all="ignore"):
-            offsets, state, omega, t, x = PREDICTORS[kind](self._truncation, epsilon)
+        offsets, state, omega, t, x = PREDICTORS[kind](self._truncation, epsilon)
         values = np.array([self.model.parameters[name] for name in self.free]) + offsets
         model = self.model.with_parameters(dict(zip(self.free, values, strict=True)))
         return Prediction(model, kind, epsilon, self.free, state, omega, t, x)
 
+    @guarded
     def plot(self, ax: Axes | None = None, *, epsilon: float | None = None) -> Axes:
         """The three predicted curves, as offsets from the fold curve, which pulls them apart."""
         return plotted(self._picture(epsilon), ax)
@@ -128,6 +128,8 @@ class Unfolding(Described):
             # Far enough to change a parameter by one percent.
             speed = abs(2 * self.b / self.a * tangent[along] / (self.jacobian[1] @ tangent))
             epsilon = min(float(np.sqrt(0.01 * sizes[along] / speed)), 0.1 * abs(self.a / self.b))
+        if (epsilon := finite_number(epsilon, "epsilon")) <= 0:
+            raise SpecError("epsilon must be positive")
 
         def curve(kind: str, values: Array) -> Array:
             found = (self.predict(kind, value).parameters for value in values)
@@ -136,6 +138,8 @@ class Unfolding(Described):
 
         steps = epsilon * np.sqrt(np.linspace(0, 1, _DRAWN_POINTS + 1)[1:])
         fold = np.concatenate([curve("fold", -steps)[:0:-1], curve("fold", 1.1 * steps)])
+        if len(np.unique(fold[:, 0])) < len(fold):
+            raise SpecError(f"epsilon={epsilon:g} is too small to move the parameters")
         fold_height = np.polynomial.Polynomial.fit(fold[:, 0], fold[:, 1], 8)
         lines = [offset_line("fold", fold * [1, 0], self.point)]
         for kind in ("hopf", "homoclinic"):
@@ -193,10 +197,9 @@ def _site(point: SpecialPoint, free: tuple[str, ...]) -> Site:
     model, n = point.model, len(point.state)
     places = tuple(map(model._spec.parameter_names.index, free))
     start = np.concatenate([point.state.astype(float), model._values[list(places)]])
-    with np.errstate(all="ignore"):
-        system = next(systems_at(model, DOUBLE_ZERO, places, start))
-        z = newton(system, system.start)
-        # If these parameters do not unfold the point, Newton's method may slide away from it.
-        if not np.abs((z - system.start) / system.columns)[: n + len(free)].max() < 1e-12:
-            z = system.start
-        return Site(Root(system, z, DOUBLE))
+    system = next(systems_at(model, DOUBLE_ZERO, places, start))
+    z = newton(system, system.start)
+    # If these parameters do not unfold the point, Newton's method may slide away from it.
+    if not np.abs((z - system.start) / system.columns)[: n + len(free)].max() < 1e-12:
+        z = system.start
+    return Site(Root(system, z, DOUBLE))

@@ -35,19 +35,18 @@ def connection(
     second free parameter keeps it one, if the first would not.
     """
     check_has_orbits(model)
-    with np.errstate(all="ignore"):
+    try:
+        first, last, degenerate = _checked_ends(model, source, target)
+    except (ConvergenceError, SpecError) as problem:
         try:
+            model = _where_it_rests(model, source, free)
             first, last, degenerate = _checked_ends(model, source, target)
-        except (ConvergenceError, SpecError) as problem:
-            try:
-                model = _where_it_rests(model, source, free)
-                first, last, degenerate = _checked_ends(model, source, target)
-            except (ConvergenceError, SpecError):
-                raise problem from None
-        count = 2 if degenerate and not isinstance(free, str) and len(list(free)) == 2 else 1
-        places = free_places(model, free, count, "a connection")
-        search = Search(model, first, last, places)
-        found = search.separatrix() if degenerate else search.collocated()
+        except (ConvergenceError, SpecError):
+            raise problem from None
+    count = 2 if degenerate and not isinstance(free, str) and len(list(free)) == 2 else 1
+    places = free_places(model, free, count, "a connection")
+    search = Search(model, first, last, places)
+    found = search.separatrix() if degenerate else search.collocated()
     if found is None:
         kind = "homoclinic" if target is None else "heteroclinic"
         name = model._spec.parameter_names[places[0]]
@@ -64,6 +63,7 @@ def equilibrium_at(model: Model, given: StateLike | Equilibrium, what: str) -> E
     return classify_root(model, model._one_state(state, what))
 
 
+@guarded
 def loop_of(orbit: Orbit) -> Orbit:
     """A guess at the homoclinic orbit that a cycle of long period is next to."""
     model, period, shape = orbit

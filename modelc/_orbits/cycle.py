@@ -68,7 +68,7 @@ def attracting_cycles(model: Model) -> list[Cycle]:
     """The cycle that a trajectory from next to the initial state settles on, if it does."""
     low, high = search_box(model)
     start = model.initial + 1e-2 * (high - low) * (1.5 + np.sin(np.arange(len(low))))
-    with np.errstate(all="ignore"), suppress(ConvergenceError):
+    with suppress(ConvergenceError):
         for orbit in settled_loops(model, start):
             if solved := solve_orbit("cycle", orbit, ()):
                 found = make_cycle("cycle", *polish("cycle", shortest(solved.orbit), ()))

@@ -74,8 +74,7 @@ def shortest(orbit: Orbit) -> Orbit:
 def _run(model: Model, state: Array, sign: int, period: float | None, sizes: Array) -> Samples:
     if period is not None:
         return run_from(model, state, 2.2 * sign * period, sizes, max_steps=20_000)
-    with np.errstate(all="ignore"):
-        rates = np.abs(np.linalg.eigvals(np.nan_to_num(model.jacobian(state), posinf=0, neginf=0)))
+    rates = np.abs(np.linalg.eigvals(np.nan_to_num(model.jacobian(state), posinf=0, neginf=0)))
     slowest = rates[rates > 0].min() if rates.any() else 1.0
     return run_from(model, state, sign * 1e3 / slowest, sizes, max_steps=3000)
 

@@ -43,6 +43,7 @@ class Manifolds(Result):
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields())
 
+    @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
         return plotted(self._picture(), ax)
 
@@ -67,12 +68,11 @@ def manifolds(model: Model, saddle: StateLike | Equilibrium) -> Manifolds:
     check_has_orbits(model)
     if len(model.states) != 2:
         raise SpecError(f"manifolds needs a planar model, but this has {len(model.states)} states")
-    with np.errstate(all="ignore"):
-        point = equilibrium_at(model, saddle, "the saddle")
-        if point.type not in ("saddle", "saddle-node"):
-            raise SpecError(f"({cell(point.state, 6)}) is of type {point.type!r}, not a saddle")
-        bounded = bool(np.isfinite(domain_bounds(model)).all())
-        return manifolds_of(point, *search_box(model, [point.state]), bounded=bounded)
+    point = equilibrium_at(model, saddle, "the saddle")
+    if point.type not in ("saddle", "saddle-node"):
+        raise SpecError(f"({cell(point.state, 6)}) is of type {point.type!r}, not a saddle")
+    bounded = bool(np.isfinite(domain_bounds(model)).all())
+    return manifolds_of(point, *search_box(model, [point.state]), bounded=bounded)
 
 
 def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = True) -> Manifolds:

@@ -10,6 +10,7 @@ import numpy as np
 
 from modelc._continuation.frames import with_free
 from modelc._errors import ConvergenceError, SpecError
+from modelc._guard import guarded
 from modelc._ir.field import Field
 from modelc._kernels import Kernels
 from modelc._local.classify import Equilibrium
@@ -30,6 +31,7 @@ _MOST_MOVED = 0.2
 """Saddles that the correction moves by more than this share of their sizes are other ones."""
 
 
+@guarded
 def connection_from(orbit: Orbit, free: Sequence[int]) -> Connection:
     """From a guess whose ends lie next to the saddles."""
     names = tuple(orbit.model._spec.parameter_names[j] for j in free)

@@ -49,8 +49,7 @@ def has_orbits(model: Model) -> bool:
 
 
 def state_sizes(model: Model, state: Array) -> Array:
-    with np.errstate(all="ignore"):
-        return natural_sizes(model, state, model._values, ())
+    return natural_sizes(model, state, model._values, ())
 
 
 def run_from(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from modelc._errors import ConvergenceError, SpecError
-from modelc._guard import guarded
+from modelc._guard import FAILURES, guarded, noting
 from modelc._local.equilibria import Equilibria, equilibria
 from modelc._local.requirements import domain_bounds, search_box
 from modelc._model import Model
@@ -62,6 +62,7 @@ class Cycles(Result, Sequence[Cycle]):
         entries = {"cycles": self._found, "complete": False, "method": "search, not a proof"}
         return plain(self._model_entries() | entries | self._fields())
 
+    @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
         return plotted(self._picture(), ax)
 
@@ -109,24 +110,25 @@ def cycles_around(points: Equilibria) -> Cycles:
     """Each cycle encloses an equilibrium that is no saddle, and so crosses the lines through it."""
     model, found, notes = points.model, list[Cycle](), list[str]()
     failed: list[FixedPoint] = []
-    with np.errstate(all="ignore"):
-        for centre, section, span in _sections(points):
+    for centre, section, span in _sections(points):
+        candidates: list[FixedPoint] = []
+        with noting(notes.append, f"a search around ({cell(centre, 6)})"):
             candidates = section.fixed_points(*span)
-            if section.closes_everywhere:
-                notes.append(
-                    f"orbits around ({cell(centre, 6)}) close to within the error of integration, "
-                    "as around a centre; they are not limit cycles"
-                )
-                continue
-            # The displacement changes sign across another equilibrium on the line too.
-            for point in (p for p in candidates if not _is_at_rest(p, points)):
-                # Canards of different sizes share long stretches, but not their periods.
-                alike = (c for c in found if abs(abs(point.time) / c.period - 1) < 0.02)
-                if not any(_lies_on(point, known) for known in alike):
-                    try:
-                        _add_cycle(model, point, found)
-                    except ConvergenceError:
-                        failed.append(point)
+        if section.closes_everywhere:
+            notes.append(
+                f"orbits around ({cell(centre, 6)}) close to within the error of integration, "
+                "as around a centre; they are not limit cycles"
+            )
+            continue
+        # The displacement changes sign across another equilibrium on the line too.
+        for point in (p for p in candidates if not _is_at_rest(p, points)):
+            # Canards of different sizes share long stretches, but not their periods.
+            alike = (c for c in found if abs(abs(point.time) / c.period - 1) < 0.02)
+            if not any(_lies_on(point, known) for known in alike):
+                try:
+                    _add_cycle(model, point, found)
+                except FAILURES:
+                    failed.append(point)
     for point in failed:
         if not any(_lies_on(point, known) for known in found):
             notes.append(f"a cycle through ({cell(point.state, 6)}) could not be resolved")

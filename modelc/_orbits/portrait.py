@@ -76,20 +76,19 @@ def portrait_picture(
         for k, point in enumerate(found)
         if ((first <= point.state) & (point.state <= last)).all()
     ]
-    with np.errstate(all="ignore"):
-        if len(model.states) == 1:
-            zero = Line(xy([first[0], last[0]], [0, 0]), role="zero line")
-            rate = Axis(("d", Name(model.states[0]), "/dt"))
-            return Picture(title, axes[0], rate, [zero, _rate_line(found, low, high), *markers])
-        outer = np.array([*whole_view(found, around), low, high])
-        parts = [
-            _field(model, low, high),
-            *_nullclines(model, low, high),
-            *_orbits(model, low, high),
-            *_manifolds(found, outer.min(axis=0), outer.max(axis=0)),
-            *around._lines(("cycles",)),
-            *markers,
-        ]
+    if len(model.states) == 1:
+        zero = Line(xy([first[0], last[0]], [0, 0]), role="zero line")
+        rate = Axis(("d", Name(model.states[0]), "/dt"))
+        return Picture(title, axes[0], rate, [zero, _rate_line(found, low, high), *markers])
+    outer = np.array([*whole_view(found, around), low, high])
+    parts = [
+        _field(model, low, high),
+        *_nullclines(model, low, high),
+        *_orbits(model, low, high),
+        *_manifolds(found, outer.min(axis=0), outer.max(axis=0)),
+        *around._lines(("cycles",)),
+        *markers,
+    ]
     x, y = (axis._replace(most_ticks=6) for axis in axes)
     return Picture(title, x, y, parts)
 
@@ -120,6 +119,8 @@ def _nullclines(model: Model, low: Array, high: Array) -> Iterator[Line]:
 def _zero_lines(grid: Array, rates: Array, model: Model, i: int) -> list[Array]:
     from contourpy import contour_generator
 
+    if not np.isfinite(rates).any():
+        return []
     lines: Any = contour_generator(grid[..., 0], grid[..., 1], np.ma.masked_invalid(rates)).lines(
         0.0
     )

@@ -14,6 +14,7 @@ from modelc._continuation.shape import Shape
 from modelc._errors import SpecError
 from modelc._flow.pictures import MOST_IN_LEGEND, time_picture
 from modelc._flow.results import column
+from modelc._guard import guarded
 from modelc._local.estimates import decided_sign
 from modelc._model import Model
 from modelc._native.function import Array
@@ -45,11 +46,12 @@ class Path(Result):
         return self.model.parameters
 
     def __getitem__(self, name: str) -> Array:
-        return self.t if name == "t" else column(self.model, name, self.t, self.x, {})
+        return self.t if str(name) == "t" else column(self.model, name, self.t, self.x, {})
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields())
 
+    @guarded
     def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = True) -> Axes:
         """One state against another (the first two if True), or with `phase=False` against time."""
         return plotted(self._picture(phase), ax)
@@ -104,6 +106,7 @@ class Cycle(Path):
         greatest: Array = self.x.max(axis=0)
         return greatest
 
+    @guarded
     def __call__(self, t: ArrayLike) -> Array:
         """The state at any times."""
         return self._shape(np.asarray(finite_array(t, "t") / self.period % 1))
@@ -184,8 +187,7 @@ def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
     model, period, shape = fine.orbit
     multipliers, others = (_by_modulus(solved.spectrum(kind)) for solved in (fine, coarse))
     sizes = np.abs(multipliers)
-    with np.errstate(invalid="ignore"):
-        misses = np.abs(multipliers[:, np.newaxis] - others).min(axis=1, initial=np.inf)
+    misses = np.abs(multipliers[:, np.newaxis] - others).min(axis=1, initial=np.inf)
     doubts = misses + 100 * _ROUNDING * sizes
     errors = {"period": abs(period - coarse.orbit.period) + _ROUNDING * period}
     # Next to a homoclinic orbit it is the logarithm that has a small relative error.

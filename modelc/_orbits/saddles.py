@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._errors import ConvergenceError
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._orbits.paths import Samples
+from modelc._show.table import cell
 
 _TAIL_POINTS = 120
 
@@ -24,7 +26,10 @@ class Saddle(NamedTuple):
 
     @staticmethod
     def at(model: Model, state: Array, sizes: Array, has_zero: bool = False) -> Saddle:
-        values, vectors = np.linalg.eig(model.jacobian(state) * sizes / sizes[:, np.newaxis])
+        matrix = model.jacobian(state) * sizes / sizes[:, np.newaxis]
+        if not np.isfinite(matrix).all():
+            raise ConvergenceError(f"the equations have no derivative at ({cell(state, 6)})")
+        values, vectors = np.linalg.eig(matrix)
         order = np.argsort(values.real, kind="stable")
         values, vectors = values[order].astype(complex), vectors[:, order].astype(complex)
         if has_zero:

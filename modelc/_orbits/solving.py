@@ -83,12 +83,11 @@ def solve_orbit(
     system = SYSTEMS[kind]
     if len(free) < system.free:
         scalars = [0.0] * len(free) + [1.0]
-    with np.errstate(all="ignore"):
-        try:
-            start = orbit_start(kind, orbit, free, along, scalars)
-        except np.linalg.LinAlgError:
-            return None
-        frame = frame_at(orbit.model, system, free, np.abs(orbit.shape.nodes).max(axis=0))
+    try:
+        start = orbit_start(kind, orbit, free, along, scalars)
+    except np.linalg.LinAlgError:
+        return None
+    frame = frame_at(orbit.model, system, free, np.abs(orbit.shape.nodes).max(axis=0))
     controls = Controls(1, tolerance=1e-11, mesh_tolerance=mesh_tolerance)
     run = trace(orbit.model, system, free, start, frame, controls)
     if run.stop != Stop.POINTS or not run.rows[0, system.free] > 0:

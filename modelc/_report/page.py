@@ -13,6 +13,7 @@ from markupsafe import Markup
 import modelc
 from modelc._diagrams.atlas import Report
 from modelc._files import replacing
+from modelc._guard import guarded
 from modelc._kinds.labels import POINTS
 from modelc._model import Model
 from modelc._orbits.paths import has_orbits
@@ -26,6 +27,7 @@ _MOST_TYPESET = 24
 _MOST_PORTRAITS = 40
 
 
+@guarded
 def write_page(analysis: Analysis, path: Path, command: str, report: Report) -> None:
     model, diagram = analysis.model, analysis.diagram
     report("drawing")

@@ -31,7 +31,17 @@ static MemberStatus stop_reason(Lanes *s, int lane, const FlowSettings *settings
     return collapse_reason(s, lane);
 }
 
+INLINE int state_is_finite(const Lanes *s, int lane) {
+    for (int i = 0; i < STATES; i++)
+        if (!isfinite(LANE(s->at.x[i], lane)))
+            return 0;
+    return 1;
+}
+
 static void retire_member(Lanes *s, FlowJob *job, int lane, MemberStatus status) {
+    /* A step that overflows can pass its check, if the field does not depend on that state. */
+    if (RARELY(!state_is_finite(s, lane)))
+        status = MEMBER_UNDEFINED;
     int64_t member = s->member[lane];
     Tally *tally = &job->tallies[member];
     tally->status = status;

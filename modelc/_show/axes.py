@@ -12,10 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from numpy.typing import ArrayLike
 
+from modelc._errors import SpecError
 from modelc._show import styles
 from modelc._show.labels import CIRCLED_FONT_SIZE, FONT_SIZE, Placed, place_labels
 from modelc._show.picture import (
+    Array,
     Arrowhead,
     Arrows,
     Axis,
@@ -28,7 +31,7 @@ from modelc._show.picture import (
     Picture,
     Shape,
 )
-from modelc._show.scales import FEW_DECADES
+from modelc._show.scales import FEW_DECADES, LARGEST
 from modelc._show.styles import Style, style_of
 from modelc._show.text import Text, as_unicode, has_unicode_form, runs, with_tex_letters
 
@@ -39,6 +42,8 @@ _WIDEST_KEY = 30
 
 
 def draw(picture: Picture, ax: Axes | None) -> Axes:
+    if not isinstance(ax, Axes | None):
+        raise SpecError(f"ax must be one Axes of Matplotlib, not {type(ax).__name__}")
     if ax is None:
         from matplotlib import pyplot
 
@@ -64,9 +69,9 @@ def _draw_part(ax: Axes, part: Part) -> None:
     fill: dict[str, Any] = {"facecolor": style.colour, "linewidth": 0, "zorder": style.layer}
     match part:
         case Line():
-            ax.plot(*part.points.T, **_pen(style, part.legend))
+            ax.plot(*_drawable(part.points).T, **_pen(style, part.legend))
         case Markers():
-            ax.plot(*part.points.T, **_pen(style._replace(dashes="None"), part.legend))
+            ax.plot(*_drawable(part.points).T, **_pen(style._replace(dashes="None"), part.legend))
         case Arrows():
             _draw_arrows(ax, part, style)
         case Arrowhead():
@@ -127,7 +132,7 @@ def _draw_arrowhead(ax: Axes, part: Arrowhead, style: Style) -> None:
 
 
 def _draw_image(ax: Axes, image: Image) -> None:
-    cells = (image.x, image.y, image.values.T)
+    cells = (_clipped(image.x), _clipped(image.y), _drawable(image.values).T)
     if image.keys:
         colours = ListedColormap([style_of(key.role, key.variant).colour for key in image.keys])
         ax.pcolormesh(*cells, cmap=colours, vmin=-0.5, vmax=len(image.keys) - 0.5, rasterized=True)
@@ -136,13 +141,22 @@ def _draw_image(ax: Axes, image: Image) -> None:
     _set_text(bar.ax.yaxis.label, _typeset(image.quantity))
 
 
+def _drawable(values: Array) -> Array:
+    return np.where(np.abs(values) < LARGEST, values, np.nan)
+
+
+def _clipped(edges: ArrayLike) -> Array:
+    clipped: Array = np.clip(np.asarray(edges, dtype=float), -LARGEST, LARGEST)
+    return clipped
+
+
 def _set_axis(ax: Axes, name: Any, axis: Axis) -> None:
     ruler = ax.xaxis if name == "x" else ax.yaxis
     _set_text(ruler.label, _typeset(axis.label))
     if axis.margin is not None:
         ax.set(**{f"{name}margin": axis.margin})
     if axis.limits is not None:
-        ax.set(**{f"{name}lim": axis.limits})
+        ax.set(**{f"{name}lim": tuple(_clipped(axis.limits))})
     if axis.log:
         low, high = ax.get_xlim() if name == "x" else ax.get_ylim()
         if high < 10**FEW_DECADES * low:

@@ -14,7 +14,8 @@ FEW_DECADES = 3
 _MARGIN = 0.05
 _FLAT = 1e-12
 """Values that differ by less than this share are taken for one."""
-_LARGEST = 1e300
+LARGEST = 1e300
+"""Beyond this, the arithmetic of margins and ticks overflows."""
 _PLAIN_POWERS = range(-3, 6)
 """Numbers of other sizes are written with a power of ten."""
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -54,14 +55,14 @@ def scale_for(axis: Axis, values: Array) -> Scale:
     margin = _MARGIN if axis.margin is None else axis.margin
     if axis.limits is not None:
         values, margin = np.array(axis.limits), 0
-    values = values[np.abs(values) < _LARGEST]
+    values = values[np.abs(values) < LARGEST]
     if axis.log:
         values = values[values > 0]
     if not len(values):
         return Scale(1, 10, True) if axis.log else Scale(0, 1)
     low, high = float(values.min()), float(values.max())
-    if high - low <= _FLAT * abs(high) + 1 / _LARGEST:
-        half = _MARGIN * (abs(high) if abs(high) > 1 / _LARGEST else 1)
+    if high - low <= _FLAT * abs(high) + 1 / LARGEST:
+        half = _MARGIN * (abs(high) if abs(high) > 1 / LARGEST else 1)
         return Scale(low - half, high + half, axis.log)
     low, high = Scale(low, high, axis.log).value(np.array([-margin, 1 + margin]))
     return Scale(float(low), float(high), axis.log)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelc._guard import guarded
 from modelc._show import svg_marks as marks
 from modelc._show.labels import CIRCLED_FONT_SIZE, FONT_SIZE, place_labels
 from modelc._show.paths import simplified, visible_stretches
@@ -63,13 +64,13 @@ class _Drawn(NamedTuple):
     """How far it extends from the frame."""
 
 
+@guarded
 def as_svg(picture: Picture, size: tuple[float, float] = (340, 280)) -> str:
     """`size` is that of the frame. The titles and the legend get the room that they need."""
-    with np.errstate(all="ignore"):
-        points = np.vstack([np.empty((0, 2)), *_extents(picture)])
-        x, y = scale_for(picture.x, points[:, 0]), scale_for(picture.y, points[:, 1])
-        view = _View(x, y, np.array(size, dtype=float))
-        return _page(picture, view)
+    points = np.vstack([np.empty((0, 2)), *_extents(picture)])
+    x, y = scale_for(picture.x, points[:, 0]), scale_for(picture.y, points[:, 1])
+    view = _View(x, y, np.array(size, dtype=float))
+    return _page(picture, view)
 
 
 def _extents(picture: Picture) -> Iterator[Array]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from modelc._errors import SpecError, unknown
 from modelc._flow.results import LAST_SUCCESS, STATUSES, column, status_names
+from modelc._guard import guarded
 from modelc._model import Model
 from modelc._native.function import Array
 from modelc._result import Result, Table, plain, plotted
@@ -60,11 +61,11 @@ class Sweep(Result):
 
     def select(self, reduction: str, name: str) -> Array:
         """One state's "final", "minimum", "maximum" or "mean" over the grid, or a final output."""
-        if reduction not in REDUCTIONS or self.final_time is None:
+        if not isinstance(reduction, str) or reduction not in REDUCTIONS or self.final_time is None:
             raise SpecError(
                 unknown("reduction", reduction, REDUCTIONS if self.values is None else ())
             )
-        if reduction != "final" and name in self.model.outputs:
+        if reduction != "final" and str(name) in self.model.outputs:
             raise SpecError("outputs are not reduced; to average one, add it as a state's equation")
         varied = dict(zip(self.grid, np.ix_(*self.grid.values()), strict=True))
         return column(self.model, name, self.final_time, getattr(self, reduction), varied)
@@ -75,6 +76,7 @@ class Sweep(Result):
             entries["errors"] = [{"index": i, "message": text} for i, text in self.errors.items()]
         return plain(self._model_entries() | entries | {"status": self.status})
 
+    @guarded
     def plot(self, ax: Axes | None = None, *, state: str | None = None, of: str = "mean") -> Axes:
         """Over one parameter, a state's range and mean; over two, a map `of` one reduction."""
         return plotted(self._picture(state, of), ax)
@@ -85,6 +87,8 @@ class Sweep(Result):
 
         if len(self.grid) > 2:
             raise SpecError("only a sweep over one or two parameters can be plotted")
+        if not isinstance(state, str | None):
+            raise SpecError(unknown("state", state, self.model.states))
         state, title, ok = state or self.model.states[0], self.model.name, self.ok
         if not ok.all():
             title += f" ({np.count_nonzero(~ok)} failed, left blank)"

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from modelc._arguments import StateLike, finite_array, finite_number, whole_number
+from modelc._arguments import StateLike, finite_array, finite_number, truth, whole_number
 from modelc._errors import SpecError, unknown
 from modelc._flow.ensembles import check_threads
 from modelc._flow.problem import pose
@@ -62,9 +62,12 @@ def sweep(
     total = math.prod(map(len, axes.values()))
     if (function is None) == (t_span is None) or not (function is None or callable(function)):
         raise SpecError("a sweep needs either t_span, for runs, or a function of the model")
+    stop_at_domain = truth(stop_at_domain, "stop_at_domain")
+    progress = None if progress is None else truth(progress, "progress")
     task: RunTask | FunctionTask
     if function is not None:
-        if x0 is not None or transient or stop_at_domain:
+        has_transient = transient is not None and finite_number(transient, "transient") != 0
+        if x0 is not None or has_transient or stop_at_domain:
             raise SpecError("x0, transient and stop_at_domain are for runs, not for a function")
         task, (least, most) = FunctionTask(model, axes, function), _FUNCTION_CHUNK
     else:

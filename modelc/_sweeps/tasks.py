@@ -13,6 +13,7 @@ from modelc._flow.job import check_cancelled
 from modelc._flow.problem import pose
 from modelc._flow.reduced import run_reduced
 from modelc._flow.settings import Settings
+from modelc._guard import guarded
 from modelc._model import Model
 from modelc._native.function import Array
 
@@ -33,6 +34,7 @@ class RunTask(NamedTuple):
     window_start: float
     stop_at_domain: bool
 
+    @guarded
     def compute(self, first: int, stop: int) -> Chunk:
         model, count = self.model, stop - first
         parameters = parameter_table(model, grid_points(self.grid, first, stop), count)
