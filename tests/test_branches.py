@@ -332,3 +332,13 @@ def test_a_fixed_mesh_and_step():
     coarse, fine = follow(hopf, {"b": (1, 3)}, mesh=30), follow(hopf, {"b": (1, 3)}, max_step=0.01)
     assert (set(coarse._shapes.intervals), len(fine) > 5 * len(coarse)) == ({30}, True)
     assert coarse.period[-1] == close(fine.period[-1], 1e-7)
+
+
+def test_a_curve_of_branch_points_along_a_parameter_that_only_sets_a_rate():
+    model = modelc.from_equations(
+        {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "e*y*(x/(1 + x) - 0.5)"}, {"K": 1, "e": 1}
+    )
+    point = modelc.locate(model, "branch_point", ["K"], [1, 0])
+    curve = follow(point, {"K": (0.2, 6), "e": (0.002, 2)})
+    np.testing.assert_allclose(curve["K"], 1)
+    np.testing.assert_allclose([curve["e"].min(), curve["e"].max()], [0.002, 2])

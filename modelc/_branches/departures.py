@@ -24,6 +24,8 @@ Origin: TypeAlias = Equilibrium | SpecialPoint | Cycle | Connection
 
 _STEP_OFF = 1e-4
 """How far from a branch point its branches are taken up, in their scales."""
+_SHIFT = (1, 0.6180339887)
+"""The direction in the two scaled parameters that equilibrium.h takes for a branch point."""
 
 
 class Departure(NamedTuple):
@@ -119,7 +121,12 @@ def _critical_start(
     sizes = scales(frame, head)
     matrix = model.jacobian(state) * sizes[-n:] / sizes[-n:, np.newaxis]
     v0 = np.linalg.svd(matrix)[2][-1]
-    vectors = [v0, np.zeros(n) if kind == "branch_point" else _generalised(matrix, v0)]
+    image = v0
+    if kind == "branch_point":
+        # With v1 = 0 the system is singular, if no free parameter acts on the critical equation.
+        shift = sizes[: len(free)] * _SHIFT
+        image = -model.parameter_jacobian(state)[:, list(free)] @ shift / sizes[-n:]
+    vectors = [v0, _preimage(matrix, image, v0)]
     if omega:
         values, columns = np.linalg.eig(matrix)
         q = columns[:, np.argmin(np.abs(values - 1j * omega))]
@@ -129,8 +136,9 @@ def _critical_start(
     return Start(np.append(head, tail), np.append(sizes * _irregular(len(head)), 0 * tail))
 
 
-def _generalised(matrix: Array, null: Array) -> Array:
-    found: Array = np.linalg.lstsq(np.vstack([matrix, null]), np.append(null, 0))[0]
+def _preimage(matrix: Array, image: Array, null: Array) -> Array:
+    """The one that is normal to the null vector."""
+    found: Array = np.linalg.lstsq(np.vstack([matrix, null]), np.append(image, 0))[0]
     return found
 
 
