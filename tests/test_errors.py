@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import modelc
 from modelc import exact
 from modelc._diagrams import lines
+from modelc._orbits import portrait
 from modelc._orbits.return_map import Section
 from modelc._result import Result
 from modelc.packaged import open_package
@@ -279,6 +280,13 @@ def test_cycles_goes_on_after_a_breakdown(monkeypatch):
     found = modelc.cycles(takens())
     assert len(found) == 1
     assert any("Singular matrix" in note for note in found.notes)
+
+
+def test_a_portrait_goes_on_after_a_breakdown(monkeypatch):
+    break_once(monkeypatch, portrait, "manifolds_of")
+    legend = modelc.portrait(takens(), axes()).get_legend()
+    texts = [text.get_text() for text in (legend.get_title(), *legend.get_texts())]
+    assert {"some orbits failed", "saddle"} <= set(texts)
 
 
 @pytest.mark.parametrize("step", ["_is_known", "_search"])

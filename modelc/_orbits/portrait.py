@@ -10,7 +10,7 @@ import numpy as np
 
 from modelc._arguments import finite_array
 from modelc._errors import SpecError, unknown
-from modelc._guard import guarded
+from modelc._guard import guarded, noting
 from modelc._labels import by_label
 from modelc._local.classify import Equilibrium
 from modelc._local.equilibria import Equilibria, equilibria
@@ -81,16 +81,17 @@ def portrait_picture(
         rate = Axis(("d", Name(model.states[0]), "/dt"))
         return Picture(title, axes[0], rate, [zero, _rate_line(found, low, high), *markers])
     outer = np.array([*whole_view(found, around), low, high])
+    notes: list[str] = []
     parts = [
         _field(model, low, high),
         *_nullclines(model, low, high),
-        *_orbits(model, low, high),
-        *_manifolds(found, outer.min(axis=0), outer.max(axis=0)),
+        *_orbits(model, low, high, notes),
+        *_manifolds(found, outer.min(axis=0), outer.max(axis=0), notes),
         *around._lines(("cycles",)),
         *markers,
     ]
     x, y = (axis._replace(most_ticks=6) for axis in axes)
-    return Picture(title, x, y, parts)
+    return Picture(title, x, y, parts, legend_note="some orbits failed" if notes else "")
 
 
 def _grid(low: Array, high: Array, count: int) -> Array:
@@ -129,22 +130,24 @@ def _zero_lines(grid: Array, rates: Array, model: Model, i: int) -> list[Array]:
     return [np.where(np.abs(model.rhs(line)[:, [i]]) <= typical, line, np.nan) for line in lines]
 
 
-def _orbits(model: Model, low: Array, high: Array) -> Iterator[Part]:
+def _orbits(model: Model, low: Array, high: Array, notes: list[str]) -> Iterator[Part]:
     for start in low + (high - low) * np.array(_STARTS):
         speed = np.abs(model.rhs(start) / (high - low)).max()
         if 0 < speed < np.inf:
-            x = run_from(model, start, 1e3 / speed, high - low, max_steps=600, rtol=1e-9).x
-            path = inside(x, low, high, _ORBIT_TURNS)
-            yield Line(path, role="sample orbit", legend="orbit")
-            yield from arrowhead(path, 0.15, "sample orbit")
+            with noting(notes.append, "a sample orbit"):
+                x = run_from(model, start, 1e3 / speed, high - low, max_steps=600, rtol=1e-9).x
+                path = inside(x, low, high, _ORBIT_TURNS)
+                yield Line(path, role="sample orbit", legend="orbit")
+                yield from arrowhead(path, 0.15, "sample orbit")
 
 
-def _manifolds(found: Equilibria, low: Array, high: Array) -> Iterator[Line]:
+def _manifolds(found: Equilibria, low: Array, high: Array, notes: list[str]) -> Iterator[Line]:
     for k, point in enumerate(found):
         if point.type in ("saddle", "saddle-node"):
-            halves = manifolds_of(point, low, high)
-            for line in manifold_lines(halves.stable, halves.unstable):
-                yield replace(line, link=Link(("equilibria", k)))
+            with noting(notes.append, "a manifold"):
+                halves = manifolds_of(point, low, high)
+                for line in manifold_lines(halves.stable, halves.unstable):
+                    yield replace(line, link=Link(("equilibria", k)))
 
 
 def _rate_line(found: Equilibria, low: Array, high: Array) -> Line:

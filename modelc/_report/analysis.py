@@ -9,7 +9,7 @@ from modelc._continuation.frames import Range
 from modelc._diagrams.atlas import Report
 from modelc._diagrams.diagram import Diagram, make_diagram
 from modelc._errors import ConvergenceError
-from modelc._guard import guarded
+from modelc._guard import FAILURES, guarded
 from modelc._local.equilibria import Equilibria, equilibria
 from modelc._model import Model
 from modelc._orbits.cycle import cycle
@@ -53,5 +53,7 @@ def _cycles(points: Equilibria) -> Cycles:
     ]
     try:
         return Cycles(model, notes, [cycle(model)])
-    except ConvergenceError:
+    except ConvergenceError as error:
+        if isinstance(error.__cause__, FAILURES):
+            notes.append(f"that search failed: {error}")
         return Cycles(model, notes, [])
