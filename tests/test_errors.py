@@ -194,7 +194,6 @@ def hard_calls(model):
     for state in ([0, 0], [0.5, 0.5], [1e308, 1e308]):
         yield modelc.integrate, model, state, span, None, 1e-6
         yield modelc.classify, model, state
-        yield modelc.cycle, model, state
         yield modelc.manifolds, model, state
         yield modelc.connection, model, state, None, ["a"]
         yield modelc.locate, model, "hopf", ["a"], state
@@ -203,7 +202,7 @@ def hard_calls(model):
     yield (lambda: modelc.ensemble(model, [[0, 0], [1e308, 1]], span, max_steps=999),)
     yield (lambda: modelc.basins(model, {"x": [0, 1e308], "y": [0, 0.5]}, duration=10),)
     yield modelc.portrait, model, axes()
-    yield modelc.cycles, model
+    yield modelc.cycle, model, [0, 0]  # it falls back on `cycles`
     yield modelc.diagram, model, ranges
 
 
