@@ -101,6 +101,26 @@ def test_a_weak_spiral_in_a_wide_domain_is_no_weak_focus():
     assert modelc.classify(model, [0, 0]).type == "stable focus"
 
 
+def test_a_state_at_zero_in_tiny_units_makes_no_degeneracy():
+    model = from_equations(
+        {"S": "2*(4000 - S) - 1e16*X*S/(1e4 + S)", "X": "X*S/(1e4 + S) - 2*X"},
+        domain={"S": POPULATION, "X": POPULATION},
+    )
+    assert modelc.classify(model, [4000, 0]).type == "stable node"
+
+
+def test_two_close_roots_far_from_the_origin_are_no_saddle_node():
+    model = from_equations(
+        {"x": "1 - x", "y": "u^2 - (a + b)*u + a*b"},
+        {"a": 2.4916998e-4, "b": 2.4917117e-4},
+        definitions={"u": "y - 0.1086*x"},
+        domain={"x": (0, 2), "y": (0, 1)},
+    )
+    found = modelc.equilibria(model)
+    assert len(found) == 2 or not found.complete
+    assert not any(point.degenerate for point in found)
+
+
 def test_a_slow_rate_beside_a_fast_one_keeps_its_sign():
     equations = {"x": "1e12*(y - x + z)", "y": "1e-12*(3*x - 2*y)", "z": "1e12*(x - y - 2*z)"}
     (point,) = modelc.equilibria(from_equations(equations, domain=dict.fromkeys("xyz", (-1, 1))))

@@ -23,6 +23,8 @@ _MOST_TAYLOR_OPERATIONS = 300
 _COSTS = {"add": 1, "sub": 1, "mul": 1, "div": 4, "sqrt": 6} | dict.fromkeys(
     ("abs", "min", "max", "where", "lt", "le", "heaviside", "sign"), 1
 )
+_COSTS |= dict.fromkeys(("either", "folded", "leads", "vanishes", "rough_log", "gate"), 1)
+_COSTS |= dict.fromkeys(("logistic_slope", "tanh_slope"), 1)
 _FUNCTION_COST = 25
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from modelc._local import coefficients, system
 from modelc._local.algebra import DOUBLE
 from modelc._local.estimates import Estimates, Sample, Site
+from modelc._local.gate import has_critical_eigenvalues, is_solved_to_rounding
 from modelc._local.kinds import (
     KINDS,
     OtherPoint,
@@ -46,7 +47,7 @@ _NOTHING = Estimates({}, {})
 
 
 def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
-    """The state and the verdict, or None if the critical eigenvalues turn out to be real."""
+    """The state and the verdict, or None if the root turns out not to be degenerate."""
     spectrum, site = root.system.spectrum, Site(root)
     omegas = []
     if spectrum not in (system.ZERO, system.DOUBLE_ZERO):
@@ -55,6 +56,8 @@ def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
         except OtherPoint:
             return None
         omegas = frequencies(site.own.unknowns.block)
+    if not (has_critical_eigenvalues(site) and is_solved_to_rounding(site)):
+        return None
     zero, imaginary = further_critical(site)
     if spectrum == system.ZERO and not zero + imaginary:
         site = _sharpened(site)

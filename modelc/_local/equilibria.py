@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
 from typing import Any, NamedTuple, overload
@@ -14,7 +14,7 @@ from modelc._local.classify import Equilibrium, classify_simple
 from modelc._local.leftovers import account_for
 from modelc._local.multistart import candidates, equilibria_by_newton
 from modelc._local.requirements import check_autonomous, check_no_conserved_total, domain_bounds
-from modelc._local.rounding import field_vanishes
+from modelc._local.rounding import field_vanishes, field_with_errors
 from modelc._local.subdivision import Cluster, Leftover, subdivide
 from modelc._model import Model
 from modelc._native.function import Array
@@ -140,15 +140,27 @@ def _simple_roots(
     widths = boxes[:, 1] - boxes[:, 0]
     found, unresolved = [], []
     for k, point in enumerate(classify_simple(model, _likeliest(boxes, low, high), widths)):
-        if point is None:
-            middle = np.clip(boxes[[k]].mean(axis=1), low, high)
-            (point,) = classify_simple(model, middle, widths[[k]])
+        for state in () if point else _polished(model, boxes[k], low, high):
+            point = point or classify_simple(model, state[np.newaxis], widths[[k]])[0]
         if point is None:
             reason = "it holds one equilibrium, which no state that was tried confirms"
             unresolved.append(Unresolved(boxes[k, 0].copy(), boxes[k, 1].copy(), reason))
         else:
             found.append(point)
     return found, unresolved
+
+
+def _polished(model: Model, box: Array, low: Array, high: Array) -> Iterator[Array]:
+    """An ill-conditioned root lies in a thin part of its enclosure, which may miss the middle.
+    A Newton step finds that part: first with states held at zero or an edge, then without."""
+    middle, (likeliest,) = box.mean(axis=0), _likeliest(box[np.newaxis], low, high)
+    for state, free in ((likeliest, likeliest == middle), (middle, np.full(len(middle), True))):
+        rates, errors = field_with_errors(model, state, model._values)
+        errors = np.maximum(errors, 1e-300)
+        slopes = model.jacobian(state) * (free * (box[1] - box[0])) / errors[:, np.newaxis]
+        if np.isfinite(slopes).all():
+            step = np.linalg.lstsq(slopes, rates / errors, rcond=None)[0] * (box[1] - box[0])
+            yield np.clip(np.clip(state - free * step, *box), low, high)
 
 
 def _likeliest(boxes: Array, low: Array, high: Array) -> Array:

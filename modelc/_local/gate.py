@@ -12,11 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._errors import ConvergenceError
+from modelc._local.estimates import Sample, Site
 from modelc._local.requirements import domain_bounds
 from modelc._local.rounding import ROUNDING_WIDTH, SLACK, field_vanishes
 from modelc._model import Model
 from modelc._native.function import Array
 
+_MARGIN = 100
+"""On an estimated error, since parameters that were located carry errors of their own."""
 _ON_CIRCLE = 1e-4
 """How near its critical value a multiplier must be, beyond its own error."""
 
@@ -35,6 +38,25 @@ def are_equilibria(model: Model, states: Array, jacobians: Array) -> list[bool]:
         passes or field_vanishes(model, state, model._values)
         for passes, state in zip(plain.tolist(), states, strict=True)
     ]
+
+
+def has_critical_eigenvalues(site: Site) -> bool:
+    """Whether the Jacobian itself has as many on the imaginary axis as the site's system claims."""
+
+    def distances(sample: Sample) -> dict[str, Any]:
+        values = np.linalg.eigvals(sample.expansion.jacobian.astype(float))
+        return {"axis": np.sort(np.abs(values.real)), "size": np.abs(values).max()}
+
+    (values, errors), count = site.estimate(distances), site.root.system.spectrum.size
+    allowed = _MARGIN * errors["axis"] + SLACK * values["size"]
+    return bool((values["axis"] <= allowed)[:count].all())
+
+
+def is_solved_to_rounding(site: Site) -> bool:
+    """At fixed parameters a multiple root may be a near miss, or two roots close together. The
+    site's repeats see that errors made once enter several terms alike, and cancel with them."""
+    values, errors = site.estimate(lambda sample: {"rates": sample.expansion.field})
+    return bool((np.abs(values["rates"]) <= _MARGIN * errors["rates"]).all())
 
 
 def is_critical(miss: float, errors: Array) -> bool:

@@ -15,6 +15,7 @@ from modelc._native.function import Array, BatchFunction
 
 _BENT = 10
 """How much larger than the lower terms of the field the quadratic ones may be, over a size."""
+_LOPSIDED = 1e5
 _MOST_DECADES = 100
 _NO_TERMS = 1e-200
 """Below this, all that is left is the allowance for underflow."""
@@ -53,6 +54,9 @@ def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[
     _, derivatives, curvatures = linearise(model, state, parameters, free, direction)
     derivatives, curvature = np.abs(np.nan_to_num([derivatives, curvatures[0]], posinf=0, neginf=0))
     rate = np.abs(np.linalg.eigvals(derivatives[:, :n])).max() or 1.0
+    # A guessed size must not make the state's push on another dwarf the model's own rates.
+    pushes = (derivatives[:, :n] * sizes / sizes[:, np.newaxis]).max(axis=0) / (_LOPSIDED * rate)
+    sizes = np.maximum(np.abs(state), sizes / np.maximum(pushes, 1))
     # A state is at least a hundredth of how far the others move it in the model's own time.
     sizes = np.maximum(sizes, np.minimum(0.01 * derivatives[:, :n] @ sizes / rate, typical))
     effect = (np.maximum(derivatives, curvature)[:, n:] / sizes[:, np.newaxis]).max(axis=0)

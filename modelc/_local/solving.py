@@ -10,7 +10,7 @@ import numpy as np
 from modelc._guard import BREAKDOWNS
 from modelc._local.algebra import DOUBLE, Matrix
 from modelc._local.estimates import Site
-from modelc._local.gate import check_equilibrium
+from modelc._local.gate import check_equilibrium, has_critical_eigenvalues
 from modelc._local.kinds import KINDS, Kind, OtherPoint
 from modelc._local.linearisation import linearise, natural_sizes
 from modelc._local.newton import (
@@ -139,6 +139,8 @@ def describe(root: Root, name: str) -> SpecialPoint:
         values, errors = kind.describe(site)
     except BREAKDOWNS:
         raise OtherPoint("a degenerate point, at which the normal form breaks down") from None
+    if not has_critical_eigenvalues(site):
+        raise OtherPoint("an equilibrium whose eigenvalues are only near the imaginary axis")
     if name in ("hopf", "bt", "bt3", "zero_hopf", "double_hopf"):
         values["transversal"] = _is_transversal(site, name)
     omegas = [values[key] for key in ("omega", "omega1", "omega2") if key in values]

@@ -49,7 +49,7 @@ static int linearise(const Box *box, const interval *parameters, Linear *linear)
         for (int j = 0; j < N; j++) {
             interval slope = width(box->x[j]) > 0 ? jacobian[i * N + j] : exactly(0);
             linear->slopes[i][j] = slope;
-            linear->noise[i] += DBL_EPSILON * far_end(slope) * far_end(box->x[j]);
+            linear->noise[i] += far_end(slope) * (DBL_EPSILON * far_end(box->x[j]) + TINIEST);
             if (is_empty(slope))
                 return 0;
         }

@@ -220,8 +220,7 @@ static int side_across_singularity(Search *s, const Box *box) {
         else
             probe.x[j] = exactly(middle(box->x[j]));
     }
-    may_vanish(s, &probe);
-    return is_continuous(s) ? coarsest_side(s->job, &rest) : -1;
+    return !may_vanish(s, &probe) || is_continuous(s) ? coarsest_side(s->job, &rest) : -1;
 }
 
 static void examine_without_slopes(Search *s, const Box *box) {
