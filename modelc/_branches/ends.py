@@ -10,7 +10,7 @@ from modelc._branches.branch import Branch, End
 from modelc._branches.departures import Origin
 from modelc._continuation.engine import SYSTEMS, Frame, Stop
 from modelc._continuation.frames import has_diverged
-from modelc._errors import ConvergenceError
+from modelc._guard import FAILURES
 from modelc._local.kinds import KINDS
 from modelc._local.locate import point_at
 from modelc._local.points import SpecialPoint
@@ -73,16 +73,16 @@ def end_of(
     if stop == Stop.BOUND:
         return _at_bound(branch, row, bound, frame)
     for kind in _SHRINKS_TO.get(branch.kind, "").split() if stop == Stop.SHRANK else ():
-        with suppress(ConvergenceError):
+        with suppress(*FAILURES):
             point = point_in_row(branch, row, kind, frame)
             return End(kind, f"it shrinks to the {KINDS[kind].title} next to {place}", point)
     if stop == Stop.PERIOD and branch.kind == "cycle":
-        with suppress(ConvergenceError):
+        with suppress(*FAILURES):
             return _at_infinite_period(branch, row)
     if stop == Stop.HALVED:
         model, period, shape = branch._orbit_at(row)
         half = Orbit(model, period / 2, shape.first(0.5))
-        with suppress(ConvergenceError):
+        with suppress(*FAILURES):
             point = cycle_point("period_doubling", half, branch._places)
             return End(point.kind, f"it ends at the period doubling next to {place}", point)
     reason, message = _MESSAGES[stop]
@@ -104,14 +104,14 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
         return End("not persistent", f"the branch point breaks up as the parameters leave {place}")
     try:
         point = point_in_row(branch, row, "bt", frame)
-    except ConvergenceError as other:
+    except FAILURES as other:
         return End("zero frequency", f"the frequency falls to zero at {place}; found {other}")
     return End("bt", f"it ends at the Bogdanov-Takens point at {place}", point)
 
 
 def _at_infinite_period(branch: Branch, row: int) -> End:
     orbit, place = branch._orbit_at(row), place_of(branch, row)
-    with suppress(ConvergenceError):
+    with suppress(*FAILURES):
         loop = connection_from(loop_of(orbit), branch._places)
         if loop.kind == "homoclinic":
             return End(

@@ -14,6 +14,7 @@ from modelc._branches.members import chord, cycle_in_row, member_in_row
 from modelc._continuation.engine import SYSTEMS, Frame, Stop
 from modelc._continuation.frames import local_width
 from modelc._errors import ConvergenceError
+from modelc._guard import FAILURES
 from modelc._local.kinds import KINDS
 from modelc._local.points import SpecialPoint
 from modelc._local.solving import polished_equilibrium
@@ -77,14 +78,14 @@ def find(detections: Detections, branch: Branch) -> Findings:
         if kinds is not None and not is_explained(row, kinds):
             try:
                 found.append((row, _describe(branch, row, kinds, detections.frame)))
-            except ConvergenceError as other:
+            except FAILURES as other:
                 failures.append((row, test, str(other)))
     notes = []
     for row, test, reason in sorted(failures, key=lambda failure: -failure[1]):
         if is_explained(row):
             continue
         if not SYSTEMS[branch.kind].is_orbit and (test > 1 or branch.kind == "equilibrium"):
-            with suppress(ConvergenceError):
+            with suppress(*FAILURES):
                 turns = _turns(branch, row, arclength)
                 found.append((row, _degenerate(branch, row, reason, turns)))
                 continue
@@ -158,11 +159,11 @@ def _turns(branch: Branch, row: int, arclength: Array) -> bool:
 def _describe(branch: Branch, row: int, kinds: tuple[str, ...], frame: Frame) -> Point:
     if SYSTEMS[branch.kind].is_orbit:
         return _on_orbit(branch, row, kinds[0])
-    problem = ConvergenceError("a further eigenvalue on the imaginary axis")
+    problem: Exception = ConvergenceError("a further eigenvalue on the imaginary axis")
     for kind in kinds:
         try:
             point = point_in_row(branch, row, kind, frame)
-        except ConvergenceError as other:
+        except FAILURES as other:
             problem = other
             continue
         if kind == "branch_point":
@@ -190,7 +191,7 @@ def _on_orbit(branch: Branch, row: int, kind: str) -> SpecialPoint:
             {},
         )
     if kind in CYCLE_KINDS:
-        with suppress(ConvergenceError):
+        with suppress(*FAILURES):
             point = cycle_point(kind, branch._orbit_at(row), branch._places)
             if abs(point.period / branch.period[row] - 1) < 1e-2:
                 return point

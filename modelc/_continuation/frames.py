@@ -39,8 +39,7 @@ def frame_at(
 ) -> Frame:
     """Scalars other than the parameters are unbounded; a period has a purely relative scale."""
     n, count = len(state), system.scalars
-    with np.errstate(all="ignore"):
-        sizes = natural_sizes(model, state, model._values, free)
+    sizes = natural_sizes(model, state, model._values, free)
     low, high, floors, ceilings = np.tile([[-np.inf], [np.inf], [1.0], [np.inf]], count + n)
     floors[: len(free)], floors[count:] = sizes[n:], sizes[:n]
     if system.is_orbit:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from modelc._arguments import StateLike
-from modelc._errors import ConvergenceError, SpecError, unknown
+from modelc._arguments import StateLike, known_name
+from modelc._errors import ConvergenceError, SpecError
 from modelc._local.equilibria import equilibrium_states
 from modelc._local.gate import is_in_domain
 from modelc._local.kinds import KINDS
@@ -42,15 +42,12 @@ def locate_equilibrium_point(
     if wanted.spectrum.size > len(model.states):
         raise SpecError(f"a {wanted.title} needs at least {wanted.spectrum.size} states")
     search = _Search(model, kind, places)
-    with np.errstate(all="ignore"):
-        found = (
-            search.anywhere() if guess is None else search.near(model._one_state(guess, "guess"))
-        )
-        if found is None:
-            check_no_conserved_total(model)
-            raise ConvergenceError(search.failure(guess is not None))
-        root, point = found
-        return point if digits is None else describe(snapped(refine(root, digits)), kind)
+    found = search.anywhere() if guess is None else search.near(model._one_state(guess, "guess"))
+    if found is None:
+        check_no_conserved_total(model)
+        raise ConvergenceError(search.failure(guess is not None))
+    root, point = found
+    return point if digits is None else describe(snapped(refine(root, digits)), kind)
 
 
 def point_at(
@@ -80,9 +77,7 @@ def free_places(model: Model, free: Iterable[str], count: int, what: str) -> tup
         raise SpecError(f"free must list parameter names, not {free!r}")
     names, known = [free] if isinstance(free, str) else list(free), model._spec.parameter_names
     names = [model._spec.declared(name) if isinstance(name, str) else name for name in names]
-    for name in names:
-        if name not in known:
-            raise SpecError(unknown("parameter", name, known))
+    names = [known_name(name, "parameter", known) for name in names]
     if len(set(names)) != count or len(names) != count:
         needed = "1 free parameter" if count == 1 else f"{count} different free parameters"
         raise SpecError(f"{what} needs {needed}, but got {', '.join(names) or 'none'}")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._errors import SpecError, unknown
+from modelc._arguments import known_name
 from modelc._local.estimates import decided_sign
 from modelc._local.gate import is_critical, is_in_domain
 from modelc._model import Model
@@ -39,8 +39,7 @@ class Described(Result):
     def sign(self, coefficient: str) -> int | None:
         """1 or -1, or None if the coefficient's error estimate leaves its sign undecided."""
         scalars = [name for name, error in self.errors.items() if np.ndim(error) == 0]
-        if coefficient not in scalars:
-            raise SpecError(unknown("coefficient", coefficient, scalars))
+        known_name(coefficient, "coefficient", scalars)
         return decided_sign(self._details[coefficient], self.errors[coefficient])
 
     def to_dict(self) -> dict[str, Any]:
