@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-C_SOURCES := $(wildcard modelc/_runtime/*.[ch])
+C_SOURCES := $(wildcard modelc/_runtime/*/*.[ch])
 
 # Python is not built with AddressSanitizer, so its runtime must be loaded first, and the C++ one
 # with it for Matplotlib's exceptions. The compiler is spared both, as they slow it down.
@@ -59,7 +59,7 @@ format: .venv/installed-test
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 	$(BIN)/clang-format -i $(C_SOURCES)
-	$(BIN)/python -m modelc._native.write_abi
+	$(BIN)/python -m modelc._compiler.native.write_abi
 
 .venv/installed-%: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -4,7 +4,7 @@ import symengine
 
 from benchmarks.method import Entry, heading, race, ratio, row, timing
 from benchmarks.workloads import ring
-from modelc._ir.derivatives import partials
+from modelc._compiler.ir.derivatives import partials
 
 ORDER = 5
 

@@ -11,38 +11,38 @@ __version__ = "0.2.0"
 
 if _typing.TYPE_CHECKING:
     from modelc import exact
-    from modelc._branches.branch import Branch
-    from modelc._branches.follow import follow
-    from modelc._diagrams.diagram import Diagram, diagram
-    from modelc._diagrams.regions import Region
-    from modelc._errors import (
+    from modelc._analysis.branches.branch import Branch
+    from modelc._analysis.branches.follow import follow
+    from modelc._analysis.diagrams.diagram import Diagram, diagram
+    from modelc._analysis.diagrams.regions import Region
+    from modelc._analysis.flow.attractors import Attractor
+    from modelc._analysis.flow.basins import Basins, basins
+    from modelc._analysis.flow.ensembles import ensemble
+    from modelc._analysis.flow.exponents import lyapunov_spectrum
+    from modelc._analysis.flow.results import Ensemble, Occurrences, Solution
+    from modelc._analysis.flow.runs import integrate
+    from modelc._analysis.local.classify import Equilibrium, FocusValues, classify, focus_values
+    from modelc._analysis.local.equilibria import Equilibria, equilibria
+    from modelc._analysis.local.points import SpecialPoint
+    from modelc._analysis.local.unfolding import Prediction, Unfolding, unfold
+    from modelc._analysis.locate import locate
+    from modelc._analysis.orbits.connection import connection
+    from modelc._analysis.orbits.cycle import cycle
+    from modelc._analysis.orbits.manifolds import Manifolds, manifolds
+    from modelc._analysis.orbits.planar import Cycles, cycles
+    from modelc._analysis.orbits.portrait import portrait
+    from modelc._analysis.orbits.results import Connection, Cycle
+    from modelc._analysis.sweeps.result import Sweep
+    from modelc._analysis.sweeps.sweep import sweep
+    from modelc._apps.storage.files import read, save
+    from modelc._common.errors import (
         BuildError,
         ConvergenceError,
         IntegrationError,
         ModelcError,
         SpecError,
     )
-    from modelc._flow.attractors import Attractor
-    from modelc._flow.basins import Basins, basins
-    from modelc._flow.ensembles import ensemble
-    from modelc._flow.exponents import lyapunov_spectrum
-    from modelc._flow.results import Ensemble, Occurrences, Solution
-    from modelc._flow.runs import integrate
-    from modelc._local.classify import Equilibrium, FocusValues, classify, focus_values
-    from modelc._local.equilibria import Equilibria, equilibria
-    from modelc._local.points import SpecialPoint
-    from modelc._local.unfolding import Prediction, Unfolding, unfold
-    from modelc._locate import locate
     from modelc._model import Model, from_equations, load
-    from modelc._orbits.connection import connection
-    from modelc._orbits.cycle import cycle
-    from modelc._orbits.manifolds import Manifolds, manifolds
-    from modelc._orbits.planar import Cycles, cycles
-    from modelc._orbits.portrait import portrait
-    from modelc._orbits.results import Connection, Cycle
-    from modelc._storage.files import read, save
-    from modelc._sweeps.result import Sweep
-    from modelc._sweeps.sweep import sweep
 
 __all__ = [
     "Attractor",
@@ -95,32 +95,32 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "_errors": "ModelcError SpecError BuildError ConvergenceError IntegrationError",
+    "_common.errors": "ModelcError SpecError BuildError ConvergenceError IntegrationError",
     "_model": "Model load from_equations",
-    "_flow.runs": "integrate",
-    "_flow.ensembles": "ensemble",
-    "_flow.results": "Solution Ensemble Occurrences",
-    "_flow.exponents": "lyapunov_spectrum",
-    "_flow.basins": "basins Basins",
-    "_flow.attractors": "Attractor",
-    "_sweeps.sweep": "sweep",
-    "_sweeps.result": "Sweep",
-    "_locate": "locate",
-    "_local.points": "SpecialPoint",
-    "_local.equilibria": "equilibria Equilibria",
-    "_local.classify": "classify focus_values Equilibrium FocusValues",
-    "_local.unfolding": "unfold Unfolding Prediction",
-    "_orbits.cycle": "cycle",
-    "_orbits.planar": "cycles Cycles",
-    "_orbits.connection": "connection",
-    "_orbits.manifolds": "manifolds Manifolds",
-    "_orbits.results": "Cycle Connection",
-    "_branches.follow": "follow",
-    "_branches.branch": "Branch",
-    "_diagrams.diagram": "diagram Diagram",
-    "_diagrams.regions": "Region",
-    "_orbits.portrait": "portrait",
-    "_storage.files": "save read",
+    "_analysis.flow.runs": "integrate",
+    "_analysis.flow.ensembles": "ensemble",
+    "_analysis.flow.results": "Solution Ensemble Occurrences",
+    "_analysis.flow.exponents": "lyapunov_spectrum",
+    "_analysis.flow.basins": "basins Basins",
+    "_analysis.flow.attractors": "Attractor",
+    "_analysis.sweeps.sweep": "sweep",
+    "_analysis.sweeps.result": "Sweep",
+    "_analysis.locate": "locate",
+    "_analysis.local.points": "SpecialPoint",
+    "_analysis.local.equilibria": "equilibria Equilibria",
+    "_analysis.local.classify": "classify focus_values Equilibrium FocusValues",
+    "_analysis.local.unfolding": "unfold Unfolding Prediction",
+    "_analysis.orbits.cycle": "cycle",
+    "_analysis.orbits.planar": "cycles Cycles",
+    "_analysis.orbits.connection": "connection",
+    "_analysis.orbits.manifolds": "manifolds Manifolds",
+    "_analysis.orbits.results": "Cycle Connection",
+    "_analysis.branches.follow": "follow",
+    "_analysis.branches.branch": "Branch",
+    "_analysis.diagrams.diagram": "diagram Diagram",
+    "_analysis.diagrams.regions": "Region",
+    "_analysis.orbits.portrait": "portrait",
+    "_apps.storage.files": "save read",
 }
 
 if not _typing.TYPE_CHECKING:

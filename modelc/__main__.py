@@ -1,3 +1,3 @@
-from modelc._cli.main import main
+from modelc._apps.cli.main import main
 
 main()

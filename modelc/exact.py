@@ -13,21 +13,21 @@ from typing import Any, TypeVar
 
 import sympy
 
-from modelc._arguments import whole_number
-from modelc._errors import ConvergenceError
-from modelc._exact.conditions import find_conditions
-from modelc._exact.deadline import within
-from modelc._exact.equilibria import find_equilibria
-from modelc._exact.inputs import Inputs
-from modelc._exact.points import Point, analyse
-from modelc._exact.results import (
+from modelc._analysis.exact.conditions import find_conditions
+from modelc._analysis.exact.deadline import within
+from modelc._analysis.exact.equilibria import find_equilibria
+from modelc._analysis.exact.inputs import Inputs
+from modelc._analysis.exact.points import Point, analyse
+from modelc._analysis.exact.results import (
     ExactConditions,
     ExactEquilibria,
     ExactEquilibrium,
     ExactFocusValues,
     ExactPoint,
 )
+from modelc._common.errors import ConvergenceError
 from modelc._model import Model, check_model
+from modelc._model.arguments import whole_number
 
 __all__ = [
     "ExactConditions",

@@ -7,12 +7,10 @@ import shlex
 import warnings
 from pathlib import Path
 
-from modelc._emit.code import defines
-from modelc._errors import BuildError, SpecError
-from modelc._kernels import Kernels
-from modelc._model import Model
-from modelc._native.function import BatchFunction
-from modelc._packages.manifest import (
+from modelc._common.errors import BuildError, SpecError
+from modelc._compiler.emit.code import defines
+from modelc._compiler.native.function import BatchFunction
+from modelc._compiler.packages.manifest import (
     MANIFEST,
     SPEC,
     Manifest,
@@ -20,8 +18,10 @@ from modelc._packages.manifest import (
     text_digest,
     text_or_none,
 )
-from modelc._spec.files import read_document
-from modelc._spec.spec import Spec
+from modelc._compiler.spec.files import read_document
+from modelc._compiler.spec.spec import Spec
+from modelc._model import Model
+from modelc._model.kernels import Kernels
 
 __all__ = ["open_package"]
 

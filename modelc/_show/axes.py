@@ -14,7 +14,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
-from modelc._errors import SpecError
+from modelc._common.errors import SpecError
 from modelc._show import styles
 from modelc._show.labels import CIRCLED_FONT_SIZE, FONT_SIZE, Placed, place_labels
 from modelc._show.picture import (

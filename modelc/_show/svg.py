@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelc._guard import guarded
+from modelc._common.guard import guarded
 from modelc._show import svg_marks as marks
 from modelc._show.labels import CIRCLED_FONT_SIZE, FONT_SIZE, place_labels
 from modelc._show.paths import simplified, visible_stretches

@@ -1,0 +1,273 @@
+"""The result of `follow`."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.branches.picture import (
+    Course,
+    Names,
+    branches_picture,
+    checked_axes,
+    is_period,
+)
+from modelc._analysis.branches.telling import Visited, states_by_interest
+from modelc._analysis.continuation.engine import SYSTEMS, Shapes
+from modelc._analysis.continuation.frames import Range, with_free
+from modelc._analysis.flow.results import column
+from modelc._analysis.kinds.labels import BRANCHES
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.results import Connection
+from modelc._analysis.orbits.solving import Orbit
+from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._common.errors import SpecError, unknown
+from modelc._common.forks import cached_property
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model, by_name
+from modelc._model.arguments import finite_number
+from modelc._show.picture import Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+TITLES = {kind: row.title for kind, row in BRANCHES.items()}
+
+
+class End(NamedTuple):
+    """Why a branch stops at one end. `point` is the special point there, if it is one."""
+
+    reason: str
+    message: str
+    point: SpecialPoint | Connection | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"reason": self.reason, "message": self.message}
+
+
+class Findings(NamedTuple):
+    points: list[SpecialPoint | Connection]
+    places: list[int]
+    """The row of each point, or the nearest one."""
+    ends: tuple[End, End]
+    notes: list[str]
+
+
+@dataclass(eq=False, repr=False)
+class Branch(Result):
+    """A curve of equilibria, cycles, bifurcation points or connections, as rows in their order.
+
+    `branch["h"]` is a column, and `branch[3]` the object of one row, with all its attributes.
+    """
+
+    model: Model
+    kind: str
+    ranges: dict[str, Range]
+    values: Array
+    """Of the free parameters."""
+    x: Array
+    """The equilibrium, a state on the cycle, or the source of the connection."""
+    stable: NDArray[np.bool_]
+    unstable_directions: NDArray[np.int64]
+    """Both leave out the eigenvalues or multipliers that are critical all along the branch."""
+    _columns: dict[str, NDArray[Any]]
+    """Those that only some kinds have."""
+    _shapes: Shapes | None
+    _find: Callable[[Branch], Findings] | Findings
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        columns: dict[str, NDArray[Any]] = self.__dict__.get("_columns", {})
+        if name not in columns:
+            raise AttributeError(f"this branch has no {name!r}; it has {', '.join(columns)}")
+        return columns[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._columns]
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(self.ranges)
+
+    @property
+    def parameters(self) -> Mapping[str, Array]:
+        """Every parameter's value in each row."""
+        fixed = {name: np.full(len(self), value) for name, value in self.model.parameters.items()}
+        return fixed | dict(zip(self.free, self.values.T, strict=True))
+
+    @property
+    def points(self) -> list[SpecialPoint | Connection]:
+        """The special points in their order, with those at the ends."""
+        return self._findings.points
+
+    @property
+    def ends(self) -> tuple[End, End]:
+        """At the first row and at the last."""
+        return self._findings.ends
+
+    @property
+    def notes(self) -> list[str]:
+        """What was detected but could not be resolved."""
+        return self._findings.notes
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @overload
+    def __getitem__(self, key: str) -> Array: ...
+    @overload
+    def __getitem__(self, key: int) -> Any: ...
+    def __getitem__(self, key: str | int) -> Any:
+        """By name: a parameter, a state (for cycles, its greatest value), an output or "period"."""
+        if not isinstance(key, str):
+            from modelc._analysis.branches.members import member_in_row
+
+            try:
+                row = operator.index(key)
+            except TypeError:
+                given = type(key).__name__
+                raise SpecError(f"a branch takes a name or a row's number, not {given}") from None
+            if not -len(self) <= row < len(self):
+                raise IndexError(f"this branch has {len(self)} rows, so there is no row {row}")
+            return member_in_row(self, row % len(self))
+        if key in self.model.parameters:
+            return self.parameters[key]
+        if key in self.model.states and self._is_periodic:
+            return self.maximum[:, self.model.states.index(key)]
+        if key in self._columns and key not in (*self.model.states, *self.model.outputs):
+            return self._columns[key]
+        return column(
+            self.model, key, 0.0, self.x, dict(zip(self.free, self.values.T, strict=True))
+        )
+
+    @guarded
+    def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> list[Any]:
+        """All objects of the branch at which one free parameter has this value, in their order."""
+        from modelc._analysis.branches.members import members_at
+
+        wanted = by_name(values, named, "free parameters", self.free)
+        if len(wanted) != 1:
+            raise SpecError(f"at takes one free parameter's value, as in at({self.free[0]}=0.1)")
+        ((name, value),) = wanted.items()
+        if name not in self.free:
+            raise SpecError(unknown("free parameter", name, self.free))
+        return members_at(self, self.free.index(name), finite_number(value, name))
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {"points": self.points, "ends": self.ends, "notes": self.notes, "free": self.free}
+        entries = self._model_entries() | {"parameters": self.model.parameters}
+        return plain(entries | self._fields() | self._columns | found)
+
+    @guarded
+    def plot(self, ax: Axes | None = None, *, axes: tuple[str, str] | None = None) -> Axes:
+        """Solid where stable. `axes` names two parameters, states or "period"."""
+        return plotted(self._picture(axes), ax)
+
+    def _picture(self, axes: Names | None = None) -> Picture:
+        if axes is None and len(self.free) == 1:
+            axes = self.free[0], states_by_interest(self.model, [self._visited()])[0]
+        names = checked_axes(self.model, self.free, self.free[:2] if axes is None else axes)
+        course, title = self._course(names), f"{self.model.name}, {TITLES[self.kind]}"
+        return branches_picture(title, self.model, names, [course] if course else [], self.points)
+
+    def _course(self, names: Names) -> Course | None:
+        """None if it has no period, and that is asked for."""
+        if not self._is_periodic and any(is_period(self.model, name) for name in names):
+            return None
+        across, up = (self._extremes(name) for name in names)
+        sides = [np.column_stack([across[0], up[0]])]
+        if self.kind == "cycle" and len(across) + len(up) > 2:
+            sides.append(np.column_stack([across[-1], up[-1]]))
+        signs = self._columns.get("l1_sign")
+        if signs is None:
+            signs = np.where(self.stable, -1, np.sign(self.unstable_directions))
+            signs[self._findings.places] = 0
+        # An end with another reason only passes through its point, as a cycle does a saddle-node.
+        ends = [e.point if e.point and e.reason == e.point.kind else None for e in self.ends]
+        return Course(self.kind, sides, signs, ends)
+
+    def _extremes(self, name: str) -> list[Array]:
+        """The column; for what varies along a cycle, its greatest values and its least."""
+        if self._is_periodic and name in self.model.states:
+            return [self[name], self.minimum[:, self.model.states.index(name)]]
+        if self._is_periodic and name in self.model.outputs:
+            orbits = map(self._orbit_at, range(len(self)))
+            values = [column(o.model, name, 0.0, o.shape.nodes, {}) for o in orbits]
+            return [np.array([extreme(v) for v in values]) for extreme in (np.max, np.min)]
+        return [self[name]]
+
+    def _visited(self) -> Visited:
+        if self._is_periodic:
+            x = np.vstack([self.minimum, self.maximum])
+            return Visited(self.model, x, np.tile(self.stable, 2), at_rest=False)
+        # A special point is solved for more finely than its row.
+        x = np.vstack([self.x, *(point.state.astype(float) for point in self.points)])
+        stable = np.append(self.stable, np.zeros(len(self.points), dtype=bool))
+        return Visited(self.model, x, stable, at_rest=True)
+
+    @cached_property
+    @guarded
+    def _findings(self) -> Findings:
+        """Coefficients cost more than a whole branch, so they wait until they are asked for."""
+        return self._find if isinstance(self._find, Findings) else self._find(self)
+
+    @property
+    def _is_periodic(self) -> bool:
+        return SYSTEMS[self.kind].header == "cycle.h"
+
+    @property
+    def _places(self) -> tuple[int, ...]:
+        return tuple(map(self.model._spec.parameter_names.index, self.free))
+
+    def _model_at(self, row: int) -> Model:
+        return with_free(self.model, self._places, self.values[row])
+
+    def _orbit_at(self, row: int) -> Orbit:
+        assert self._shapes is not None
+        duration = self._columns["period" if self._is_periodic else "duration"][row]
+        return Orbit(self._model_at(row), float(duration), self._shapes.shape(row, self.x.shape[1]))
+
+    def _table(self) -> Table:
+        shown = self.model.states[:4]
+        rows = [
+            (p.kind, *(p.parameters[name] for name in self.free), *p.state[:4], summary(p))
+            for p in self.points
+        ]
+        sides = zip(("first", "last"), self.ends, strict=True)
+        notes = [*(f"{side} end: {end.message}" for side, end in sides), *self.notes]
+        title = (
+            f"{self.model.name}: {TITLES[self.kind]} in {', '.join(self.free)}, {len(self)} rows"
+        )
+        return Table(title, ("point", *self.free, *shown, ""), rows, notes)
+
+
+def summary(point: SpecialPoint | Connection) -> str:
+    """The coefficients that tell most about a point."""
+    if isinstance(point, Connection):
+        quantity = point.saddle_quantity
+        return "" if quantity is None else f"saddle quantity={quantity:.6g}"
+    names = (
+        "type",
+        "reason",
+        "period",
+        "omega",
+        "omega1",
+        "omega2",
+        "l1",
+        "l2",
+        "a",
+        "b",
+        "c",
+        "E",
+    )
+    parts = []
+    for name in (name for name in names if name in point._details):
+        value = point._details[name]
+        doubt = " (sign undecided)" if name in point.errors and point.sign(name) is None else ""
+        parts.append(value if isinstance(value, str) else f"{name}={float(value):.6g}{doubt}")
+    return ", ".join(parts)

@@ -1,0 +1,197 @@
+"""Where and how a branch leaves the object that it is started from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from modelc._analysis.continuation.engine import SYSTEMS, Frame, Start
+from modelc._analysis.continuation.frames import scales
+from modelc._analysis.local.classify import Equilibrium
+from modelc._analysis.local.linearisation import linearise
+from modelc._analysis.local.locate import point_at
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.births import (
+    cycle_from_hopf,
+    doubled_cycle,
+    hopf_amplitude,
+    loop_from_takens,
+)
+from modelc._analysis.orbits.results import Connection, Cycle
+from modelc._analysis.orbits.solving import Orbit, orbit_start, solve_orbit
+from modelc._common.errors import ConvergenceError, SpecError
+from modelc._compiler.native.function import Array
+
+Origin: TypeAlias = Equilibrium | SpecialPoint | Cycle | Connection
+
+_STEP_OFF = 1e-4
+"""How far from a branch point its branches are taken up, in their scales."""
+_SHIFT = (1, 0.6180339887)
+"""The direction in the two scaled parameters that equilibrium.h takes for a branch point."""
+
+
+class Departure(NamedTuple):
+    forward: Start
+    backward: Start | None = None
+    singular: bool = False
+    """Whether the origin is a singular point of the branch, next to which the starts lie."""
+
+
+def departures(
+    origin: Origin, kind: str, free: tuple[int, ...], frame: Frame, switch: bool
+) -> Iterator[Departure]:
+    """To be tried in turn, until Newton's method takes to one."""
+    if kind == "equilibrium":
+        assert isinstance(origin, Equilibrium | SpecialPoint)
+        yield _equilibria_from(origin, free, frame, switch)
+    elif not SYSTEMS[kind].is_orbit:
+        assert isinstance(origin, SpecialPoint)
+        yield _both_ways(_critical_start(origin, kind, free, frame, switch))
+    elif isinstance(origin, SpecialPoint) and origin._is_on_cycle:
+        yield from _from_point_on_orbit(origin, kind, free, frame, switch)
+    elif isinstance(origin, SpecialPoint):
+        yield from _born_at(origin, kind, free)
+    elif isinstance(origin, Connection) and kind == "cycle":
+        orbit = origin._orbit
+        yield Departure(orbit_start(kind, orbit, free, scalars=[0, -orbit.period]), singular=True)
+    else:
+        assert isinstance(origin, Cycle | Connection)
+        yield _both_ways(_generic_start(kind, origin._orbit, free, frame))
+
+
+def _both_ways(start: Start) -> Departure:
+    return Departure(start, start.reversed())
+
+
+def _irregular(count: int) -> Array:
+    """A direction to which no branch is normal, except by a coincidence of many digits."""
+    return np.array([np.sin(1.3 + 2.4 * k**1.5) for k in range(count)])
+
+
+def _equilibria_from(
+    origin: Equilibrium | SpecialPoint, free: tuple[int, ...], frame: Frame, switch: bool
+) -> Departure:
+    model, state = origin.model, origin.state.astype(float)
+    u = np.append(model._values[list(free)], state)
+    sizes, tangent = scales(frame, u), None
+    if (origin.eigenvalues == 0).any():
+        tangent = _tangent_at_crossing(origin, free, sizes, switch)
+    if tangent is None:
+        return _both_ways(Start(u, sizes * _irregular(len(u))))
+    step = _STEP_OFF * tangent / np.linalg.norm(tangent / sizes)
+    return Departure(Start(u + step, step), Start(u - step, -step), singular=True)
+
+
+def _tangent_at_crossing(
+    origin: Equilibrium | SpecialPoint, free: tuple[int, ...], sizes: Array, switch: bool
+) -> Array | None:
+    """None at a point where the branch is regular, such as a fold."""
+    model, state, n = origin.model, origin.state.astype(float), len(origin.state)
+    switching = switch and getattr(origin, "kind", None) == "branch_point"
+    with suppress(ConvergenceError):
+        point = point_at(model, "branch_point", free, state, 1e-6, np.roll(sizes, -1))
+        crossing = (
+            np.append(0, point.q)
+            if point.branch_slope is None
+            else np.append(1, point.branch_slope)
+        )
+        own, other = np.append(1, point.primary_slope), crossing
+        arrival = getattr(origin, "_arrival", None)
+        if arrival is not None and getattr(origin, "free", ()) == point.free:
+            own, other = sorted((own, other), key=lambda t: -_alignment(t / sizes, arrival / sizes))
+        return other if switching else own
+    if switching:
+        raise SpecError("this branch point is degenerate, so the other branches are not determined")
+    derivatives = linearise(model, state, model._values, free, np.empty((0, n + 1))).derivatives
+    slope = np.linalg.lstsq(derivatives[:, :n], -derivatives[:, n], rcond=1e-9)[0]
+    misfit = np.abs(derivatives @ np.append(slope, 1)).max()
+    return np.append(1, slope) if misfit <= 1e-9 * np.abs(derivatives[:, n]).max() else None
+
+
+def _alignment(a: Array, b: Array) -> float:
+    return float(abs(a @ b) / np.linalg.norm(a) / np.linalg.norm(b))
+
+
+def _critical_start(
+    origin: SpecialPoint, kind: str, free: tuple[int, ...], frame: Frame, switch: bool
+) -> Start:
+    """With the vectors of equilibrium.h."""
+    model, state, n = origin.model, origin.state.astype(float), len(origin.state)
+    omega = frequency_of(origin, switch) if kind == "hopf" else 0.0
+    extra = {"hopf": [omega**2], "branch_point": [0.0]}.get(kind, [])
+    head = np.concatenate([model._values[list(free)], extra, state])
+    sizes = scales(frame, head)
+    matrix = model.jacobian(state) * sizes[-n:] / sizes[-n:, np.newaxis]
+    v0 = np.linalg.svd(matrix)[2][-1]
+    image = v0
+    if kind == "branch_point":
+        # With v1 = 0 the system is singular, if no free parameter acts on the critical equation.
+        shift = sizes[: len(free)] * _SHIFT
+        image = -model.parameter_jacobian(state)[:, list(free)] @ shift / sizes[-n:]
+    vectors = [v0, _preimage(matrix, image, v0)]
+    if omega:
+        values, columns = np.linalg.eig(matrix)
+        q = columns[:, np.argmin(np.abs(values - 1j * omega))]
+        q = q * np.exp(-0.5j * np.angle(q @ q))
+        vectors = [q.real, q.imag / omega]
+    tail = (np.array(vectors[: SYSTEMS[kind].vectors]) * sizes[-n:]).ravel()
+    return Start(np.append(head, tail), np.append(sizes * _irregular(len(head)), 0 * tail))
+
+
+def _preimage(matrix: Array, image: Array, null: Array) -> Array:
+    """The one that is normal to the null vector."""
+    found: Array = np.linalg.lstsq(np.vstack([matrix, null]), np.append(image, 0))[0]
+    return found
+
+
+def frequency_of(point: SpecialPoint, switch: bool) -> float:
+    """Of the Hopf curve through a point. Two pass through a double Hopf point."""
+    if point.kind != "double_hopf":
+        return float(np.abs(getattr(point, "omega", 0)))
+    own, other = float(point.omega2), float(point.omega1)
+    if point._arrival is not None and abs(point._arrival[0] - other) < abs(point._arrival[0] - own):
+        own, other = other, own
+    return other if switch else own
+
+
+def _generic_start(kind: str, orbit: Orbit, free: tuple[int, ...], frame: Frame) -> Start:
+    """Some change of each parameter, of the period and of the size, one of which a branch has."""
+    head = np.append(orbit.model._values[list(free)], orbit.period)
+    sizes = np.clip(np.abs(head), frame.floors[: len(head)], frame.ceilings[: len(head)])
+    if SYSTEMS[kind].kind == "CONNECTION":
+        return orbit_start(kind, orbit, free, scalars=(sizes * _irregular(3))[:2].tolist())
+    swell = orbit.shape._replace(nodes=orbit.shape.nodes - orbit.shape.mean())
+    return orbit_start(kind, orbit, free, swell, (sizes * _irregular(len(head))).tolist())
+
+
+def _from_point_on_orbit(
+    origin: SpecialPoint, kind: str, free: tuple[int, ...], frame: Frame, switch: bool
+) -> Iterator[Departure]:
+    orbit = origin.cycle._orbit
+    if origin.kind == "period_doubling" and kind == "cycle" and switch:
+        for share in (2e-3, 1e-2, 3e-4):
+            doubled, growth = doubled_cycle(orbit, share)
+            yield Departure(orbit_start(kind, doubled, free, growth), singular=True)
+    else:
+        yield _both_ways(_generic_start(kind, orbit, free, frame))
+
+
+def _born_at(origin: SpecialPoint, kind: str, free: tuple[int, ...]) -> Iterator[Departure]:
+    names = tuple(origin.model._spec.parameter_names[j] for j in free)
+    if kind == "cycle":
+        for share in (2e-3, 2e-4, 2e-2):
+            orbit, growth = cycle_from_hopf(origin, free[0], hopf_amplitude(origin, share))
+            yield Departure(orbit_start(kind, orbit, free, growth), singular=True)
+    elif kind == "homoclinic":
+        for share in (2e-3, 2e-4, 2e-2):
+            orbit, growth = loop_from_takens(origin, names, share)
+            yield Departure(orbit_start(kind, orbit, free, growth), singular=True)
+    else:
+        # At a Bautin point the small cycles have a multiplier so near 1 that they serve as folds.
+        for share, place in ((s, j) for s in (2e-2, 5e-3, 8e-2) for j in free):
+            orbit, growth = cycle_from_hopf(origin, place, hopf_amplitude(origin, share))
+            if solved := solve_orbit("cycle", orbit, [place], growth):
+                yield Departure(orbit_start(kind, solved.orbit, free, growth), singular=True)

@@ -1,0 +1,126 @@
+"""Says why a branch stopped, and finds the special point that it stopped at."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from modelc._analysis.branches.branch import Branch, End
+from modelc._analysis.branches.departures import Origin
+from modelc._analysis.continuation.engine import SYSTEMS, Frame, Stop
+from modelc._analysis.continuation.frames import has_diverged
+from modelc._analysis.local.kinds import KINDS
+from modelc._analysis.local.locate import point_at
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.connection import loop_of
+from modelc._analysis.orbits.meeting import connection_from
+from modelc._analysis.orbits.points import cycle_point
+from modelc._analysis.orbits.results import Connection
+from modelc._analysis.orbits.solving import Orbit
+from modelc._common.guard import FAILURES
+
+CUT_SHORT = ("stalled", "max_points", "mesh", "underflow")
+"""The reasons that mean that the branch may go on."""
+
+_SHRINKS_TO = {
+    "cycle": "hopf",
+    "cycle_fold": "bautin",
+    "homoclinic": "bt",
+    "torus": "zero_hopf double_hopf",
+}
+_MESSAGES = {
+    Stop.CLOSED: ("closed", "the branch closes on itself"),
+    Stop.STALLED: ("stalled", "Newton's method does not converge even for the shortest step"),
+    Stop.POINTS: ("max_points", "max_points was reached"),
+    Stop.ZEROS: ("max_points", "special points follow without end (give max_points to go on)"),
+    Stop.MESH: ("mesh", "the finest mesh does not resolve the orbit"),
+    Stop.SHRANK: ("shrank", "the orbit shrinks to a point"),
+    Stop.PERIOD: ("infinite period", "the time that the orbit takes diverges"),
+    Stop.SADDLE: ("saddle lost", "an eigenvalue of the saddle nears the imaginary axis"),
+    Stop.HALVED: ("halved", "the two halves of the orbit become one"),
+    Stop.UNDERFLOW: ("underflow", "a state comes closer to zero than double precision allows"),
+    Stop.NO_START: ("stalled", "Newton's method does not converge on this side of the start"),
+}
+
+
+def point_in_row(branch: Branch, row: int, kind: str, frame: Frame) -> SpecialPoint:
+    """The point at this row, or that its orbit has all but shrunk to. The branch's scales know
+    better than the point itself whether a value there is small by accident."""
+    state, reach = branch.x[row], 1e-2
+    if branch._is_periodic:
+        state, reach = branch._orbit_at(row).shape.mean(), 5e-2
+    floors = np.append(frame.floors[-len(state) :], frame.floors[: len(branch.free)])
+    sizes = np.maximum(np.abs(np.append(state, branch.values[row])), floors)
+    return point_at(branch._model_at(row), kind, branch._places, state, reach, sizes)
+
+
+def place_of(branch: Branch, row: int) -> str:
+    return ", ".join(f"{n}={v:.8g}" for n, v in zip(branch.free, branch.values[row], strict=True))
+
+
+def end_of(
+    branch: Branch, row: int, stop: Stop, bound: int, frame: Frame, origin: Origin | None
+) -> End:
+    place = place_of(branch, row)
+    if (
+        stop == Stop.NO_START
+        and SYSTEMS[branch.kind].is_orbit
+        and isinstance(origin, SpecialPoint | Connection)
+    ):
+        title = origin._title if isinstance(origin, SpecialPoint) else "homoclinic orbit"
+        return End(origin.kind, f"it is born at the {title} next to {place}", origin)
+    if stop == Stop.BOUND:
+        return _at_bound(branch, row, bound, frame)
+    for kind in _SHRINKS_TO.get(branch.kind, "").split() if stop == Stop.SHRANK else ():
+        with suppress(*FAILURES):
+            point = point_in_row(branch, row, kind, frame)
+            return End(kind, f"it shrinks to the {KINDS[kind].title} next to {place}", point)
+    if stop == Stop.PERIOD and branch.kind == "cycle":
+        with suppress(*FAILURES):
+            return _at_infinite_period(branch, row)
+    if stop == Stop.HALVED:
+        model, period, shape = branch._orbit_at(row)
+        half = Orbit(model, period / 2, shape.first(0.5))
+        with suppress(*FAILURES):
+            point = cycle_point("period_doubling", half, branch._places)
+            return End(point.kind, f"it ends at the period doubling next to {place}", point)
+    reason, message = _MESSAGES[stop]
+    return End(reason, f"{message}, at {place}")
+
+
+def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
+    place, scalars = place_of(branch, row), SYSTEMS[branch.kind].scalars
+    if bound < len(branch.free):
+        return End("bound", f"{branch.free[bound]} reaches the end of its range, at {place}")
+    if bound >= scalars:
+        name = branch.model.states[bound - scalars]
+        if not has_diverged(frame, bound, branch.x[row, bound - scalars]):
+            return End("domain", f"{name} leaves the domain, at {place}")
+        return End("diverged", f"{name} grows without bound, towards {place}")
+    if branch.kind == "torus":
+        return End("resonance", f"the multipliers meet at 1 or -1, at {place}")
+    if branch.kind == "branch_point":
+        return End("not persistent", f"the branch point breaks up as the parameters leave {place}")
+    try:
+        point = point_in_row(branch, row, "bt", frame)
+    except FAILURES as other:
+        return End("zero frequency", f"the frequency falls to zero at {place}; found {other}")
+    return End("bt", f"it ends at the Bogdanov-Takens point at {place}", point)
+
+
+def _at_infinite_period(branch: Branch, row: int) -> End:
+    orbit, place = branch._orbit_at(row), place_of(branch, row)
+    with suppress(*FAILURES):
+        loop = connection_from(loop_of(orbit), branch._places)
+        if loop.kind == "homoclinic":
+            return End(
+                "homoclinic", f"the period diverges at the homoclinic orbit next to {place}", loop
+            )
+    nodes = orbit.shape.nodes
+    speeds = np.linalg.norm(orbit.model.rhs(nodes) / (np.ptp(nodes, axis=0) + 1e-300), axis=1)
+    sizes = np.append(np.abs(nodes).max(axis=0), np.ptp(branch.ranges[branch.free[0]]))
+    sizes = np.maximum(sizes, 1e-9 * sizes.max())
+    fold = point_at(orbit.model, "fold", branch._places, nodes[speeds.argmin()], 1e-2, sizes)
+    message = f"the period diverges at the orbit that is homoclinic to the saddle-node at {place}"
+    return End("saddle-node homoclinic", message, fold)

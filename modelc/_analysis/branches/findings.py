@@ -1,0 +1,226 @@
+"""Turns the zeros of a branch's test functions into special points with their coefficients."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from modelc._analysis.branches.branch import Branch, End, Findings
+from modelc._analysis.branches.departures import Origin
+from modelc._analysis.branches.ends import end_of, place_of, point_in_row
+from modelc._analysis.branches.members import chord, cycle_in_row, member_in_row
+from modelc._analysis.continuation.engine import SYSTEMS, Frame, Stop
+from modelc._analysis.continuation.frames import local_width
+from modelc._analysis.local.kinds import KINDS
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.solving import polished_equilibrium
+from modelc._analysis.orbits.points import CYCLE_KINDS, cycle_point, point_from_cycle
+from modelc._analysis.orbits.results import Connection
+from modelc._common.errors import ConvergenceError
+from modelc._common.guard import FAILURES
+from modelc._compiler.native.function import Array
+
+Point = SpecialPoint | Connection
+
+_FIRST_TESTS = {
+    "equilibrium": ("fold", "branch_point"),
+    "fold": ("cusp",),
+    "hopf": ("bautin",),
+    "bt": ("bt3",),
+}
+_CROSSINGS = {
+    "equilibrium": (("fold", "branch_point"), ("hopf",)),
+    "fold": (("bt",), ("zero_hopf",)),
+    "hopf": (("zero_hopf",), ("double_hopf",)),
+}
+"""What it means if a further eigenvalue crosses the axis: a real one, or a pair."""
+_SAME_ZERO = 1e-5
+_SAME_PITCHFORK = 1e-3
+"""In arclength. Rounding smears a triple root over much more than a simple one."""
+
+
+class Detections(NamedTuple):
+    events: list[tuple[int, int]]
+    """The row of each zero, and the number of its test."""
+    stops: list[tuple[Stop, int]]
+    arclength: Array
+    frame: Frame
+    origin: Origin | None
+    """If it is a singular point of the branch, where the arclength is zero."""
+
+
+def find(detections: Detections, branch: Branch) -> Findings:
+    arclength, origin = detections.arclength, detections.origin
+    found: list[tuple[int, Point]] = []
+    failures: list[tuple[int, int, str]] = []
+    # Branch points come first, since a pitchfork explains the turn that its own branch takes.
+    events = sorted(detections.events, key=lambda event: event[1] != 1)
+    if origin is not None:
+        row = int(np.abs(arclength).argmin())
+        if isinstance(origin, SpecialPoint | Connection):
+            found.append((row, origin))
+        else:
+            events.insert(0, (row, 1))
+
+    def is_explained(row: int, by: tuple[str, ...] | None = None) -> bool:
+        for other, point in found:
+            kind, reach = point.kind, _SAME_ZERO * (1 + 20 * (point is origin))
+            if getattr(point, "type", None) == "pitchfork" and (by is None or "fold" in by):
+                kind, reach = "fold", _SAME_PITCHFORK
+            if abs(arclength[other] - arclength[row]) < reach and (by is None or kind in by):
+                return True
+        return False
+
+    for row, test in events:
+        kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
+        if kinds is not None and not is_explained(row, kinds):
+            try:
+                found.append((row, _describe(branch, row, kinds, detections.frame)))
+            except FAILURES as other:
+                failures.append((row, test, str(other)))
+    notes = []
+    for row, test, reason in sorted(failures, key=lambda failure: -failure[1]):
+        if is_explained(row):
+            continue
+        if not SYSTEMS[branch.kind].is_orbit and (test > 1 or branch.kind == "equilibrium"):
+            with suppress(*FAILURES):
+                turns = _turns(branch, row, arclength)
+                found.append((row, _degenerate(branch, row, reason, turns)))
+                continue
+        notes.append(f"a test function changes sign at {place_of(branch, row)}; found {reason}")
+    ends = [
+        end_of(branch, row, stop, bound, detections.frame, origin)
+        for row, (stop, bound) in zip((0, len(branch) - 1), detections.stops, strict=True)
+    ]
+    return _gathered(branch, found, ends, notes)
+
+
+def _gathered(
+    branch: Branch, found: list[tuple[int, Point]], ends: list[End], notes: list[str]
+) -> Findings:
+    found.sort(key=lambda entry: entry[0])
+    first, last = (
+        [(row, end.point)] if end.point is not None else []
+        for row, end in zip((0, len(branch) - 1), ends, strict=True)
+    )
+    kept: list[tuple[int, Point]] = []
+    for row, point in [*first, *found, *last]:
+        if not any(is_same_point(point, other, branch) for _, other in kept):
+            kept.append((row, point))
+    return Findings([p for _, p in kept], [row for row, _ in kept], (ends[0], ends[1]), notes)
+
+
+def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
+    gaps = [
+        abs(a.parameters[n] - b.parameters[n]) / local_width(span, a.parameters[n])
+        for n, span in branch.ranges.items()
+    ]
+    if a.kind != b.kind or max(gaps) > 1e-7:
+        return False
+    if isinstance(a, Connection) and isinstance(b, Connection):
+        return _same_extremes(a.x, b.x, 1e-2)
+    if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and a._is_on_cycle:
+        return _same_extremes(a.cycle.x, b.cycle.x, 1e-3) and abs(a.period / b.period - 1) < 1e-5
+    sizes = np.abs(branch.x).max(axis=0) + 1e-9 * np.abs(branch.x).max() + 1e-12
+    return bool((np.abs(a.state - b.state) <= 1e-5 * sizes).all())
+
+
+def _same_extremes(a: Array, b: Array, share: float) -> bool:
+    gaps = np.abs([a.min(axis=0) - b.min(axis=0), a.max(axis=0) - b.max(axis=0)])
+    extents = np.ptp(a, axis=0)
+    return bool((gaps <= share * (extents + 1e-6 * extents.max())).all())
+
+
+def _candidates(branch: Branch, row: int, test: int, turns: bool) -> tuple[str, ...] | None:
+    """The kinds of point at which this test is zero; None if it marks nothing on this branch."""
+    if branch.kind == "cycle":
+        multiplier = [*branch.multipliers[row], 1, -1][test]
+        if multiplier.imag or multiplier.real < 0:
+            return ("torus" if multiplier.imag else "period_doubling",)
+        return ("cycle_fold",) if turns else ("cycle_branch_point",)
+    if SYSTEMS[branch.kind].is_orbit:
+        return ("neutral_homoclinic",) if branch.kind == "homoclinic" else None
+    if test < 2:
+        return _FIRST_TESTS.get(branch.kind, ())[test : test + 1] or None
+    eigenvalue = branch.eigenvalues[row, test - 2]
+    return _CROSSINGS.get(branch.kind, ((), ()))[bool(abs(eigenvalue.imag) > abs(eigenvalue.real))]
+
+
+def _turns(branch: Branch, row: int, arclength: Array) -> bool:
+    """Whether the parameter has an extremum here, or is constant to within its errors."""
+    before, after = np.searchsorted(arclength, arclength[row] + np.array([-1, 1]) * _SAME_ZERO)
+    steps = np.diff(branch.values[[max(before - 1, 0), row, min(after, len(branch) - 1)], 0])
+    width = local_width(branch.ranges[branch.free[0]], branch.values[row, 0])
+    return bool(steps[0] * steps[1] < 0 or np.abs(steps).max() < 1e-8 * width)
+
+
+def _describe(branch: Branch, row: int, kinds: tuple[str, ...], frame: Frame) -> Point:
+    if SYSTEMS[branch.kind].is_orbit:
+        return _on_orbit(branch, row, kinds[0])
+    problem: Exception = ConvergenceError("a further eigenvalue on the imaginary axis")
+    for kind in kinds:
+        try:
+            point = point_in_row(branch, row, kind, frame)
+        except FAILURES as other:
+            problem = other
+            continue
+        if kind == "branch_point":
+            point._arrival = np.append(chord(branch.values, row), chord(branch.x, row))
+        elif kind == "double_hopf":
+            point._arrival = branch.omega[[row]]
+        return point
+    raise problem
+
+
+def _on_orbit(branch: Branch, row: int, kind: str) -> SpecialPoint:
+    if kind == "neutral_homoclinic":
+        loop = member_in_row(branch, row)
+        residual, title = abs(loop.saddle_quantity), "homoclinic orbit of a neutral saddle"
+        return SpecialPoint(
+            loop.model,
+            {},
+            {"connection": loop},
+            kind,
+            loop.source,
+            branch.free,
+            loop.eigenvalues,
+            residual,
+            title,
+            {},
+        )
+    if kind in CYCLE_KINDS:
+        with suppress(*FAILURES):
+            point = cycle_point(kind, branch._orbit_at(row), branch._places)
+            if abs(point.period / branch.period[row] - 1) < 1e-2:
+                return point
+    # The extended system is singular at a branch point, and too ill-conditioned for a canard.
+    return point_from_cycle(kind, cycle_in_row(branch, row), branch.free, branch.values[row])
+
+
+def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPoint:
+    """The stability changes here, but not as at any point that has a normal form."""
+    model, state = polished_equilibrium(branch._model_at(row), branch._places, branch.x[row])
+    eigenvalues = np.sort_complex(branch.eigenvalues[row])
+    nearest = eigenvalues[np.argmin(np.abs(eigenvalues.real))]
+    rate = np.abs(branch.eigenvalues[max(row - 1, 0) : row + 2]).max()
+    details: dict[str, Any] = {"reason": reason}
+    kind, title = "degenerate", "degenerate point"
+    if branch.kind == "equilibrium" and abs(nearest) <= 1e-3 * rate and not turns:
+        kind, title = "branch_point", KINDS["branch_point"].title
+        details = {"type": "degenerate"} | details
+        eigenvalues[np.abs(eigenvalues) <= max(2 * abs(nearest), 1e-12 * rate)] = 0
+    residual = float(np.abs(model.rhs(state)).max())
+    return SpecialPoint(
+        model,
+        {},
+        details,
+        kind,
+        state,
+        branch.free,
+        eigenvalues,
+        residual,
+        title,
+        {},
+    )

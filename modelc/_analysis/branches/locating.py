@@ -1,0 +1,91 @@
+"""`locate` for the bifurcations of cycles: follows the cycle near the guess until it meets one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from modelc._analysis.branches.findings import Point
+from modelc._analysis.branches.follow import follow
+from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.flow.results import Solution
+from modelc._analysis.local.linearisation import natural_sizes
+from modelc._analysis.local.locate import free_places
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.cycle import miss, orbit_guesses
+from modelc._analysis.orbits.loops import shortest
+from modelc._analysis.orbits.paths import check_has_orbits
+from modelc._analysis.orbits.points import CYCLE_KINDS
+from modelc._analysis.orbits.results import Cycle, make_cycle
+from modelc._analysis.orbits.solving import Orbit, solve_orbit
+from modelc._common.errors import ConvergenceError
+from modelc._model import Model
+from modelc._model.arguments import StateLike
+
+_REACHES = (0.1, 1.0)
+"""How far the parameter may move in each round, in its natural size."""
+_MOST_POINTS = 400
+_PERIOD_FACTOR = 1.5
+
+
+def locate_cycle_point(
+    model: Model,
+    kind: str,
+    free: Sequence[str],
+    guess: StateLike | Solution | Cycle | None,
+    period: float | None,
+) -> SpecialPoint:
+    check_has_orbits(model)
+    places = free_places(model, free, 1, f"a {CYCLE_KINDS[kind]}")
+    name, value = model._spec.parameter_names[places[0]], float(model._values[places[0]])
+    state, period, guesses = orbit_guesses(model, guess, period)
+    size = float(natural_sizes(model, state, model._values, places)[-1])
+
+    def distance(point: SpecialPoint) -> float:
+        shift = float(abs(point.parameters[name] - value)) / size
+        return miss(point.cycle._orbit, state, period) + shift
+
+    others: dict[str, None] = {}
+    for start in islice(_cycles_near(guesses, places), 4):
+        own = start.parameters[name]
+        for reach in _REACHES:
+            span = (min(own, value) - reach * size, max(own, value) + reach * size)
+            points = follow(start, {name: span}, max_points=_MOST_POINTS).points
+            if period is not None and period > _PERIOD_FACTOR * start.period:
+                points = _on_doubled(points, {name: span})
+            wanted = [p for p in points if isinstance(p, SpecialPoint) and p.kind == kind]
+            if period is not None:
+                wanted = [
+                    p for p in wanted if abs(np.log(p.period / period)) < np.log(_PERIOD_FACTOR)
+                ]
+            if wanted:
+                return min(wanted, key=distance)
+            others |= dict.fromkeys(f"{p.kind} at {name}={p.parameters[name]:.6g}" for p in points)
+        others = others or {"cycles with no bifurcation": None}
+    raise ConvergenceError(
+        f"no {CYCLE_KINDS[kind]} was found near the guess by varying {name}; found "
+        + (", ".join(list(others)[:3]) or "no cycle there. Try a closer guess or period")
+    )
+
+
+def _cycles_near(guesses: Iterator[Orbit], free: tuple[int, ...]) -> Iterator[Cycle]:
+    """Beyond a fold there is no cycle, so the parameter may give way to the size of the guess."""
+    seen: list[Cycle] = []
+    for orbit in guesses:
+        swell = Shape(orbit.shape.mesh, orbit.shape.nodes - orbit.shape.mean())
+        for places, along in (((), None), (free, swell)):
+            if solved := solve_orbit("cycle", orbit, places, along):
+                once = solve_orbit("cycle", shortest(solved.orbit), ()) or solved
+                if not any(abs(once.orbit.period / known.period - 1) < 1e-6 for known in seen):
+                    seen.append(make_cycle("cycle", once, once))
+                    yield seen[-1]
+
+
+def _on_doubled(points: list[Point], ranges: dict[str, tuple[float, float]]) -> list[Point]:
+    """The period asked for is that of the doubled cycle, which does not exist at the start."""
+    doublings = (p for p in points if isinstance(p, SpecialPoint) and p.kind == "period_doubling")
+    return list(
+        chain.from_iterable(follow(p, ranges, max_points=_MOST_POINTS).points for p in doublings)
+    )

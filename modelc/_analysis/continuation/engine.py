@@ -1,0 +1,197 @@
+"""Runs curve.c in one direction from one start."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.flow.job import LOG_FULL
+from modelc._analysis.flow.logs import Recorder
+from modelc._common.errors import SpecError
+from modelc._compiler.emit.curves import DEGREE, curve_sources
+from modelc._compiler.ir.field import Field
+from modelc._compiler.native.function import Array, allocate
+from modelc._compiler.native.library import interface, load_library
+from modelc._model import Model
+
+_MOST_UNKNOWNS = 1500
+"""Of a dense block; its elimination then takes about a second."""
+_BLOCK_BYTES = 400e6
+_OPERATIONS_BETWEEN_PAUSES = 2e7
+
+
+class Stop(IntEnum):
+    """As CurveEnd in abi.h."""
+
+    BOUND = 1
+    CLOSED = 2
+    STALLED = 3
+    POINTS = 4
+    NO_START = 5
+    MESH = 6
+    SHRANK = 7
+    PERIOD = 8
+    SADDLE = 9
+    HALVED = 10
+    UNDERFLOW = 11
+    ZEROS = 12
+
+
+class System(NamedTuple):
+    """A defining system of the runtime."""
+
+    header: str
+    kind: str
+    free: int
+    scalars: int
+    vectors: int
+    """Unknown vectors or functions besides the state."""
+
+    @property
+    def is_orbit(self) -> bool:
+        return self.header != "equilibrium.h"
+
+    def most_intervals(self, states: int) -> int:
+        block_bytes = 8 * 30 * (states * (self.vectors + 1)) ** 2
+        return int(np.clip(_BLOCK_BYTES / block_bytes, 100, 2000)) if self.is_orbit else 0
+
+
+SYSTEMS = {
+    "equilibrium": System("equilibrium.h", "EQUILIBRIUM", 1, 1, 0),
+    "fold": System("equilibrium.h", "FOLD", 2, 2, 1),
+    "hopf": System("equilibrium.h", "HOPF", 2, 3, 2),
+    "branch_point": System("equilibrium.h", "BRANCHING", 2, 3, 2),
+    "bt": System("equilibrium.h", "TAKENS", 3, 3, 2),
+    "cycle": System("cycle.h", "CYCLE", 1, 2, 0),
+    "cycle_fold": System("cycle.h", "CYCLE_FOLD", 2, 4, 1),
+    "period_doubling": System("cycle.h", "DOUBLING", 2, 3, 1),
+    "torus": System("cycle.h", "TORUS", 2, 4, 2),
+    "homoclinic": System("connection.h", "CONNECTION", 2, 3, 0),
+    "heteroclinic": System("connection.h", "CONNECTION", 2, 3, 0),
+}
+
+
+class Start(NamedTuple):
+    """The unknowns as the system's header lays them out, and the side to go to."""
+
+    u: Array
+    direction: Array
+    mesh: Array | None = None
+
+    def reversed(self) -> Start:
+        return self._replace(direction=-self.direction)
+
+
+class Frame(NamedTuple):
+    """For the scalars and then the states: their bounds, and those of their scales."""
+
+    low: Array
+    high: Array
+    floors: Array
+    ceilings: Array
+
+
+class Controls(NamedTuple):
+    max_points: int
+    max_step: float = 0.02
+    first_step: float = 1e-3
+    tolerance: float = 1e-9
+    mesh_tolerance: float = 1e-7
+    least_size: float = 1e-3
+    max_zeros: int = 2**62
+
+
+class Trace(NamedTuple):
+    """The points of one run, in order. `events` has the number of the test that is zero, or -1."""
+
+    arclength: Array
+    events: Array
+    rows: Array
+    shapes: Shapes
+    stop: Stop
+    bound: int
+
+
+class Shapes:
+    """The orbits of a run, in the one array that C wrote them to."""
+
+    def __init__(self, values: Array, starts: Array, intervals: Array) -> None:
+        self.values, self.starts, self.intervals = values, starts, intervals
+
+    def shape(self, index: int, states: int) -> Shape:
+        start, count = int(self.starts[index]), int(self.intervals[index])
+        nodes = self.values[start + count + 1 :][: (DEGREE * count + 1) * states]
+        return Shape(self.values[start : start + count + 1], nodes.reshape(-1, states))
+
+
+class _Kernel(NamedTuple):
+    library: Any
+    workspace: int
+    row_width: int
+    rows_per_step: int
+    shape_values: int
+
+
+def trace(
+    model: Model,
+    system: System,
+    free: Sequence[int],
+    start: Start,
+    frame: Frame,
+    controls: Controls,
+) -> Trace:
+    """A parameter that the system has but `free` lacks is one without effect."""
+    ffi, n, kernel = interface(), len(model.states), model._kernels.get(_build, system)
+    intervals = 0 if start.mesh is None else len(start.mesh) - 1
+    size = system.scalars + n * (system.vectors + 1) * (DEGREE * intervals + 1)
+    assert len(start.u) == len(start.direction) == size
+    assert intervals <= system.most_intervals(n)
+    assert len(frame.low) == system.scalars + n
+    job = ffi.new("CurveJob *", controls._asdict() | {"intervals": intervals})
+    job.free = [*free, *[len(model._values)] * (3 - len(free))]
+    arrays = {"parameters": model._values, "start": start.u, "direction": start.direction}
+    arrays |= frame._asdict() | {"mesh": np.empty(0) if start.mesh is None else start.mesh}
+    kept = {name: np.ascontiguousarray(array, dtype=float) for name, array in arrays.items()}
+    for name, array in kept.items():
+        setattr(job, name, ffi.from_buffer("double[]", array))
+    rows = Recorder(job.rows, kernel.row_width, kernel.rows_per_step)
+    shapes = Recorder(job.shapes, 1, kernel.shape_values)
+    workspace = ffi.from_buffer(allocate((kernel.workspace // 8 + 1,)))
+    work = (n * (system.vectors + 1)) ** 3 * (1e4 if system.is_orbit else 3) + 1e3
+    kernel.library.modelc_curve_start(job, workspace)
+    budget = 1 + int(_OPERATIONS_BETWEEN_PAUSES / work)
+    while progress := kernel.library.modelc_curve_advance(job, workspace, budget):
+        if progress == LOG_FULL:
+            rows.make_room()
+            shapes.make_room()
+    return _sorted(rows.rows(), shapes.rows().ravel(), system, n, Stop(job.end), job.bound)
+
+
+def _sorted(rows: Array, values: Array, system: System, n: int, stop: Stop, bound: int) -> Trace:
+    intervals = rows[:, 2 + system.scalars] if system.is_orbit else np.zeros(len(rows))
+    lengths = (intervals + 1 + (DEGREE * intervals + 1) * n) * system.is_orbit
+    order = np.argsort(rows[:, 0], kind="stable")
+    shapes = Shapes(values, (np.cumsum(lengths) - lengths)[order], intervals[order])
+    rows = rows[order]
+    return Trace(rows[:, 0], rows[:, 1], rows[:, 2:], shapes, stop, bound)
+
+
+def _build(field: Field, system: System) -> _Kernel:
+    n = len(field.states)
+    most = _MOST_UNKNOWNS // ((system.vectors + 1) * (DEGREE + 1 if system.is_orbit else 1))
+    if n > min(most, 400):
+        raise SpecError(
+            f"this continuation uses dense matrices, and takes at most {min(most, 400)} states, "
+            f"not {n}"
+        )
+    sources = curve_sources(
+        field, system.header, system.kind, system.free, system.most_intervals(n)
+    )
+    library = load_library("curve/curve.c", sources)
+    sizes = interface().new("int64_t[3]")
+    library.modelc_curve_sizes(sizes, sizes + 1, sizes + 2)
+    return _Kernel(library, library.modelc_curve_workspace(), *sizes)

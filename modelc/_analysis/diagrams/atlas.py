@@ -1,0 +1,159 @@
+"""The branches and points found so far, each once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from modelc._analysis.branches.branch import TITLES, Branch
+from modelc._analysis.branches.departures import Origin
+from modelc._analysis.branches.ends import CUT_SHORT
+from modelc._analysis.branches.findings import Point, is_same_point
+from modelc._analysis.branches.follow import follow
+from modelc._analysis.continuation.frames import Range, local_width
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.results import Connection, Cycle
+from modelc._common.errors import ModelcError
+from modelc._compiler.native.function import Array
+
+Report = Callable[[str], None]
+
+_MOST_BRANCHES = 120
+_BEND = 0.1
+"""How far a branch may lie from the chord between two rows, as a share of its length."""
+_PROBES = (0.1, 0.3, 0.5, 0.7, 0.9)
+
+
+class Atlas:
+    def __init__(self, ranges: dict[str, Range], report: Report, notes: list[str]) -> None:
+        self.ranges, self.report, self.notes = ranges, report, notes
+        self.branches: list[Branch] = []
+        self.points: list[Point] = []
+        self.failures: list[str] = []
+        self._widths = np.ptp(list(ranges.values()), axis=1)
+
+    def add(self, origin: Origin, kind: str) -> Branch | None:
+        """The branch of this kind from `origin`, if it is new."""
+        if len(self.branches) >= _MOST_BRANCHES:
+            self.fail(f"no more than {_MOST_BRANCHES} branches are followed; others were left out")
+            return None
+        if not self.contains(origin):
+            return None
+        self.report(f"following a {TITLES[kind]} from {self.place(origin)}")
+        try:
+            branch = follow(origin, self.ranges, kind)
+            ends = branch.ends  # found on first use, which may fail too
+        except ModelcError as error:
+            self.fail(f"from {self.place(origin)}: {error}")
+            return None
+        rivals = [other for other in self.branches if other.kind == kind]
+        if len(branch) < 2 and any(end.reason in CUT_SHORT for end in ends):
+            self.fail(f"the {TITLES[kind]} from {self.place(origin)} is cut short at its start")
+        if len(branch) < 2 or self._is_covered(branch, rivals):
+            return None
+        self.branches = [
+            b for b in self.branches if b not in rivals or not self._is_covered(b, [branch])
+        ]
+        self.branches.append(branch)
+        return branch
+
+    def new_points(self, branch: Branch) -> list[Point]:
+        new = [
+            p for p in branch.points if not any(is_same_point(p, q, branch) for q in self.points)
+        ]
+        new = [point for point in new if self.contains(point)]
+        self.points += new
+        return new
+
+    def has(self, kind: str, origin: Origin) -> bool:
+        """Whether a known branch of this kind passes through `origin`."""
+        values = np.array([origin.parameters[name] for name in self.ranges], dtype=float)
+        place = np.append(values, _features(origin))
+        return any(self._passes(b, place) for b in self.branches if b.kind == kind)
+
+    def has_state(self, values: Array, state: Array) -> list[Branch]:
+        """The branches of equilibria that pass close to this state."""
+        place = np.append(values, state)
+        return [b for b in self.branches if b.kind == "equilibrium" and self._passes(b, place)]
+
+    def has_point_at(self, origin: Origin) -> bool:
+        gaps = ([p.parameters[n] - origin.parameters[n] for n in self.ranges] for p in self.points)
+        return any((np.abs(gap) < 1e-5 * self._widths).all() for gap in gaps)
+
+    def ends_at(self, kind: str, point: Point) -> bool:
+        return any(
+            end.point is not None and is_same_point(point, end.point, branch)
+            for branch in self.branches
+            if branch.kind == kind
+            for end in branch.ends
+        )
+
+    def contains(self, origin: Origin) -> bool:
+        return all(
+            low <= origin.parameters[name] <= high for name, (low, high) in self.ranges.items()
+        )
+
+    def place(self, origin: Origin) -> str:
+        return ", ".join(f"{name}={origin.parameters[name]:.6g}" for name in self.ranges)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def note_loose_ends(self) -> None:
+        for branch in self.branches:
+            loose = [end.message for end in branch.ends if end.reason in CUT_SHORT]
+            for text in (
+                *(f"is cut short: {message}" for message in loose),
+                *(f"has a doubt: {n}" for n in branch.notes),
+            ):
+                self.fail(f"a {TITLES[branch.kind]} {text}")
+
+    def fail(self, text: str) -> None:
+        self.failures.append(text)
+        self.note(text)
+
+    def _is_covered(self, branch: Branch, others: list[Branch]) -> bool:
+        """Rows crowd where a branch is hard to follow, so its length is probed instead."""
+        places = _places(branch)
+        extents = np.maximum(np.ptp(places, axis=0), 1e-3 * np.abs(places).max())
+        extents[: len(self._widths)] = self._widths
+        lengths = np.cumsum(np.linalg.norm(np.diff(places, axis=0) / extents, axis=1))
+        places = places[np.searchsorted(lengths, np.array(_PROBES) * lengths[-1])]
+        return all(any(self._passes(other, place) for other in others) for place in places)
+
+    def _passes(self, branch: Branch, place: Array) -> bool:
+        places, k = _places(branch), len(self._widths)
+        # Each chord has its own units, lest a long way in one state excuse a gap in another.
+        sizes = np.maximum(np.abs(places[:-1]), np.abs(places[1:]))
+        sizes = np.maximum(sizes, np.abs(place)) + 1e-3 * np.median(sizes, axis=0)
+        sizes += 1e-6 * sizes[:, k:].max(axis=1, keepdims=True) + 1e-300
+        if branch._shapes is not None:
+            sizes *= 30  # a branch knows an orbit's extremes only roughly
+        sizes[:, :k] = list(map(local_width, self.ranges.values(), place))
+        rows, chords = (places[:-1] - place) / sizes, np.diff(places, axis=0) / sizes
+        squares = np.sum(chords**2, axis=1) + 1e-300
+        shares = np.clip(-np.sum(rows * chords, axis=1) / squares, 0, 1)
+        gaps = np.linalg.norm(rows + shares[:, np.newaxis] * chords, axis=1)
+        slack = 1e-7 if branch._shapes is None else 1e-4
+        return bool((gaps <= _BEND * np.sqrt(squares) + slack).any())
+
+
+def _places(branch: Branch) -> Array:
+    """Numbers that tell the rows of different branches apart, as `_features` gives them."""
+    if branch._shapes is None:
+        more = [branch.omega[:, np.newaxis]] if branch.kind == "hopf" else []
+        return np.hstack([branch.values, branch.x, *more])
+    last = branch.period[:, np.newaxis] if branch._is_periodic else branch.x
+    return np.hstack([branch.values, branch.minimum, branch.maximum, last])
+
+
+def _features(origin: Origin) -> Array:
+    orbit = origin.cycle if isinstance(origin, SpecialPoint) and origin._is_on_cycle else origin
+    if isinstance(orbit, Cycle | Connection):
+        last = [orbit.period] if isinstance(orbit, Cycle) else orbit.source
+        return np.concatenate([orbit.x.min(axis=0), orbit.x.max(axis=0), last])
+    if isinstance(origin, SpecialPoint) and origin.kind == "hopf":
+        return np.append(origin.state, origin.omega)
+    return origin.state

@@ -1,0 +1,152 @@
+"""Cuts a parameter plane along lines on which the first parameter is fixed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.branches.branch import Branch
+from modelc._analysis.branches.ends import CUT_SHORT
+from modelc._analysis.branches.members import parameters_between
+from modelc._analysis.continuation.frames import Range
+from modelc._compiler.native.function import Array
+
+_UPRIGHT = 1e-8
+"""A piece that is narrower than this share of the range is a wall between slices."""
+_CROWDED = 3e-3
+"""Crossings closer than this share of the range are solved for, since chords would confuse them."""
+_JITTER = 1e-3
+_WIDEST = 0.13
+_MOST_SPLITS = 3
+BOTTOM, TOP = -1, -2
+
+
+class Piece(NamedTuple):
+    """A stretch of a curve along which the first parameter does not turn."""
+
+    branch: Branch
+    first: int
+    last: int
+
+    @property
+    def values(self) -> Array:
+        return self.branch.values[self.first : self.last + 1]
+
+
+class Slice(NamedTuple):
+    place: float
+    pieces: list[int]
+    """The numbers of those that it crosses, upwards, from BOTTOM to TOP."""
+    heights: list[float]
+    room: float
+    """The distance to the nearest place where a curve ends, turns or has a special point."""
+
+
+def monotone_pieces(branch: Branch, axis: int, width: float) -> Iterator[Piece]:
+    steps = np.diff(branch.values[:, axis])
+    moving = np.flatnonzero(np.abs(steps) > 1e-3 * _UPRIGHT * width)
+    turns = moving[1:][np.diff(np.sign(steps[moving])) != 0]
+    for first, last in pairwise([0, *turns.tolist(), len(branch) - 1]):
+        yield Piece(branch, first, last)
+
+
+def rows_before_zero(offsets: Array) -> NDArray[np.intp]:
+    return np.flatnonzero((offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:]))
+
+
+def crossing(piece: Piece, axis: int, place: float, exact: bool) -> float | None:
+    """The other parameter where this one has the value `place`."""
+    offsets = piece.values[:, axis] - place
+    rows = rows_before_zero(offsets)
+    if not len(rows):
+        return None
+    return float(
+        parameters_between(piece.branch, piece.first + int(rows[0]), axis, place, exact)[1 - axis]
+    )
+
+
+def _is_jitter(piece: Piece) -> bool:
+    """Where a curve is too ill-conditioned to go on, it may first turn on the spot."""
+    branch = piece.branch
+    reach = _JITTER * np.ptp(list(branch.ranges.values()), axis=1)
+    return any(
+        end.reason in CUT_SHORT and (np.abs(piece.values - branch.values[row]) < reach).all()
+        for row, end in zip((0, -1), branch.ends, strict=True)
+    )
+
+
+class Slicer:
+    def __init__(self, branches: list[Branch], across: Range, upward: Range) -> None:
+        self._across, self._upward, width = across, upward, across[1] - across[0]
+        pieces = [piece for branch in branches for piece in monotone_pieces(branch, 0, width)]
+        pieces = [piece for piece in pieces if not _is_jitter(piece)]
+        self.pieces = [p for p in pieces if np.ptp(p.values[:, 0]) > _UPRIGHT * width]
+        self.walls = [
+            float(p.values[0, 0])
+            for p in pieces
+            if len(p.branch) == len(p.values) and p not in self.pieces
+        ]
+        marks = [*across, *(value for piece in pieces for value in piece.values[[0, -1], 0])]
+        marks += [p.parameters[b.free[0]] for b in branches for p in b.points]
+        self._marks = np.unique(np.clip(marks, *across))
+        # A curve is taken up a little way from the point that it is born at.
+        self._gaps = [
+            sorted((end.point.parameters[branch.free[0]], branch.values[row, 0]))
+            for branch in branches
+            for row, end in zip((0, -1), branch.ends, strict=True)
+            if end.point is not None
+        ]
+
+    def slices(self) -> list[Slice]:
+        """So many that from one to the next no more than one pair of curves changes places."""
+        width, places = self._across[1] - self._across[0], list[float]()
+        for left, right in pairwise(self._marks):
+            if right - left > 1e-6 * width:
+                count = 1 + int((right - left) / (_WIDEST * width))
+                shares = ((np.arange(count) + 0.5) / count).tolist()
+                if right - left > 0.01 * width:
+                    shares = [0.04, *shares, 0.96]
+                places += [left + share * (right - left) for share in shares]
+        found = [self._slice(place) for place in places if not self._is_in_gap(place)]
+        refined = found[:1]
+        for left, right in pairwise(found):
+            refined += [*self._between(left, right, _MOST_SPLITS), right]
+        return refined
+
+    def _between(self, left: Slice, right: Slice, splits: int) -> list[Slice]:
+        shared = [piece for piece in left.pieces if piece in right.pieces]
+        swaps = sum(
+            right.pieces.index(a) > right.pieces.index(b) for a, b in combinations(shared, 2)
+        )
+        place = (left.place + right.place) / 2
+        if swaps < 2 or not splits or self._is_in_gap(place):
+            return []
+        middle = self._slice(place)
+        return [
+            *self._between(left, middle, splits - 1),
+            middle,
+            *self._between(middle, right, splits - 1),
+        ]
+
+    def _is_in_gap(self, place: float) -> bool:
+        return any(low <= place <= high for low, high in self._gaps)
+
+    def _slice(self, place: float) -> Slice:
+        low, high = self._upward
+        rough = {k: crossing(piece, 0, place, exact=False) for k, piece in enumerate(self.pieces)}
+        heights = {k: height for k, height in rough.items() if height is not None}
+        crowded = {
+            k
+            for a, b in combinations(heights, 2)
+            for k in (a, b)
+            if abs(heights[a] - heights[b]) < _CROWDED * (high - low)
+        }
+        for k in crowded:
+            heights[k] = crossing(self.pieces[k], 0, place, exact=True) or heights[k]
+        order = sorted(heights, key=heights.__getitem__)
+        levels = [low, *(float(np.clip(heights[k], low, high)) for k in order), high]
+        return Slice(place, [BOTTOM, *order, TOP], levels, float(np.abs(self._marks - place).min()))

@@ -1,0 +1,136 @@
+"""The results of exact work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy
+
+from modelc._analysis.result import Result, Table
+from modelc._model import Model
+
+_TITLES = {
+    "fold": "fold",
+    "cusp": "cusp",
+    "hopf": "Hopf point",
+    "bt": "Bogdanov-Takens point",
+    "bt3": "cusp of codimension 3",
+    "focus": "focus values",
+}
+
+
+@dataclass(eq=False, repr=False)
+class ExactPoint(Result):
+    """A bifurcation point. Its coefficients are attributes, which docs/exact.md lists."""
+
+    model: Model
+    kind: str
+    state: tuple[Any, ...]
+    parameters: dict[str, Any]
+    factors: dict[str, Any]
+    """A coefficient times its factor is the value for |q| = 1, which `locate` gives."""
+    conditions: tuple[Any, ...]
+    """The inequalities in the symbols under which the point is of this kind."""
+    _details: dict[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        details = self.__dict__.get("_details", {})
+        if name not in details:
+            raise AttributeError(f"this result has no {name!r}; it has {', '.join(details)}")
+        return details[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._details]
+
+    def to_dict(self) -> dict[str, Any]:
+        return _as_text(self._model_entries() | self._fields() | self._details)
+
+    def _table(self) -> Table:
+        entries = [*zip(self.model.states, self.state, strict=True), *self._details.items()]
+        rows = [(name, "undecided" if value is None else _text(value)) for name, value in entries]
+        notes = [f"For |q| = 1, multiply {n} by {f}" for n, f in self.factors.items() if f != 1]
+        notes += [f"Provided that {condition}" for condition in self.conditions]
+        return Table(f"Exact {_TITLES[self.kind]} of {self.model.name}", (), rows, notes)
+
+
+class ExactFocusValues(list[Any]):
+    """The list [l1, l2, ...]. Each has meaning where those before it vanish."""
+
+    def __init__(self, point: ExactPoint) -> None:
+        super().__init__(getattr(point, name) for name in point.factors)
+        self._point = point
+        self.omega, self.q, self.conditions = point.omega, point.q, point.conditions
+        self.factors = list(point.factors.values())
+        """A value times its factor is the one for |q| = 1."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._point.to_dict()
+
+    def __repr__(self) -> str:
+        return repr(self._point)
+
+
+class ExactEquilibrium(NamedTuple):
+    state: tuple[Any, ...]
+    conditions: tuple[Any, ...]
+    """When the state is real; or the equation for a coordinate that stands as its own Symbol."""
+
+
+class ExactEquilibria(list[ExactEquilibrium]):
+    def __init__(
+        self, found: Iterable[ExactEquilibrium], model: Model, parameters: dict[str, Any]
+    ) -> None:
+        super().__init__(found)
+        self.model, self.parameters = model, parameters
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = {"model": self.model.name, "states": self.model.states}
+        found = [equilibrium._asdict() for equilibrium in self]
+        return _as_text(entries | {"parameters": self.parameters, "equilibria": found})
+
+    def __repr__(self) -> str:
+        title = f"Exact equilibria of {self.model.name}: {len(self)}"
+        last = "where" if any(found.conditions for found in self) else ""
+        rows = [_text((*found.state, found.conditions)) for found in self]
+        return str(Table(title, (*self.model.states, last), rows))
+
+
+@dataclass(eq=False, repr=False)
+class ExactConditions(Result):
+    """The parameters at which some equilibrium has the eigenvalues of a bifurcation."""
+
+    model: Model
+    kind: str
+    parameters: dict[str, Any]
+    cases: tuple[tuple[Any, ...], ...]
+    """All the polynomials of one of these cases vanish."""
+    determinant: Any
+    """That of the Jacobian, in the states. It tells a Hopf point from a neutral saddle."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return _as_text(self._model_entries() | self._fields())
+
+    def _table(self) -> Table:
+        rows = [
+            ("and" if j else "or" if i else "", f"{polynomial} = 0")
+            for i, case in enumerate(self.cases)
+            for j, polynomial in enumerate(case or (0,))
+        ]
+        notes = [f"Provided that {self.determinant} > 0 there"] if self.kind == "hopf" else []
+        title = f"Conditions for a {_TITLES[self.kind]} of {self.model.name}"
+        return Table(title, (), rows, notes) if rows else Table(f"{title}: never met", (), ())
+
+
+def _as_text(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Entries that JSON can hold: expressions become their text."""
+    return {name: _text(value) for name, value in entries.items()}
+
+
+def _text(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return _as_text(value)
+    if isinstance(value, list | tuple):
+        return [_text(entry) for entry in value]
+    return str(value) if isinstance(value, sympy.Basic) else value

@@ -1,0 +1,37 @@
+"""A trajectory between its steps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelc._common.errors import SpecError
+from modelc._compiler.native.function import Array
+from modelc._model.arguments import finite_array
+
+
+class Interpolant:
+    """The steps' own polynomials. Each block holds one method's rows of `Logs` in abi.h."""
+
+    def __init__(self, blocks: Sequence[Array], start: Array, span: tuple[float, float]) -> None:
+        n = len(start)
+        blocks = [np.array([[span[0], 1.0, *start]]), *blocks]
+        width = max(block.shape[1] for block in blocks)
+        rows = np.concatenate([np.pad(b, ((0, 0), (0, width - b.shape[1]))) for b in blocks])
+        self._starts, self._steps = rows[:, 0], rows[:, 1]
+        self._terms = rows[:, 2:].reshape(len(rows), -1, n)
+        self._span = span
+
+    def __call__(self, t: ArrayLike) -> Array:
+        times, (start, end) = finite_array(t, "t"), self._span
+        if np.any(times < min(start, end)) or np.any(times > max(start, end)):
+            raise SpecError(f"the solution is known only for t from {start!r} to {end!r}")
+        sign = 1 if end >= start else -1
+        piece = np.searchsorted(sign * self._starts, sign * times, side="right") - 1
+        theta = ((times - self._starts[piece]) / self._steps[piece])[..., np.newaxis]
+        x: Array = self._terms[piece, -1]
+        for k in reversed(range(self._terms.shape[1] - 1)):
+            x = x * theta + self._terms[piece, k]
+        return x

@@ -1,0 +1,105 @@
+"""`ensemble`."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelc._analysis.flow.job import REJECTED, SAMPLED, STEPS, Job
+from modelc._analysis.flow.members import run_members
+from modelc._analysis.flow.outcomes import occurrences
+from modelc._analysis.flow.problem import pose
+from modelc._analysis.flow.results import Ensemble
+from modelc._analysis.flow.settings import MAX_STEPS, check_settings
+from modelc._common.errors import SpecError, unknown
+from modelc._common.guard import guarded
+from modelc._common.labels import by_label
+from modelc._compiler.native.function import Array, allocate, check_fits
+from modelc._model import Model
+from modelc._model.arguments import StateLike, broadcast, finite_array, whole_number
+
+
+@guarded
+def ensemble(
+    model: Model,
+    x0s: StateLike | None = None,
+    t_span: Sequence[float] | None = None,
+    parameters: Mapping[str, ArrayLike] | None = None,
+    rtol: float = 1e-9,
+    atol: StateLike = 1e-12,
+    threads: int | None = None,
+    *,
+    t_eval: ArrayLike | None = None,
+    method: str = "auto",
+    events: Any = None,
+    stop_at_domain: bool = False,
+    max_step: float = math.inf,
+    max_steps: int = MAX_STEPS,
+) -> Ensemble:
+    """Many trajectories at once. Starts and parameter values are given for each member or for all.
+
+    A member that fails is marked in `ok` and `status`, and never stops the others.
+    """
+    settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
+    problem, threads = pose(model, events, stop_at_domain), check_threads(threads)
+    starts, varied = _members(model, x0s, parameters)
+    table = parameter_table(model, varied, len(starts))
+
+    def run(job: Job) -> None:
+        if job.samples is not None:
+            job.samples[:, job.tallies[:1, SAMPLED].sum() :] = np.nan
+        if problem.event_names:
+            job.events = []
+        job.run(wide=True, threads=threads)
+
+    job, codes = run_members(problem, starts, table, settings, run)
+    counts = (job.steps_by_method, job.tallies[:, STEPS], job.tallies[:, REJECTED])
+    return Ensemble(
+        model, varied, settings.times, job.samples, job.x, job.t, *counts, occurrences(job), codes
+    )
+
+
+def check_threads(threads: int | None) -> int:
+    return _available_cores() if threads is None else whole_number(threads, "threads", 1, 4096)
+
+
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _members(
+    model: Model, x0s: StateLike | None, parameters: Mapping[str, ArrayLike] | None
+) -> tuple[Array, dict[str, Array]]:
+    """The starts, and the values of the parameters that were given, for each member."""
+    starts = finite_array(model.initial if x0s is None else model._state(x0s, "x0s"), "x0s")
+    parameters = by_label(parameters, model.parameters)
+    if not isinstance(parameters, Mapping | None):
+        raise SpecError("parameters must map each name to its values, as in {'h': values}")
+    varied = {}
+    for name, values in model._spec.by_declared(parameters or {}).items():
+        if name not in model.parameters:
+            raise SpecError(unknown("parameter", name, model.parameters))
+        varied[name] = finite_array(values, name)
+    shape = broadcast({"x0s": starts.shape[:-1]} | {name: v.shape for name, v in varied.items()})
+    if len(shape) > 1:
+        raise SpecError(f"members must lie along one axis, but form the shape {shape}")
+    count = shape[0] if shape else 1
+    check_fits((count, 2 * len(model.states) + len(model.parameters) + 6))
+    starts = np.broadcast_to(starts, (count, len(model.states)))
+    return starts, {name: np.broadcast_to(v, count).copy() for name, v in varied.items()}
+
+
+def parameter_table(model: Model, varied: Mapping[str, Array], count: int) -> Array:
+    if not varied:
+        return model._values
+    table = allocate((count, len(model._values)))
+    for j, (name, value) in enumerate(model.parameters.items()):
+        table[:, j] = varied.get(name, value)
+    return table

@@ -1,0 +1,134 @@
+"""Chooses a method for a run, and builds its kernel."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from modelc._analysis.flow.problem import Problem
+from modelc._analysis.flow.settings import Settings
+from modelc._common.forks import ForkSafeLock
+from modelc._compiler.emit.flow import Recipe, flow_sources, operation_count
+from modelc._compiler.emit.taylor import TaylorRecurrences
+from modelc._compiler.ir.band import jacobian_band
+from modelc._compiler.ir.field import Field, is_smooth
+from modelc._compiler.ir.graph import dependents
+from modelc._compiler.ir.switches import Frozen
+from modelc._compiler.native.function import check_fits
+from modelc._compiler.native.library import load_library
+
+_OPERATIONS_BETWEEN_PAUSES = 20_000_000
+"""Some tens of milliseconds, so that Ctrl-C is answered at once and pausing costs nothing."""
+_MOST_TAYLOR_OPERATIONS = 300
+_COSTS = {"add": 1, "sub": 1, "mul": 1, "div": 4, "sqrt": 6} | dict.fromkeys(
+    ("abs", "min", "max", "where", "lt", "le", "heaviside", "sign"), 1
+)
+_COSTS |= dict.fromkeys(("either", "folded", "leads", "vanishes", "rough_log", "gate"), 1)
+_COSTS |= dict.fromkeys(("logistic_slope", "tanh_slope"), 1)
+_FUNCTION_COST = 25
+
+
+class Stepper(NamedTuple):
+    """A compiled method for one problem."""
+
+    method: str
+    advance: Any
+    workspace_bytes: int
+    degree: int
+    budget: int
+    """Steps between pauses."""
+
+
+class _Costs(NamedTuple):
+    """What a model's steps cost, in multiplications."""
+
+    states: int
+    operations: int
+    field: int
+    products: int | None
+    """The inner products of its Taylor series, or None if that method is out of the question."""
+
+
+class Methods:
+    """The steppers for one kind of run, each built when it is first needed."""
+
+    def __init__(
+        self,
+        field: Field,
+        method: str,
+        digits: float,
+        wide: bool,
+        interpolates: bool,
+        tangents: int,
+    ) -> None:
+        self._field, self._built = field, dict[str, Stepper]()
+        self._lock = ForkSafeLock()
+        order = (12 if digits <= 6 else 16 if digits <= 10.25 else 20) - (2 if wide else 0)
+        stiff_order = 5 if digits <= 3.5 else 9 if digits <= 8 else 13
+        self._recipes = {
+            "taylor": Recipe("taylor", order, wide, interpolates, tangents),
+            "dop853": Recipe("dop853", 8, wide, interpolates, tangents),
+            "radau": Recipe("radau", stiff_order, False, interpolates, tangents),
+        }
+        self.first, self.stiff_steps = method, math.inf
+        if method == "auto":
+            costs = _costs(field.copy())
+            self.first = "taylor" if _taylor_pays(costs, digits, order, wide) else "dop853"
+            # A stiff run takes some hundred steps, each of which decomposes matrices.
+            entries = costs.states * _row_length(field)
+            stiff_step = 8 + 10 * entries / (costs.field + 5 * costs.states)
+            self.stiff_steps = 100 * stiff_step * (2 if wide else 1)
+
+    def stepper(self, method: str) -> Stepper:
+        if method not in self._built:
+            with self._lock:
+                if method not in self._built:
+                    self._built[method] = _build(self._field.copy(), self._recipes[method])
+        return self._built[method]
+
+
+def methods_for(problem: Problem, settings: Settings, wide: bool, interpolates: bool) -> Methods:
+    digits = round(-4 * math.log10(settings.rtol)) / 4
+    options = (settings.method, digits, wide, interpolates, problem.tangents)
+    return problem.kernels.get(Methods, *options)
+
+
+def _taylor_pays(costs: _Costs, digits: float, order: int, wide: bool) -> bool:
+    """Compares the two methods' work at equal error. The factors are from timings on AVX2."""
+    states, operations, field, products = costs
+    if products is None:
+        return False
+    runge_kutta = 12 * field + 55 * states
+    taylor = 2 * field + order * (0.35 * order * products + 1.5 * operations + 3 * states)
+    taylor *= (0.55 + products / 64) * (1 if wide else 0.7)
+    more_steps = 1.3 * 10 ** ((digits - 8) / 14.5)
+    return bool(taylor < more_steps * runge_kutta)
+
+
+def _costs(field: Field) -> _Costs:
+    moving = [node.op for node in dependents(field.rhs, ("t", "x")) if node.args]
+    cost = sum(_COSTS.get(op, _FUNCTION_COST) for op in moving)
+    products = None
+    if len(moving) <= _MOST_TAYLOR_OPERATIONS and is_smooth(rhs := Frozen(field.rhs).roots):
+        products = TaylorRecurrences(field, rhs, 2).product_count
+    return _Costs(len(field.states), len(moving), cost, products)
+
+
+def _row_length(field: Field) -> int:
+    """The entries that Radau keeps of each row of a matrix."""
+    return min(len(field.states), jacobian_band(field.rhs, field.states).stride + 1)
+
+
+def _build(field: Field, recipe: Recipe) -> Stepper:
+    n, sources = len(field.states), flow_sources(field, recipe)
+    work = (operation_count(field) + 8 * n) * max(12, recipe.order) * (4 if recipe.wide else 1)
+    if recipe.method == "radau":
+        row = _row_length(field)
+        check_fits((9, n, row))  # the Jacobian, and four complex matrices
+        work += recipe.order * n * row**2
+    if field.triggers or not field.smooth:
+        work *= 100  # the search for crossings can take as long as that many steps
+    library = load_library("flow/flow.c", sources)
+    sizes = (library.modelc_flow_workspace(), library.modelc_flow_degree())
+    budget = 1 + _OPERATIONS_BETWEEN_PAUSES // work
+    return Stepper(recipe.method, library.modelc_flow_advance, *sizes, budget)

@@ -1,0 +1,234 @@
+"""What `integrate` and `ensemble` return."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._common.errors import SpecError, unknown
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._model.arguments import truth
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from modelc._show.picture import Picture
+
+STATUSES = (
+    "waiting",
+    "finished",
+    "event",
+    "left domain",
+    "step collapsed",
+    "undefined",
+    "too many steps",
+    "chattering",
+    "blew up",
+)
+"""The first eight are those of MemberStatus in abi.h. Checkpoints store these positions."""
+LAST_SUCCESS = STATUSES.index("left domain")
+
+
+class Occurrences(NamedTuple):
+    """The times at which one event fired, and the states just before it assigned any."""
+
+    t: Array
+    x: Array
+    member: NDArray[np.int64]
+    """In an ensemble, whose each one is; else zeros."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._asdict())
+
+
+@dataclass(eq=False, repr=False)
+class Solution(Result):
+    """A trajectory. `x` has a row for each time in `t`; `solution["y"]` is a state or an output."""
+
+    model: Model
+    t: Array
+    x: Array
+    final: Array
+    """The last state reached, whatever `t_eval` asked for."""
+    final_time: float
+    status: str
+    steps_by_method: dict[str, int]
+    steps: int
+    rejected: int
+    events: dict[str, Occurrences]
+    sensitivities: dict[str, Array]
+    """By each start or parameter that was asked for: the derivative of `x`, in its shape."""
+    _interpolant: Callable[[ArrayLike], Array] | None
+
+    @property
+    def method(self) -> str:
+        """The methods that ran, such as "taylor+radau"."""
+        return "+".join(self.steps_by_method)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.t if str(name) == "t" else column(self.model, name, self.t, self.x, {})
+
+    @guarded
+    def __call__(self, t: ArrayLike) -> Array:
+        """The state at any times within the run, which needs `dense=True`."""
+        if self._interpolant is None:
+            raise SpecError("to evaluate a solution between its steps, integrate with dense=True")
+        return self._interpolant(t)[..., : len(self.model.states)]
+
+    def to_dict(self) -> dict[str, Any]:
+        outputs = {name: self[name] for name in self.model.outputs}
+        more = {"method": self.method, "outputs": outputs}
+        return plain(self._model_entries() | self._fields() | more)
+
+    @guarded
+    def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = False) -> Axes:
+        """The states against time, or with `phase` one against another (the first two if True)."""
+        return plotted(self._picture(phase), ax)
+
+    def _picture(self, phase: bool | tuple[str, str] = False) -> Picture:
+        from modelc._analysis.flow.pictures import phase_picture, time_picture
+
+        model = self.model
+        if not truth(phase, "phase"):
+            return time_picture(model.name, model.states, *self._filled_path(), "thin series")
+        names = model.states[:2] if phase is True else phase
+        if not isinstance(names, tuple | list) or len(names) != 2:
+            raise SpecError(f"a phase plot needs two states or outputs, not {names!r}")
+        t, x = self._filled_path()
+        path = [t if str(name) == "t" else column(model, name, t, x, {}) for name in names]
+        return phase_picture(model.name, names, t, np.column_stack(path))
+
+    def _filled_path(self) -> tuple[Array, Array]:
+        from modelc._analysis.flow.filling import filled_path
+
+        stiff, dense = "radau" in self.method, self if self._interpolant else None
+        return filled_path(self.model, self.t, self.x, self.steps, stiff, dense)
+
+    def _columns(self) -> dict[str, Array]:
+        states = dict(zip(self.model.states, self.x.T, strict=True))
+        return {"t": self.t, **states, **{name: self[name] for name in self.model.outputs}}
+
+    def _table(self) -> Table:
+        verb = {"event": "stopped by an event"}.get(self.status, self.status)
+        work = ", ".join(f"{count} steps of {name}" for name, count in self.steps_by_method.items())
+        title = f"{self.model.name}: {verb} at t={self.final_time:.10g} after {work or 'no step'}"
+        ends = [
+            *self.final,
+            *(
+                column(self.model, name, self.final_time, self.final, {})
+                for name in self.model.outputs
+            ),
+        ]
+        rows = [
+            (
+                name,
+                *([values[0], values.min(), values.max()] if values.size else [""] * 3),
+                float(end),
+            )
+            for (name, values), end in zip(list(self._columns().items())[1:], ends, strict=True)
+        ]
+        notes = [f"{name} fired {len(found.t)} times" for name, found in self.events.items()]
+        return Table(title, ("", "first", "least listed", "greatest listed", "final"), rows, notes)
+
+
+@dataclass(eq=False, repr=False)
+class Ensemble(Result):
+    """Many trajectories. Arrays have the members along their first axis."""
+
+    model: Model
+    parameters: dict[str, Array]
+    """The values given for each member."""
+    t: Array | None
+    x: Array | None
+    """Of shape (members, len(t), n) if `t_eval` was given; NaN after a member stopped."""
+    final: Array
+    """The last state that each member reached."""
+    final_time: Array
+    steps_by_method: dict[str, int]
+    steps: NDArray[np.int64]
+    rejected: NDArray[np.int64]
+    events: dict[str, Occurrences]
+    _codes: NDArray[np.uint8]
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        return status_names(self._codes)
+
+    @property
+    def ok(self) -> NDArray[np.bool_]:
+        """Whether each member reached the end, or stopped where it was told to."""
+        return self._codes <= LAST_SUCCESS
+
+    @property
+    def method(self) -> str:
+        return "+".join(self.steps_by_method)
+
+    def __len__(self) -> int:
+        return len(self.final)
+
+    def __getitem__(self, name: str) -> Array:
+        """A state or an output: at the `t_eval` times if there are any, else at the end."""
+        if self.t is None or self.x is None:
+            return column(self.model, name, self.final_time, self.final, self.parameters)
+        varied = {key: values[:, np.newaxis] for key, values in self.parameters.items()}
+        return column(self.model, name, self.t, self.x, varied)
+
+    def to_dict(self) -> dict[str, Any]:
+        more = {"parameters": {**self.model.parameters, **self.parameters}, "method": self.method}
+        more |= {"status": self.status, "ok": self.ok}
+        return plain(self._model_entries() | self._fields() | more)
+
+    @guarded
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The members against time if there are `t_eval` times, else their final states."""
+        return plotted(self._picture(), ax)
+
+    def _picture(self) -> Picture:
+        from modelc._analysis.flow.pictures import final_picture, members_picture
+        from modelc._show.text import Name
+
+        title, states = self.model.name, self.model.states
+        if self.t is not None:
+            return members_picture(title, states[0], self.t, self[states[0]])
+        varied = [name for name, values in self.parameters.items() if np.any(values != values[:1])]
+        if varied:
+            x, y, across = varied[0], states[0], self.parameters[varied[0]]
+        elif len(states) > 1:
+            x, y, across = states[0], states[1], self[states[0]]
+        else:
+            x, y, across = "member", states[0], np.arange(len(self), dtype=float)
+        return final_picture(title, Name(x), Name(y), np.column_stack([across, self[y]]), self.ok)
+
+    def _table(self) -> Table:
+        title = f"{self.model.name}: {len(self)} members, by {self.method or 'no method'}"
+        return Table(title, ("status", "members"), Counter(self.status.tolist()).most_common())
+
+
+def status_names(codes: NDArray[np.uint8]) -> NDArray[np.str_]:
+    names: NDArray[np.str_] = np.array(STATUSES)[codes]
+    return names
+
+
+def column(model: Model, name: str, t: ArrayLike, x: Array, varied: Mapping[str, Array]) -> Array:
+    """A state, or an output computed with the `varied` parameters, which broadcast like `t`."""
+    name = model._spec.declared(str(name))
+    if name in model.states:
+        return x[..., model.states.index(name)]
+    if name not in model.outputs:
+        raise SpecError(unknown("state or output", name, (*model.states, *model.outputs)))
+    parameters = model._values
+    if varied:
+        parameters = np.empty((*x.shape[:-1], len(parameters)))
+        for j, (key, value) in enumerate(model.parameters.items()):
+            parameters[..., j] = varied.get(key, value)
+    times = np.array(np.broadcast_to(t, x.shape[:-1]), dtype=float, order="C")
+    values = model._kernels.outputs()(times, np.ascontiguousarray(x), parameters)
+    return values[..., model.outputs.index(name)]

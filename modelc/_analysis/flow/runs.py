@@ -1,0 +1,122 @@
+"""`integrate`."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelc._analysis.flow.dense import Interpolant
+from modelc._analysis.flow.job import FINISHED, LEFT_DOMAIN, Job
+from modelc._analysis.flow.outcomes import explain, final_codes, occurrences
+from modelc._analysis.flow.plain import plain_job
+from modelc._analysis.flow.problem import Problem, pose
+from modelc._analysis.flow.results import LAST_SUCCESS, STATUSES, Solution
+from modelc._analysis.flow.retries import DOUBTFUL, second_try
+from modelc._analysis.flow.settings import MAX_STEPS, Settings, check_settings, check_span
+from modelc._common.errors import IntegrationError
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._model.arguments import StateLike, truth
+
+
+def integrate(
+    model: Model,
+    x0: StateLike | None = None,
+    t_span: Sequence[float] | None = None,
+    t_eval: ArrayLike | None = None,
+    rtol: float = 1e-9,
+    atol: StateLike = 1e-12,
+    method: str = "auto",
+    *,
+    dense: bool = False,
+    events: Any = None,
+    stop_at_domain: bool = False,
+    sensitivities: bool | Iterable[str] = False,
+    max_step: float = math.inf,
+    max_steps: int = MAX_STEPS,
+) -> Solution:
+    """One trajectory from `x0` (None for `model.initial`), at every step or at `t_eval`.
+
+    `t_span` is by default the spec's `time`. Raises IntegrationError, with the part computed, if
+    the run fails before its end.
+    """
+    plain = t_eval is None and events is None and sensitivities is False
+    plain = plain and dense is False and stop_at_domain is False
+    if plain and (job := plain_job(model, rtol, atol, method, max_step, max_steps)):
+        (t0, end), start = check_span(model, t_span), model._one_state(x0, "the start")
+        try:
+            return job.solve(model, start, t0, end)
+        except IntegrationError as failure:
+            return _solve_again(failure, job.problem, start, job.settings, dense)
+    settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
+    problem = pose(model, events, stop_at_domain, sensitivities)
+    start, dense = model._one_state(x0, "the start"), truth(dense, "dense")
+    try:
+        return _solve(problem, start, settings, dense)
+    except IntegrationError as failure:
+        return _solve_again(failure, problem, start, settings, dense)
+
+
+def _solve_again(
+    failure: IntegrationError, problem: Problem, start: Array, settings: Settings, dense: bool
+) -> Solution:
+    """Raises `failure` unless a second try is due and succeeds."""
+    if failure.solution.status in DOUBTFUL and (again := second_try(settings)):
+        with contextlib.suppress(IntegrationError):
+            return _solve(problem, start, again, dense)
+    raise failure
+
+
+@guarded
+def _solve(problem: Problem, start: Array, settings: Settings, dense: bool) -> Solution:
+    model = problem.model
+    if problem.varied:
+        seeds = [[float(name == state) for state in model.states] for name in problem.varied]
+        start = np.append(start, seeds)
+        settings = settings._replace(atol=settings.atol * (1 + len(seeds)))
+    job = Job(problem, start[np.newaxis], model._values, settings)
+    if dense:
+        job.polynomials = []
+    return solve_one(job, start)
+
+
+def solve_one(job: Job, start: Array, log: bool = True) -> Solution:
+    problem, settings = job.problem, job.settings
+    recorder = job.log_every_step() if settings.times is None and log else None
+    if problem.event_names:
+        job.events = []
+    job.run(wide=False)
+    code, steps, rejected, sampled = job.tallies.tolist()[0]
+    if code != FINISHED:
+        code = final_codes(job, start)[0]
+    if recorder:
+        rows = recorder.rows()
+        if code == LEFT_DOMAIN:
+            rows[-1, 1:] = job.x
+        t, x = rows[:, 0], rows[:, 1:]
+    elif settings.times is not None and job.samples is not None:
+        t, x = settings.times[:sampled], job.samples[0, :sampled]
+    else:
+        t, x = job.t, job.x
+    final, end, n = job.x[0], job.t.item(), len(problem.model.states)
+    slopes = {name: x[:, k * n : (k + 1) * n] for k, name in enumerate(problem.varied, 1)}
+    if len(final) > n:
+        x, final = x[:, :n], final[:n]
+    dense = (
+        None
+        if job.polynomials is None
+        else Interpolant(job.polynomials, start, (settings.start, end))
+    )
+    counts = (job.steps_by_method, steps, rejected)
+    solution = Solution(
+        problem.model, t, x, final, end, STATUSES[code], *counts, occurrences(job), slopes, dense
+    )
+    if code > LAST_SUCCESS:
+        raise IntegrationError(explain(solution, settings), solution)
+    return solution

@@ -1,0 +1,163 @@
+"""The type of a non-hyperbolic equilibrium, from the first coefficients that are surely not zero.
+
+The nilpotent cases follow Dumortier, Roussarie, Sotomayor and Zoladek, Bifurcations of Planar
+Vector Fields (1991).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.local import coefficients, system
+from modelc._analysis.local.algebra import DOUBLE
+from modelc._analysis.local.estimates import Estimates, Sample, Site
+from modelc._analysis.local.gate import has_critical_eigenvalues, is_solved_to_rounding
+from modelc._analysis.local.kinds import (
+    KINDS,
+    OtherPoint,
+    check_rotation,
+    fold_coefficient,
+    lyapunov_values,
+    nilpotent_values,
+    select,
+)
+from modelc._analysis.local.newton import Root, is_solution, zero_along
+from modelc._analysis.local.smoothness import NotSmooth
+from modelc._analysis.local.solving import snapped
+from modelc._analysis.local.spectra import (
+    all_eigenvalues,
+    frequencies,
+    further_critical,
+    other_eigenvalues,
+)
+from modelc._compiler.native.function import Array
+
+
+class Verdict(NamedTuple):
+    type: str
+    stable: bool | None
+    eigenvalues: NDArray[np.complex128]
+    details: dict[str, Any] | None = None
+    errors: dict[str, Any] | None = None
+
+
+_Finding = tuple[str, bool | None, Estimates]
+"""The type, whether it attracts within its centre manifold, and the coefficients."""
+_NOTHING = Estimates({}, {})
+
+
+def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
+    """The state and the verdict, or None if the root turns out not to be degenerate."""
+    spectrum, site = root.system.spectrum, Site(root)
+    omegas = []
+    if spectrum not in (system.ZERO, system.DOUBLE_ZERO):
+        try:
+            check_rotation(site)
+        except OtherPoint:
+            return None
+        omegas = frequencies(site.own.unknowns.block)
+    if not (has_critical_eigenvalues(site) and is_solved_to_rounding(site)):
+        return None
+    zero, imaginary = further_critical(site)
+    if spectrum == system.ZERO and not zero + imaginary:
+        site = _sharpened(site)
+    try:
+        name, attracts, found = ("degenerate", None, _NOTHING)
+        if not zero + imaginary:
+            name, attracts, found = _FINDINGS[spectrum](site, order)
+    except (OtherPoint, NotSmooth) as other:
+        found = Estimates({"reason": str(other)}, {})
+    eigenvalues = all_eigenvalues(site, omegas, zero, imaginary)
+    repelled = (eigenvalues.real > 0).any()
+    if name.endswith("hyperbolic node") and attracts is not None:
+        attracted = (other_eigenvalues(site, site.own).real < 0).any()
+        if repelled if attracts else attracted:
+            name = "non-hyperbolic saddle"
+    verdict = Verdict(name, False if repelled else attracts, eigenvalues, *found)
+    return site.root.z[: root.system.n], verdict
+
+
+def _sharpened(site: Site) -> Site:
+    """At a triple root the fold's equations are singular too, but a = 0 fixes the state."""
+    root = site.root
+    if site.estimate(partial(_fold_values, order=2)).sign("a") is not None:
+        return site
+    triple = zero_along(root.system, root.z, fold_coefficient, DOUBLE)
+    if triple is None or not is_solution(root.system, triple.z):
+        return site
+    near = np.abs((triple.z - root.z) / root.system.columns).max() < 1e-4
+    return Site(snapped(triple)) if near else site
+
+
+def _fold_values(sample: Sample, order: int) -> coefficients.Values:
+    return coefficients.fold(sample.expansion, order)
+
+
+def _zero(site: Site, _: int) -> _Finding:
+    for k, name in enumerate(("a", "c", "a4", "a5"), 2):
+        found = site.estimate(partial(_fold_values, order=k))
+        if (sign := found.sign(name)) is not None:
+            chosen = select(found, "a c a4 a5 q", multiplicity=k)
+            if k % 2 == 0:
+                return "saddle-node", False, chosen
+            return f"{'stable' if sign < 0 else 'unstable'} non-hyperbolic node", sign < 0, chosen
+    return "degenerate", None, select(found, "a c a4 a5 q")
+
+
+def _pair(site: Site, order: int) -> _Finding:
+    for count in sorted({1, min(2, order), order}):
+        found = lyapunov_values(site, count)
+        for k in range(1, count + 1):
+            if (sign := found.sign(f"l{k}")) is not None:
+                names = " ".join(f"l{j}" for j in range(1, k + 1))
+                return "weak focus", sign < 0, select(found, f"omega {names}", order=k)
+    return (
+        "centre",
+        None,
+        select(found, " ".join(f"l{k}" for k in range(1, order + 1)) + " omega", order=order),
+    )
+
+
+def _nilpotent(site: Site, _: int) -> _Finding:
+    found = nilpotent_values(site, 2)
+    if found.sign("a") is not None:
+        if found.sign("b") is not None:
+            return "cusp", False, select(found, "a b q0", codimension=2)
+        found = nilpotent_values(site, 4)
+        return "cusp", False, select(found, "a b E q0", codimension=3 if found.sign("E") else None)
+    found = nilpotent_values(site, 3)
+    values, errors = found
+    chosen = select(found, "a b a3 q0")
+    if found.sign("a3") is None:
+        return "nilpotent", None, chosen
+    if found.sign("a3") == 1:
+        return "nilpotent saddle", False, chosen
+    margin = values["b"] ** 2 + 8 * values["a3"]
+    if abs(margin) <= 2 * abs(values["b"]) * errors["b"] + 8 * errors["a3"]:
+        return "nilpotent", None, chosen
+    return (
+        ("nilpotent elliptic", False, chosen) if margin > 0 else ("nilpotent focus", None, chosen)
+    )
+
+
+def _zero_hopf(site: Site, _: int) -> _Finding:
+    found = KINDS["zero_hopf"].describe(site)
+    return "zero-Hopf", False if found.sign("f200") else None, found
+
+
+def _double_hopf(site: Site, _: int) -> _Finding:
+    return "double Hopf", None, KINDS["double_hopf"].describe(site)
+
+
+_FINDINGS: dict[system.Spectrum, Callable[[Site, int], _Finding]] = {
+    system.ZERO: _zero,
+    system.OPPOSITE_PAIR: _pair,
+    system.DOUBLE_ZERO: _nilpotent,
+    system.ZERO_AND_PAIR: _zero_hopf,
+    system.TWO_PAIRS: _double_hopf,
+}

@@ -1,0 +1,199 @@
+"""`equilibria`: every equilibrium in the domain, and an account of what could not be decided."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cmp_to_key
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+
+from modelc._analysis.local.classify import Equilibrium, classify_simple
+from modelc._analysis.local.leftovers import account_for
+from modelc._analysis.local.multistart import candidates, equilibria_by_newton
+from modelc._analysis.local.requirements import (
+    check_autonomous,
+    check_no_conserved_total,
+    domain_bounds,
+)
+from modelc._analysis.local.rounding import field_vanishes, field_with_errors
+from modelc._analysis.local.subdivision import Cluster, Leftover, subdivide
+from modelc._analysis.result import Result, Table, cell, plain
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+_MOST_SUBDIVIDED_STATES = 12
+_SAME_STATE = 1e-11
+
+
+class Unresolved(NamedTuple):
+    """A box that may hold equilibria besides those listed."""
+
+    low: Array
+    high: Array
+    reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._asdict())
+
+
+@dataclass(eq=False, repr=False)
+class Equilibria(Result, Sequence[Equilibrium]):
+    """A sequence of equilibria, sorted by their states."""
+
+    model: Model
+    unresolved: list[Unresolved]
+    _found: list[Equilibrium]
+
+    @property
+    def complete(self) -> bool:
+        """Whether the rest of the domain is proved to hold no equilibrium."""
+        return not self.unresolved
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    @overload
+    def __getitem__(self, index: int) -> Equilibrium: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Equilibrium]: ...
+    def __getitem__(self, index: int | slice) -> Equilibrium | list[Equilibrium]:
+        return self._found[index]
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = {"equilibria": self._found, "complete": self.complete}
+        return plain(self._model_entries() | entries | self._fields())
+
+    def _table(self) -> Table:
+        names = self.model.states[:8]
+        rows = [
+            (*e.state[:8], e.type, ", ".join(cell(v, 6) for v in e.eigenvalues[-4:])) for e in self
+        ]
+        count = "1 equilibrium" if len(self) == 1 else f"{len(self)} equilibria"
+        verdict = "proved complete" if self.complete else "the list may be incomplete"
+        notes = [f"unresolved: {_span(names, box)}: {box.reason}" for box in self.unresolved[:10]]
+        if len(self.unresolved) > 10:
+            notes.append(f"and {len(self.unresolved) - 10} more unresolved boxes")
+        eigenvalues = "eigenvalues" if len(self.model.states) <= 4 else "rightmost eigenvalues"
+        title = f"{self.model.name}: {count}; {verdict}"
+        return Table(title, (*names, "type", eigenvalues), rows, notes)
+
+
+@guarded
+def equilibria(model: Model) -> Equilibria:
+    """Every equilibrium in the model's domain, edges included, with its eigenvalues and type."""
+    check_autonomous(model)
+    low, high = domain_bounds(model)
+    if reason := _why_not_subdivide(model):
+        check_no_conserved_total(model)
+        found = equilibria_by_newton(model, low, high, [])
+        return Equilibria(model, [Unresolved(low, high, reason)], _sorted(found))
+    # Most searches end well within a small budget; only the others are worth the check.
+    enclosures = subdivide(model, low, high, quick=True)
+    if enclosures.exhausted or any(map(_may_be_continuum, enclosures.clusters)):
+        check_no_conserved_total(model)
+    if enclosures.exhausted:
+        enclosures = subdivide(model, low, high, quick=False)
+    found, unresolved = _simple_roots(model, enclosures.roots, low, high)
+    for cluster in enclosures.clusters:
+        further, reason = account_for(model, cluster, found, 1 / len(enclosures.clusters))
+        found += [_on_edge(point, low, high) for point in further]
+        if reason:
+            unresolved.append(Unresolved(cluster.low, cluster.high, reason))
+    return Equilibria(model, unresolved, _sorted(found))
+
+
+def equilibrium_states(model: Model) -> Array:
+    """A quick list of approximate equilibria, as starts for other solvers."""
+    low, high = domain_bounds(model)
+    if _why_not_subdivide(model):
+        return candidates(model, low, high)
+    enclosures = subdivide(model, low, high, quick=True)
+    states = [_likeliest(enclosures.roots, low, high)]
+    if enclosures.exhausted:
+        states.append(candidates(model, low, high))
+    else:
+        ends = np.reshape([cluster[:2] for cluster in enclosures.clusters], (-1, 2, len(low)))
+        states.append(_likeliest(ends[np.isfinite(ends).all(axis=(1, 2))], low, high))
+    return np.concatenate(states)
+
+
+def _why_not_subdivide(model: Model) -> str | None:
+    if len(model.domain) < len(model.states):
+        missing = [name for name in model.states if name not in model.domain]
+        listed = ", ".join(missing[:4]) + (", ..." if len(missing) > 4 else "")
+        return f"there is no [domain] for {listed}, so only Newton's method was tried"
+    if len(model.states) > _MOST_SUBDIVIDED_STATES:
+        return "there are too many states to subdivide, so only Newton's method was tried"
+    return None
+
+
+def _may_be_continuum(cluster: Cluster) -> bool:
+    """It is wider than rounding smears any root."""
+    sizes = np.maximum(-cluster.low, cluster.high)
+    return cluster.why != Leftover.SINGULAR and bool(
+        (cluster.high - cluster.low > 0.1 * sizes + 1e-30).any()
+    )
+
+
+def _simple_roots(
+    model: Model, boxes: Array, low: Array, high: Array
+) -> tuple[list[Equilibrium], list[Unresolved]]:
+    widths = boxes[:, 1] - boxes[:, 0]
+    found, unresolved = [], []
+    for k, point in enumerate(classify_simple(model, _likeliest(boxes, low, high), widths)):
+        for state in () if point else _polished(model, boxes[k], low, high):
+            point = point or classify_simple(model, state[np.newaxis], widths[[k]])[0]
+        if point is None:
+            reason = "it holds one equilibrium, which no state that was tried confirms"
+            unresolved.append(Unresolved(boxes[k, 0].copy(), boxes[k, 1].copy(), reason))
+        else:
+            found.append(point)
+    return found, unresolved
+
+
+def _polished(model: Model, box: Array, low: Array, high: Array) -> Iterator[Array]:
+    """An ill-conditioned root lies in a thin part of its enclosure, which may miss the middle.
+    A Newton step finds that part: first with states held at zero or an edge, then without."""
+    middle, (likeliest,) = box.mean(axis=0), _likeliest(box[np.newaxis], low, high)
+    for state, free in ((likeliest, likeliest == middle), (middle, np.full(len(middle), True))):
+        rates, errors = field_with_errors(model, state, model._values)
+        errors = np.maximum(errors, 1e-300)
+        slopes = model.jacobian(state) * (free * (box[1] - box[0])) / errors[:, np.newaxis]
+        if np.isfinite(slopes).all():
+            step = np.linalg.lstsq(slopes, rates / errors, rcond=None)[0] * (box[1] - box[0])
+            yield np.clip(np.clip(state - free * step, *box), low, high)
+
+
+def _likeliest(boxes: Array, low: Array, high: Array) -> Array:
+    """Rounding allows any state in an enclosure. Zero and the edges are the likely ones."""
+    lows, highs = boxes[:, 0], boxes[:, 1]
+    states = np.where((lows <= 0) & (highs >= 0), 0.0, (lows + highs) / 2)
+    return np.where(lows <= low, low, np.where(highs >= high, high, states))
+
+
+def _on_edge(point: Equilibrium, low: Array, high: Array) -> Equilibrium:
+    """A multiple root on an edge may come out beyond it, by as much as rounding blurs it."""
+    state = np.clip(point.state, low, high)
+    if (state != point.state).any() and field_vanishes(point.model, state, point.model._values):
+        point.state = state
+    return point
+
+
+def _sorted(found: list[Equilibrium]) -> list[Equilibrium]:
+    """By the first state that differs by more than rounding."""
+
+    def compare(a: Equilibrium, b: Equilibrium) -> int:
+        pairs = list(zip(a.state.tolist(), b.state.tolist(), strict=True))
+        clear = (x - y for x, y in pairs if abs(x - y) > _SAME_STATE * abs(x))
+        gap = next(clear, 0.0) or next((x - y for x, y in pairs if x != y), 0.0)
+        return -1 if gap < 0 else 1
+
+    return sorted(found, key=cmp_to_key(compare))
+
+
+def _span(names: Sequence[str], box: Unresolved) -> str:
+    ranges = zip(names[:4], box.low, box.high, strict=False)
+    return ", ".join(f"{name} in [{low:.6g}, {high:.6g}]" for name, low, high in ranges)

@@ -1,0 +1,71 @@
+"""The last check of every point that leaves the package, whichever solver found it.
+
+Solvers measure their progress in sizes that they have guessed. This check knows no such size: it
+looks at the returned numbers alone.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.local.estimates import Sample, Site
+from modelc._analysis.local.requirements import domain_bounds
+from modelc._analysis.local.rounding import ROUNDING_WIDTH, SLACK, field_vanishes
+from modelc._common.errors import ConvergenceError
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+_MARGIN = 100
+"""On an estimated error, since parameters that were located carry errors of their own."""
+_ON_CIRCLE = 1e-4
+"""How near its critical value a multiplier must be, beyond its own error."""
+
+
+def check_equilibrium(model: Model, state: NDArray[Any]) -> None:
+    if not field_vanishes(model, state.astype(float), model._values):
+        rates = model.rhs(state.astype(float))
+        raise ConvergenceError(f"a state that is no equilibrium, as the field there is {rates[:6]}")
+
+
+def are_equilibria(model: Model, states: Array, jacobians: Array) -> list[bool]:
+    """The same check for states known to be no poles. Most pass by their own rounding."""
+    allowed = SLACK * (np.abs(jacobians) @ np.abs(states)[..., np.newaxis])[..., 0]
+    plain: Any = (np.abs(model.rhs(states)) <= allowed).all(axis=1)
+    return [
+        passes or field_vanishes(model, state, model._values)
+        for passes, state in zip(plain.tolist(), states, strict=True)
+    ]
+
+
+def has_critical_eigenvalues(site: Site) -> bool:
+    """Whether the Jacobian itself has as many on the imaginary axis as the site's system claims."""
+
+    def distances(sample: Sample) -> dict[str, Any]:
+        values = np.linalg.eigvals(sample.expansion.jacobian.astype(float))
+        return {"axis": np.sort(np.abs(values.real)), "size": np.abs(values).max()}
+
+    (values, errors), count = site.estimate(distances), site.root.system.spectrum.size
+    allowed = _MARGIN * errors["axis"] + SLACK * values["size"]
+    return bool((values["axis"] <= allowed)[:count].all())
+
+
+def is_solved_to_rounding(site: Site) -> bool:
+    """At fixed parameters a multiple root may be a near miss, or two roots close together. The
+    site's repeats see that errors made once enter several terms alike, and cancel with them."""
+    values, errors = site.estimate(lambda sample: {"rates": sample.expansion.field})
+    return bool((np.abs(values["rates"]) <= _MARGIN * errors["rates"]).all())
+
+
+def is_critical(miss: float, errors: Array) -> bool:
+    """For a point on a cycle, whose nearest multiplier misses its critical value by so much."""
+    return bool(miss < _ON_CIRCLE + errors.max())
+
+
+def is_in_domain(model: Model, state: NDArray[Any], slack: Array | float = 0.0) -> bool:
+    """A state within rounding of an edge is on it."""
+    (low, high), state = domain_bounds(model), state.astype(float)
+    slack = slack + ROUNDING_WIDTH * np.abs(state)
+    return bool(((low - slack <= state) & (state <= high + slack)).all())

@@ -1,0 +1,227 @@
+"""The kinds of special point: how each is solved for, told from its neighbours, and described."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from modelc._analysis.local import coefficients, system
+from modelc._analysis.local.algebra import Algebra, Matrix
+from modelc._analysis.local.coefficients import Values
+from modelc._analysis.local.estimates import Estimates, Sample, Site
+from modelc._analysis.local.newton import Test
+from modelc._analysis.local.smoothness import check_finite
+from modelc._analysis.local.spectra import frequencies, other_eigenvalues, squared_frequencies
+from modelc._analysis.local.system import DefiningSystem, Spectrum
+from modelc._common.errors import ConvergenceError
+
+UNDECIDED = "undecided"
+
+
+class OtherPoint(ConvergenceError):
+    """The solver converged, but to what the message names."""
+
+
+class Kind(NamedTuple):
+    title: str
+    codimension: int
+    spectrum: Spectrum
+    describe: Callable[[Site], Estimates]
+    """The attributes of the point. Raises OtherPoint if it is not of this kind."""
+    test: Test | None = None
+    """The coefficient that vanishes as well."""
+
+
+def select(estimates: Estimates, names: str, **verdicts: Any) -> Estimates:
+    chosen = [name for name in names.split() if name in estimates.values]
+    values = {name: estimates.values[name] for name in chosen}
+    return Estimates(values | verdicts, {name: estimates.errors[name] for name in chosen})
+
+
+def _verdict(sign: int | None, positive: str, negative: str) -> str:
+    return UNDECIDED if sign is None else positive if sign > 0 else negative
+
+
+def _product(first: int | None, second: int | None) -> int | None:
+    return None if first is None or second is None else first * second
+
+
+def _estimate(site: Site, compute: Callable[[Sample], Values]) -> Estimates:
+    estimates = site.estimate(compute)
+    check_finite(estimates.values)
+    return estimates
+
+
+def _fold_values(sample: Sample, order: int) -> Values:
+    values = coefficients.fold(sample.expansion, order)
+    return values | {"push": values["p"] @ sample.expansion.derivatives[:, len(values["p"]) :]}
+
+
+def _fold(site: Site) -> Estimates:
+    found = _estimate(site, lambda sample: _fold_values(sample, 2))
+    if (np.abs(found.values["push"]) <= found.errors["push"]).all():
+        raise OtherPoint("a branch point, where equilibria cross instead of turning back")
+    if found.sign("a") is None:
+        raise OtherPoint("a zero eigenvalue with a = 0, as at a cusp")
+    return select(found, "a q")
+
+
+def _cusp(site: Site) -> Estimates:
+    found = _estimate(site, lambda sample: _fold_values(sample, 3))
+    if (np.abs(found.values["push"]) <= found.errors["push"]).all():
+        raise OtherPoint("a pitchfork, which these parameters do not unfold into a cusp")
+    return select(found, "c q")
+
+
+def _branch_point(site: Site) -> Estimates:
+    found = _estimate(site, lambda sample: coefficients.branching(sample.expansion))
+    if found.sign("spread") != 1:
+        raise OtherPoint("an isolated or degenerate singular point, where no two branches cross")
+    a, b, d, q, drift = (found.values[name] for name in ("a", "b", "d", "q", "drift"))
+    state = site.own.unknowns.state
+    # Orient q so that the states that are zero here, the invading ones, grow along it.
+    invading = np.array([not x and abs(v) > 1e-9 for x, v in zip(state, q, strict=True)])
+    side = -1 if sum(q[invading]) < 0 else 1
+    values = found.values | {"a": side * a, "q": q * side}
+    found = Estimates(values, found.errors)
+    root = -(b + (1 if b > 0 else -1) * values["spread"] ** 0.5) / 2
+    slopes = [drift + q * (d / root)]
+    if found.sign("a") is None:
+        direction = _verdict(found.sign("c"), "backward", "forward")
+        verdicts = {"type": "pitchfork", "direction": direction, "primary_slope": slopes[0]}
+        return select(found, "c q", **verdicts, branch_slope=None)
+    slopes.append(drift + q * (root / a))
+    weights = invading if invading.any() else 1 / site.root.system.sizes[: len(q)]
+    primary, crossing = sorted(slopes, key=lambda slope: sum(np.abs(slope) * weights))
+    direction = _verdict(found.sign("a"), "backward", "forward")
+    verdicts = {"type": "transcritical", "direction": direction, "primary_slope": primary}
+    return select(found, "a q", **verdicts, branch_slope=crossing)
+
+
+def check_rotation(site: Site) -> None:
+    """Opposite eigenvalues may be real or zero instead of imaginary."""
+
+    def squares(sample: Sample) -> Values:
+        return {"least": squared_frequencies(sample.unknowns.block)[-1]}
+
+    sign = site.estimate(squares).sign("least")
+    if sign is None:
+        raise OtherPoint("a double zero eigenvalue, as at a Bogdanov-Takens point")
+    if sign < 0:
+        raise OtherPoint("a neutral saddle, whose opposite eigenvalues are real")
+
+
+def lyapunov_values(site: Site, count: int) -> Estimates:
+    check_rotation(site)
+    return _estimate(
+        site, lambda s: coefficients.lyapunov(s.expansion, frequencies(s.unknowns.block)[0], count)
+    )
+
+
+def _hopf(site: Site) -> Estimates:
+    found = lyapunov_values(site, 1)
+    criticality = _verdict(found.sign("l1"), "subcritical", "supercritical")
+    return select(found, "omega c1 l1 sigma q", criticality=criticality)
+
+
+def _bautin(site: Site) -> Estimates:
+    return select(lyapunov_values(site, 2), "omega c2 l2 q")
+
+
+def nilpotent_values(site: Site, order: int) -> Estimates:
+    def coupling(sample: Sample) -> Values:
+        block = sample.unknowns.block
+        return {"size": abs(block[0, 1] - block[1, 0])}
+
+    if site.estimate(coupling).sign("size") is None or not _has_jordan_block(site):
+        raise OtherPoint("a double zero eigenvalue with two eigenvectors")
+    return _estimate(site, lambda sample: coefficients.bogdanov_takens(sample.expansion, order))
+
+
+def _has_jordan_block(site: Site) -> bool:
+    system = site.root.system
+    rate = system.unpack(system.columns).block[0, 0]
+    return bool(np.abs(site.own.unknowns.block).max() > 1e-12 * rate)
+
+
+def _bt(site: Site) -> Estimates:
+    found = nilpotent_values(site, 2)
+    if found.sign("a") is None:
+        raise OtherPoint("a double zero eigenvalue with a = 0: a nilpotent point, not a cusp")
+    repelled = (other_eigenvalues(site, site.own).real > 0).any()
+    sign = 1 if repelled else _product(found.sign("a"), found.sign("b"))
+    return select(found, "a b q0 q1", cycle=_verdict(sign, "unstable", "stable"))
+
+
+def _bt3(site: Site) -> Estimates:
+    _bt(site)
+    return select(nilpotent_values(site, 4), "a b E q0 q1")
+
+
+def _zero_hopf(site: Site) -> Estimates:
+    check_rotation(site)
+    found = site.estimate(
+        lambda s: coefficients.zero_hopf(s.expansion, frequencies(s.unknowns.block)[0])
+    )
+    s = _product(found.sign("f200"), found.sign("f011"))
+    return select(found, "omega f200 f011 g110 theta e", s=s, sign_e=found.sign("e"))
+
+
+def _double_hopf(site: Site) -> Estimates:
+    check_rotation(site)
+
+    def detunings(sample: Sample) -> Values:
+        c = system.characteristic(sample.unknowns.block)[0]
+        fast, slow = frequencies(sample.unknowns.block)
+        return {"1": c[2] * c[2] - 4 * c[4], "2": fast - 2 * slow, "3": fast - 3 * slow}
+
+    resonances = site.estimate(detunings)
+    if resonances.sign("1") == -1:
+        raise OtherPoint("four eigenvalues symmetric about the imaginary axis, none on it")
+    for ratio in resonances.values:
+        if resonances.sign(ratio) is None:
+            raise OtherPoint(
+                f"a double Hopf point in 1:{ratio} resonance, with another normal form"
+            )
+    found = site.estimate(
+        lambda s: coefficients.double_hopf(s.expansion, frequencies(s.unknowns.block))
+    )
+    return select(found, "omega1 omega2 p11 p12 p21 p22 theta delta")
+
+
+def fold_coefficient(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
+    values = coefficients.fold(defining.expansion(z, algebra), 2)
+    # The convention for the sign of q may flip along a curve; the system's own basis does not.
+    along = values["q"] @ (defining.unpack(z).basis[0] / defining.sizes[: defining.n] ** 2)
+    return values["a"] / along
+
+
+def _first_focus_value(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
+    (square,) = squared_frequencies(defining.unpack(z).block)
+    if not square > 0:
+        return np.nan
+    values = coefficients.focus(defining.expansion(z, algebra), square**0.5 * 1j, 1)
+    # The factor takes out the pole at a Bogdanov-Takens point.
+    return values["c1"].real * square / sum(np.abs(values["q"] / defining.sizes[: defining.n]) ** 2)
+
+
+def _cusp_damping(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
+    values = coefficients.bogdanov_takens(defining.expansion(z, algebra), 2)
+    return values["b"] / values["a"]
+
+
+KINDS = {
+    "fold": Kind("fold", 1, system.ZERO, _fold),
+    "branch_point": Kind("branch point", 1, system.BRANCHING, _branch_point),
+    "hopf": Kind("Hopf point", 1, system.OPPOSITE_PAIR, _hopf),
+    "cusp": Kind("cusp", 2, system.ZERO, _cusp, fold_coefficient),
+    "bautin": Kind("Bautin point", 2, system.OPPOSITE_PAIR, _bautin, _first_focus_value),
+    "bt": Kind("Bogdanov-Takens point", 2, system.DOUBLE_ZERO, _bt),
+    "zero_hopf": Kind("zero-Hopf point", 2, system.ZERO_AND_PAIR, _zero_hopf),
+    "double_hopf": Kind("double Hopf point", 2, system.TWO_PAIRS, _double_hopf),
+    "bt3": Kind(
+        "Bogdanov-Takens point of codimension 3", 3, system.DOUBLE_ZERO, _bt3, _cusp_damping
+    ),
+}

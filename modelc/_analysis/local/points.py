@@ -1,0 +1,101 @@
+"""The result of `locate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.local.estimates import decided_sign
+from modelc._analysis.local.gate import is_critical, is_in_domain
+from modelc._analysis.result import Result, Table, plain
+from modelc._common.readonly import ReadOnly
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._model.arguments import known_name
+
+
+@dataclass(eq=False, repr=False)
+class Described(Result):
+    """A result whose further attributes depend on its kind. The numbers among them have errors."""
+
+    model: Model
+    errors: dict[str, Any]
+    """The estimated absolute error of each coefficient."""
+    _details: dict[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        details = self.__dict__.get("_details", {})
+        if name not in details:
+            raise AttributeError(f"this result has no {name!r}; it has {', '.join(details)}")
+        return details[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._details]
+
+    def sign(self, coefficient: str) -> int | None:
+        """1 or -1, or None if the coefficient's error estimate leaves its sign undecided."""
+        scalars = [name for name, error in self.errors.items() if np.ndim(error) == 0]
+        known_name(coefficient, "coefficient", scalars)
+        return decided_sign(self._details[coefficient], self.errors[coefficient])
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields() | self._details)
+
+    def _notes(self) -> list[str]:
+        return [] if is_in_domain(self.model, self.state) else ["it lies outside the domain"]
+
+    def _detail_rows(self) -> list[tuple[str, object, str]]:
+        rows: list[tuple[str, object, str]] = []
+        for name, value in self._details.items():
+            if isinstance(value, Result):
+                continue
+            if name == "multipliers":
+                rows += [("multiplier", entry, "") for entry in value[:6]]
+            elif np.ndim(value) == 0 and name in self.errors:
+                doubt = ", sign undecided" if abs(value) <= self.errors[name] else ""
+                rows.append((name, value, f"± {float(self.errors[name]):.0e}{doubt}"))
+            elif np.ndim(value) == 0 and not name.endswith("slope"):
+                rows.append((name, "undecided" if value is None else value, ""))
+        return rows
+
+
+@dataclass(eq=False, repr=False)
+class SpecialPoint(Described):
+    """A bifurcation point. `model` has its parameters; docs/analysis.md lists the attributes."""
+
+    kind: str
+    state: NDArray[Any]
+    free: tuple[str, ...]
+    eigenvalues: NDArray[np.complex128]
+    residual: float
+    """The largest of the defining equations, each divided by its natural size."""
+    _title: str
+    _precise: dict[str, Any]
+    """The free parameters, if they have more digits than the model's doubles."""
+    _arrival: Array | None = None
+    """Of the branch it was found on: its direction, or at a double Hopf point the frequency."""
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return ReadOnly({**self.model.parameters, **self._precise})
+
+    @property
+    def _is_on_cycle(self) -> bool:
+        return not len(self.eigenvalues)
+
+    def _model_entries(self) -> dict[str, Any]:
+        return super()._model_entries() | {"parameters": self.parameters}
+
+    def _table(self) -> Table:
+        rows: list[tuple[str, object, str]] = [(n, self.parameters[n], "free") for n in self.free]
+        rows += [(name, x, "") for name, x in zip(self.model.states, self.state, strict=True)]
+        rows += [*self._detail_rows(), ("residual", f"{self.residual:.0e}", "")]
+        title = f"{self._title[0].upper()}{self._title[1:]} of {self.model.name}"
+        notes = self._notes()
+        if self._is_on_cycle and not is_critical(self.residual, self.errors["multipliers"]):
+            notes.append("only its branch places it: no multiplier is at the critical value")
+        return Table(title, (), rows, notes)

@@ -1,0 +1,71 @@
+"""Refuses a normal form where the field has no derivatives to take it from."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from modelc._analysis.local.coefficients import Values
+from modelc._analysis.local.estimates import Sample, Site
+from modelc._common.errors import ConvergenceError
+from modelc._compiler.ir.field import Field
+from modelc._compiler.ir.graph import Node, dependents
+from modelc._compiler.ir.numbers import Numbers, evaluate
+from modelc._compiler.ir.operations import CONDITIONS, OPERATIONS
+
+
+class NotSmooth(ConvergenceError):
+    """The point lies on a kink or a jump."""
+
+
+def check_smooth(site: Site) -> None:
+    field, switches = site.root.system.model._kernels.get(_switches)
+    if not switches:
+        return
+    own = site.own.expansion
+    in_force = [
+        node for node in _in_force(field, own.point(field), own.algebra) if node in switches
+    ]
+
+    def distances(sample: Sample) -> Values:
+        expansion = sample.expansion
+        roots = [switches[node] for node in in_force]
+        values = evaluate(roots, expansion.point(field), expansion.algebra)
+        return {str(i): values[root] for i, root in enumerate(roots)}
+
+    estimates = site.estimate(distances)
+    for i, node in enumerate(in_force):
+        if estimates.sign(str(i)) is None:
+            raise NotSmooth(f"a point on {switch_name(node)}, where no normal form exists")
+
+
+def check_finite(values: Values) -> None:
+    for name, value in values.items():
+        if not all(abs(entry) < np.inf for entry in np.ravel(value)):
+            raise NotSmooth(f"a point where the derivatives that {name} needs are not finite")
+
+
+def switch_name(node: Node) -> str:
+    if node.op in CONDITIONS:
+        return "the switch of a comparison, as in where()"
+    return f"the {'kink' if node.op in ('abs', 'min', 'max') else 'jump'} of {node.op}()"
+
+
+def _switches(field: Field) -> tuple[Field, dict[Node, Node]]:
+    moving = dependents(field.rhs, ("x",))
+    rules = ((node, OPERATIONS[node.op].switch) for node in moving if node.args)
+    return field, {node: switch(node, *node.args) for node, switch in rules if switch}
+
+
+def _in_force(field: Field, point: dict[Node, Any], numbers: Numbers) -> list[Node]:
+    """The nodes of the field without the branches that `where` does not take."""
+    values = evaluate(field.rhs, point, numbers)
+    found: dict[Node, None] = {}
+    stack = list(field.rhs)
+    while stack:
+        if (node := stack.pop()) not in found:
+            found[node] = None
+            args = node.args
+            stack += (args[0], args[1 if values[args[0]] else 2]) if node.op == "where" else args
+    return list(found)

@@ -1,0 +1,202 @@
+"""From one start to a checked special point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from modelc._analysis.local.algebra import DOUBLE, Matrix
+from modelc._analysis.local.estimates import Site
+from modelc._analysis.local.gate import check_equilibrium, has_critical_eigenvalues
+from modelc._analysis.local.kinds import KINDS, Kind, OtherPoint
+from modelc._analysis.local.linearisation import linearise, natural_sizes
+from modelc._analysis.local.newton import (
+    Root,
+    determinant,
+    is_solution,
+    newton,
+    weakest_direction,
+    zero_along,
+)
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.precision import as_constant, exported
+from modelc._analysis.local.smoothness import check_smooth
+from modelc._analysis.local.spectra import all_eigenvalues, further_critical
+from modelc._analysis.local.subspaces import critical_subspaces
+from modelc._analysis.local.system import ANY, DefiningSystem, Spectrum
+from modelc._analysis.local.takens import codimension_three_determinant
+from modelc._common.guard import BREAKDOWNS
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+_NEARLY_SINGULAR = 1e-6
+_SINGULAR = 1e-13
+_STEEPEST = 1e6
+"""Derivatives that grew by this factor from the start, where they were of size one, have a pole."""
+
+SINGULAR_POINT = (
+    "a singular point of the equations (a pole, or 0/0), where equilibria can collide "
+    "but no smooth bifurcation exists"
+)
+
+_WITH_MORE_EIGENVALUES = {
+    (2, 0): "a double zero eigenvalue, as at a Bogdanov-Takens point",
+    (1, 2): "a zero-Hopf point",
+    (0, 4): "a double Hopf point",
+}
+
+
+def systems_at(
+    model: Model,
+    spectrum: Spectrum,
+    free: tuple[int, ...],
+    point: Array,
+    sizes: Array | None = None,
+) -> Iterator[DefiningSystem]:
+    """A system for each likely critical subspace at `point`: the states and free parameters."""
+    n = len(model.states)
+    parameters = model._values.copy()
+    parameters[list(free)] = point[n:]
+    jacobian = linearise(model, point[:n], parameters, (), np.empty((0, n))).derivatives
+    if np.isfinite(jacobian).all():
+        if sizes is None:
+            sizes = natural_sizes(model, point[:n], parameters, free)
+        scaled = jacobian * sizes[:n] / sizes[:n, np.newaxis]
+        for subspace in critical_subspaces(scaled, spectrum):
+            yield DefiningSystem(model, spectrum, free, point, sizes, subspace)
+
+
+def solve(system: DefiningSystem, kind: Kind) -> Root | None:
+    """None if the iteration fails. Raises OtherPoint if it ends in a singularity of the field."""
+    try:
+        z = newton(system, system.start)
+        if _is_at_singularity(system, z):
+            raise OtherPoint(SINGULAR_POINT)
+        if not is_solution(system, z):
+            return None
+        if kind.test is not None:
+            root = zero_along(system, z, kind.test, DOUBLE)
+            return snapped(root) if root and is_solution(system, root.z) else None
+        return snapped(_sharpened(Root(system, z)))
+    except BREAKDOWNS:
+        return None
+
+
+def snapped(root: Root) -> Root:
+    """Makes exactly zero the states and parameters that are so but for rounding."""
+    system, epsilon = root.system, root.algebra.epsilon
+    z = _zeroed(root, 16 * epsilon)
+    if not system.is_equilibrium(root.z):
+        # A rate such as x*(1 - y) vanishes only at x = 0, however small x is.
+        if not system.is_equilibrium(z):
+            z = newton(system, _zeroed(root, epsilon**0.5), root.algebra, root.tangent)
+            z = _zeroed(root._replace(z=z), 16 * epsilon)
+    elif not np.array_equal(z, root.z) and not system.is_equilibrium((z + root.z) / 2):
+        return root  # a small root of its own, next to another at zero
+    if np.array_equal(z, root.z) or (
+        is_solution(system, z, root.algebra) and system.is_equilibrium(z)
+    ):
+        return root._replace(z=z)
+    return root
+
+
+def _zeroed(root: Root, share: float) -> Matrix:
+    z, sizes = root.z.copy(), root.system.sizes
+    z[: len(sizes)][np.abs(z[: len(sizes)]) < share * sizes] *= 0
+    z[: len(sizes)] += 0  # no negative zeros
+    return z
+
+
+def polished_equilibrium(model: Model, free: tuple[int, ...], state: Array) -> tuple[Model, Array]:
+    """A row of a branch, taken from the corrector's tolerance to that of rounding."""
+    for system in systems_at(model, ANY, free, np.append(state, model._values[list(free)])):
+        model, state, _ = _located(snapped(Root(system, newton(system, system.start))))
+    check_equilibrium(model, state)
+    return model, state.copy()
+
+
+def _located(root: Root) -> tuple[Model, Matrix, dict[str, Any]]:
+    """The model at the root's parameters, its state, and the free parameters by name."""
+    system = root.system
+    state, free_values, *_ = system.unpack(root.z)
+    names = (system.model._spec.parameter_names[j] for j in system.free)
+    values = dict(zip(names, free_values.tolist(), strict=True))
+    constants = {name: as_constant(value) for name, value in values.items()}
+    return system.model._with_constants(constants), state, values
+
+
+def describe(root: Root, name: str) -> SpecialPoint:
+    """Raises a ConvergenceError that names what the root is, if not a point of this kind."""
+    kind, system = KINDS[name], root.system
+    model, state, located = _located(root)
+    check_equilibrium(model, state)
+    site = Site(root)
+    check_smooth(site)
+    check_rest_is_hyperbolic(site)
+    try:
+        values, errors = kind.describe(site)
+    except BREAKDOWNS:
+        raise OtherPoint("a degenerate point, at which the normal form breaks down") from None
+    if not has_critical_eigenvalues(site):
+        raise OtherPoint("an equilibrium whose eigenvalues are only near the imaginary axis")
+    if name in ("hopf", "bt", "bt3", "zero_hopf", "double_hopf"):
+        values["transversal"] = _is_transversal(site, name)
+    omegas = [values[key] for key in ("omega", "omega1", "omega2") if key in values]
+    return SpecialPoint(
+        model,
+        {key: exported(error) for key, error in errors.items()},
+        {key: exported(value) for key, value in values.items()},
+        name,
+        exported(state.copy()),
+        tuple(located),
+        all_eigenvalues(site, omegas),
+        float(np.abs(system.residual(root.z, root.algebra)).max()),
+        kind.title,
+        {} if root.algebra is DOUBLE else {n: exported(value) for n, value in located.items()},
+    )
+
+
+def _is_at_singularity(system: DefiningSystem, z: Array) -> bool:
+    """Whether the iteration has crept up to a point like the origin of y/x."""
+    n = system.n
+    if not np.abs(system.residual(z)[:n]).max() < 1e-4:
+        return False
+    limit = z.copy()
+    limit[:n][np.abs(z[:n]) < 1e-7 * system.sizes[:n]] = 0
+    return bool(
+        np.abs(system.matrix(z)).max() > _STEEPEST or not np.isfinite(system.residual(limit)).all()
+    )
+
+
+def _sharpened(root: Root) -> Root:
+    """A double root to full precision; any other as it is."""
+    system, z = root.system, root.z
+    if (
+        system.spectrum.branching
+        or not _SINGULAR < weakest_direction(system, z)[1] < _NEARLY_SINGULAR
+    ):
+        return root
+    double = zero_along(system, z, determinant, DOUBLE)
+    if double is None or np.abs((double.z - z) / system.columns).max() > 1e-4:
+        return root
+    return double if is_solution(system, double.z) else root
+
+
+def _is_transversal(site: Site, name: str) -> bool:
+    """Whether the free parameters unfold the point, which makes the defining system regular."""
+    root = site.root
+    if name == "bt3":
+        return site.estimate(codimension_three_determinant).sign("determinant") is not None
+    return root.test is None and weakest_direction(root.system, root.z)[1] > _SINGULAR
+
+
+def check_rest_is_hyperbolic(site: Site) -> None:
+    spectrum = site.root.system.spectrum
+    zero, imaginary = further_critical(site)
+    if zero or imaginary:
+        own_zero = spectrum.size if len(spectrum.vanishing) == spectrum.size else spectrum.size % 2
+        counts = (zero + own_zero, imaginary + spectrum.size - own_zero)
+        words = "a point with {} zero and {} imaginary eigenvalues".format(*counts)
+        raise OtherPoint(_WITH_MORE_EIGENVALUES.get(counts, words))

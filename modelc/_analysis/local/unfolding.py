@@ -1,0 +1,205 @@
+"""`unfold`: how the user's parameters unfold a Bogdanov-Takens point."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from modelc._analysis.local import takens
+from modelc._analysis.local.algebra import DOUBLE
+from modelc._analysis.local.estimates import Site
+from modelc._analysis.local.locate import free_places
+from modelc._analysis.local.newton import Root, newton
+from modelc._analysis.local.points import Described, SpecialPoint
+from modelc._analysis.local.predictors import PREDICTORS, Truncation
+from modelc._analysis.local.solving import systems_at
+from modelc._analysis.local.system import DOUBLE_ZERO
+from modelc._analysis.local.takens_picture import offset_line, offset_picture
+from modelc._analysis.result import Result, Table, cell, plain, plotted
+from modelc._common.errors import ConvergenceError, SpecError, unknown
+from modelc._common.forks import cached_property
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model, by_name
+from modelc._model.arguments import finite_number, known_name
+from modelc._show.picture import Picture, xy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DRAWN_POINTS = 16
+
+
+@dataclass(eq=False, repr=False)
+class Prediction(Result):
+    """An approximate point of a curve that leaves a Bogdanov-Takens point."""
+
+    model: Model
+    """At the predicted parameters."""
+    kind: str
+    epsilon: float
+    free: tuple[str, ...]
+    state: Array
+    """The equilibrium; for a homoclinic orbit, its saddle."""
+    omega: float | None
+    """For a Hopf point."""
+    t: Array | None
+    x: Array | None
+    """For a homoclinic orbit: its profile at the times `t`, farthest from the saddle at t = 0."""
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self.model.parameters
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields())
+
+    def _table(self) -> Table:
+        rows = [(name, self.parameters[name]) for name in self.free]
+        rows += zip(self.model.states, self.state, strict=True)
+        rows += [("omega", self.omega)] if self.omega else []
+        return Table(f"Predicted {self.kind} point at epsilon={self.epsilon:g}", (), rows)
+
+
+@dataclass(eq=False, repr=False)
+class Unfolding(Described):
+    """The normal form w0' = w1, w1' = beta1 + beta2 w1 + a w0^2 + b w0 w1 + ... near a point.
+
+    At a point of codimension 3, where b is zero, beta3 takes its place.
+    """
+
+    point: SpecialPoint
+    free: tuple[str, ...]
+    jacobian: Array
+    """Of the betas by the free parameters."""
+    regular: bool
+    """Whether that matrix is surely not singular, so that these parameters unfold the point."""
+
+    @property
+    def transversal(self) -> bool:
+        return self.regular
+
+    @guarded
+    def beta(self, parameters: Mapping[str, float]) -> Array:
+        """The betas at these values of the free parameters; those left out are the point's."""
+        parameters = by_name(parameters, {}, "free parameters", self.free)
+        for name in parameters:
+            if name not in self.free:
+                raise SpecError(unknown("free parameter", name, self.free))
+        own = self.model.parameters
+        offsets = [finite_number(parameters.get(n, own[n]), n) - own[n] for n in self.free]
+        return self._truncation.betas(np.array(offsets))
+
+    @guarded
+    def predict(self, kind: str, epsilon: float) -> Prediction:
+        """A point on the "fold", "hopf" or "homoclinic" curve, at a distance of order epsilon^2.
+
+        The saddle's eigenvalues and the Hopf frequency are near 2 epsilon. The fold curve goes on
+        through the point; a negative epsilon gives its other half.
+        """
+        known_name(kind, "curve", PREDICTORS)
+        epsilon = finite_number(epsilon, "epsilon")
+        if epsilon == 0 or (epsilon < 0 and kind != "fold"):
+            raise SpecError("epsilon must be positive; for a fold it may be negative too")
+        self._check_has_predictors()
+        if kind != "fold" and self.sign("b") is None:
+            raise ConvergenceError("b cannot be told from zero, so these curves are not determined")
+        offsets, state, omega, t, x = PREDICTORS[kind](self._truncation, epsilon)
+        values = np.array([self.model.parameters[name] for name in self.free]) + offsets
+        model = self.model.with_parameters(dict(zip(self.free, values, strict=True)))
+        return Prediction(model, kind, epsilon, self.free, state, omega, t, x)
+
+    @guarded
+    def plot(self, ax: Axes | None = None, *, epsilon: float | None = None) -> Axes:
+        """The three predicted curves, as offsets from the fold curve, which pulls them apart."""
+        return plotted(self._picture(epsilon), ax)
+
+    def _picture(self, epsilon: float | None = None) -> Picture:
+        centre = np.array([self.model.parameters[name] for name in self.free])
+        sizes = np.where(centre != 0, np.abs(centre), 1)
+        self._check_has_predictors()
+        # The curves all leave along the direction in which beta1 stays zero.
+        tangent = self.jacobian[0, ::-1] * [1, -1]
+        along = int(np.argmax(np.abs(tangent) / sizes))
+        if epsilon is None:
+            # Far enough to change a parameter by one percent.
+            speed = abs(2 * self.b / self.a * tangent[along] / (self.jacobian[1] @ tangent))
+            epsilon = min(float(np.sqrt(0.01 * sizes[along] / speed)), 0.1 * abs(self.a / self.b))
+        if (epsilon := finite_number(epsilon, "epsilon")) <= 0:
+            raise SpecError("epsilon must be positive")
+
+        def curve(kind: str, values: Array) -> Array:
+            found = (self.predict(kind, value).parameters for value in values)
+            points = np.array([centre, *([point[name] for name in self.free] for point in found)])
+            return points[:, [along, 1 - along]]
+
+        steps = epsilon * np.sqrt(np.linspace(0, 1, _DRAWN_POINTS + 1)[1:])
+        fold = np.concatenate([curve("fold", -steps)[:0:-1], curve("fold", 1.1 * steps)])
+        if len(np.unique(fold[:, 0])) < len(fold):
+            raise SpecError(f"epsilon={epsilon:g} is too small to move the parameters")
+        fold_height = np.polynomial.Polynomial.fit(fold[:, 0], fold[:, 1], 8)
+        lines = [offset_line("fold", fold * [1, 0], self.point)]
+        for kind in ("hopf", "homoclinic"):
+            x, y = curve(kind, steps).T
+            lines.append(offset_line(kind, xy(x, y - fold_height(x)), self.point))
+        title = f"{self.model.name}, predicted curves"
+        return offset_picture(title, self.free[along], self.free[1 - along], self.point, lines)
+
+    def _check_has_predictors(self) -> None:
+        if self.point.kind != "bt":
+            raise SpecError(
+                "predictors need a point of codimension 2; locate a bt next to this one"
+            )
+        if not self.regular:
+            raise ConvergenceError(f"{' and '.join(self.free)} do not unfold this point")
+
+    @cached_property
+    def _truncation(self) -> Truncation:
+        site = _site(self.point, self.free)
+        return Truncation(site.own.expansion, self.jacobian)
+
+    def _table(self) -> Table:
+        rows = [*self._detail_rows(), ("regular", self.regular, "")]
+        for k, row in enumerate(self.jacobian, 1):
+            rows.append((f"d beta{k}", cell(row), f"by {', '.join(self.free)}"))
+        return Table(f"Unfolding of the {self.point._title} of {self.model.name}", (), rows)
+
+
+@guarded
+def unfold(point: SpecialPoint, free: Sequence[str] | None = None) -> Unfolding:
+    """The unfolding of a "bt" or "bt3" point in its own free parameters, or in `free`."""
+    if not isinstance(point, SpecialPoint) or point.kind not in ("bt", "bt3"):
+        raise SpecError("unfold needs a point of kind bt or bt3, from locate")
+    count = len(point.free)
+    places = free_places(point.model, point.free if free is None else free, count, "its unfolding")
+    names = tuple(point.model._spec.parameter_names[j] for j in places)
+    compute = (
+        takens.codimension_two_determinant if count == 2 else takens.codimension_three_determinant
+    )
+    found = _site(point, names).estimate(compute)
+    kept = [name for name in ("a", "b", "E", "cycle") if name in point._details]
+    return Unfolding(
+        point.model,
+        {name: point.errors[name] for name in kept if name in point.errors},
+        {name: point._details[name] for name in kept},
+        point,
+        names,
+        found.values["jacobian"].reshape(count, count),
+        found.sign("determinant") is not None,
+    )
+
+
+def _site(point: SpecialPoint, free: tuple[str, ...]) -> Site:
+    """The point again, in double precision and with these parameters free."""
+    model, n = point.model, len(point.state)
+    places = tuple(map(model._spec.parameter_names.index, free))
+    start = np.concatenate([point.state.astype(float), model._values[list(places)]])
+    system = next(systems_at(model, DOUBLE_ZERO, places, start))
+    z = newton(system, system.start)
+    # If these parameters do not unfold the point, Newton's method may slide away from it.
+    if not np.abs((z - system.start) / system.columns)[: n + len(free)].max() < 1e-12:
+        z = system.start
+    return Site(Root(system, z, DOUBLE))

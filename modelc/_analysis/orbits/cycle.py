@@ -1,0 +1,108 @@
+"""`cycle`: one periodic orbit, stable or not, from a guess."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+
+import numpy as np
+
+from modelc._analysis.flow.results import Solution
+from modelc._analysis.local.requirements import search_box
+from modelc._analysis.orbits.loops import loops_near, settled_loops, shortest
+from modelc._analysis.orbits.paths import check_has_orbits, state_sizes
+from modelc._analysis.orbits.planar import cycles
+from modelc._analysis.orbits.results import Cycle, make_cycle
+from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
+from modelc._common.errors import ConvergenceError, SpecError
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._model.arguments import StateLike, finite_number
+
+_CLOSE_ENOUGH = 0.3
+"""A cycle whose distance and period are off by less than this together ends the search."""
+_ON_IT = 0.03
+_PERIOD_FACTOR = 2.5
+
+
+@guarded
+def cycle(
+    model: Model, guess: StateLike | Solution | Cycle | None = None, period: float | None = None
+) -> Cycle:
+    """The cycle near `guess`: a state, a trajectory that ends near it, or a cycle at other
+    parameters. `period` is a rough one. Raises ConvergenceError if none is found."""
+    check_has_orbits(model)
+    state, period, guesses = orbit_guesses(model, guess, period)
+    found: list[Orbit] = []
+    notes: list[str] = []
+    for orbit in guesses:
+        if solved := solve_orbit("cycle", orbit, ()):
+            found.append(shortest(solved.orbit))
+            if miss(found[-1], state, period) < _CLOSE_ENOUGH:
+                break
+    # From a guess between two cycles, Newton's method may have gone to the farther one.
+    if not any(
+        miss(o, state, None) < _ON_IT and miss(o, state, period) < _CLOSE_ENOUGH for o in found
+    ):
+        found += _all_planar(model, notes)
+    extents = np.max([0 * state, *(np.ptp(orbit.shape.nodes, axis=0) for orbit in found)], axis=0)
+    found.sort(key=lambda orbit: miss(orbit, state, period, extents))
+    for orbit in found:
+        if period is None or abs(np.log(orbit.period / period)) < np.log(_PERIOD_FACTOR):
+            return make_cycle("cycle", *polish("cycle", orbit, ()))
+    if found:
+        raise ConvergenceError(
+            f"no cycle of a period near {period:g} was found; found one of {found[0].period:.6g}"
+        )
+    if notes:
+        raise ConvergenceError(f"no limit cycle was found near the guess: {notes[0]}")
+    raise ConvergenceError(
+        "no cycle was found near the guess: Newton's method did not converge from any loop of the "
+        "trajectory through it. There may be none; else try a closer guess or period"
+    )
+
+
+def attracting_cycles(model: Model) -> list[Cycle]:
+    """The cycle that a trajectory from next to the initial state settles on, if it does."""
+    low, high = search_box(model)
+    start = model.initial + 1e-2 * (high - low) * (1.5 + np.sin(np.arange(len(low))))
+    with suppress(ConvergenceError):
+        for orbit in settled_loops(model, start):
+            if solved := solve_orbit("cycle", orbit, ()):
+                found = make_cycle("cycle", *polish("cycle", shortest(solved.orbit), ()))
+                return [found] if found.stable else []
+    return []
+
+
+def orbit_guesses(
+    model: Model, guess: StateLike | Solution | Cycle | None, period: float | None
+) -> tuple[Array, float | None, Iterator[Orbit]]:
+    """The checked state and period, and loops to start from."""
+    if period is not None and (period := finite_number(period, "period")) <= 0:
+        raise SpecError(f"the period must be positive, not {period:g}")
+    if isinstance(guess, Cycle | Solution) and guess.model.states != model.states:
+        raise SpecError("the guess belongs to a model with other states")
+    if isinstance(guess, Cycle):
+        period, own = period or guess.period, guess._orbit._replace(model=model)
+        return guess.state, period, chain([own], loops_near(model, guess.state, period))
+    state = model._one_state(guess.final if isinstance(guess, Solution) else guess, "the guess")
+    return state, period, loops_near(model, state, period)
+
+
+def miss(orbit: Orbit, state: Array, period: float | None, extents: Array | None = None) -> float:
+    """How far the orbit is from what was asked for, in units of its own size or of `extents`."""
+    nodes = orbit.shape.nodes
+    extents = np.ptp(nodes, axis=0) if extents is None else extents
+    extents = np.maximum(extents, 0.05 * state_sizes(orbit.model, state))
+    distance = float(np.abs((nodes - state) / extents).max(axis=1).min())
+    return distance + (abs(float(np.log(orbit.period / period))) if period else 0)
+
+
+def _all_planar(model: Model, notes: list[str]) -> Iterator[Orbit]:
+    if len(model.states) == 2:
+        with suppress(SpecError):
+            search = cycles(model)
+            notes += search.notes
+            yield from (found._orbit for found in search)

@@ -1,0 +1,155 @@
+"""Searches a parameter for the value at which two saddles' manifolds meet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from modelc._analysis.continuation.frames import with_free
+from modelc._analysis.local.classify import Equilibrium
+from modelc._analysis.local.linearisation import natural_sizes
+from modelc._analysis.local.newton import is_solution, newton
+from modelc._analysis.local.solving import systems_at
+from modelc._analysis.local.system import ZERO
+from modelc._analysis.orbits.paths import state_sizes
+from modelc._analysis.orbits.results import Connection, connection_between, make_connection
+from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
+from modelc._analysis.orbits.shooting import Ends, Range, Shot
+from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
+from modelc._common.errors import ConvergenceError, SpecError
+from modelc._common.guard import guarded
+from modelc._compiler.ir.field import Field
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._model.kernels import Kernels
+
+_SEPARATRIX_RTOL = 1e-13
+_MOST_MOVED = 0.2
+"""Saddles that the correction moves by more than this share of their sizes are other ones."""
+
+
+@guarded
+def connection_from(orbit: Orbit, free: Sequence[int]) -> Connection:
+    """From a guess whose ends lie next to the saddles."""
+    names = tuple(orbit.model._spec.parameter_names[j] for j in free)
+    if not (solved := solve_orbit("homoclinic", orbit, free)):
+        raise ConvergenceError("Newton's method did not converge on the collocation equations")
+    return make_connection(*polish("homoclinic", solved.orbit, free), names)
+
+
+class Search:
+    def __init__(
+        self, model: Model, first: Equilibrium, last: Equilibrium, free: tuple[int, ...]
+    ) -> None:
+        self._free, self._value = free, float(model._values[free[0]])
+        self._size = float(natural_sizes(model, first.state, model._values, free[:1])[-1])
+        sizes = np.maximum(state_sizes(model, first.state), state_sizes(model, last.state))
+        source, target = (Saddle.at(model, p.state, sizes, not p.hyperbolic) for p in (first, last))
+        self._time = _better_direction(source, target)
+        self._ends = Ends(model, *(source, target)[:: self._time])
+
+    def collocated(self) -> Connection | None:
+        for ends in (*_with_one_way_out(self._ends, self._time), self._ends):
+            shots = Range(self._ends_at, ends, self._time, 1e-10)
+            for shot in shots.hits(self._value, self._size):
+                for orbit in self._orbits(shots, shot):
+                    model = with_free(self._ends.model, self._free, np.array([shot.value]))
+                    with suppress(ConvergenceError):
+                        found = connection_from(orbit._replace(model=model), self._free)
+                        moved = self._states(shot) - [found.source, found.target]
+                        if np.abs(moved / ends.first.sizes).max() < _MOST_MOVED:
+                            return found
+        return None
+
+    def separatrix(self) -> Connection | None:
+        """By shooting alone, since a saddle-node has no projection that Newton's method could use.
+        The error is estimated by shooting again with a looser tolerance."""
+        name = self._ends.model._spec.parameter_names[self._free[0]]
+        if not self._ends_at(self._value + 1e-4 * self._size, self._ends):
+            raise SpecError(
+                f"the saddle-node does not persist as {name} changes; free a second parameter, "
+                "which will keep it on its fold"
+            )
+        shots = Range(self._ends_at, self._ends, self._time, _SEPARATRIX_RTOL)
+        loose = Range(self._ends_at, self._ends, self._time, 100 * _SEPARATRIX_RTOL)
+        for shot in shots.hits(self._value, self._size):
+            assert shot.ends is not None
+            below = loose.shoot(shot.value - 1e-6 * self._size, shot.ends, shot.aim)
+            above = loose.shoot(shot.value + 1e-6 * self._size, shot.ends, shot.aim)
+            again = next(loose.between(below, above), None)
+            if again and shot.miss < 1e-3:
+                orbit = next(self._orbits(shots, shot))
+                assert again.ends is not None
+                own, other = shot.ends.model.parameters, again.ends.model.parameters
+                names = tuple(shot.ends.model._spec.parameter_names[j] for j in self._free)
+                errors = {n: abs(own[n] - other[n]) + 1e-11 * abs(own[n]) for n in names}
+                return connection_between(orbit, self._states(shot), names, errors)
+        return None
+
+    def _states(self, shot: Shot) -> Array:
+        assert shot.ends is not None
+        return np.array([shot.ends.first.state, shot.ends.last.state][:: self._time])
+
+    def _orbits(self, shots: Range, shot: Shot) -> Iterator[Orbit]:
+        assert shot.ends is not None
+        source, target = (shot.ends.first, shot.ends.last)[:: self._time]
+        for samples in shots.paths(shot):
+            yield with_tails(samples, source, target).orbit(shot.ends.model)
+
+    def _ends_at(self, value: float, near: Ends) -> Ends | None:
+        model, first = with_free(near.model, self._free, np.array([value])), near.first
+        if (first.values == 0).any():
+            start = np.append(first.state, model._values[list(self._free[1:])])
+            system = next(systems_at(model, ZERO, self._free[1:], start), None)
+            if system is None or not is_solution(system, z := newton(system, system.start)):
+                return None
+            model, first = with_free(model, self._free[1:], z[2:]), first._replace(state=z[:2])
+        moved = [_moved(model, saddle) for saddle in (first, near.last)]
+        return Ends(model, moved[0], moved[1]) if moved[0] and moved[1] else None
+
+
+def _with_one_way_out(ends: Ends, time: int) -> list[Ends]:
+    """Where several modes grow, a stand-in whose faster ones decay instead. It has the same
+    equilibria, and nearly the same orbits where those modes follow the others."""
+    model, first, last = ends
+    growing = first.leaving(time)[::time]
+    if len(growing) == 1 or first.values[growing[0]].imag:
+        return []
+    part = (first.vectors[:, growing[1:]] @ np.linalg.inv(first.vectors)[growing[1:]]).real
+    mirror = np.eye(len(part)) - 2 * part * first.sizes[:, np.newaxis] / first.sizes
+    kernels = model._kernels.get(_mirrored, tuple(map(tuple, mirror.tolist())))
+    model = Model(model._spec, kernels, model._constants)
+    first, last = (Saddle.at(model, saddle.state, saddle.sizes) for saddle in (first, last))
+    return [Ends(model, first, last)] if len(last.leaving(time)) == 1 else []
+
+
+def _mirrored(field: Field, mirror: tuple[tuple[float, ...], ...]) -> Kernels:
+    terms = (zip(row, field.rhs, strict=True) for row in mirror)
+    rhs = [sum((f * Fraction(w) for w, f in row if w), field.graph.zero) for row in terms]
+    return Kernels(Field(rhs, len(field.parameters)))
+
+
+def _moved(model: Model, saddle: Saddle) -> Saddle | None:
+    has_zero = bool((saddle.values == 0).any())
+    state = saddle.state if has_zero else nearby_equilibrium(model, saddle.state, saddle.sizes)
+    if state is None or not np.isfinite(model.jacobian(state)).all():
+        return None
+    moved = Saddle.at(model, state, saddle.sizes, has_zero)
+    if (np.sign(moved.values.real) != np.sign(saddle.values.real)).any():
+        return None
+    turned = np.sum(moved.vectors.conj() * saddle.vectors, axis=0).real < 0
+    return moved._replace(vectors=moved.vectors * np.where(turned, -1, 1))
+
+
+def _better_direction(source: Saddle, target: Saddle) -> int:
+    """Shots start from a saddle-node, or else along the smaller manifold. If that leaves a choice,
+    they come closest to a saddle that attracts faster than it repels."""
+    if (source.values == 0).any() or (target.values == 0).any():
+        return 1 if (source.values == 0).any() else -1
+    forward, backward = len(source.leaving(1)), len(target.leaving(-1))
+    if forward != backward:
+        return 1 if forward < backward else -1
+    return 1 if target.rate(-1) / target.rate(1) >= source.rate(1) / source.rate(-1) else -1

@@ -1,0 +1,97 @@
+"""Trajectories that serve as guesses at orbits."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.flow.runs import integrate
+from modelc._analysis.local.linearisation import natural_sizes
+from modelc._analysis.local.requirements import check_autonomous
+from modelc._analysis.orbits.populations import absolute_tolerances
+from modelc._analysis.orbits.solving import Orbit
+from modelc._common.errors import IntegrationError, SpecError
+from modelc._compiler.ir.field import Field
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+_SAMPLES_PER_STEP = 12
+
+
+class Samples(NamedTuple):
+    t: Array
+    x: Array
+
+    def until(self, last: int) -> Samples:
+        return Samples(self.t[: last + 1], self.x[: last + 1])
+
+    def forward(self) -> Samples:
+        return self if self.t[-1] > self.t[0] else Samples(self.t[::-1], self.x[::-1])
+
+    def orbit(self, model: Model) -> Orbit:
+        t, x = self.forward()
+        intervals = int(np.clip(1.5 * len(t) / _SAMPLES_PER_STEP, 60, 400))
+        return Orbit(model, float(t[-1] - t[0]), Shape.through(t, x, intervals))
+
+
+def check_has_orbits(model: Model) -> None:
+    check_autonomous(model)
+    if len(model.states) < 2:
+        raise SpecError("a model with one state has no cycles or loops")
+    if model._kernels.get(_has_jumps):
+        raise SpecError(f"the events of {model.name} assign states, so its orbits are not smooth")
+
+
+def has_orbits(model: Model) -> bool:
+    return len(model.states) > 1 and not model._kernels.get(_has_jumps)
+
+
+def state_sizes(model: Model, state: Array) -> Array:
+    return natural_sizes(model, state, model._values, ())
+
+
+def run_from(
+    model: Model,
+    state: Array,
+    duration: float,
+    sizes: Array,
+    *,
+    dense: bool = True,
+    max_step: float = np.inf,
+    max_steps: int = 4000,
+    rtol: float = 1e-10,
+    least_samples: int = 0,
+) -> Samples:
+    """As far as the trajectory gets, whatever events the spec has."""
+    if model._spec.document.events:
+        model = Model(model._spec, model._kernels.without_events(), model._constants)
+    span, atol = (0, duration), absolute_tolerances(model, sizes, rtol)
+    try:
+        run = integrate(
+            model,
+            state,
+            span,
+            None,
+            rtol,
+            atol,
+            dense=dense,
+            max_step=max_step,
+            max_steps=max_steps,
+        )
+    except IntegrationError as error:
+        run = error.solution
+    if not dense or len(run.t) < 2:
+        return Samples(run.t, run.x)
+    steps = len(run.t) - 1
+    t = np.interp(
+        np.linspace(0, steps, max(_SAMPLES_PER_STEP * steps + 1, least_samples)),
+        np.arange(steps + 1),
+        run.t,
+    )
+    return Samples(t, run(t))
+
+
+def _has_jumps(field: Field) -> bool:
+    return any(trigger.assignments for trigger in field.triggers)

@@ -1,0 +1,195 @@
+"""`cycles`: a search for all limit cycles of a planar model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from modelc._analysis.local.equilibria import Equilibria, equilibria
+from modelc._analysis.local.requirements import domain_bounds, search_box
+from modelc._analysis.orbits.loops import closed
+from modelc._analysis.orbits.paths import check_has_orbits, run_from, state_sizes
+from modelc._analysis.orbits.pictures import plane_picture
+from modelc._analysis.orbits.results import Cycle, make_cycle
+from modelc._analysis.orbits.return_map import FixedPoint, Section
+from modelc._analysis.orbits.solving import polish
+from modelc._analysis.result import Result, Table, cell, plain, plotted
+from modelc._common.errors import ConvergenceError, SpecError
+from modelc._common.guard import FAILURES, guarded, noting
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._show.picture import Line, Link, Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_HORIZON = 300
+"""How long an orbit may take to return, in units of the equilibria's slowest time scale."""
+_REACH_WITHOUT_DOMAIN = 10
+_ROOM_WITHOUT_DOMAIN = 100
+"""A relaxation cycle may reach much farther along one axis than where it crosses the other."""
+
+
+@dataclass(eq=False, repr=False)
+class Cycles(Result, Sequence[Cycle]):
+    """A sequence of limit cycles, smallest first. It comes from a search, and is no proof."""
+
+    model: Model
+    notes: list[str]
+    """What the search could not decide."""
+    _found: list[Cycle]
+
+    @property
+    def complete(self) -> bool:
+        """Never true: that there are no further cycles is not proved."""
+        return False
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    @overload
+    def __getitem__(self, index: int) -> Cycle: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Cycle]: ...
+    def __getitem__(self, index: int | slice) -> Cycle | list[Cycle]:
+        return self._found[index]
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = {"cycles": self._found, "complete": False, "method": "search, not a proof"}
+        return plain(self._model_entries() | entries | self._fields())
+
+    @guarded
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return plotted(self._picture(), ax)
+
+    def _picture(self) -> Picture:
+        if len(self.model.states) < 2:
+            raise SpecError("a model with one state has no cycles to plot")
+        return plane_picture(f"{self.model.name}, cycles", self.model.states, self._lines())
+
+    def _lines(self, path: tuple[str, ...] = ()) -> list[Line]:
+        """`path` leads from the picture's result to these cycles."""
+        lines = []
+        for k, orbit in enumerate(self):
+            role, link = f"{orbit.stability} cycle", Link((*path, k, "x"), np.arange(len(orbit.x)))
+            lines.append(Line(orbit.x[:, :2], role=role, legend=role, link=link))
+        return lines
+
+    def _table(self) -> Table:
+        rows = [
+            (
+                found.stability,
+                found.period,
+                found.multipliers[0],
+                *(f"{a:.6g} to {b:.6g}" for a, b in zip(found.minimum, found.maximum, strict=True)),
+            )
+            for found in self
+        ]
+        count = "1 cycle" if len(self) == 1 else f"{len(self)} cycles"
+        title = f"{self.model.name}: {count} found by a search, which is not a proof"
+        return Table(title, ("", "period", "multiplier", *self.model.states), rows, self.notes)
+
+
+@guarded
+def cycles(model: Model) -> Cycles:
+    """The limit cycles of a planar model that a search of its domain finds, stable or not."""
+    check_has_orbits(model)
+    if len(model.states) != 2:
+        raise SpecError(
+            f"cycles searches the plane, but {model.name} has {len(model.states)} states; "
+            "use cycle with a guess, or follow from a Hopf point"
+        )
+    return cycles_around(equilibria(model))
+
+
+def cycles_around(points: Equilibria) -> Cycles:
+    """Each cycle encloses an equilibrium that is no saddle, and so crosses the lines through it."""
+    model, found, notes = points.model, list[Cycle](), list[str]()
+    failed: list[FixedPoint] = []
+    for centre, section, span in _sections(points):
+        candidates: list[FixedPoint] = []
+        with noting(notes.append, f"a search around ({cell(centre, 6)})"):
+            candidates = section.fixed_points(*span)
+        if section.closes_everywhere:
+            notes.append(
+                f"orbits around ({cell(centre, 6)}) close to within the error of integration, "
+                "as around a centre; they are not limit cycles"
+            )
+            continue
+        # The displacement changes sign across another equilibrium on the line too.
+        for point in (p for p in candidates if not _is_at_rest(p, points)):
+            # Canards of different sizes share long stretches, but not their periods.
+            alike = (c for c in found if abs(abs(point.time) / c.period - 1) < 0.02)
+            if not any(_lies_on(point, known) for known in alike):
+                try:
+                    _add_cycle(model, point, found)
+                except FAILURES:
+                    failed.append(point)
+    for point in failed:
+        if not any(_lies_on(point, known) for known in found):
+            notes.append(f"a cycle through ({cell(point.state, 6)}) could not be resolved")
+    found.sort(key=lambda known: float(np.prod(known.maximum - known.minimum)))
+    return Cycles(model, list(dict.fromkeys(notes)), found)
+
+
+def _sections(points: Equilibria) -> Iterator[tuple[Array, Section, tuple[float, float]]]:
+    model, ends = points.model, np.array(domain_bounds(points.model))
+    low, high = search_box(model)
+    rates = np.abs(np.concatenate([[], *(point.eigenvalues for point in points)]))
+    slowest = rates[rates > 0].min(initial=np.inf)
+    horizon = _HORIZON / (slowest if slowest < np.inf else 1e-2)
+    for point in points:
+        if point.type == "saddle" or _is_on_invariant_line(model, point.state, high - low):
+            continue
+        sizes = state_sizes(model, point.state)
+        spread = np.ptp([other.state for other in points], axis=0)
+        reach = _REACH_WITHOUT_DOMAIN * np.max([high - low, sizes, spread], axis=0)
+        spans = np.where(np.isfinite(ends), ends - point.state, [-reach, reach]).T
+        box = np.where(
+            np.isfinite(ends).all(axis=0), 3 * (high - low), _ROOM_WITHOUT_DOMAIN * reach
+        )
+        for axis, sign in product((0, 1), (1, -1)):
+            section = Section(model, point.state, axis, sign * horizon, sizes, box)
+            yield point.state, section, (spans[axis, 0], spans[axis, 1])
+
+
+def _is_on_invariant_line(model: Model, state: Array, widths: Array) -> bool:
+    """No cycle can go round an equilibrium on an axis that orbits cannot cross."""
+    offsets = np.linspace(-1, 1, 8)[:, np.newaxis] * widths
+    return any(not model.rhs(state + offsets * np.eye(2)[k])[:, 1 - k].any() for k in (0, 1))
+
+
+def _is_at_rest(point: FixedPoint, points: Equilibria) -> bool:
+    gaps = np.abs([other.state - point.state for other in points])
+    return bool((gaps <= 1e-5 * gaps.max()).all(axis=1).any())
+
+
+def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:
+    # Two cycles that are about to merge are told apart only by a guess that is closer to one.
+    sizes = state_sizes(model, point.state)
+    samples = run_from(model, point.state, point.time, sizes, rtol=1e-11, least_samples=3000)
+    new = make_cycle("cycle", *polish("cycle", closed(samples).orbit(model), ()))
+    if new.stable is (not point.stable):
+        raise ConvergenceError("Newton's method went to a neighbouring cycle")
+    if not any(_is_same(new, known) for known in found):
+        found.append(new)
+
+
+def _lies_on(point: FixedPoint, known: Cycle) -> bool:
+    if known.stable is (not point.stable):
+        return False
+    shape, extents = known._shape, known.maximum - known.minimum
+    time = shape.times[[np.abs((shape.nodes - point.state) / extents).max(axis=1).argmin()]]
+    for _ in range(3):
+        gap, slope = (shape(time) - point.state)[0] / extents, shape(time, 1)[0] / extents
+        time = (time - gap @ slope / (slope @ slope)) % 1
+    return bool(np.abs(gap).max() < 1e-4)
+
+
+def _is_same(first: Cycle, second: Cycle) -> bool:
+    gaps = np.abs([first.minimum - second.minimum, first.maximum - second.maximum])
+    return first.stable == second.stable and bool((gaps <= 1e-5 * np.ptp(first.x, axis=0)).all())

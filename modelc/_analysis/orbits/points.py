@@ -1,0 +1,59 @@
+"""Folds of cycles, period doublings and torus points as special points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from modelc._analysis.local.gate import is_critical
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.results import Cycle, make_cycle, parameter_errors
+from modelc._analysis.orbits.solving import Orbit, polish
+from modelc._analysis.result import cell
+from modelc._common.errors import ConvergenceError
+from modelc._compiler.native.function import Array
+
+CYCLE_KINDS = {
+    "cycle_fold": "fold of cycles",
+    "period_doubling": "period doubling",
+    "torus": "torus point",
+}
+_TITLES = CYCLE_KINDS | {"cycle_branch_point": "branch point of cycles"}
+
+
+def cycle_point(kind: str, orbit: Orbit, free: Sequence[int]) -> SpecialPoint:
+    """Solves the extended system from a cycle that is next to the point."""
+    fine, coarse = polish(kind, orbit, free)
+    if kind == "torus" and not abs(fine.scalars[-1]) < 1:
+        raise ConvergenceError("a neutral saddle cycle, whose reciprocal multipliers are real")
+    names = tuple(orbit.model._spec.parameter_names[j] for j in free)
+    point = _point(kind, make_cycle(kind, fine, coarse), parameter_errors(fine, coarse, names))
+    if not is_critical(point.residual, point.errors["multipliers"]):
+        raise ConvergenceError(f"a cycle with the multipliers {cell(point.multipliers[:4], 6)}")
+    return point
+
+
+def point_from_cycle(kind: str, found: Cycle, free: tuple[str, ...], before: Array) -> SpecialPoint:
+    """For a cycle at which a branch's test function is zero, with the parameters that it had on
+    the branch's own mesh. The residual tells how nearly it is the point."""
+    shifts = (abs(found.parameters[name] - value) for name, value in zip(free, before, strict=True))
+    errors = {
+        name: shift + 1e-7 * abs(found.parameters[name])
+        for name, shift in zip(free, shifts, strict=True)
+    }
+    return _point(kind, found, errors)
+
+
+def _point(kind: str, found: Cycle, errors: dict[str, Any]) -> SpecialPoint:
+    multipliers, details = found.multipliers, dict[str, Any]()
+    misses = np.abs(multipliers - (-1 if kind == "period_doubling" else 1))
+    if kind == "torus":
+        misses = np.abs(np.abs(multipliers) - 1) + (multipliers.imag == 0)
+        details["angle"] = abs(float(np.angle(multipliers[misses.argmin()])))
+    others = multipliers[np.argsort(misses)[1 + (kind == "torus") :]]
+    found.stable = False if (np.abs(others) > 1).any() else None
+    details = {"period": found.period, "multipliers": multipliers, "cycle": found} | details
+    where = (kind, found.state, tuple(errors), np.empty(0, dtype=complex), float(misses.min()))
+    return SpecialPoint(found.model, found.errors | errors, details, *where, _TITLES[kind], {})

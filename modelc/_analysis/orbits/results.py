@@ -1,0 +1,239 @@
+"""Cycles and connections as the user gets them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.flow.pictures import MOST_IN_LEGEND, time_picture
+from modelc._analysis.flow.results import column
+from modelc._analysis.local.estimates import decided_sign
+from modelc._analysis.orbits.pictures import arrowhead, plane_picture, saddle_markers
+from modelc._analysis.orbits.solving import Orbit, Solved
+from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._common.errors import SpecError
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._model.arguments import finite_array
+from modelc._show.picture import Line, Link, Part, Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROUNDING = 1e-12
+"""The least relative error that is claimed."""
+
+
+@dataclass(eq=False, repr=False)
+class Path(Result):
+    """An orbit with the states `x` at the times `t`; `orbit["y"]` is a state or an output."""
+
+    model: Model
+    t: Array
+    x: Array
+    errors: dict[str, Any]
+    """Estimated absolute errors, from solving again on a coarser mesh."""
+    _shape: Shape
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self.model.parameters
+
+    def __getitem__(self, name: str) -> Array:
+        return self.t if str(name) == "t" else column(self.model, name, self.t, self.x, {})
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self._model_entries() | self._fields())
+
+    @guarded
+    def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = True) -> Axes:
+        """One state against another (the first two if True), or with `phase=False` against time."""
+        return plotted(self._picture(phase), ax)
+
+    def _picture(self, phase: bool | tuple[str, str] = True) -> Picture:
+        states = self.model.states
+        title = f"{self.model.name}, {getattr(self, 'kind', 'periodic')} orbit"
+        if phase is False:
+            return time_picture(title, states[:MOST_IN_LEGEND], self.t, self.x, "series")
+        names = states[:2] if phase is True else phase
+        if not isinstance(names, tuple | list) or len(names) != 2:
+            raise SpecError("phase takes True, False or two names")
+        path = np.column_stack([self[name] for name in names])
+        parts = [*self._parts(names, path), *arrowhead(path, 0.5, "orbit")]
+        return plane_picture(title, names, parts)
+
+    def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
+        """The orbit in the plane of these names, where its points are `path`."""
+        raise NotImplementedError
+
+    @property
+    def _orbit(self) -> Orbit:
+        return Orbit(self.model, float(self.t[-1] - self.t[0]), self._shape)
+
+
+@dataclass(eq=False, repr=False)
+class Cycle(Path):
+    """A periodic orbit. `t` runs over one period, and holds the time of each state's extremes."""
+
+    period: float
+    multipliers: NDArray[Any]
+    """Without the trivial one, largest modulus first; real numbers if they all are."""
+    stable: bool | None
+    """None if a multiplier cannot be told from one of modulus 1."""
+
+    @property
+    def state(self) -> Array:
+        state: Array = self.x[0]
+        return state
+
+    @property
+    def stability(self) -> str:
+        return {True: "stable", False: "unstable", None: "neutral"}[self.stable]
+
+    @property
+    def minimum(self) -> Array:
+        least: Array = self.x.min(axis=0)
+        return least
+
+    @property
+    def maximum(self) -> Array:
+        greatest: Array = self.x.max(axis=0)
+        return greatest
+
+    @guarded
+    def __call__(self, t: ArrayLike) -> Array:
+        """The state at any times."""
+        return self._shape(np.asarray(finite_array(t, "t") / self.period % 1))
+
+    def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
+        role = "orbit" if self.stable else f"{self.stability} orbit"
+        link = Link(("x",), np.arange(len(path)))
+        return [Line(path, role=role, legend=f"{self.stability} cycle", link=link)]
+
+    def _table(self) -> Table:
+        rows: list[tuple[str, object, str]] = [
+            ("period", self.period, f"± {self.errors['period']:.0e}")
+        ]
+        pairs = zip(self.multipliers[:6], self.errors["multipliers"], strict=False)
+        rows += [("multiplier", value, f"± {error:.0e}") for value, error in pairs]
+        ranges = zip(self.model.states[:8], self.minimum, self.maximum, strict=False)
+        rows += [(name, f"{low:.10g} to {high:.10g}", "") for name, low, high in ranges]
+        return Table(f"{self.stability.capitalize()} cycle of {self.model.name}", (), rows)
+
+
+@dataclass(eq=False, repr=False)
+class Connection(Path):
+    """An orbit from the equilibrium `source` to `target`, cut off close to both."""
+
+    kind: str
+    """"homoclinic" or "heteroclinic"."""
+    free: tuple[str, ...]
+    source: Array
+    target: Array
+    eigenvalues: NDArray[np.complex128]
+    """Those of the source, sorted by real part."""
+    target_eigenvalues: NDArray[np.complex128]
+
+    @property
+    def state(self) -> Array:
+        return self.source
+
+    @property
+    def saddle_quantity(self) -> float | None:
+        """For a homoclinic orbit: the sum of the real parts nearest to zero on either side."""
+        parts = self.eigenvalues.real
+        total = float(parts[parts > 0].min(initial=np.inf) + parts[parts < 0].max(initial=-np.inf))
+        return total if self.kind == "homoclinic" else None
+
+    @property
+    def stable(self) -> bool | None:
+        """Whether the cycle that is born from a homoclinic orbit is; None if that is undecided."""
+        if self.saddle_quantity is None:
+            return None
+        sign = decided_sign(self.saddle_quantity, self.errors["saddle_quantity"])
+        if np.count_nonzero(self.eigenvalues.real > 0) > 1:
+            return False
+        return None if sign is None else sign < 0
+
+    def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
+        ends = np.array([self.source, self.target])
+        saddles = np.column_stack([column(self.model, name, 0.0, ends, {}) for name in names])
+        link = Link(("x",), np.arange(len(path)))
+        return [saddle_markers(saddles), Line(path, role="orbit", link=link)]
+
+    def _fields(self) -> dict[str, Any]:
+        return super()._fields() | {"saddle_quantity": self.saddle_quantity, "stable": self.stable}
+
+    def _table(self) -> Table:
+        rows: list[tuple[str, object, str]] = [
+            (name, self.parameters[name], f"± {self.errors[name]:.0e}") for name in self.free
+        ]
+        if self.saddle_quantity is None:
+            rows += [("source", self.source, ""), ("target", self.target, "")]
+        else:
+            born = {True: "stable", False: "unstable", None: "undecided"}[self.stable]
+            rows += [("saddle", self.source, ""), ("eigenvalues", self.eigenvalues[-4:], "")]
+            rows += [("saddle quantity", self.saddle_quantity, ""), ("cycle", born, "")]
+        return Table(f"{self.kind.capitalize()} orbit of {self.model.name}", (), rows)
+
+
+def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
+    model, period, shape = fine.orbit
+    multipliers, others = (_by_modulus(solved.spectrum(kind)) for solved in (fine, coarse))
+    sizes = np.abs(multipliers)
+    misses = np.abs(multipliers[:, np.newaxis] - others).min(axis=1, initial=np.inf)
+    doubts = misses + 100 * _ROUNDING * sizes
+    errors = {"period": abs(period - coarse.orbit.period) + _ROUNDING * period}
+    # Next to a homoclinic orbit it is the logarithm that has a small relative error.
+    growth, other = (_growth(values) for values in (multipliers, others))
+    decided = np.abs(growth) > 2 * np.abs(growth - other) + 100 * _ROUNDING
+    stable = False if (decided & (growth > 0)).any() else bool(decided.all()) or None
+    times = np.unique(np.append(shape.times, shape.extreme_times()))
+    real = multipliers if multipliers.imag.any() else multipliers.real.copy()
+    path = (period * times, shape(times), errors | {"multipliers": doubts}, shape)
+    return Cycle(model, *path, period, real, stable)
+
+
+def make_connection(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> Connection:
+    (model, period, shape), n = fine.orbit, fine.orbit.shape.nodes.shape[1]
+    errors = parameter_errors(fine, coarse, free)
+    rate = np.abs(fine.spectrum("homoclinic")).max()
+    errors["saddle_quantity"] = abs(fine.rest[2 * n] - coarse.rest[2 * n]) + 1e-9 * rate
+    ends = fine.rest[: 2 * n].reshape(2, n).copy()
+    return connection_between(Orbit(model, period, shape), ends, free, errors)
+
+
+def connection_between(
+    orbit: Orbit, ends: Array, free: tuple[str, ...], errors: dict[str, Any]
+) -> Connection:
+    """Time is zero where the orbit is farthest from both of its `ends`."""
+    model, period, shape = orbit
+    extents = np.ptp(shape.nodes, axis=0)
+    extents = np.where(extents > 0, extents, 1)
+    ends = np.where(np.abs(ends) < 1e-15 * extents, 0.0, ends)
+    distances = np.linalg.norm((shape.nodes[:, np.newaxis] - ends) / extents, axis=2)
+    t = period * (shape.times - shape.times[distances.min(axis=1).argmax()])
+    kind = "homoclinic" if np.abs((ends[0] - ends[1]) / extents).max() < 1e-3 else "heteroclinic"
+    values = np.sort_complex(np.linalg.eigvals(model.jacobian(ends)))
+    return Connection(model, t, shape.nodes.copy(), errors, shape, kind, free, *ends, *values)
+
+
+def parameter_errors(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> dict[str, Any]:
+    misses = np.abs(fine.scalars - coarse.scalars) + _ROUNDING * np.abs(fine.scalars)
+    return dict(zip(free, misses.tolist(), strict=False))
+
+
+def _growth(multipliers: NDArray[np.complex128]) -> Array:
+    """One that overflows leaves infinity or NaN."""
+    found: Array = np.log(np.fmin(np.maximum(np.abs(multipliers), 1e-300), 1e300))
+    return found
+
+
+def _by_modulus(values: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    return values[np.lexsort((-values.imag, -np.abs(values)))]

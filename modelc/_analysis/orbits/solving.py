@@ -1,0 +1,125 @@
+"""Solves for one orbit with the continuation engine, and estimates its errors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.continuation.engine import SYSTEMS, Controls, Start, Stop, Trace, trace
+from modelc._analysis.continuation.frames import frame_at, with_free
+from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.orbits.populations import falls_through_zero
+from modelc._analysis.orbits.variations import critical_functions
+from modelc._common.errors import ConvergenceError
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+_MESH_TOLERANCES = (1e-11, 1e-8, 1e-6)
+"""The finest that can be reached is used; a non-smooth field may need the coarser ones."""
+_CHECK_SHARE = 0.7
+"""With this share of the intervals, the errors are about 17 times as large."""
+_SPURIOUS = 1e-2
+"""An orbit whose period changes by this share with the mesh is an artefact of the mesh."""
+
+
+class Orbit(NamedTuple):
+    """A cycle or a connection, or a guess at one."""
+
+    model: Model
+    period: float
+    shape: Shape
+
+
+class Solved(NamedTuple):
+    orbit: Orbit
+    scalars: Array
+    rest: Array
+    """What the system's rows hold after the part that all orbits share."""
+
+    def spectrum(self, kind: str) -> NDArray[np.complex128]:
+        return spectra(self.rest[np.newaxis], kind, self.orbit.shape.nodes.shape[1])[2].ravel()
+
+
+def spectra(rest: Array, kind: str, n: int) -> tuple[Array, Array, NDArray[np.complex128]]:
+    """For each row: the number of unstable directions, whether it is stable, and the values."""
+    rest = rest[:, 2 * n + 1 :] if SYSTEMS[kind].kind == "CONNECTION" else rest
+    return rest[:, 0], rest[:, 1], rest[:, 2::2] + 1j * rest[:, 3::2]
+
+
+def orbit_start(
+    kind: str,
+    orbit: Orbit,
+    free: Sequence[int],
+    along: Shape | None = None,
+    scalars: Sequence[float] = (),
+) -> Start:
+    """The direction changes the orbit by `along` and the first scalars by `scalars`."""
+    system, (model, period, shape) = SYSTEMS[kind], orbit
+    if shape.intervals > (most := system.most_intervals(len(model.states))):
+        shape = shape.with_intervals(most)
+    extra, functions = critical_functions(kind, model, period, shape)
+    values = [*model._values[list(free)], *[0.0] * (system.free - len(free)), period, *extra]
+    nodes = np.hstack([shape.nodes, *functions])
+    change, head = np.zeros_like(nodes), np.zeros(system.scalars)
+    head[: len(scalars)] = scalars
+    if along is not None:
+        change[:, : len(model.states)] = along(shape.times)
+    return Start(np.append(values, nodes), np.append(head, change), shape.mesh)
+
+
+def solve_orbit(
+    kind: str,
+    orbit: Orbit,
+    free: Sequence[int],
+    along: Shape | None = None,
+    scalars: Sequence[float] = (),
+    mesh_tolerance: float = 1e-7,
+) -> Solved | None:
+    """Newton's method, normal to a direction as in `orbit_start`. With one parameter fewer than
+    the system's branches have, none is needed."""
+    system = SYSTEMS[kind]
+    if len(free) < system.free:
+        scalars = [0.0] * len(free) + [1.0]
+    try:
+        start = orbit_start(kind, orbit, free, along, scalars)
+    except np.linalg.LinAlgError:
+        return None
+    frame = frame_at(orbit.model, system, free, np.abs(orbit.shape.nodes).max(axis=0))
+    controls = Controls(1, tolerance=1e-11, mesh_tolerance=mesh_tolerance)
+    run = trace(orbit.model, system, free, start, frame, controls)
+    if run.stop != Stop.POINTS or not run.rows[0, system.free] > 0:
+        return None
+    return solved_at(run, 0, kind, orbit.model, free)
+
+
+def solved_at(run: Trace, index: int, kind: str, model: Model, free: Sequence[int]) -> Solved:
+    system, row, n = SYSTEMS[kind], run.rows[index], len(model.states)
+    orbit = Orbit(with_free(model, free, row), float(row[system.free]), run.shapes.shape(index, n))
+    return Solved(orbit, row[: system.scalars], row[system.scalars + 2 + 2 * n :])
+
+
+def polish(
+    kind: str,
+    orbit: Orbit,
+    free: Sequence[int],
+    along: Shape | None = None,
+    scalars: Sequence[float] = (),
+) -> tuple[Solved, Solved]:
+    """The orbit on a fine mesh, and on a coarser one to compare with."""
+    for tolerance in _MESH_TOLERANCES:
+        if fine := solve_orbit(kind, orbit, free, along, scalars, tolerance):
+            shape = fine.orbit.shape.with_intervals(int(_CHECK_SHARE * fine.orbit.shape.intervals))
+            coarse = solve_orbit(kind, fine.orbit._replace(shape=shape), free, along, scalars, 0)
+            if coarse and not _is_artefact(kind, fine.orbit, coarse.orbit):
+                return fine, coarse
+    raise ConvergenceError("Newton's method did not converge on the collocation equations")
+
+
+def _is_artefact(kind: str, fine: Orbit, coarse: Orbit) -> bool:
+    return SYSTEMS[kind].kind != "CONNECTION" and (
+        abs(coarse.period / fine.period - 1) > _SPURIOUS
+        or falls_through_zero(fine.model, fine.shape.nodes)
+    )

@@ -1,0 +1,74 @@
+"""What all results share: printing as a short table, plotting, and conversion to plain data."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from modelc._common.guard import guarded
+from modelc._model import Model
+from modelc._show.table import Table as Table
+from modelc._show.table import cell as cell
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from modelc._show.picture import Picture
+
+
+class Result:
+    """The base of results, which are dataclasses with a `model`."""
+
+    model: Model
+
+    @guarded
+    def __repr__(self) -> str:
+        return str(self._table())
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def _model_entries(self) -> dict[str, Any]:
+        model = self.model
+        return {"model": model.name, "states": model.states, "parameters": model.parameters}
+
+    def _fields(self: Any) -> dict[str, Any]:
+        names = (field.name for field in dataclasses.fields(self))
+        return {name: getattr(self, name) for name in names if name != "model" and name[0] != "_"}
+
+
+def plotted(picture: Picture, ax: Axes | None) -> Axes:
+    """What every `plot` returns. Matplotlib is slow to import, so it waits until here."""
+    from modelc._show.axes import draw
+
+    return draw(picture, ax)
+
+
+def plain(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Entries that JSON can hold: complex numbers become [re, im], and NaN becomes None.
+
+    Numbers with more digits than a double become text.
+    """
+    return {name: _plain(value) for name, value in entries.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return plain(value)
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, complex) or hasattr(value, "_mpc_"):
+        return [_plain(value.real), _plain(value.imag)]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return cell(value) if hasattr(value, "_mpf_") else value

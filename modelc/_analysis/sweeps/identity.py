@@ -1,0 +1,52 @@
+"""What decides a sweep's results besides its function, in terms that no release need change."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from modelc._analysis.sweeps.tasks import FunctionTask, RunTask
+from modelc._compiler.native.cache import digest
+from modelc._model import Model
+
+EVENT_OPTIONS = "option of an event"
+"""Only those that are set are listed, so that a new option leaves old checkpoints as they are."""
+
+
+def sweep_identity(task: RunTask | FunctionTask, whole: bool) -> dict[str, Any]:
+    """Each key completes the words "a sweep with another". `whole` is as for `model_identity`."""
+    model = task.model
+    fixed = {name: value for name, value in model.parameters.items() if name not in task.grid}
+    grid = [[k, len(v), digest([v.astype("<f8").tobytes()])] for k, v in task.grid.items()]
+    identity = model_identity(model, whole) | {"set of fixed parameters": fixed, "grid": grid}
+    if isinstance(task, FunctionTask):
+        return identity
+    s = task.settings
+    run = {"start": task.start.tolist(), "times": [s.start, task.window_start, s.end]}
+    run |= {"rtol": s.rtol, "atol": s.atol, "method": s.method, "max_steps": s.max_steps}
+    run |= {"max_step": repr(s.max_step), "domain": task.stop_at_domain and dict(model.domain)}
+    return identity | {"start, time span or tolerance": run}
+
+
+def model_identity(model: Model, whole: bool) -> dict[str, Any]:
+    """What a run reads of the spec, or the `whole` of what a function can."""
+    document = model._spec.document
+    events = [[e.when, e.direction, e.assignments, e.stop] for e in document.events]
+    formulas = {"equations": list(document.equations.items()), "definitions": document.definitions}
+    identity: dict[str, Any] = {"model": formulas | {"events": events}}
+    identity[EVENT_OPTIONS] = [
+        [place, option, getattr(event, option)]
+        for place, event in enumerate(document.events)
+        for option, default in event._field_defaults.items()
+        if getattr(event, option) != default
+    ]
+    if not whole:
+        return identity
+    return identity | {
+        "time": model.t_span,
+        "domain": dict(model.domain),
+        "initial state": model.initial.tolist(),
+        "set of presets": document.presets,
+        "set of outputs": list(document.outputs.items()),
+        "order of parameters": list(model.parameters),
+        "naming of events": [event.name for event in document.events],
+    }

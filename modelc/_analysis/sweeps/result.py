@@ -1,0 +1,116 @@
+"""What `sweep` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.flow.results import LAST_SUCCESS, STATUSES, column, status_names
+from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._common.errors import SpecError, unknown
+from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from modelc._show.picture import Picture
+
+REDUCTIONS = ("final", "minimum", "maximum", "mean")
+
+
+@dataclass(eq=False, repr=False)
+class Sweep(Result):
+    """Arrays have an axis for each parameter of `grid`, in its order.
+
+    A sweep of runs has `final`, `minimum`, `maximum` and `mean`, with the states along a last axis.
+    A sweep of a function has `values` instead.
+    """
+
+    model: Model
+    grid: dict[str, Array]
+    _codes: NDArray[np.uint8] | None = None
+    final_time: Array | None = None
+    final: Array | None = None
+    minimum: Array | None = None
+    maximum: Array | None = None
+    mean: Array | None = None
+    values: NDArray[Any] | None = None
+    """Numbers, with NaN where the function failed, if all results have one shape; else objects."""
+    errors: dict[tuple[int, ...], str] | None = None
+    """The message of each ConvergenceError or IntegrationError of the function, by grid index."""
+
+    @property
+    def ok(self) -> NDArray[np.bool_]:
+        if self._codes is not None:
+            return self._codes <= LAST_SUCCESS
+        ok = np.ones([len(values) for values in self.grid.values()], dtype=bool)
+        for index in self.errors or ():
+            ok[index] = False
+        return ok
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        if self._codes is None:
+            return np.where(self.ok, "finished", "failed")
+        return status_names(self._codes)
+
+    def select(self, reduction: str, name: str) -> Array:
+        """One state's "final", "minimum", "maximum" or "mean" over the grid, or a final output."""
+        if not isinstance(reduction, str) or reduction not in REDUCTIONS or self.final_time is None:
+            raise SpecError(
+                unknown("reduction", reduction, REDUCTIONS if self.values is None else ())
+            )
+        if reduction != "final" and str(name) in self.model.outputs:
+            raise SpecError("outputs are not reduced; to average one, add it as a state's equation")
+        varied = dict(zip(self.grid, np.ix_(*self.grid.values()), strict=True))
+        return column(self.model, name, self.final_time, getattr(self, reduction), varied)
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = {name: value for name, value in self._fields().items() if value is not None}
+        if self.errors is not None:
+            entries["errors"] = [{"index": i, "message": text} for i, text in self.errors.items()]
+        return plain(self._model_entries() | entries | {"status": self.status})
+
+    @guarded
+    def plot(self, ax: Axes | None = None, *, state: str | None = None, of: str = "mean") -> Axes:
+        """Over one parameter, a state's range and mean; over two, a map `of` one reduction."""
+        return plotted(self._picture(state, of), ax)
+
+    def _picture(self, state: str | None = None, of: str = "mean") -> Picture:
+        from modelc._analysis.sweeps.picture import line_picture, map_picture
+        from modelc._show.text import Name
+
+        if len(self.grid) > 2:
+            raise SpecError("only a sweep over one or two parameters can be plotted")
+        if not isinstance(state, str | None):
+            raise SpecError(unknown("state", state, self.model.states))
+        state, title, ok = state or self.model.states[0], self.model.name, self.ok
+        if not ok.all():
+            title += f" ({np.count_nonzero(~ok)} failed, left blank)"
+        if self.values is None:
+            kinds = ("maximum", "mean", "minimum") if len(self.grid) == 1 else (of,)
+            layers = {kind: np.where(ok, self.select(kind, state), np.nan) for kind in kinds}
+        elif self.values.dtype.kind == "f" and self.values.ndim == len(self.grid):
+            state, layers = "value", {"value": self.values}
+        else:
+            raise SpecError("only a function that gives one real number can be plotted")
+        if len(self.grid) == 1:
+            ((name, values),) = self.grid.items()
+            return line_picture(title, name, values, Name(state), layers)
+        if self.values is not None:
+            return map_picture(title, self.grid, state, self.values)
+        return map_picture(title, self.grid, (f"{of} of ", Name(state)), layers[of])
+
+    def _table(self) -> Table:
+        ok = self.ok
+        counts = [("finished", ok.sum()), ("failed", ok.size - ok.sum())]
+        if self._codes is not None:
+            counts = list(zip(STATUSES, np.bincount(self._codes.ravel()), strict=False))
+        axes = " by ".join(f"{len(values)} of {name}" for name, values in self.grid.items())
+        rows = [row for row in counts if row[1]]
+        return Table(f"Sweep of {self.model.name} over {axes}", ("status", "points"), rows)

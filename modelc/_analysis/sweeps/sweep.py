@@ -1,0 +1,183 @@
+"""`sweep`: runs, or any function of a model, at each point of a parameter grid."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modelc._analysis.flow.ensembles import check_threads
+from modelc._analysis.flow.problem import pose
+from modelc._analysis.flow.settings import MAX_STEPS, check_settings
+from modelc._analysis.sweeps.checkpoint import Checkpoint
+from modelc._analysis.sweeps.dispatch import (
+    check_executor,
+    computed_chunks,
+    progress_bar,
+    worker_count,
+)
+from modelc._analysis.sweeps.interrupts import Interruptible
+from modelc._analysis.sweeps.result import Sweep
+from modelc._analysis.sweeps.tasks import FunctionTask, RunTask
+from modelc._common.errors import SpecError, unknown
+from modelc._common.labels import by_label
+from modelc._compiler.native.function import Array, check_fits
+from modelc._model import Model, check_model
+from modelc._model.arguments import StateLike, finite_array, finite_number, truth, whole_number
+
+_CHUNKS = 64
+"""Enough for an even load and a smooth bar, as long as the chunks stay within these sizes."""
+_RUN_CHUNK, _FUNCTION_CHUNK = (48, 4096), (1, 64)
+
+
+def sweep(
+    model: Model,
+    grid: Mapping[str, ArrayLike],
+    function: Callable[[Model], Any] | None = None,
+    *,
+    t_span: Sequence[float] | None = None,
+    x0: StateLike | None = None,
+    transient: float = 0.0,
+    stop_at_domain: bool = False,
+    rtol: float = 1e-9,
+    atol: StateLike = 1e-12,
+    method: str = "auto",
+    max_step: float = math.inf,
+    max_steps: int = MAX_STEPS,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Any = None,
+    threads: int | None = None,
+    chunk_size: int | None = None,
+    progress: bool | None = None,
+) -> Sweep:
+    """At each combination of the values in `grid`: a run over `t_span`, or `function(model)`.
+
+    A run keeps its final state, and its range and mean after `transient`. With a `checkpoint`
+    folder, a sweep that was stopped goes on where it was. `executor` may be any
+    `concurrent.futures` executor or a Dask client; by default the work runs on `threads`.
+    """
+    axes = _axes(check_model(model), grid)
+    total = math.prod(map(len, axes.values()))
+    if (function is None) == (t_span is None) or not (function is None or callable(function)):
+        raise SpecError("a sweep needs either t_span, for runs, or a function of the model")
+    stop_at_domain = truth(stop_at_domain, "stop_at_domain")
+    progress = None if progress is None else truth(progress, "progress")
+    task: RunTask | FunctionTask
+    if function is not None:
+        has_transient = transient is not None and finite_number(transient, "transient") != 0
+        if x0 is not None or has_transient or stop_at_domain:
+            raise SpecError("x0, transient and stop_at_domain are for runs, not for a function")
+        task, (least, most) = FunctionTask(model, axes, function), _FUNCTION_CHUNK
+    else:
+        settings = check_settings(model, t_span, None, rtol, atol, method, max_step, max_steps)
+        length = settings.end - settings.start
+        if not 0 <= finite_number(transient, "transient") < abs(length):
+            raise SpecError("transient must be at least 0, and shorter than t_span")
+        window_start = settings.start + math.copysign(transient, length)
+        stops = pose(model, stop_at_domain=stop_at_domain).stops_at_domain
+        task = RunTask(model, axes, model._one_state(x0, "x0"), settings, window_start, stops)
+        least, most = _RUN_CHUNK
+    check_fits((total, 4 * len(model.states) + 2))
+    size = min(max(total // _CHUNKS, least), most) if chunk_size is None else chunk_size
+    size = whole_number(size, "chunk_size", 1)
+    if executor is not None:
+        check_executor(executor, function)
+    if not isinstance(checkpoint, str | os.PathLike | None) or checkpoint == "":
+        raise SpecError(f"checkpoint must be the path of a folder, not {checkpoint!r}")
+    threads = check_threads(threads)
+    store = None if checkpoint is None else Checkpoint(Path(checkpoint), task, size)
+    size = store.chunk_size if store else size
+    columns = _gather(task, total, size, store, executor, threads, progress)
+    return _result(model, axes, columns)
+
+
+def _gather(
+    task: RunTask | FunctionTask,
+    total: int,
+    size: int,
+    store: Checkpoint | None,
+    executor: Any,
+    threads: int,
+    progress: bool | None,
+) -> dict[str, NDArray[Any]]:
+    columns: dict[str, NDArray[Any]] = {}
+    with ExitStack() as stack:
+        if store:
+            stack.callback(store.close)
+        advance = stack.enter_context(progress_bar(total, progress))
+
+        def place(number: int, chunk: Mapping[str, Any]) -> None:
+            for name, part in chunk.items():
+                part = (
+                    part if isinstance(part, np.ndarray) else np.fromiter(part, object, len(part))
+                )
+                if name not in columns:
+                    columns[name] = np.empty((total, *part.shape[1:]), part.dtype)
+                columns[name][number * size : (number + 1) * size] = part
+            advance(min(size, total - number * size))
+
+        def missing() -> Iterator[tuple[int, int, int]]:
+            for number, first in enumerate(range(0, total, size)):
+                stop = min(first + size, total)
+                if store and (chunk := store.load(number, stop - first)):
+                    place(number, chunk)
+                else:
+                    yield number, first, stop
+
+        if executor is None:
+            executor = ThreadPoolExecutor(threads)
+            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+        in_flight = 2 * worker_count(executor)
+        if type(executor) is ThreadPoolExecutor:
+            executor = Interruptible(executor)
+            stack.callback(executor.interrupt)
+        chunks = computed_chunks(task, missing(), executor, in_flight)
+        for number, chunk in stack.enter_context(closing(chunks)):
+            if store:
+                store.save(number, chunk)
+            place(number, chunk)
+    return columns
+
+
+def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> dict[str, Array]:
+    grid = by_label(grid, model.parameters)
+    if not isinstance(grid, Mapping) or not grid:
+        raise SpecError("the grid must map parameters to their values, as in {'h': [0.1, 0.2]}")
+    axes = {}
+    for name, values in model._spec.by_declared(grid).items():
+        if name not in model.parameters:
+            raise SpecError(unknown("parameter", name, model.parameters))
+        axes[name] = finite_array(values, name).copy()
+        if axes[name].ndim != 1 or not axes[name].size:
+            raise SpecError(f"{name} needs a list of values, but has shape {axes[name].shape}")
+    return axes
+
+
+def _result(model: Model, axes: dict[str, Array], columns: dict[str, NDArray[Any]]) -> Sweep:
+    shape = tuple(map(len, axes.values()))
+    arrays: dict[str, Any] = {k: v.reshape(*shape, *v.shape[1:]) for k, v in columns.items()}
+    if "values" not in arrays:
+        return Sweep(model, axes, arrays.pop("codes"), **arrays)
+    errors = {index: text for index, text in np.ndenumerate(arrays["errors"]) if text is not None}
+    ok = np.equal(arrays["errors"], np.array(None))
+    return Sweep(model, axes, values=_as_numbers(arrays["values"], ok), errors=errors)
+
+
+def _as_numbers(values: NDArray[Any], ok: NDArray[np.bool_]) -> NDArray[Any]:
+    kinds = (int, float, complex, np.generic, np.ndarray, list, tuple)
+    try:
+        good = np.array([v if isinstance(v, kinds) else None for v in values[ok]])
+    except ValueError:
+        return values
+    if good.dtype.kind not in "biufc":
+        return values
+    numbers = np.full((*values.shape, *good.shape[1:]), np.nan, np.result_type(good, float))
+    numbers[ok] = good
+    return numbers

@@ -1,0 +1,1 @@
+"""What users run around the analyses: saved results, the report and the command line."""

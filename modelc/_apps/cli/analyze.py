@@ -1,0 +1,93 @@
+"""`modelc analyze`."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from modelc._apps.cli import options
+from modelc._apps.cli.options import (
+    DomainOption,
+    JsonOption,
+    PresetOption,
+    SetOption,
+    SpecArgument,
+    note,
+    show,
+)
+
+if TYPE_CHECKING:
+    from modelc._model import Model
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+def analyze(
+    spec: SpecArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LOW:HIGH", help="One or two parameters for a diagram."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A self-contained .html report.")
+    ] = None,
+    settings: SetOption = None,
+    domain: DomainOption = None,
+    preset: PresetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find equilibria and cycles, and with --vary the bifurcation diagram."""
+    from modelc._apps.report import analysis
+    from modelc._apps.report.files import check_output
+
+    model = options.chosen_model(spec, preset, settings, domain)
+    ranges = _ranges(model, vary)
+    if output:
+        check_output(output, (".html", ".htm"))
+    with _progress() as report:
+        found = analysis.analyze(model, ranges, report)
+    show(found, as_json)
+    if output:
+        from modelc._apps.report.page import write_page
+
+        with _progress() as report:
+            write_page(found, output, shlex.join(["modelc", *sys.argv[1:]]), report)
+        note(f"wrote {output}")
+    elif not as_json:
+        note("note: add -o report.html for the pictures")
+
+
+def _ranges(model: Model, texts: list[str] | None) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for name, ends in options.ranges(texts, "--vary").items():
+        low, high = (options.number(model, end, f"--vary {name}") for end in ends)
+        ranges[name] = (low, high)
+    return ranges
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A status line on a terminal; elsewhere a line now and then."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("") as status:
+            yield lambda text: status.update(Text(text))
+        return
+    due = 0.0
+
+    def report(text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            note(f"{text} ...")
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    yield report

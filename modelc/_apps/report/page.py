@@ -1,0 +1,115 @@
+"""The report: one HTML file that needs no network."""
+
+from __future__ import annotations
+
+import base64
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+import modelc
+from modelc._analysis.diagrams.atlas import Report
+from modelc._analysis.kinds.labels import POINTS
+from modelc._analysis.orbits.paths import has_orbits
+from modelc._apps.report import figures, tables
+from modelc._apps.report.analysis import Analysis
+from modelc._common.files import replacing
+from modelc._common.guard import guarded
+from modelc._compiler.spec.writer import spec_text
+from modelc._model import Model
+from modelc._show.table import Table, cell
+from modelc._show.table_forms import as_csv, as_html, as_latex
+
+_MOST_TYPESET = 24
+_MOST_PORTRAITS = 40
+
+
+@guarded
+def write_page(analysis: Analysis, path: Path, command: str, report: Report) -> None:
+    model, diagram = analysis.model, analysis.diagram
+    report("drawing")
+    own_tables = [tables.equilibria_table(analysis.equilibria)]
+    if has_orbits(model):
+        own_tables.append(tables.cycles_table(analysis.cycles))
+    values: dict[str, Any] = {
+        "model": model,
+        "equations": _equations(model),
+        "parameters": {name: cell(value) for name, value in model.parameters.items()},
+        "own_tables": own_tables,
+        "own_pictures": list(figures.own_figures(analysis)),
+        "diagram": diagram,
+        "command": command,
+        "version": modelc.__version__,
+        "spec": spec_text(model._spec.document),
+    }
+    if diagram:
+        kinds = {point.kind for point in diagram.points}
+        values |= {
+            "diagram_pictures": list(figures.diagram_figures(diagram)),
+            "point_tables": list(tables.point_tables(diagram)),
+            "branches_table": tables.branches_table(diagram),
+            "regions_table": tables.regions_table(diagram),
+            "kinds": [row for kind, row in POINTS.items() if kind in kinds and row.convention],
+            "regions": [],
+        }
+        for region in diagram.regions[:_MOST_PORTRAITS]:
+            report(f"drawing region {region.number} of {len(diagram.regions)}")
+            title = f"region {region.number}"
+            values["regions"].append(
+                (region, list(figures.portraits(region.equilibria, region.cycles, title)))
+            )
+    with replacing(path) as draft:
+        draft.write_text(_template().render(values), encoding="utf-8", errors="replace")
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"cell": cell, "html": as_html, "latex": as_latex, "csv": as_csv}
+    environment.filters |= {"download": _download, "svg_address": _svg_address}
+    return environment.get_template("report.html.jinja")
+
+
+def _download(table: Table) -> str:
+    return _address("text/csv", as_csv(table).encode("utf-8-sig"))
+
+
+def _svg_address(svg: str) -> str:
+    """As an image of its own, a picture can be saved from the page."""
+    return _address("image/svg+xml", svg.encode())
+
+
+def _address(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _equations(model: Model) -> list[Markup]:
+    """MathML, which browsers set themselves. SymPy's printer escapes the names."""
+    import sympy
+    from sympy.printing.mathml import mathml
+
+    if len(model.states) > _MOST_TYPESET:
+        return []
+    symbolic = model.symbolic
+    rate = "<mfrac><mrow><mi>d</mi>{}</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac><mo>=</mo>{}"
+    printed = partial(
+        mathml, printer="presentation", mul_symbol="dot" if _has_long_names(model) else None
+    )
+    pairs = zip(symbolic.states, symbolic.rhs, strict=True)
+    lines = (rate.format(printed(x), printed(sympy.piecewise_fold(f))) for x, f in pairs)
+    return [Markup(line.replace("<mo>-</mo>", "<mo>−</mo>")) for line in lines]
+
+
+def _has_long_names(model: Model) -> bool:
+    """Whose products could not be told from other names."""
+    from sympy.printing.pretty.pretty_symbology import greek_unicode
+
+    stems = (name.split("_")[0].rstrip("0123456789") for name in (*model.states, *model.parameters))
+    return any(len(stem) > 1 and stem not in (*greek_unicode, "lambda") for stem in stems)

@@ -1,0 +1,92 @@
+"""The report's tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from modelc._analysis.branches.findings import Point
+from modelc._analysis.diagrams.diagram import Diagram
+from modelc._analysis.kinds.labels import BRANCHES, POINTS
+from modelc._analysis.local.equilibria import Equilibria
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.planar import Cycles
+from modelc._analysis.result import Result
+from modelc._show.table import Table
+
+_HIDDEN = ("transversal", "primary_slope", "branch_slope")
+
+
+def equilibria_table(found: Equilibria) -> Table:
+    rows = [(*point.state, point.type, *point.eigenvalues[::-1][:4]) for point in found]
+    names = [f"eigenvalue {k}" for k in range(1, min(len(found.model.states), 4) + 1)]
+    verdict = "The list is proved complete." if found.complete else "The list may be incomplete."
+    return Table(
+        "Equilibria", (*found.model.states, "type", *names), rows, [verdict, *found._table().notes]
+    )
+
+
+def cycles_table(found: Cycles) -> Table:
+    states = found.model.states[:4]
+    rows = [
+        (
+            c.stability,
+            c.period,
+            c.multipliers[0],
+            *np.column_stack([c.minimum, c.maximum])[:4].flat,
+        )
+        for c in found
+    ]
+    ranges = (f"{side} {name}" for name in states for side in ("least", "greatest"))
+    notes = ["They come from a search, which is not a proof.", *found.notes]
+    return Table(
+        "Limit cycles", ("stability", "period", "largest multiplier", *ranges), rows, notes
+    )
+
+
+def point_tables(diagram: Diagram) -> Iterator[Table]:
+    """One for each kind, since each has its own coefficients."""
+    for kind in dict.fromkeys(point.kind for point in diagram.points):
+        points = [point for point in diagram.points if point.kind == kind]
+        details = [_coefficients(point) for point in points]
+        names = list(dict.fromkeys(name for entries in details for name in entries))
+        rows = [
+            (
+                *(p.parameters[n] for n in diagram.free),
+                *p.state,
+                *(entries.get(n, "") for n in names),
+            )
+            for p, entries in zip(points, details, strict=True)
+        ]
+        title = points[0]._title if isinstance(points[0], SpecialPoint) else POINTS[kind].title
+        yield Table(
+            title[0].upper() + title[1:], (*diagram.free, *diagram.model.states, *names), rows
+        )
+
+
+def branches_table(diagram: Diagram) -> Table:
+    rows = [
+        (BRANCHES[b.kind].title, len(b), *(end.message for end in b.ends)) for b in diagram.branches
+    ]
+    return Table("Branches", ("kind", "points", "first end", "last end"), rows)
+
+
+def regions_table(diagram: Diagram) -> Table:
+    rows = [(r.number, *r.sample.values(), r.contents) for r in diagram.regions]
+    return Table("Regions", ("region", *diagram.free, "contents"), rows)
+
+
+def _coefficients(point: Point) -> dict[str, Any]:
+    if not isinstance(point, SpecialPoint):
+        return {"saddle quantity": point.saddle_quantity}
+    found: dict[str, Any] = {}
+    for name, value in point._details.items():
+        if np.ndim(value) or isinstance(value, Result) or name in _HIDDEN:
+            continue
+        found[name] = "undecided" if value is None else value
+        if name in point.errors and name not in ("period", "omega", "omega1", "omega2"):
+            doubt = ", sign undecided" if abs(value) <= point.errors[name] else ""
+            found[f"error of {name}"] = f"{float(point.errors[name]):.0e}{doubt}"
+    return found

@@ -1,0 +1,36 @@
+"""The classes that a file may hold. Their names and those of their fields are part of the format:
+a change to either needs a migration in decoding.py."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+_NAMES_BY_MODULE = {
+    "_analysis.flow.results": "Solution Ensemble Occurrences",
+    "_analysis.flow.dense": "Interpolant",
+    "_analysis.flow.basins": "Basins",
+    "_analysis.flow.attractors": "Attractor",
+    "_analysis.sweeps.result": "Sweep",
+    "_analysis.local.classify": "Equilibrium FocusValues",
+    "_analysis.local.equilibria": "Equilibria Unresolved",
+    "_analysis.local.points": "SpecialPoint",
+    "_analysis.local.unfolding": "Unfolding Prediction",
+    "_analysis.exact.results": "ExactPoint ExactFocusValues ExactEquilibrium ExactEquilibria "
+    "ExactConditions",
+    "_analysis.continuation.shape": "Shape",
+    "_analysis.continuation.engine": "Shapes",
+    "_analysis.orbits.results": "Cycle Connection",
+    "_analysis.orbits.planar": "Cycles",
+    "_analysis.orbits.manifolds": "Manifolds",
+    "_analysis.branches.branch": "Branch End Findings",
+    "_analysis.diagrams.diagram": "Diagram",
+    "_analysis.diagrams.regions": "Region",
+}
+MODULES = {
+    name: f"modelc.{module}" for module, names in _NAMES_BY_MODULE.items() for name in names.split()
+}
+
+
+def class_named(name: str) -> Any:
+    return getattr(import_module(MODULES[name]), name)

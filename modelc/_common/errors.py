@@ -1,0 +1,58 @@
+"""The errors that modelc raises."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from modelc._analysis.flow.results import Solution
+
+
+class ModelcError(Exception):
+    """Base class of every error that modelc raises."""
+
+
+class SpecError(ModelcError, ValueError):
+    """A spec, or an argument given with it, is wrong."""
+
+
+class BuildError(ModelcError):
+    """Generated C could not be compiled, stored or loaded."""
+
+
+class ConvergenceError(ModelcError):
+    """A solver did not find what was asked for."""
+
+
+class IntegrationError(ModelcError):
+    """A trajectory stopped early. `solution` holds the part computed."""
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+    def __reduce__(self) -> tuple[type[IntegrationError], tuple[str, Solution]]:
+        return type(self), (str(self), self.solution)
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is most likely a slip for."""
+    from difflib import SequenceMatcher
+
+    def likeness(candidate: str) -> float:
+        return SequenceMatcher(None, name.casefold(), candidate.casefold()).ratio()
+
+    best = max(known, key=likeness, default=None)
+    return best if best is not None and likeness(best) >= 0.5 else None
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """A message for a name that is not among `known`, with the nearest one that is."""
+    names = list(known)
+    if suggestion := nearest(str(name), names):
+        return f"unknown {what} {name!r}; did you mean {suggestion!r}?"
+    if not names:
+        return f"unknown {what} {name!r}; there are none"
+    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    return f"unknown {what} {name!r}; choose from {listed}"

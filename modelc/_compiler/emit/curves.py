@@ -1,0 +1,109 @@
+"""The generated headers of a continuation kernel."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import comb
+
+import numpy as np
+
+from modelc._compiler.emit.code import Writer, defines
+from modelc._compiler.emit.tensors import SIGNATURE, directional_derivative, tensor_function
+from modelc._compiler.ir.derivatives import multilinear_form, partials
+from modelc._compiler.ir.field import Field
+from modelc._compiler.ir.graph import Node
+
+DEGREE = 4
+"""That of the collocation polynomials, whose values at the mesh points have order 8."""
+
+
+def curve_sources(
+    field: Field, header: str, kind: str, free: int, most_intervals: int
+) -> dict[str, str]:
+    """`header` is the runtime's file for the defining system, and `kind` a name from its enum."""
+    n, graph = len(field.states), field.graph
+    curvatures, cubic = kind not in ("EQUILIBRIUM", "CYCLE", "CONNECTION"), kind == "HOPF"
+    functions = [_with_slopes(field, "model_slopes", field.rhs)]
+    if curvatures:
+        functions.append(_with_slopes(field, "model_curvature", directional_derivative(field)))
+    if cubic:
+        vectors = [[graph.symbol("x", k * n + i) for i in range(n)] for k in (1, 2, 3)]
+        form = multilinear_form(field.rhs, field.states, vectors)
+        assignments = [(f"out[{i}]", node) for i, node in enumerate(form)]
+        functions.append(Writer().function("static void model_cubic", SIGNATURE, assignments))
+    config = defines(
+        WIDE=0,
+        STATES=n,
+        PARAMETERS=len(field.parameters),
+        FREE=free,
+        SYSTEM_HEADER=f'"{header}"',
+        KIND=kind,
+        CURVATURES=curvatures,
+        CUBIC=cubic,
+        DEGREE=DEGREE,
+        MOST_INTERVALS=most_intervals,
+    )
+    return {
+        "config.h": config,
+        "model.h": "\n".join(functions),
+        "collocation_tableau.h": _tableau(),
+    }
+
+
+def lagrange_basis(theta: np.ndarray, derivative: int = 0) -> np.ndarray:
+    """[..., k] is the polynomial that is 1 at theta = k/DEGREE and 0 at the other nodes."""
+    coefficients = np.polynomial.polynomial.polyder(_BASIS, derivative)
+    return np.moveaxis(np.polynomial.polynomial.polyval(theta, coefficients), 0, -1)
+
+
+def gauss_rule() -> tuple[np.ndarray, np.ndarray]:
+    points, weights = np.polynomial.legendre.leggauss(DEGREE)
+    return (points + 1) / 2, weights / 2
+
+
+def _basis() -> np.ndarray:
+    """Column k holds the coefficients of a Lagrange polynomial, worked out exactly."""
+    columns = []
+    for k in range(DEGREE + 1):
+        column = np.array([Fraction(1)])
+        for j in set(range(DEGREE + 1)) - {k}:
+            column = np.convolve(column, np.array([Fraction(-j, k - j), Fraction(DEGREE, k - j)]))
+        columns.append(column.astype(float))
+    return np.array(columns).T
+
+
+_BASIS = _basis()
+
+
+def _with_slopes(field: Field, name: str, outputs: list[Node]) -> str:
+    """Fills the type Slopes of derivatives.h."""
+    variables = [*field.states, *field.parameters]
+    entries = partials(outputs, variables, 1)[1]
+    entries |= {(i, (len(variables) + 1,)): node for i, node in enumerate(outputs)}
+    return tensor_function(
+        Writer(), f"static void {name}", entries, len(outputs), len(variables) + 2, 1
+    )
+
+
+def _tableau() -> str:
+    points, weights = gauss_rule()
+    values, slopes = lagrange_basis(points), lagrange_basis(points, 1)
+    # Between mesh points the error is the next derivative times the integral of this polynomial.
+    defect = np.polynomial.Polynomial.fromroots(points).integ()
+    tables = {
+        "GAUSS_POINTS": points,
+        "GAUSS_WEIGHTS": weights,
+        "AT_GAUSS": values,
+        "SLOPE_AT_GAUSS": slopes,
+        "NODE_WEIGHTS": weights @ values,
+        "PHASE_WEIGHTS": values.T @ (weights[:, np.newaxis] * slopes),
+        "HIGHEST_DERIVATIVE": np.array(
+            [(-1) ** k * comb(DEGREE, k) * float(DEGREE) ** DEGREE for k in range(DEGREE + 1)]
+        ),
+    }
+    constant = float(np.abs(defect(points)).max() / np.prod(range(1, DEGREE + 1)))
+    return defines(ERROR_CONSTANT=repr(constant)) + "".join(
+        f"static const double {name}{''.join(f'[{size}]' for size in table.shape)} "
+        f"__attribute__((unused)) = {str(table.tolist()).replace('[', '{').replace(']', '}')};\n"
+        for name, table in tables.items()
+    )

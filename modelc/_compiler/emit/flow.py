@@ -1,0 +1,200 @@
+"""The model header that the steppers in the runtime include."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from modelc._compiler.emit.code import LaneWriter, Parameter, c_function, defines
+from modelc._compiler.emit.taylor import TaylorRecurrences
+from modelc._compiler.ir.band import jacobian_band
+from modelc._compiler.ir.derivatives import partials
+from modelc._compiler.ir.field import Field, Trigger, is_smooth, most_firings
+from modelc._compiler.ir.graph import Node, dependents, postorder
+from modelc._compiler.ir.switches import Frozen
+
+_INLINED_OPERATIONS = 60
+"""A larger field is called: its dozen copies in a Runge-Kutta step would outgrow the caches."""
+
+_TIME = Parameter("real ", "t")
+_STATE = Parameter("const real *restrict ", "x")
+_CONSTANTS = Parameter("const real *restrict ", "c")
+_SERIES = Parameter("Series *restrict ", "row")
+_POINT_TO_ARRAY = (_TIME, _STATE, _CONSTANTS, Parameter("real *restrict ", "out"))
+
+
+class Recipe(NamedTuple):
+    """Which stepper to build."""
+
+    method: str
+    order: int
+    wide: bool
+    """Whether the lanes fill a vector register."""
+    interpolates: bool
+    """Whether the run looks between its steps."""
+    tangents: int = 0
+
+
+def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
+    """The generated files that flow.c needs."""
+    n, method = len(field.states), recipe.method
+    triggers = [_with_wrap_as_crossing(trigger) for trigger in field.triggers]
+    frozen = Frozen([*field.rhs, *(trigger.function for trigger in triggers)])
+    rhs, roots = _with_reciprocals(frozen.roots[:n]), [*frozen.roots[n:], *frozen.functions]
+    series = TaylorRecurrences(field, rhs, recipe.order) if method == "taylor" else None
+    slopes = partials(rhs, field.states, 1)[1] if method == "radau" else {}
+    delay_count = max((len(trigger.delays) for trigger in triggers), default=0)
+    delays = [field.graph.symbol("d", k) for k in range(delay_count)]
+    stored = [*field.parameters, *frozen.modes, *delays]
+    writer = LaneWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
+    functions = [_constants(writer, [*rhs, *slopes.values(), *(series.roots() if series else ())])]
+    sizes = defines(
+        PARAMETERS=len(field.parameters),
+        CONSTANTS=len(writer.names),
+        MODES=len(frozen.modes),
+        EVENTS=len(field.triggers),
+        CASCADES=any(trigger.cascade for trigger in triggers),
+        MOST_FIRINGS=most_firings(field),
+        ROOTS=len(roots),
+        SMOOTH=is_smooth(rhs),
+        MAY_MISS_PULSES=method != "taylor" and not dependents(rhs, ("t",)).isdisjoint(rhs),
+    )
+    linkage = "INLINE" if operation_count(field) <= _INLINED_OPERATIONS else "OUTLINE"
+    functions.append(_array_function(writer, f"{linkage} void model_field", rhs))
+    if roots:
+        functions += [
+            *_root_functions(writer, field, frozen, roots),
+            *_event_functions(writer, triggers),
+            *_delay_functions(writer, triggers, delays),
+        ]
+    if method == "radau":
+        below, above, stride = jacobian_band(rhs, field.states)
+        entries = [(f"out[{i * stride + j}]", slope) for (i, (j,)), slope in slopes.items()]
+        functions.append(
+            writer.function(f"{linkage} void model_jacobian", _POINT_TO_ARRAY, entries)
+        )
+        sizes += defines(STAGES=(recipe.order + 1) // 2)
+        sizes += defines(BAND_BELOW=below, BAND_ABOVE=above, BAND_STRIDE=stride)
+    if series:
+        functions += series.functions(writer, [_TIME, _STATE, _CONSTANTS, _SERIES])
+    config = defines(
+        STATES=n,
+        WIDE=recipe.wide,
+        INTERPOLATES=recipe.interpolates or bool(roots),
+        TANGENTS=recipe.tangents,
+        METHOD_HEADER=f'"{method}.h"',
+    )
+    return {"config.h": config, "model.h": "\n".join([sizes, writer.prelude(), *functions])}
+
+
+def operation_count(field: Field) -> int:
+    """The operations in one evaluation of the field, without those on parameters alone."""
+    return sum(bool(node.args) for node in dependents(field.rhs, ("t", "x")))
+
+
+def _with_wrap_as_crossing(trigger: Trigger) -> Trigger:
+    """`mod(u, period)` only touches zero, so the parity of the whole periods stands in for it."""
+    if trigger.function.op != "mod":
+        return trigger
+    graph, (u, period) = trigger.function.graph, trigger.function.args
+    turns = graph.apply("floor", u / period)
+    parity = turns - 2 * graph.apply("floor", turns / 2)
+    return trigger._replace(function=2 * parity - 1, direction=0, continuous=False)
+
+
+def _array_function(writer: LaneWriter, head: str, nodes: Sequence[Node]) -> str:
+    return writer.function(head, _POINT_TO_ARRAY, [(f"out[{i}]", v) for i, v in enumerate(nodes)])
+
+
+def _root_functions(
+    writer: LaneWriter, field: Field, frozen: Frozen, roots: Sequence[Node]
+) -> list[str]:
+    modes = [(writer.names[mode], value) for mode, value in frozen.modes.items()]
+    sides = [(f"out[{j}]", side) for j, side in enumerate(frozen.sides)]
+    travel = _travel(field, roots)
+    return [
+        defines(ROOTS_AFFINE=travel is not None),
+        _array_function(writer, "INLINE void model_roots", roots),
+        _array_function(writer, "INLINE void model_root_travel", travel or []),
+        writer.function(
+            "OUTLINE void model_modes", [_TIME, _STATE, Parameter("real *", "c")], modes
+        ),
+        writer.function("INLINE void model_switch_sides", _POINT_TO_ARRAY[2:], sides),
+    ]
+
+
+def _travel(field: Field, roots: Sequence[Node]) -> list[Node] | None:
+    """If all are affine: how far each can move while t and the x move by as much as they hold."""
+    graph, variables = field.graph, [*field.states, field.time]
+    slopes = partials(roots, variables, 1)[1]
+    if dependents(slopes.values(), ("t", "x")):
+        return None
+    travel = [graph.zero] * len(roots)
+    for (i, (j,)), slope in slopes.items():
+        travel[i] += graph.apply("abs", slope) * variables[j]
+    return travel
+
+
+def _event_rule(trigger: Trigger) -> str:
+    """The members of an EventRule in flow.c."""
+    members = (
+        trigger.direction,
+        bool(trigger.assignments),
+        trigger.stops,
+        trigger.continuous,
+        trigger.edge_of,
+        trigger.cascade,
+        trigger.side_of_zero,
+    )
+    return ", ".join(str(int(member)) for member in members)
+
+
+def _event_functions(writer: LaneWriter, triggers: Sequence[Trigger]) -> list[str]:
+    rows = "".join(f"    {{{_event_rule(trigger)}}},\n" for trigger in triggers)
+    functions, calls = [f"static const EventRule EVENT_RULES[] = {{\n{rows}    {{0}}}};\n"], []
+    for j, trigger in enumerate(triggers):
+        if trigger.assignments:
+            values = [(f"out[{i}]", node) for i, node in trigger.assignments.items()]
+            functions.append(writer.function(f"OUTLINE void assign{j}", _POINT_TO_ARRAY, values))
+            calls.append(f"if (event == {j}) assign{j}(t, x, c, out);")
+    parameters = [Parameter("int ", "event"), *_POINT_TO_ARRAY]
+    return [*functions, c_function("INLINE void model_assign", parameters, calls)]
+
+
+def _delay_functions(
+    writer: LaneWriter, triggers: Sequence[Trigger], symbols: Sequence[Node]
+) -> list[str]:
+    parameters = [_TIME, _STATE, Parameter("real *", "c")]
+    functions, calls = [], []
+    for j, trigger in enumerate(triggers):
+        if trigger.delays:
+            values = [(writer.names[d], v) for d, v in zip(symbols, trigger.delays, strict=True)]
+            functions.append(writer.function(f"OUTLINE void delays{j}", parameters, values))
+            calls.append(f"if (event == {j}) delays{j}(t, x, c);")
+    head = "INLINE void model_delays"
+    return [*functions, c_function(head, [Parameter("int ", "event"), *parameters], calls)]
+
+
+def _with_reciprocals(rhs: Sequence[Node]) -> list[Node]:
+    """Divides by a constant once for each run, not once for each stage."""
+    moving = dependents(rhs, ("t", "x"))
+    new: dict[Node, Node] = {}
+    for node in postorder(rhs):
+        args = [new[arg] for arg in node.args]
+        if node.op == "div" and node in moving and node.args[1] not in moving:
+            new[node] = args[0] * (1 / args[1])
+        else:
+            new[node] = node.graph.rebuild(node, args)
+    return [new[node] for node in rhs]
+
+
+def _constants(writer: LaneWriter, roots: Sequence[Node]) -> str:
+    """Computes what depends on the parameters alone, and has the writer read it from then on."""
+    moving = dependents(roots, ("t", "x", "m", "s", "k"))
+    read = [*roots, *(arg for node in postorder(roots) if node in moving for arg in node.args)]
+    fixed = dict.fromkeys(node for node in read if node.args and node not in moving)
+    places = {node: f"c[{j}]" for j, node in enumerate(fixed, len(writer.names))}
+    assignments = [(place, node) for node, place in places.items()]
+    text = writer.function("INLINE void model_constants", [Parameter("real *", "c")], assignments)
+    writer.names |= places
+    return text

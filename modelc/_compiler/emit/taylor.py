@@ -1,0 +1,190 @@
+"""The recurrences of the Taylor integrator as C.
+
+At each order, every coefficient is a linear form in a few sources: the states' coefficients of that
+order, and inner products of lower ones. The weights are computed once for each step. Flattening the
+graph into such forms keeps the chain of dependent operations, which bounds the speed, short.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from modelc._compiler.emit.code import Assignment, LaneWriter, Parameter, defines
+from modelc._compiler.ir.field import Field
+from modelc._compiler.ir.graph import Node, dependents, postorder
+from modelc._compiler.ir.jets import accumulate
+from modelc._compiler.ir.recurrences import Choice, Product, Recurrences, Rule
+from modelc._compiler.ir.tails import WITH_FLAT_TAILS, with_bernoulli_folded
+
+_Form = dict[Node, Node]
+"""A weight for each source."""
+_Row = tuple[Node, bool]
+"""A stored series: that of a node, or with each coefficient multiplied by its order."""
+
+_MAX_TERMS = 6
+"""A longer form is computed once and then read as a source."""
+
+
+class TaylorRecurrences:
+    def __init__(self, field: Field, rhs: Sequence[Node], order: int) -> None:
+        self._graph = graph = field.graph
+        self._rhs = rhs = with_bernoulli_folded(rhs)
+        self._order = order
+        self._rules = Recurrences(rhs, [*field.states, field.time]).rules
+        self._k, self._over_k, self._over_next_k = (graph.symbol("k", i) for i in range(3))
+        self._names = {
+            self._k: "splat(k)",
+            self._over_k: "over_k",
+            self._over_next_k: "over_next_k",
+        }
+        self._rows: dict[_Row, int] = {(state, False): i for i, state in enumerate(field.states)}
+        self._products: dict[tuple[int, int], Node] = {}
+        self._multiples: dict[Node, tuple[Node, Node]] = {}
+        for node, rule in self._rules.items():
+            self._note_multiple(node, rule)
+        self._forms: dict[Node, _Form] = {
+            state: {self._source(f"row[{i}][k]"): graph.one} for i, state in enumerate(field.states)
+        }
+        self._forms[field.time] = {self._source("splat(k == 1)"): graph.one}
+        self._depth: dict[Node, int] = {}
+        for node, rule in self._rules.items():
+            self._forms[node] = self._form(rule)
+        self._tails = self._tail_arguments()
+        self._assignments = self._schedule()
+
+    @property
+    def product_count(self) -> int:
+        return len(self._products)
+
+    def roots(self) -> list[Node]:
+        return [node for _, node in self._assignments]
+
+    def functions(self, writer: LaneWriter, parameters: Sequence[Parameter]) -> list[str]:
+        """`model_weights`, which takes `parameters` and the weights, and `model_order`."""
+        roots = self.roots()
+        by_order = dependents(roots, ("s", "k"))
+        read = (arg for node in postorder(roots) if node in by_order for arg in node.args)
+        weights = dict.fromkeys(
+            node
+            for node in read
+            if node not in by_order and node.number is None and node not in writer.names
+        )
+        places = {node: f"w[{i}]" for i, node in enumerate(weights)}
+        first = [(f"row[{i}][1]", node) for i, node in enumerate(self._rhs)]
+        # taylor.h finds these behind the weights.
+        watched = [node for u, (factor, _) in self._tails.items() for node in (u, factor)]
+        last = [(f"w[{i}]", node) for i, node in enumerate(watched, len(places))]
+        start = writer.function(
+            "INLINE void model_weights",
+            [*parameters, Parameter("real *restrict ", "w")],
+            [*first, *((place, node) for node, place in places.items()), *last],
+        )
+        writer.names |= places | self._names
+        constants, series = parameters[-2:]
+        step = writer.function(
+            "INLINE void model_order",
+            [
+                Parameter("int ", "k"),
+                Parameter("real ", "over_k"),
+                Parameter("real ", "over_next_k"),
+                constants,
+                Parameter("const real *restrict ", "w"),
+                Parameter("const real *restrict ", "sum"),
+                series,
+            ],
+            self._assignments,
+        )
+        return [self._declarations(len(places)), start, step]
+
+    def _declarations(self, weight_count: int) -> str:
+        factors = ", ".join(f"{{{left}, {right}}}" for left, right in [*self._products, (0, 0)])
+        sizes = {"ROWS": len(self._rows), "PRODUCTS": len(self._products), "WEIGHTS": weight_count}
+        tail_rows = ", ".join(str(row) for _, row in [*self._tails.values(), (None, 0)])
+        return (
+            defines(ORDER=self._order, TAILS=len(self._tails), **sizes)
+            + f"static const int TAIL_ROWS[] = {{{tail_rows}}};\n"
+            + f"static const int FACTORS[][2] = {{{factors}}};\n"
+            + "typedef real Series[ORDER + 1];\n"
+        )
+
+    def _tail_arguments(self) -> dict[Node, tuple[Node, int]]:
+        """For the argument u of each function with a flat tail, k*u_k as a multiple of a row."""
+        found = {}
+        for node in self._rules:
+            if node.op in WITH_FLAT_TAILS:
+                u = node.args[0]
+                factor, base = self._multiples.get(u, (self._graph.one, u))
+                found[u] = (factor, self._rows.setdefault((base, True), len(self._rows)))
+        return found
+
+    def _source(self, spelling: str) -> Node:
+        source = self._graph.symbol("s", len(self._names))
+        self._names[source] = spelling
+        return source
+
+    def _note_multiple(self, node: Node, rule: Rule) -> None:
+        """x + c and c*x have the series of x, up to a factor, and need no row of their own."""
+        if isinstance(rule, Choice) or rule.products or rule.flat is not self._graph.zero:
+            return
+        if len(rule.linear) == 1:
+            weight, arg = rule.linear[0]
+            factor, base = self._multiples.get(arg, (self._graph.one, arg))
+            self._multiples[node] = (factor * weight * rule.scale, base)
+
+    def _form(self, rule: Rule) -> _Form:
+        graph = self._graph
+        if isinstance(rule, Choice):
+            branches = (self._total(self._forms.get(node, {})) for node in rule[1:])
+            return self._opaque(graph.where(rule.condition, *branches))
+        form: dict[Node, Node] = {}
+        for weight, arg in rule.linear:
+            accumulate(form, self._forms[arg], weight * rule.scale)
+        for product in rule.products:
+            accumulate(form, self._inner(product), product.weight * rule.scale)
+        if rule.flat is not graph.zero:
+            return self._opaque(graph.where(rule.flat, graph.zero, self._total(form)))
+        return form if len(form) <= _MAX_TERMS else self._opaque(self._total(form))
+
+    def _opaque(self, value: Node) -> _Form:
+        self._depth[value] = len(self._depth) + 1
+        return {value: self._graph.one}
+
+    def _inner(self, product: Product) -> _Form:
+        weight, rows = self._graph.one, []
+        for node, ramp in ((product.left, product.ramp), (product.right, False)):
+            factor, base = self._multiples.get(node, (self._graph.one, node))
+            weight *= factor
+            rows.append(self._rows.setdefault((base, ramp), len(self._rows)))
+        left, right = sorted(rows)
+        if (left, right) not in self._products:
+            self._products[left, right] = self._source("")
+        source = self._products[left, right]
+        if product.ramp:
+            source *= self._over_k
+        self._depth.setdefault(source, len(self._depth) + 1)
+        return {source: weight}
+
+    def _total(self, form: _Form) -> Node:
+        """The sum, with the sources that are ready last added last."""
+        total = self._graph.zero
+        for source in sorted(form, key=lambda source: self._depth.get(source, 0)):
+            total += form[source] * source
+        return total
+
+    def _schedule(self) -> list[Assignment]:
+        """Numbers the inner products, and returns the stores of one order."""
+        # Squares stand last: if one product is left over from the packs, a square costs least.
+        self._products = dict(sorted(self._products.items(), key=lambda e: e[0][0] == e[0][1]))
+        self._names |= {source: f"sum[{i}]" for i, source in enumerate(self._products.values())}
+        stores = []
+        for (node, ramp), row in list(self._rows.items())[len(self._rhs) :]:
+            value = self._total(self._forms.get(node, {}))
+            stores.append((f"row[{row}][k]", value * self._k if ramp else value))
+        for i, node in enumerate(self._rhs):
+            form = self._forms.get(node, {})
+            # Two sums, so that the chain from one order of a state to the next is short.
+            direct = {source: w for source, w in form.items() if source not in self._depth}
+            rest = {source: w for source, w in form.items() if source in self._depth}
+            value = (self._total(direct) + self._total(rest)) * self._over_next_k
+            stores.append((f"row[{i}][k + 1]", value))
+        return stores

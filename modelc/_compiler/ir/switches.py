@@ -1,0 +1,53 @@
+"""Freezes the non-smooth operations of a field, so that it is smooth within each step.
+
+Each switch gets a mode, the symbol m[j], which holds the branch in force: the sign of the
+switching function, or for `floor` and `mod` the whole number. The stepper watches the switching
+functions, lands where one crosses zero, and only there sets the modes anew.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from modelc._compiler.ir.graph import Node, postorder
+from modelc._compiler.ir.operations import OPERATIONS
+
+
+class Frozen:
+    def __init__(self, roots: Sequence[Node]) -> None:
+        self.modes: dict[Node, Node] = {}
+        """The value to give each mode, in an order in which later ones may read earlier ones."""
+        self.functions: list[Node] = []
+        self.sides: list[Node] = []
+        """The sign that each function has for as long as the modes hold."""
+        self._graph = roots[0].graph
+        self._known: dict[tuple[Node, bool], Node] = {}
+        new: dict[Node, Node] = {}
+        moving: set[Node] = set()
+        for node in postorder(roots):
+            args = [new[arg] for arg in node.args]
+            moves = bool(node.symbol and node.symbol.array != "p") or not moving.isdisjoint(
+                node.args
+            )
+            operation = OPERATIONS.get(node.op)
+            if moves and operation and operation.frozen and operation.switch:
+                counts = operation.counted is not None
+                watched = (
+                    operation.counted(*args) if operation.counted else operation.switch(node, *args)
+                )
+                new[node] = operation.frozen(self._mode(watched, counts), *args)
+                moves = not operation.stepwise
+            else:
+                new[node] = self._graph.rebuild(node, args)
+            if moves:
+                moving.add(node)
+        self.roots = [new[root] for root in roots]
+
+    def _mode(self, watched: Node, counts: bool) -> Node:
+        graph = self._graph
+        if (watched, counts) not in self._known:
+            mode = self._known[watched, counts] = graph.symbol("m", len(self.modes))
+            self.modes[mode] = graph.apply("floor" if counts else "sign", watched)
+            self.functions += [watched - mode, mode + 1 - watched] if counts else [watched]
+            self.sides += [graph.one, graph.one] if counts else [mode]
+        return self._known[watched, counts]

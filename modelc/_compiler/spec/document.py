@@ -1,0 +1,119 @@
+"""The sections of a spec as plain text, checked for shape but not yet for meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from modelc._common.errors import nearest, unknown
+from modelc._compiler.spec.events import Event, check_events
+from modelc._compiler.spec.keys import Key, keyword
+from modelc._compiler.spec.limits import MAX_STATES
+from modelc._compiler.spec.origin import Origin
+from modelc._compiler.spec.values import (
+    bound_text,
+    formula_entry,
+    formula_table,
+    formula_text,
+    table,
+)
+
+FORMAT = 1
+
+_TEXTS = ("name", "description", "source")
+_FORMULA_SECTIONS = ("equations", "parameters", "definitions", "initial", "outputs")
+_ENTRIES = ("format", "time", *_TEXTS, *_FORMULA_SECTIONS, "domain", "presets", "events")
+
+
+class Document(NamedTuple):
+    """Every value is a formula's text, numbers too."""
+
+    origin: Origin
+    name: str
+    description: str
+    source: str
+    equations: dict[str, str]
+    parameters: dict[str, str]
+    definitions: dict[str, str]
+    initial: dict[str, str]
+    domain: dict[str, tuple[str, str]]
+    presets: dict[str, dict[str, str]]
+    outputs: dict[str, str]
+    events: tuple[Event, ...]
+    t_span: tuple[str, str] | None = None
+    any_case: bool = False
+    """Whether callers may write its names in any letter case, as XPPAUT's users do."""
+
+
+def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -> Document:
+    data = table(data, (), origin, keyword)
+    _check_format(data.get("format", FORMAT), origin)
+    for entry, value in data.items():
+        if entry not in _ENTRIES:
+            raise origin.error((entry,), _unknown_entry(entry, value))
+    for entry in _TEXTS:
+        if not isinstance(data.get(entry, ""), str):
+            raise origin.error((entry,), "must be text in quotes")
+    equations, parameters, definitions, initial, outputs = (
+        formula_table(data.get(section, {}), (section,), origin) for section in _FORMULA_SECTIONS
+    )
+    if not equations:
+        raise origin.error((), 'a model needs [equations] with at least one, such as x = "-x"')
+    if len(equations) > MAX_STATES:
+        message = f"{len(equations):,} states are more than the limit of {MAX_STATES:,}"
+        raise origin.error(("equations",), message)
+    domain = table(data.get("domain", {}), ("domain",), origin)
+    presets = table(data.get("presets", {}), ("presets",), origin, str)
+    return Document(
+        origin,
+        data.get("name") or default_name,
+        data.get("description", ""),
+        data.get("source", ""),
+        equations,
+        parameters,
+        definitions,
+        initial,
+        {state: domain_pair(pair, ("domain", state), origin) for state, pair in domain.items()},
+        {
+            name: formula_table(values, ("presets", name), origin)
+            for name, values in presets.items()
+        },
+        outputs,
+        check_events(data.get("events", []), origin),
+        _time_span(data["time"], origin) if "time" in data else None,
+    )
+
+
+def _unknown_entry(entry: str, value: object) -> str:
+    if isinstance(value, Mapping | list) or (len(entry) > 3 and nearest(entry, _ENTRIES)):
+        return unknown("section or key", entry[:60], _ENTRIES)
+    return "this entry is in no section; put [equations] or [parameters] on a line above it"
+
+
+def _check_format(number: object, origin: Origin) -> None:
+    if isinstance(number, str) and number.isascii() and number.strip().isdigit():
+        number = int(number.strip()[:9])
+    if type(number) is not int or number < 1:
+        raise origin.error(("format",), f"must be a whole number such as {FORMAT}")
+    if number > FORMAT:
+        message = f"this spec has a later format, and this modelc reads up to {FORMAT}; upgrade it"
+        raise origin.error(("format",), message)
+
+
+def _time_span(time: object, origin: Origin) -> tuple[str, str]:
+    pair = time if isinstance(time, list | tuple) else (0, time)
+    return _bounds(pair, ("time",), origin, formula_text)
+
+
+def domain_pair(pair: object, key: Key, origin: Origin) -> tuple[str, str]:
+    return _bounds(pair, key, origin, bound_text)
+
+
+def _bounds(
+    pair: Any, key: Key, origin: Origin, as_text: Callable[[object], str]
+) -> tuple[str, str]:
+    if isinstance(pair, str | Mapping) or not hasattr(pair, "__len__") or len(pair) != 2:
+        hint = "; decimals take a point" if isinstance(pair, list) and len(pair) > 2 else ""
+        raise origin.error(key, f"must be a pair [low, high]{hint}")
+    low, high = (formula_entry(bound, key, origin, as_text) for bound in pair)
+    return low, high

@@ -1,0 +1,78 @@
+"""The compiled code of one spec, built on first use and shared by all its models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from modelc._common.forks import ForkSafeLock, cached_property
+from modelc._compiler.ir.field import Field
+from modelc._compiler.native.function import BatchFunction
+
+T = TypeVar("T")
+
+
+class Kernels:
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._built: dict[Hashable, Any] = {}
+        self._lock = ForkSafeLock()
+
+    def get(self, build: Callable[..., T], *options: Hashable) -> T:
+        """`build(field, *options)`, called once, on a copy of the field that it may extend."""
+        key = (build, *options)
+        if key not in self._built:
+            with self._lock:
+                if key not in self._built:
+                    self._built[key] = build(self._field.copy(), *options)
+        found: T = self._built[key]
+        return found
+
+    @cached_property
+    def smooth(self) -> bool:
+        return self._field.smooth
+
+    def tensor(self, order: int) -> BatchFunction:
+        return self.get(_tensor, order)
+
+    def parameter_jacobian(self) -> BatchFunction:
+        return self.get(_parameter_jacobian)
+
+    def outputs(self) -> BatchFunction:
+        return self.get(_outputs)
+
+    def form(self, order: int) -> BatchFunction:
+        return self.get(_form, order)
+
+    def without_events(self) -> Kernels:
+        return self.get(_without_events)
+
+
+def _without_events(field: Field) -> Kernels:
+    return Kernels(Field(field.rhs, len(field.parameters)))
+
+
+def _tensor(field: Field, order: int) -> BatchFunction:
+    from modelc._compiler.emit.tensors import tensor_header
+
+    shape = (len(field.states),) * (order + 1)
+    return BatchFunction({"functions.h": tensor_header(field, order)}, shape)
+
+
+def _parameter_jacobian(field: Field) -> BatchFunction:
+    from modelc._compiler.emit.tensors import parameter_jacobian_header
+
+    shape = (len(field.states), len(field.parameters))
+    return BatchFunction({"functions.h": parameter_jacobian_header(field)}, shape)
+
+
+def _outputs(field: Field) -> BatchFunction:
+    from modelc._compiler.emit.tensors import values_header
+
+    return BatchFunction({"functions.h": values_header(field.outputs)}, (len(field.outputs),))
+
+
+def _form(field: Field, order: int) -> BatchFunction:
+    from modelc._compiler.emit.tensors import form_header
+
+    return BatchFunction({"functions.h": form_header(field, order)}, (len(field.states),))

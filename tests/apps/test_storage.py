@@ -1,0 +1,118 @@
+"""`save` and `read`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy
+from cases import named_model
+from matplotlib.figure import Figure
+
+import modelc
+from modelc import SpecError
+from modelc._apps.storage.classes import MODULES
+
+STORED = Path(__file__).parents[1] / "stored" / "results-1.json"
+
+
+def one_of_each():
+    """What the stored file was made from."""
+    model = modelc.from_equations(
+        {"x": "y", "y": "b1 + b2*y + x^2 - x*y"},
+        {"b1": "-1/2", "b2": "-sqrt(2)/2 + 0.01"},
+        domain={"x": (-2, 2), "y": (-2, 2)},
+    )
+    bt, w = modelc.locate(model, "bt", ["b1", "b2"]), sympy.Symbol("w", positive=True)
+    hopf, weak = modelc.locate(model, "hopf", ["b2"], digits=30), {"b1": -(w**2), "b2": -w}
+    return {
+        "run": modelc.integrate(model, [-0.6, 0], (0, 4), dense=True, events="y < -0.01"),
+        "runs": modelc.ensemble(model, [[-0.6, 0], [9, 9]], (0, 4), t_eval=[0, 4]),
+        "basins": modelc.basins(model.with_parameters(b2=-1), {"x": [-0.6, 1], "y": [0, 0.1]}),
+        "sweep": modelc.sweep(model, {"b2": [-1, -0.8]}, t_span=(0, 1)),
+        "equilibria": modelc.equilibria(modelc.load("leslie_gower_holling4")),
+        "hopf": hopf,
+        "focus": modelc.focus_values(hopf.model, hopf.state.astype(float), 2),
+        "unfolding": modelc.unfold(bt),
+        "prediction": modelc.unfold(bt).predict("hopf", 0.01),
+        "exact": modelc.exact.focus_values(model, [-w, 0], 1, parameters=weak),
+        "exact equilibria": modelc.exact.equilibria(model),
+        "conditions": modelc.exact.conditions(model, "hopf"),
+        "cycles": modelc.follow(hopf, {"b2": (-1, 0)}, mesh=8, max_points=6),
+        "loop": modelc.connection(model, [0.7, 0], free=["b2"]),
+        "manifolds": modelc.manifolds(model, [0.7, 0]),
+        "diagram": modelc.diagram(model, {"b2": (-0.708, -0.706)}),
+    }
+
+
+def test_everything_comes_back_as_it_was(tmp_path):
+    results = one_of_each()
+    modelc.save(results, tmp_path / "all")
+    for name, back in modelc.read(tmp_path / "all").items():
+        assert (type(back), repr(back)) == (type(results[name]), repr(results[name]))
+        if hasattr(back, "to_dict"):
+            assert back.to_dict() == results[name].to_dict()
+    saved = {entry["class"] for entry in json.loads((tmp_path / "all").read_text())["objects"]}
+    assert saved == {*MODULES, "Model"}
+
+
+def test_a_file_of_format_one_still_opens_and_works():
+    old = modelc.read(STORED)
+    assert all(repr(result) for result in old.values())
+    assert all(result.to_dict() for result in old.values() if hasattr(result, "to_dict"))
+    assert old["run"](2.0) == pytest.approx(
+        modelc.integrate(old["run"].model, [-0.6, 0], (0, 2)).final
+    )
+    assert str(old["hopf"].parameters["b2"]).startswith("-0.70710678118654")
+    assert old["exact"][0].free_symbols == {sympy.Symbol("w", positive=True)}
+    assert old["unfolding"].predict("hopf", 0.01).state == pytest.approx(old["prediction"].state)
+    for name in ("cycles", "diagram", "loop"):
+        assert old[name].plot(Figure().subplots()).lines
+    onward = modelc.follow(old["cycles"][-1], {"b2": (-1, 0)})
+    assert onward.points[-1].parameters["b2"] == pytest.approx(
+        old["loop"].parameters["b2"], rel=1e-9
+    )
+    assert modelc.follow(old["diagram"].points[0], {"b1": (-1, 1), "b2": (-1, 1)}).kind == "hopf"
+
+
+def test_exact_parameters_stay_exact(tmp_path):
+    model = modelc.load("leslie_gower_holling4")
+    modelc.save(model, tmp_path / "model")
+    back = modelc.read(tmp_path / "model")
+    assert (back._constants, back.presets, back.domain) == (
+        model._constants,
+        model.presets,
+        model.domain,
+    )
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    modelc.save([1, np.nan], tmp_path / "a")
+    with pytest.raises(SpecError, match="cannot save a function"):
+        modelc.save([2, lambda: 0], tmp_path / "a")
+    with pytest.raises(SpecError, match="cannot write"):
+        modelc.save(1, tmp_path / "missing" / "a")
+    assert (modelc.read(tmp_path / "a")[0], len(list(tmp_path.iterdir()))) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda text: text[:-9], "cut short"),
+        (lambda text: text.replace("mu", "nu"), "damaged"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "newer"),
+        (lambda text: "[1]", "no result"),
+    ],
+)
+def test_bad_files(tmp_path, change, words):
+    modelc.save(named_model("van_der_pol"), path := tmp_path / "a")
+    path.write_text(change(path.read_text()))
+    with pytest.raises(SpecError, match=words):
+        modelc.read(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_that_an_editor_saved_again(tmp_path, encoding):
+    modelc.save(named_model("van_der_pol"), path := tmp_path / "a")
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=2), encoding, newline="\r\n")
+    assert modelc.read(path).parameters == {"mu": 1}
