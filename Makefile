@@ -30,6 +30,7 @@ test: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(C_SOURCES)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/modelc build specs --check
 	$(BIN)/pytest -q -n auto
 	$(MAKE) sanitize

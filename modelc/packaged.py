@@ -18,7 +18,7 @@ from modelc._compiler.packages.manifest import (
     text_digest,
     text_or_none,
 )
-from modelc._compiler.spec.files import read_document
+from modelc._compiler.readers import read_document
 from modelc._compiler.spec.spec import Spec
 from modelc._model import Model
 from modelc._model.kernels import Kernels

@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from modelc._analysis.flow.results import Solution
 
 
 class ModelcError(Exception):
@@ -23,17 +19,6 @@ class BuildError(ModelcError):
 
 class ConvergenceError(ModelcError):
     """A solver did not find what was asked for."""
-
-
-class IntegrationError(ModelcError):
-    """A trajectory stopped early. `solution` holds the part computed."""
-
-    def __init__(self, message: str, solution: Solution) -> None:
-        super().__init__(message)
-        self.solution = solution
-
-    def __reduce__(self) -> tuple[type[IntegrationError], tuple[str, Solution]]:
-        return type(self), (str(self), self.solution)
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:

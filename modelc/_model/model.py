@@ -17,8 +17,9 @@ from modelc._common.labels import by_label, tables_by_label
 from modelc._common.readonly import ReadOnly
 from modelc._compiler.ir.constants import Constant
 from modelc._compiler.native.function import Array, BatchFunction
+from modelc._compiler.readers import read_document
 from modelc._compiler.spec.document import Document, check_document
-from modelc._compiler.spec.files import find_spec, read_document
+from modelc._compiler.spec.files import find_spec
 from modelc._compiler.spec.origin import Origin
 from modelc._compiler.spec.spec import Spec
 from modelc._compiler.spec.values import formula_text

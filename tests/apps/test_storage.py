@@ -1,6 +1,8 @@
 """`save` and `read`."""
 
+import gzip
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +56,22 @@ def test_everything_comes_back_as_it_was(tmp_path):
             assert back.to_dict() == results[name].to_dict()
     saved = {entry["class"] for entry in json.loads((tmp_path / "all").read_text())["objects"]}
     assert saved == {*MODULES, "Model"}
+
+
+def test_the_pickles_of_the_first_release_still_load_and_work():
+    old = pickle.loads(gzip.decompress(STORED.with_name("pickles-0.1.0.gz").read_bytes()))
+    assert old["model"].parameters == {"mu": 0.25, "k": 2**0.5}
+    assert old["equilibria"][0].type == modelc.equilibria(old["model"])[0].type
+    assert old["hopf"].l1 == pytest.approx(-2)
+    assert [point.kind for point in old["unread_branch"].points] == ["hopf"]
+    assert isinstance(old["error"], modelc.IntegrationError)
+    assert old["error"].solution.x[-1] == pytest.approx([2], rel=1e-2)
+    assert isinstance(old["refusal"], SpecError)
+    assert old["functions"][:3] == [modelc.equilibria, modelc.portrait, modelc.locate]
+    saved = modelc.read(STORED)
+    assert {name: repr(result) for name, result in old["results"].items()} == {
+        name: repr(result) for name, result in saved.items()
+    }
 
 
 def test_a_file_of_format_one_still_opens_and_works():

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import integrate
 from modelc._analysis.local.classify import classify
 from modelc._analysis.result import plain
-from modelc._common.errors import IntegrationError
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 from modelc._model import Model

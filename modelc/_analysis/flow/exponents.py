@@ -8,9 +8,10 @@ import numpy as np
 
 from modelc._analysis.flow.job import Job
 from modelc._analysis.flow.problem import pose
+from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import solve_one
 from modelc._analysis.flow.settings import MAX_STEPS, check_settings
-from modelc._common.errors import IntegrationError, SpecError
+from modelc._common.errors import SpecError
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model

@@ -15,9 +15,8 @@ from modelc._analysis.flow.job import FINISHED, LOG_FULL, WAITING, Job, check_ca
 from modelc._analysis.flow.methods import Stepper, methods_for
 from modelc._analysis.flow.outcomes import explain, final_codes
 from modelc._analysis.flow.problem import Problem, pose
-from modelc._analysis.flow.results import STATUSES, Solution
+from modelc._analysis.flow.results import STATUSES, IntegrationError, Solution
 from modelc._analysis.flow.settings import Settings, check_settings
-from modelc._common.errors import IntegrationError
 from modelc._compiler.native.function import Array
 from modelc._model import Model, check_model
 

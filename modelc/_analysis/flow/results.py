@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from modelc._analysis.result import Result, Table, plain, plotted
-from modelc._common.errors import SpecError, unknown
+from modelc._common.errors import ModelcError, SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -137,6 +137,17 @@ class Solution(Result):
         ]
         notes = [f"{name} fired {len(found.t)} times" for name, found in self.events.items()]
         return Table(title, ("", "first", "least listed", "greatest listed", "final"), rows, notes)
+
+
+class IntegrationError(ModelcError):
+    """A trajectory stopped early. `solution` holds the part computed."""
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+    def __reduce__(self) -> tuple[type[IntegrationError], tuple[str, Solution]]:
+        return type(self), (str(self), self.solution)
 
 
 @dataclass(eq=False, repr=False)

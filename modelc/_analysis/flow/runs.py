@@ -15,10 +15,9 @@ from modelc._analysis.flow.job import FINISHED, LEFT_DOMAIN, Job
 from modelc._analysis.flow.outcomes import explain, final_codes, occurrences
 from modelc._analysis.flow.plain import plain_job
 from modelc._analysis.flow.problem import Problem, pose
-from modelc._analysis.flow.results import LAST_SUCCESS, STATUSES, Solution
+from modelc._analysis.flow.results import LAST_SUCCESS, STATUSES, IntegrationError, Solution
 from modelc._analysis.flow.retries import DOUBTFUL, second_try
 from modelc._analysis.flow.settings import MAX_STEPS, Settings, check_settings, check_span
-from modelc._common.errors import IntegrationError
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model

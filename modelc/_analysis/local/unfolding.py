@@ -23,8 +23,9 @@ from modelc._common.errors import ConvergenceError, SpecError, unknown
 from modelc._common.forks import cached_property
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
-from modelc._model import Model, by_name
+from modelc._model import Model
 from modelc._model.arguments import finite_number, known_name
+from modelc._model.model import by_name
 from modelc._show.picture import Picture, xy
 
 if TYPE_CHECKING:

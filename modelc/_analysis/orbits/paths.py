@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import integrate
 from modelc._analysis.local.linearisation import natural_sizes
 from modelc._analysis.local.requirements import check_autonomous
 from modelc._analysis.orbits.populations import absolute_tolerances
 from modelc._analysis.orbits.solving import Orbit
-from modelc._common.errors import IntegrationError, SpecError
+from modelc._common.errors import SpecError
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.function import Array
 from modelc._model import Model

@@ -11,8 +11,9 @@ from modelc._analysis.flow.ensembles import parameter_table
 from modelc._analysis.flow.job import check_cancelled
 from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.reduced import run_reduced
+from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.settings import Settings
-from modelc._common.errors import ConvergenceError, IntegrationError
+from modelc._common.errors import ConvergenceError
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model

@@ -32,8 +32,9 @@ def convert(
     ] = None,
 ) -> None:
     """Write an XPPAUT model as a spec."""
+    from modelc._compiler.readers import model_name
     from modelc._compiler.spec.encoding import read_text
-    from modelc._compiler.spec.files import find_spec, model_name
+    from modelc._compiler.spec.files import find_spec
     from modelc._compiler.spec.spec import Spec
     from modelc._compiler.xpp.importer import import_model
 

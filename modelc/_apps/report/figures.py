@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from modelc._analysis.diagrams.diagram import Diagram
+from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import integrate
 from modelc._analysis.kinds.labels import POINTS
 from modelc._analysis.local.equilibria import Equilibria
@@ -14,7 +15,7 @@ from modelc._analysis.orbits.planar import Cycles
 from modelc._analysis.orbits.portrait import portrait_picture
 from modelc._analysis.orbits.views import close_views
 from modelc._apps.report.analysis import Analysis
-from modelc._common.errors import IntegrationError, SpecError
+from modelc._common.errors import SpecError
 from modelc._show.picture import Picture
 from modelc._show.svg import as_svg
 from modelc._show.text import Name, as_unicode

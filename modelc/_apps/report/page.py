@@ -10,7 +10,6 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-import modelc
 from modelc._analysis.diagrams.atlas import Report
 from modelc._analysis.kinds.labels import POINTS
 from modelc._analysis.orbits.paths import has_orbits
@@ -18,6 +17,7 @@ from modelc._apps.report import figures, tables
 from modelc._apps.report.analysis import Analysis
 from modelc._common.files import replacing
 from modelc._common.guard import guarded
+from modelc._common.version import __version__
 from modelc._compiler.spec.writer import spec_text
 from modelc._model import Model
 from modelc._show.table import Table, cell
@@ -42,7 +42,7 @@ def write_page(analysis: Analysis, path: Path, command: str, report: Report) -> 
         "own_pictures": list(figures.own_figures(analysis)),
         "diagram": diagram,
         "command": command,
-        "version": modelc.__version__,
+        "version": __version__,
         "spec": spec_text(model._spec.document),
     }
     if diagram:

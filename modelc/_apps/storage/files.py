@@ -10,11 +10,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import modelc
 from modelc._apps.storage.decoding import Decoder
 from modelc._apps.storage.encoding import Encoder
 from modelc._common.errors import SpecError
 from modelc._common.files import replacing
+from modelc._common.version import __version__
 
 FORMAT = 1
 _MARK = "modelc result"
@@ -39,7 +39,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
             stacklevel=2,
         )
     content = {"result": encoder.encode(result), "specs": encoder.specs, "objects": encoder.objects}
-    head = {"what": _MARK, "format": FORMAT, "written by": f"modelc {modelc.__version__}"}
+    head = {"what": _MARK, "format": FORMAT, "written by": f"modelc {__version__}"}
     with replacing(target) as draft, draft.open("w", encoding="ascii") as file:
         json.dump(head | {"sha256": _digest(content)} | content, file, allow_nan=False)
 

@@ -16,12 +16,16 @@ from typing import TypeVar
 
 from modelc._common.drafts import new_mark
 from modelc._common.errors import BuildError
-from modelc._compiler.native.folders import cache_roots, private_folder, scratch_folder
+from modelc._compiler.native.folders import (
+    CHECKSUM,
+    UNFINISHED,
+    cache_roots,
+    private_folder,
+    scratch_folder,
+)
 
 T = TypeVar("T")
 
-CHECKSUM = "checksum"
-UNFINISHED = "modelc-building-"
 
 _ADVICE = "set MODELC_CACHE_DIR to a folder of your own that has room"
 

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+CHECKSUM = "checksum"
+UNFINISHED = "modelc-building-"
 ZIG = "modelc-zig"
 
 

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from modelc._common.drafts import is_abandoned, new_mark
 from modelc._common.errors import BuildError
-from modelc._compiler.native.cache import CHECKSUM, UNFINISHED
-from modelc._compiler.native.folders import ZIG
+from modelc._compiler.native.folders import CHECKSUM, UNFINISHED, ZIG
 
 _DEFAULT_MEGABYTES = 1000
 _KEPT_SHARE = 0.8

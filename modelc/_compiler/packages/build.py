@@ -19,7 +19,8 @@ from modelc._compiler.packages.manifest import (
     text_or_none,
 )
 from modelc._compiler.packages.text import package_files, package_name
-from modelc._compiler.spec.files import find_spec, is_xpp, read_document
+from modelc._compiler.readers import is_xpp, read_document
+from modelc._compiler.spec.files import find_spec
 from modelc._compiler.spec.spec import Spec
 
 

@@ -11,7 +11,6 @@ from typing import Any
 
 from modelc._common.errors import SpecError, nearest
 from modelc._compiler.spec.document import Document, check_document
-from modelc._compiler.spec.encoding import read_text
 from modelc._compiler.spec.origin import Origin
 from modelc._compiler.spec.placement import check_placement
 
@@ -43,21 +42,9 @@ def find_spec(name: str | os.PathLike[str]) -> Path:
     raise SpecError(f"there is no spec file or bundled model {text!r}; {hint}")
 
 
-def is_xpp(path: Path) -> bool:
-    return path.name.lower().endswith((".ode", ".ode.txt"))
-
-
-def model_name(path: Path) -> str:
-    return Path(path.stem).stem if path.suffix.lower() == ".txt" else path.stem
-
-
-def read_document(path: Path, default_name: str | None = None) -> Document:
-    text, name = read_text(path), default_name or model_name(path)
-    if is_xpp(path):
-        from modelc._compiler.xpp.importer import import_model
-
-        return import_model(str(path), text, name).document
-    data, origin = _parse_toml(str(path), text), Origin(str(path), text)
+def read_spec(file: str, text: str, name: str) -> Document:
+    """As `parse_document`, for a file that a person wrote, in which a key may have slipped."""
+    data, origin = _parse_toml(file, text), Origin(file, text)
     check_placement(data, origin)
     return check_document(data, origin, name)
 

@@ -1,0 +1,51 @@
+# The public names. Editors and mypy read this file, and so does __init__.py.
+
+from . import exact as exact
+from ._analysis.branches.branch import Branch as Branch
+from ._analysis.branches.follow import follow as follow
+from ._analysis.diagrams.diagram import Diagram as Diagram
+from ._analysis.diagrams.diagram import diagram as diagram
+from ._analysis.diagrams.regions import Region as Region
+from ._analysis.flow.attractors import Attractor as Attractor
+from ._analysis.flow.basins import Basins as Basins
+from ._analysis.flow.basins import basins as basins
+from ._analysis.flow.ensembles import ensemble as ensemble
+from ._analysis.flow.exponents import lyapunov_spectrum as lyapunov_spectrum
+from ._analysis.flow.results import Ensemble as Ensemble
+from ._analysis.flow.results import IntegrationError as IntegrationError
+from ._analysis.flow.results import Occurrences as Occurrences
+from ._analysis.flow.results import Solution as Solution
+from ._analysis.flow.runs import integrate as integrate
+from ._analysis.local.classify import Equilibrium as Equilibrium
+from ._analysis.local.classify import FocusValues as FocusValues
+from ._analysis.local.classify import classify as classify
+from ._analysis.local.classify import focus_values as focus_values
+from ._analysis.local.equilibria import Equilibria as Equilibria
+from ._analysis.local.equilibria import equilibria as equilibria
+from ._analysis.local.points import SpecialPoint as SpecialPoint
+from ._analysis.local.unfolding import Prediction as Prediction
+from ._analysis.local.unfolding import Unfolding as Unfolding
+from ._analysis.local.unfolding import unfold as unfold
+from ._analysis.locate import locate as locate
+from ._analysis.orbits.connection import connection as connection
+from ._analysis.orbits.cycle import cycle as cycle
+from ._analysis.orbits.manifolds import Manifolds as Manifolds
+from ._analysis.orbits.manifolds import manifolds as manifolds
+from ._analysis.orbits.planar import Cycles as Cycles
+from ._analysis.orbits.planar import cycles as cycles
+from ._analysis.orbits.portrait import portrait as portrait
+from ._analysis.orbits.results import Connection as Connection
+from ._analysis.orbits.results import Cycle as Cycle
+from ._analysis.sweeps.result import Sweep as Sweep
+from ._analysis.sweeps.sweep import sweep as sweep
+from ._apps.storage.files import read as read
+from ._apps.storage.files import save as save
+from ._common.errors import BuildError as BuildError
+from ._common.errors import ConvergenceError as ConvergenceError
+from ._common.errors import ModelcError as ModelcError
+from ._common.errors import SpecError as SpecError
+from ._model import Model as Model
+from ._model import from_equations as from_equations
+from ._model import load as load
+
+__version__: str
