@@ -16,13 +16,13 @@ from ._analysis.flow.results import IntegrationError as IntegrationError
 from ._analysis.flow.results import Occurrences as Occurrences
 from ._analysis.flow.results import Solution as Solution
 from ._analysis.flow.runs import integrate as integrate
-from ._analysis.local.classify import Equilibrium as Equilibrium
-from ._analysis.local.classify import FocusValues as FocusValues
 from ._analysis.local.classify import classify as classify
 from ._analysis.local.classify import focus_values as focus_values
 from ._analysis.local.equilibria import Equilibria as Equilibria
 from ._analysis.local.equilibria import equilibria as equilibria
 from ._analysis.local.points import SpecialPoint as SpecialPoint
+from ._analysis.local.results import Equilibrium as Equilibrium
+from ._analysis.local.results import FocusValues as FocusValues
 from ._analysis.local.unfolding import Prediction as Prediction
 from ._analysis.local.unfolding import Unfolding as Unfolding
 from ._analysis.local.unfolding import unfold as unfold

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
+from modelc._analysis.branches.members import member_in_row, members_at
 from modelc._analysis.branches.picture import (
     Course,
     Names,
@@ -17,20 +17,17 @@ from modelc._analysis.branches.picture import (
     checked_axes,
     is_period,
 )
+from modelc._analysis.branches.rows import Rows
 from modelc._analysis.branches.telling import Visited, states_by_interest
-from modelc._analysis.continuation.engine import SYSTEMS, Shapes
-from modelc._analysis.continuation.frames import Range, with_free
 from modelc._analysis.flow.results import column
 from modelc._analysis.kinds.labels import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection
-from modelc._analysis.orbits.solving import Orbit
-from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._analysis.result import Table, plain, plotted
 from modelc._common.errors import SpecError, unknown
 from modelc._common.forks import cached_property
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
-from modelc._model import Model
 from modelc._model.arguments import finite_number
 from modelc._model.model import by_name
 from modelc._show.picture import Picture
@@ -61,45 +58,13 @@ class Findings(NamedTuple):
 
 
 @dataclass(eq=False, repr=False)
-class Branch(Result):
+class Branch(Rows):
     """A curve of equilibria, cycles, bifurcation points or connections, as rows in their order.
 
     `branch["h"]` is a column, and `branch[3]` the object of one row, with all its attributes.
     """
 
-    model: Model
-    kind: str
-    ranges: dict[str, Range]
-    values: Array
-    """Of the free parameters."""
-    x: Array
-    """The equilibrium, a state on the cycle, or the source of the connection."""
-    stable: NDArray[np.bool_]
-    unstable_directions: NDArray[np.int64]
-    """Both leave out the eigenvalues or multipliers that are critical all along the branch."""
-    _columns: dict[str, NDArray[Any]]
-    """Those that only some kinds have."""
-    _shapes: Shapes | None
     _find: Callable[[Branch], Findings] | Findings
-
-    def __getattr__(self, name: str) -> NDArray[Any]:
-        columns: dict[str, NDArray[Any]] = self.__dict__.get("_columns", {})
-        if name not in columns:
-            raise AttributeError(f"this branch has no {name!r}; it has {', '.join(columns)}")
-        return columns[name]
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._columns]
-
-    @property
-    def free(self) -> tuple[str, ...]:
-        return tuple(self.ranges)
-
-    @property
-    def parameters(self) -> Mapping[str, Array]:
-        """Every parameter's value in each row."""
-        fixed = {name: np.full(len(self), value) for name, value in self.model.parameters.items()}
-        return fixed | dict(zip(self.free, self.values.T, strict=True))
 
     @property
     def points(self) -> list[SpecialPoint | Connection]:
@@ -116,9 +81,6 @@ class Branch(Result):
         """What was detected but could not be resolved."""
         return self._findings.notes
 
-    def __len__(self) -> int:
-        return len(self.values)
-
     @overload
     def __getitem__(self, key: str) -> Array: ...
     @overload
@@ -126,8 +88,6 @@ class Branch(Result):
     def __getitem__(self, key: str | int) -> Any:
         """By name: a parameter, a state (for cycles, its greatest value), an output or "period"."""
         if not isinstance(key, str):
-            from modelc._analysis.branches.members import member_in_row
-
             try:
                 row = operator.index(key)
             except TypeError:
@@ -149,8 +109,6 @@ class Branch(Result):
     @guarded
     def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> list[Any]:
         """All objects of the branch at which one free parameter has this value, in their order."""
-        from modelc._analysis.branches.members import members_at
-
         wanted = by_name(values, named, "free parameters", self.free)
         if len(wanted) != 1:
             raise SpecError(f"at takes one free parameter's value, as in at({self.free[0]}=0.1)")
@@ -216,22 +174,6 @@ class Branch(Result):
     def _findings(self) -> Findings:
         """Coefficients cost more than a whole branch, so they wait until they are asked for."""
         return self._find if isinstance(self._find, Findings) else self._find(self)
-
-    @property
-    def _is_periodic(self) -> bool:
-        return SYSTEMS[self.kind].header == "cycle.h"
-
-    @property
-    def _places(self) -> tuple[int, ...]:
-        return tuple(map(self.model._spec.parameter_names.index, self.free))
-
-    def _model_at(self, row: int) -> Model:
-        return with_free(self.model, self._places, self.values[row])
-
-    def _orbit_at(self, row: int) -> Orbit:
-        assert self._shapes is not None
-        duration = self._columns["period" if self._is_periodic else "duration"][row]
-        return Orbit(self._model_at(row), float(duration), self._shapes.shape(row, self.x.shape[1]))
 
     def _table(self) -> Table:
         shown = self.model.states[:4]

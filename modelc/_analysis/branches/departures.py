@@ -10,10 +10,10 @@ import numpy as np
 
 from modelc._analysis.continuation.engine import SYSTEMS, Frame, Start
 from modelc._analysis.continuation.frames import scales
-from modelc._analysis.local.classify import Equilibrium
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.local.locate import point_at
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.births import (
     cycle_from_hopf,
     doubled_cycle,

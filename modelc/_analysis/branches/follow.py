@@ -13,9 +13,9 @@ from modelc._analysis.branches.joining import join
 from modelc._analysis.continuation.engine import SYSTEMS, Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import Range, frame_at
 from modelc._analysis.continuation.shape import Shape
-from modelc._analysis.local.classify import Equilibrium
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.requirements import check_no_conserved_total
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.paths import check_has_orbits
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._common.errors import ConvergenceError, SpecError, unknown

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Branch
+from modelc._analysis.branches.rows import Rows
 from modelc._analysis.continuation.engine import SYSTEMS
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.continuation.shape import Shape
@@ -26,7 +26,7 @@ from modelc._model import Model
 
 
 @guarded
-def member_in_row(branch: Branch, row: int) -> Any:
+def member_in_row(branch: Rows, row: int) -> Any:
     """On a curve, the parameter that changes fastest there is held, and the others are free."""
     if branch.kind == "cycle":
         return cycle_in_row(branch, row)
@@ -36,13 +36,13 @@ def member_in_row(branch: Branch, row: int) -> Any:
     return _solve(branch, held, branch._model_at(row), branch.x[row], orbit)
 
 
-def members_at(branch: Branch, held: int, value: float) -> list[Any]:
+def members_at(branch: Rows, held: int, value: float) -> list[Any]:
     offsets = branch.values[:, held] - value
     rows = np.flatnonzero((offsets == 0) | (offsets * np.append(offsets[1:], 0) < 0)).tolist()
     return [_solve(branch, held, *_interpolated(branch, row, held, value)) for row in rows]
 
 
-def parameters_between(branch: Branch, row: int, held: int, value: float, exact: bool) -> Array:
+def parameters_between(branch: Rows, row: int, held: int, value: float, exact: bool) -> Array:
     """The free parameters of a curve where one has this value, between this row and the next: on
     the chord, or if `exact` and Newton's method converges, on the curve."""
     values = _on_chord(branch, row, held, value)[1]
@@ -60,7 +60,7 @@ def parameters_between(branch: Branch, row: int, held: int, value: float, exact:
 
 
 @guarded
-def cycle_in_row(branch: Branch, row: int) -> Cycle:
+def cycle_in_row(branch: Rows, row: int) -> Cycle:
     """Corrected across the branch, since at a fold the parameter cannot be held."""
     orbit = branch._orbit_at(row)
     before, after = (branch._orbit_at(k).shape for k in _neighbours(len(branch), row))
@@ -85,11 +85,11 @@ def _between(first: Array, second: Array, share: float) -> Array:
     return first + share * (second - first)
 
 
-def _others(branch: Branch, held: int) -> tuple[int, ...]:
+def _others(branch: Rows, held: int) -> tuple[int, ...]:
     return tuple(place for k, place in enumerate(branch._places) if k != held)
 
 
-def _on_chord(branch: Branch, row: int, held: int, value: float) -> tuple[float, Array]:
+def _on_chord(branch: Rows, row: int, held: int, value: float) -> tuple[float, Array]:
     first, second = branch.values[[row, min(row + 1, len(branch) - 1)]]
     share = (value - first[held]) / (second[held] - first[held]) if value != first[held] else 0.0
     values = _between(first, second, share)
@@ -98,7 +98,7 @@ def _on_chord(branch: Branch, row: int, held: int, value: float) -> tuple[float,
 
 
 def _interpolated(
-    branch: Branch, row: int, held: int, value: float
+    branch: Rows, row: int, held: int, value: float
 ) -> tuple[Model, Array, Orbit | None]:
     (share, values), after = _on_chord(branch, row, held, value), min(row + 1, len(branch) - 1)
     model = with_free(branch.model, branch._places, values)
@@ -112,7 +112,7 @@ def _interpolated(
     return model, state, Orbit(model, first.period + share * (second.period - first.period), shape)
 
 
-def _solve(branch: Branch, held: int, model: Model, state: Array, orbit: Orbit | None) -> Any:
+def _solve(branch: Rows, held: int, model: Model, state: Array, orbit: Orbit | None) -> Any:
     free = _others(branch, held)
     if branch.kind == "equilibrium":
         return classify_root(model, state)

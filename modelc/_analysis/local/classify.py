@@ -7,22 +7,20 @@ if the defining system of the degeneracy can be solved at these parameters to wi
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from modelc._analysis.local import system
 from modelc._analysis.local.degenerate import Verdict, judge
-from modelc._analysis.local.estimates import Sample, Site, decided_sign
+from modelc._analysis.local.estimates import Sample, Site
 from modelc._analysis.local.gate import are_equilibria, check_equilibrium
 from modelc._analysis.local.hyperbolic import clear_verdicts, hyperbolic_verdict
 from modelc._analysis.local.kinds import OtherPoint, lyapunov_values
 from modelc._analysis.local.newton import Root, is_solution, newton
-from modelc._analysis.local.points import Described
 from modelc._analysis.local.precision import check_digits, exported, refine
 from modelc._analysis.local.requirements import check_autonomous, check_no_conserved_total
+from modelc._analysis.local.results import Equilibrium, FocusValues
 from modelc._analysis.local.rounding import ROUNDING_WIDTH, field_vanishes
 from modelc._analysis.local.smoothness import NotSmooth, check_smooth
 from modelc._analysis.local.solving import (
@@ -32,7 +30,6 @@ from modelc._analysis.local.solving import (
     systems_at,
 )
 from modelc._analysis.local.spectra import all_eigenvalues, further_critical, other_eigenvalues
-from modelc._analysis.result import Table
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import BREAKDOWNS, guarded
 from modelc._compiler.native.function import Array
@@ -53,59 +50,6 @@ _MOST_DEGENERATE_FIRST = (
     system.OPPOSITE_PAIR,
     system.ZERO,
 )
-
-
-@dataclass(eq=False, repr=False)
-class Equilibrium(Described):
-    """An equilibrium and its type. Degenerate ones have the coefficients that decided it."""
-
-    state: Array
-    eigenvalues: NDArray[np.complex128]
-    """Sorted by real part."""
-    type: str
-    stable: bool | None
-    """None where the order computed does not decide it."""
-
-    @property
-    def hyperbolic(self) -> bool:
-        return bool((np.abs(self.eigenvalues.real) > 0).all())
-
-    @property
-    def degenerate(self) -> bool:
-        """Whether it has a zero eigenvalue, which makes it a multiple root."""
-        return bool((self.eigenvalues == 0).any())
-
-    @property
-    def parameters(self) -> Any:
-        return self.model.parameters
-
-    def _fields(self) -> dict[str, Any]:
-        return super()._fields() | {"hyperbolic": self.hyperbolic, "degenerate": self.degenerate}
-
-    def _table(self) -> Table:
-        rows: list[tuple[str, object, str]] = [
-            (name, x, "") for name, x in zip(self.model.states, self.state, strict=True)
-        ]
-        rows += [("stable", "undecided" if self.stable is None else self.stable, "")]
-        rows += [*self._detail_rows(), *(("eigenvalue", v, "") for v in self.eigenvalues[-6:])]
-        return Table(f"{self.type.capitalize()} of {self.model.name}", (), rows, self._notes())
-
-
-class FocusValues(list[Any]):
-    """[l1, l2, ...]. Each has meaning only where those before it vanish."""
-
-    omega: Any
-    errors: list[Any]
-
-    @property
-    def signs(self) -> list[int | None]:
-        """None where the error estimate leaves the sign undecided."""
-        return list(map(decided_sign, self, self.errors))
-
-    @property
-    def order(self) -> int | None:
-        """The k of the first l_k that is surely not zero."""
-        return next((k for k, sign in enumerate(self.signs, 1) if sign), None)
 
 
 @guarded

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from modelc._analysis.local.classify import Equilibrium, classify_simple
+from modelc._analysis.local.classify import classify_simple
 from modelc._analysis.local.leftovers import account_for
 from modelc._analysis.local.multistart import candidates, equilibria_by_newton
 from modelc._analysis.local.requirements import (
@@ -17,6 +17,7 @@ from modelc._analysis.local.requirements import (
     check_no_conserved_total,
     domain_bounds,
 )
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import field_vanishes, field_with_errors
 from modelc._analysis.local.subdivision import Cluster, Leftover, subdivide
 from modelc._analysis.result import Result, Table, cell, plain

@@ -7,9 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from modelc._analysis.local.classify import Equilibrium, classify_if_clear, classify_root
+from modelc._analysis.local.classify import classify_if_clear, classify_root
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.requirements import finite_box
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import field_vanishes
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array

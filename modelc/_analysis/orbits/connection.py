@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from modelc._analysis.continuation.frames import with_free
-from modelc._analysis.local.classify import Equilibrium, classify_root
+from modelc._analysis.local.classify import classify_root
 from modelc._analysis.local.locate import free_places
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.meeting import Search
 from modelc._analysis.orbits.paths import Samples, check_has_orbits, state_sizes
 from modelc._analysis.orbits.results import Connection

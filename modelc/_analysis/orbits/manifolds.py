@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.local.classify import Equilibrium
 from modelc._analysis.local.requirements import domain_bounds, search_box
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.connection import equilibrium_at
 from modelc._analysis.orbits.paths import check_has_orbits, run_from, state_sizes
 from modelc._analysis.orbits.pictures import manifold_lines, plane_picture, saddle_markers

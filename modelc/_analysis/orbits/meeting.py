@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 
 from modelc._analysis.continuation.frames import with_free
-from modelc._analysis.local.classify import Equilibrium
 from modelc._analysis.local.linearisation import natural_sizes
 from modelc._analysis.local.newton import is_solution, newton
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.solving import systems_at
 from modelc._analysis.local.system import ZERO
 from modelc._analysis.orbits.paths import state_sizes

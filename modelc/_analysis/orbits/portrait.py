@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.local.classify import Equilibrium
 from modelc._analysis.local.equilibria import Equilibria, equilibria
 from modelc._analysis.local.requirements import check_autonomous
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.manifolds import inside, manifolds_of
 from modelc._analysis.orbits.paths import has_orbits, run_from
 from modelc._analysis.orbits.pictures import arrowhead, manifold_lines

@@ -1,0 +1,74 @@
+"""The numbers of a branch, row by row."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.continuation.engine import SYSTEMS, Shapes
+from modelc._analysis.continuation.frames import Range, with_free
+from modelc._analysis.orbits.solving import Orbit
+from modelc._analysis.result import Result
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+
+@dataclass(eq=False, repr=False)
+class Rows(Result):
+    """What the continuation wrote. `Branch` adds what is solved for from these rows."""
+
+    model: Model
+    kind: str
+    ranges: dict[str, Range]
+    values: Array
+    """Of the free parameters."""
+    x: Array
+    """The equilibrium, a state on the cycle, or the source of the connection."""
+    stable: NDArray[np.bool_]
+    unstable_directions: NDArray[np.int64]
+    """Both leave out the eigenvalues or multipliers that are critical all along the branch."""
+    _columns: dict[str, NDArray[Any]]
+    """Those that only some kinds have."""
+    _shapes: Shapes | None
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        columns: dict[str, NDArray[Any]] = self.__dict__.get("_columns", {})
+        if name not in columns:
+            raise AttributeError(f"this branch has no {name!r}; it has {', '.join(columns)}")
+        return columns[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._columns]
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(self.ranges)
+
+    @property
+    def parameters(self) -> Mapping[str, Array]:
+        """Every parameter's value in each row."""
+        fixed = {name: np.full(len(self), value) for name, value in self.model.parameters.items()}
+        return fixed | dict(zip(self.free, self.values.T, strict=True))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def _is_periodic(self) -> bool:
+        return SYSTEMS[self.kind].header == "cycle.h"
+
+    @property
+    def _places(self) -> tuple[int, ...]:
+        return tuple(map(self.model._spec.parameter_names.index, self.free))
+
+    def _model_at(self, row: int) -> Model:
+        return with_free(self.model, self._places, self.values[row])
+
+    def _orbit_at(self, row: int) -> Orbit:
+        assert self._shapes is not None
+        duration = self._columns["period" if self._is_periodic else "duration"][row]
+        return Orbit(self._model_at(row), float(duration), self._shapes.shape(row, self.x.shape[1]))
