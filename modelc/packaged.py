@@ -1,4 +1,9 @@
-"""What the packages that `modelc build` writes call when they are imported."""
+"""What the packages that `modelc build` writes call when they are imported.
+
+Such a package offers `model`, its Model, and the functions `rhs`, `jacobian`, `parameter_jacobian`
+and `tensor`. They take the arguments of the Model's methods of those names, and as keywords any
+parameters to change for that call.
+"""
 
 from __future__ import annotations
 
@@ -57,7 +62,14 @@ class _PackageKernels(Kernels):
 
 
 def open_package(init_file: str) -> Model:
-    """The model of the package whose `__init__.py` this is."""
+    """The model of a generated package, whose derivatives come from the package's own C.
+
+    Raises BuildError if the package's files are not as modelc wrote them, and warns if its spec has
+    changed since.
+
+    Args:
+        init_file: The path of the package's `__init__.py`.
+    """
     if not isinstance(init_file, str | os.PathLike):
         raise SpecError(f"expected the path of an __init__.py, not {type(init_file).__name__}")
     folder = Path(init_file).resolve().parent

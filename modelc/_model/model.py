@@ -59,22 +59,27 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The spec's `name`, or else that of its file."""
         return self._spec.document.name
 
     @property
     def description(self) -> str:
+        """The spec's `description`."""
         return self._spec.document.description
 
     @property
     def source(self) -> str:
+        """The spec's `source`: where the model comes from."""
         return self._spec.document.source
 
     @property
     def states(self) -> tuple[str, ...]:
+        """The names of the states, in the order that every array has them."""
         return self._spec.states
 
     @property
     def parameters(self) -> Mapping[str, float]:
+        """The value of each parameter. To change one, use `with_parameters`."""
         return ReadOnly({name: value.double for name, value in self._constants.items()})
 
     @property
@@ -84,6 +89,7 @@ class Model:
 
     @property
     def domain(self) -> Mapping[str, tuple[float, float]]:
+        """(low, high) for each state that has a range. An end may be infinite."""
         return ReadOnly(self._spec.domain)
 
     @property
@@ -93,10 +99,12 @@ class Model:
 
     @property
     def outputs(self) -> tuple[str, ...]:
+        """The names of the spec's outputs, which results give as they give states."""
         return tuple(self._spec.document.outputs)
 
     @property
     def presets(self) -> tuple[str, ...]:
+        """The names that `with_preset` takes."""
         return tuple(self._spec.document.presets)
 
     @property
@@ -107,7 +115,13 @@ class Model:
         return symbolic_view(self._spec.written, self.states, self._spec.parameter_names)
 
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
-        """A model on the same compiled code. Values are numbers, formulas or SymPy expressions."""
+        """A model on the same compiled code, with other values for some parameters.
+
+        Args:
+            values: By parameter, a number, a formula or a SymPy expression. Formulas may read the
+                other parameters.
+            **named: The same as keywords, which take precedence.
+        """
         constants, formulas = dict(self._constants), {}
         for key, value in by_name(values, named, "parameters", constants).items():
             name = key if key in constants else self._spec.declared(str(key))
@@ -120,35 +134,71 @@ class Model:
         return Model(self._spec, self._kernels, constants)
 
     def with_preset(self, name: str) -> Model:
-        """A model with the values of a preset, whose formulas read this model's other values."""
+        """A model on the same compiled code, with the values of a preset.
+
+        Args:
+            name: One of `presets`. Its formulas read this model's other values.
+        """
         return Model(self._spec, self._kernels, self._spec.preset(name, self._constants))
 
     def with_domain(self, ranges: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
-        """A model on the same compiled code, with (low, high) for these states. An end is a
-        number, `math.inf` or `-math.inf`, or a formula in this model's parameters."""
+        """A model on the same compiled code, with other ranges for some states.
+
+        Args:
+            ranges: By state, (low, high). An end is a number, `math.inf` or `-math.inf`, or a
+                formula in this model's parameters.
+            **named: The same as keywords, which take precedence.
+        """
         pairs = self._spec.by_declared(by_name(ranges, named, "domains", self.states))
         return Model(self._spec.with_domain(pairs, self._constants), self._kernels, self._constants)
 
     def with_initial(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
-        """A model on the same compiled code, with other initial values for these states."""
+        """A model on the same compiled code, with other initial values for some states.
+
+        Args:
+            values: By state, a number or a formula in this model's parameters.
+            **named: The same as keywords, which take precedence.
+        """
         state = self._spec.by_declared(by_name(values, named, "initial values", self.states))
         spec = self._spec.with_initial(state, self._constants)
         return Model(spec, self._kernels, self._constants)
 
     def rhs(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
-        """The time derivative at states of shape (..., n)."""
+        """The time derivative f, of shape (..., n).
+
+        Args:
+            x: One state or many, of shape (..., n), or a mapping by name that the spec's initial
+                values complete.
+            t: The time, or an array of times that broadcasts against the states.
+        """
         return self._call(self._kernels.tensor(0), self._state(x), t)
 
     def jacobian(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
-        """[..., i, j] is d f_i / d x_j."""
+        """The derivatives by the states: [..., i, j] is d f_i / d x_j.
+
+        Args:
+            x: One state or many, as for `rhs`.
+            t: The time or times, as for `rhs`.
+        """
         return self._call(self._kernels.tensor(1), self._state(x), t)
 
     def parameter_jacobian(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
-        """[..., i, j] is d f_i / d p_j, with the parameters in the order of `parameters`."""
+        """The derivatives by `parameters`, in their order: [..., i, j] is d f_i / d p_j.
+
+        Args:
+            x: One state or many, as for `rhs`.
+            t: The time or times, as for `rhs`.
+        """
         return self._call(self._kernels.parameter_jacobian(), self._state(x), t)
 
     def tensor(self, order: int, x: StateLike, t: ArrayLike = 0.0) -> Array:
-        """All partial derivatives of one order: [..., i, j, k] is d2 f_i / d x_j d x_k."""
+        """All partial derivatives of one order: [..., i, j, k] is d2 f_i / d x_j d x_k.
+
+        Args:
+            order: From 0, which gives `rhs`, to 30.
+            x: One state or many, as for `rhs`.
+            t: The time or times, as for `rhs`.
+        """
         order = whole_number(order, "the order", 0, _MAX_TENSOR_ORDER)
         if order > 1 and len(self.states) ** (order + 1) > _MAX_TENSOR_ENTRIES:
             raise SpecError(
@@ -159,7 +209,13 @@ class Model:
 
     @guarded
     def form(self, x: StateLike, *vectors: ArrayLike, t: ArrayLike = 0.0) -> NDArray[Any]:
-        """The derivative of order `len(vectors)` applied to real or complex vectors."""
+        """The derivative of order `len(vectors)` applied to the vectors, with no tensor stored.
+
+        Args:
+            x: One state or many, as for `rhs`.
+            *vectors: Up to 9, real or complex, each of shape (..., n).
+            t: The time or times, as for `rhs`.
+        """
         if not vectors:
             return self.rhs(x, t)
         order = whole_number(len(vectors), "the number of vectors", 1, _MAX_FORM_ORDER)
@@ -227,7 +283,11 @@ class Model:
 
 
 def load(spec: str | os.PathLike[str]) -> Model:
-    """The model in a spec file or an XPPAUT .ode file, or a bundled model by name."""
+    """The model in a file, or a bundled one.
+
+    Args:
+        spec: The path of a .toml spec or an XPPAUT .ode file, or a name that `modelc list` shows.
+    """
     return model_from_document(read_document(find_spec(spec)))
 
 
@@ -246,7 +306,23 @@ def from_equations(
     description: str = "",
     source: str = "",
 ) -> Model:
-    """A model from the sections of a spec. Formulas are strings, numbers or SymPy expressions."""
+    """A model from the sections of a spec. Formulas are strings, numbers or SymPy expressions.
+
+    Args:
+        equations: The time derivative of each state. Their order is that of the states.
+        parameters: The value of each parameter.
+        definitions: Formulas that others use by name. A key such as "f(u)" defines a function.
+        initial: The default start of each state; one that is left out starts at 0.
+        domain: (low, high) for states, within which equilibria and cycles are sought.
+        presets: Named sets of parameter values, for `with_preset`.
+        outputs: Named formulas that are computed from the recorded states of a run.
+        events: A condition such as "y < 0", a mapping with `when` and any of `name`, `direction`,
+            `set`, `stop` and `cascade`, or a list of either.
+        time: The span of a run that names none: (start, end), or the end of one from 0.
+        name: What tables and pictures call the model.
+        description: Free text on what it describes.
+        source: Free text on where it comes from.
+    """
     equations, parameters = by_label(equations), by_label(parameters)
     states = _labels(equations)
     sections = {

@@ -20,18 +20,27 @@ _MOST_RETURNS = 32
 
 
 class Attractor(NamedTuple):
-    """Where trajectories ended up. An equilibrium's `type` says if it is in fact unstable."""
+    """Where trajectories ended up.
+
+    Attributes:
+        kind: "equilibrium", "cycle", or "other" for a bounded set on which no period was found.
+        state: A point on it.
+        low: The least value of each state on it.
+        high: The greatest value of each state on it.
+        type: An equilibrium's type, if it could be classified. It says if the point is in fact
+            unstable.
+        period: That of a cycle.
+    """
 
     kind: str
-    """"equilibrium", "cycle", or "other" for a bounded set on which no period was found."""
     state: Array
-    """A point on it."""
     low: Array
     high: Array
     type: str | None = None
     period: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """The contents as data that JSON can hold; a number that is not finite becomes None."""
         return plain(self._asdict())
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from modelc._analysis.flow.attractors import Attractor, describe_motion, describe_rest
 from modelc._analysis.flow.basin_picture import basin_picture
@@ -50,21 +50,35 @@ _STEPS_PER_WINDOW = 1_000_000
 
 @dataclass(eq=False, repr=False)
 class Basins(Result):
-    """`labels[i, j]` is for the i-th value of the first axis and the j-th of the second."""
+    """Which attractor each point of a grid reaches.
+
+    Attributes:
+        model: The model that was run.
+        axes: The starting values of each of the two states.
+        attractors: The sets on which points settled.
+        labels: At [i, j], for the i-th value of the first axis and the j-th of the second: a
+            position in `attractors`, or -1 where `status` says why there is none.
+        status: In the shape of `labels`: "settled", "unsettled", "too many sets", or the status
+            with which the trajectory stopped.
+    """
 
     model: Model
     axes: dict[str, Array]
     attractors: list[Attractor]
     labels: NDArray[np.int64]
-    """A position in `attractors`, or -1 where `status` says why there is none."""
     status: NDArray[np.str_]
-    """"settled", "unsettled", or the status with which the trajectory stopped."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The contents as data that JSON can hold; a number that is not finite becomes None."""
         return plain(self._model_entries() | self._fields())
 
     @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
+        """A map of the basins, with their equilibria and cycles.
+
+        Args:
+            ax: The Matplotlib axes to draw on and return; by default those of a new figure.
+        """
         return plotted(self._picture(), ax)
 
     def _picture(self) -> Picture:
@@ -99,7 +113,7 @@ class Basins(Result):
 @guarded
 def basins(
     model: Model,
-    axes: Mapping[str, Any] | None = None,
+    axes: Mapping[str, ArrayLike] | None = None,
     *,
     resolution: int = 100,
     base: StateLike | None = None,
@@ -111,9 +125,19 @@ def basins(
 ) -> Basins:
     """Where each point of a grid over two states ends up.
 
-    `axes` maps each of the two to a tuple (low, high), which is cut into `resolution` cells, or to
-    a list of values; by default they are the first two states over the domain. The other states
-    start as in `base`. No point runs for longer than `duration`.
+    Args:
+        model: One that does not depend on t.
+        axes: For each of the two states a tuple (low, high), or a list of rising values; by default
+            the first two states over the domain.
+        resolution: The number of cells into which a tuple (low, high) is cut. Runs start at their
+            centres.
+        base: A state that gives the starts of the other states; by default `model.initial`.
+        duration: The longest that a point runs; by default chosen from the model's rates. Raise it
+            if points stay "unsettled".
+        stop_at_domain: Whether a run ends at an edge of `model.domain`.
+        rtol: The relative error allowed in one step.
+        atol: The absolute error allowed in one step: one number, or one for each state.
+        threads: How many to work on; by default one for each core.
     """
     if check_model(model)._kernels.get(_depends_on_time):
         raise SpecError(

@@ -41,9 +41,28 @@ def ensemble(
     max_step: float = math.inf,
     max_steps: int = MAX_STEPS,
 ) -> Ensemble:
-    """Many trajectories at once. Starts and parameter values are given for each member or for all.
+    """Many trajectories at once.
 
     A member that fails is marked in `ok` and `status`, and never stops the others.
+
+    Args:
+        model: From `load` or `from_equations`.
+        x0s: The starts, of shape (members, n) or by name, or one start for all; by default
+            `model.initial`.
+        t_span: (start, end), which may run backward; by default the spec's `time`.
+        parameters: By name, a value for each member or one for all. Others keep the model's values.
+        rtol: The relative error allowed in one step.
+        atol: The absolute error allowed in one step: one number, or one for each state.
+        threads: How many to work on; by default one for each core. The results do not depend on it.
+        t_eval: The times to record, in the order of the run; by default only the final states and
+            the events are kept.
+        method: "taylor", "dop853", "radau" for stiff models, or "auto", which chooses and may
+            change on the way.
+        events: Events besides the spec's: a condition such as "y < 0", a mapping with the keys of a
+            spec's [[events]], or a list of either.
+        stop_at_domain: Whether a run ends at an edge of `model.domain`.
+        max_step: The longest step.
+        max_steps: The most steps of one run, rejected ones included.
     """
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem, threads = pose(model, events, stop_at_domain), check_threads(threads)

@@ -31,10 +31,22 @@ def lyapunov_spectrum(
     method: str = "auto",
     max_steps: int = MAX_STEPS,
 ) -> Array:
-    """The `count` largest Lyapunov exponents (all by default), largest first.
+    """The Lyapunov exponents along one trajectory, largest first.
 
-    They are averages over `duration`, after a `transient` that is a tenth of it by default. They
-    are not the Lyapunov coefficients of a Hopf point.
+    They are not the Lyapunov coefficients of a Hopf point. Raises IntegrationError if the run
+    fails, or if an event stops it.
+
+    Args:
+        model: From `load` or `from_equations`.
+        x0: The start at t = 0, in the order of `model.states` or by name; None for `model.initial`.
+        duration: The time over which they are averaged.
+        transient: The time to run before that; by default a tenth of `duration`.
+        count: How many of the largest to compute; by default all.
+        rtol: The relative error allowed in one step.
+        atol: The absolute error allowed in one step: one number, or one for each state.
+        method: "taylor", "dop853", "radau" for stiff models, or "auto", which chooses and may
+            change on the way.
+        max_steps: The most steps of one run, rejected ones included.
     """
     duration = finite_number(duration, "duration")
     transient = duration / 10 if transient is None else finite_number(transient, "transient")

@@ -38,26 +38,47 @@ LAST_SUCCESS = STATUSES.index("left domain")
 
 
 class Occurrences(NamedTuple):
-    """The times at which one event fired, and the states just before it assigned any."""
+    """The firings of one event.
+
+    Attributes:
+        t: The time of each.
+        x: A row for each: the state just before the event assigned any.
+        member: In an ensemble, whose each one is; else zeros.
+    """
 
     t: Array
     x: Array
     member: NDArray[np.int64]
-    """In an ensemble, whose each one is; else zeros."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The contents as data that JSON can hold; a number that is not finite becomes None."""
         return plain(self._asdict())
 
 
 @dataclass(eq=False, repr=False)
 class Solution(Result):
-    """A trajectory. `x` has a row for each time in `t`; `solution["y"]` is a state or an output."""
+    """A trajectory. `solution["y"]` is a state or an output, and `solution(t)` interpolates.
+
+    Attributes:
+        model: The model that was run.
+        t: The times of the steps, or those of `t_eval` that were reached.
+        x: The states, with a row for each time.
+        final: The last state reached, whatever `t_eval` asked for.
+        final_time: The time of `final`.
+        status: "finished", "event" or "left domain". In an IntegrationError it is "blew up", "step
+            collapsed", "undefined", "chattering" or "too many steps".
+        steps_by_method: The steps that each method took.
+        steps: The number of steps taken.
+        rejected: The number of steps that were tried and rejected.
+        events: The firings of each event, by its name.
+        sensitivities: By each start or parameter that was asked for: the derivative of `x`, in its
+            shape.
+    """
 
     model: Model
     t: Array
     x: Array
     final: Array
-    """The last state reached, whatever `t_eval` asked for."""
     final_time: float
     status: str
     steps_by_method: dict[str, int]
@@ -65,7 +86,6 @@ class Solution(Result):
     rejected: int
     events: dict[str, Occurrences]
     sensitivities: dict[str, Array]
-    """By each start or parameter that was asked for: the derivative of `x`, in its shape."""
     _interpolant: Callable[[ArrayLike], Array] | None
 
     @property
@@ -74,23 +94,31 @@ class Solution(Result):
         return "+".join(self.steps_by_method)
 
     def __getitem__(self, name: str) -> Array:
+        """The state or output of this `name` at the times `t`; "t" gives those times."""
         return self.t if str(name) == "t" else column(self.model, name, self.t, self.x, {})
 
     @guarded
     def __call__(self, t: ArrayLike) -> Array:
-        """The state at any times within the run, which needs `dense=True`."""
+        """The state at a time `t` within the run, or at an array of them. It needs `dense=True`."""
         if self._interpolant is None:
             raise SpecError("to evaluate a solution between its steps, integrate with dense=True")
         return self._interpolant(t)[..., : len(self.model.states)]
 
     def to_dict(self) -> dict[str, Any]:
+        """The contents as data that JSON can hold; a number that is not finite becomes None."""
         outputs = {name: self[name] for name in self.model.outputs}
         more = {"method": self.method, "outputs": outputs}
         return plain(self._model_entries() | self._fields() | more)
 
     @guarded
     def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = False) -> Axes:
-        """The states against time, or with `phase` one against another (the first two if True)."""
+        """The states against time, or one against another.
+
+        Args:
+            ax: The Matplotlib axes to draw on and return; by default those of a new figure.
+            phase: Two states or outputs to draw against each other, or True for the first two
+                states.
+        """
         return plotted(self._picture(phase), ax)
 
     def _picture(self, phase: bool | tuple[str, str] = False) -> Picture:
@@ -152,16 +180,26 @@ class IntegrationError(ModelcError):
 
 @dataclass(eq=False, repr=False)
 class Ensemble(Result):
-    """Many trajectories. Arrays have the members along their first axis."""
+    """Many trajectories. Arrays have the members along their first axis.
+
+    Attributes:
+        model: The model that was run.
+        parameters: Each member's value of the parameters that were given.
+        t: The times of `t_eval`, if it was given.
+        x: The states at those times, of shape (members, len(t), n); NaN after a member stopped.
+        final: The last state that each member reached.
+        final_time: The time at which it did.
+        steps_by_method: The steps that each method took, for all members together.
+        steps: The number of steps that each member took.
+        rejected: The number of its steps that were tried and rejected.
+        events: The firings of each event, by its name.
+    """
 
     model: Model
     parameters: dict[str, Array]
-    """The values given for each member."""
     t: Array | None
     x: Array | None
-    """Of shape (members, len(t), n) if `t_eval` was given; NaN after a member stopped."""
     final: Array
-    """The last state that each member reached."""
     final_time: Array
     steps_by_method: dict[str, int]
     steps: NDArray[np.int64]
@@ -171,6 +209,7 @@ class Ensemble(Result):
 
     @property
     def status(self) -> NDArray[np.str_]:
+        """How each member ended, in the words of `Solution.status`."""
         return status_names(self._codes)
 
     @property
@@ -180,26 +219,33 @@ class Ensemble(Result):
 
     @property
     def method(self) -> str:
+        """The methods that ran, such as "taylor+radau"."""
         return "+".join(self.steps_by_method)
 
     def __len__(self) -> int:
+        """The number of members."""
         return len(self.final)
 
     def __getitem__(self, name: str) -> Array:
-        """A state or an output: at the `t_eval` times if there are any, else at the end."""
+        """The state or output of this `name`: at the `t_eval` times if any, else at the end."""
         if self.t is None or self.x is None:
             return column(self.model, name, self.final_time, self.final, self.parameters)
         varied = {key: values[:, np.newaxis] for key, values in self.parameters.items()}
         return column(self.model, name, self.t, self.x, varied)
 
     def to_dict(self) -> dict[str, Any]:
+        """The contents as data that JSON can hold; a number that is not finite becomes None."""
         more = {"parameters": {**self.model.parameters, **self.parameters}, "method": self.method}
         more |= {"status": self.status, "ok": self.ok}
         return plain(self._model_entries() | self._fields() | more)
 
     @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The members against time if there are `t_eval` times, else their final states."""
+        """The first state against time if there are `t_eval` times, else the final states.
+
+        Args:
+            ax: The Matplotlib axes to draw on and return; by default those of a new figure.
+        """
         return plotted(self._picture(), ax)
 
     def _picture(self) -> Picture:

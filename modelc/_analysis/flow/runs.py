@@ -40,10 +40,28 @@ def integrate(
     max_step: float = math.inf,
     max_steps: int = MAX_STEPS,
 ) -> Solution:
-    """One trajectory from `x0` (None for `model.initial`), at every step or at `t_eval`.
+    """One trajectory.
 
-    `t_span` is by default the spec's `time`. Raises IntegrationError, with the part computed, if
-    the run fails before its end.
+    Raises IntegrationError, which holds the part computed, if the run fails before its end.
+
+    Args:
+        model: From `load` or `from_equations`.
+        x0: The start, in the order of `model.states` or by name; by default `model.initial`.
+        t_span: (start, end), which may run backward; by default the spec's `time`.
+        t_eval: The times to record, in the order of the run; by default every step. With [], only
+            the final state and the events are kept.
+        rtol: The relative error allowed in one step.
+        atol: The absolute error allowed in one step: one number, or one for each state.
+        method: "taylor", "dop853", "radau" for stiff models, or "auto", which chooses and may
+            change on the way.
+        dense: Whether to keep each step's polynomial, so that `solution(t)` works.
+        events: Events besides the spec's: a condition such as "y < 0", a mapping with the keys of a
+            spec's [[events]], or a list of either.
+        stop_at_domain: Whether a run ends at an edge of `model.domain`.
+        sensitivities: The names of the parameters and starting values by which to differentiate the
+            trajectory, or True for all.
+        max_step: The longest step.
+        max_steps: The most steps of one run, rejected ones included.
     """
     plain = t_eval is None and events is None and sensitivities is False
     plain = plain and dense is False and stop_at_domain is False

@@ -25,10 +25,23 @@ REDUCTIONS = ("final", "minimum", "maximum", "mean")
 
 @dataclass(eq=False, repr=False)
 class Sweep(Result):
-    """Arrays have an axis for each parameter of `grid`, in its order.
+    """Results on a grid of parameters. Arrays have an axis for each, in the order of `grid`.
 
-    A sweep of runs has `final`, `minimum`, `maximum` and `mean`, with the states along a last axis.
-    A sweep of a function has `values` instead.
+    A sweep of runs has `final_time`, and `final`, `minimum`, `maximum` and `mean` with the states
+    along a last axis. A sweep of a function has `values` and `errors`. The others are None.
+
+    Attributes:
+        model: The model that was swept.
+        grid: The values of each parameter.
+        final_time: The time at which each run ended.
+        final: Its state then.
+        minimum: The least value of each state after the transient; NaN if the run ended before.
+        maximum: The greatest value, likewise.
+        mean: The average over time, likewise.
+        values: What the function returned. Numbers, with NaN where it failed, if all results have
+            one shape; else objects.
+        errors: The message of each ConvergenceError or IntegrationError of the function, by grid
+            index.
     """
 
     model: Model
@@ -40,12 +53,11 @@ class Sweep(Result):
     maximum: Array | None = None
     mean: Array | None = None
     values: NDArray[Any] | None = None
-    """Numbers, with NaN where the function failed, if all results have one shape; else objects."""
     errors: dict[tuple[int, ...], str] | None = None
-    """The message of each ConvergenceError or IntegrationError of the function, by grid index."""
 
     @property
     def ok(self) -> NDArray[np.bool_]:
+        """Whether each run ended as it was told to, or each call of the function succeeded."""
         if self._codes is not None:
             return self._codes <= LAST_SUCCESS
         ok = np.ones([len(values) for values in self.grid.values()], dtype=bool)
@@ -55,12 +67,18 @@ class Sweep(Result):
 
     @property
     def status(self) -> NDArray[np.str_]:
+        """For runs, the words of `Solution.status`; for a function, "finished" or "failed"."""
         if self._codes is None:
             return np.where(self.ok, "finished", "failed")
         return status_names(self._codes)
 
     def select(self, reduction: str, name: str) -> Array:
-        """One state's "final", "minimum", "maximum" or "mean" over the grid, or a final output."""
+        """One quantity of a sweep of runs, over the grid.
+
+        Args:
+            reduction: "final", "minimum", "maximum" or "mean".
+            name: A state; with "final", also an output.
+        """
         if not isinstance(reduction, str) or reduction not in REDUCTIONS or self.final_time is None:
             raise SpecError(
                 unknown("reduction", reduction, REDUCTIONS if self.values is None else ())
@@ -71,6 +89,7 @@ class Sweep(Result):
         return column(self.model, name, self.final_time, getattr(self, reduction), varied)
 
     def to_dict(self) -> dict[str, Any]:
+        """The contents as data that JSON can hold; a number that is not finite becomes None."""
         entries = {name: value for name, value in self._fields().items() if value is not None}
         if self.errors is not None:
             entries["errors"] = [{"index": i, "message": text} for i, text in self.errors.items()]
@@ -78,7 +97,15 @@ class Sweep(Result):
 
     @guarded
     def plot(self, ax: Axes | None = None, *, state: str | None = None, of: str = "mean") -> Axes:
-        """Over one parameter, a state's range and mean; over two, a map `of` one reduction."""
+        """Over one parameter, a state's range and mean; over two, a map.
+
+        Of a function that gives one real number, that number is drawn.
+
+        Args:
+            ax: The Matplotlib axes to draw on and return; by default those of a new figure.
+            state: The state to draw; by default the first.
+            of: What a map shows of it: "final", "minimum", "maximum" or "mean".
+        """
         return plotted(self._picture(state, of), ax)
 
     def _picture(self, state: str | None = None, of: str = "mean") -> Picture:

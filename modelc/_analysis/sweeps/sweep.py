@@ -57,11 +57,34 @@ def sweep(
     chunk_size: int | None = None,
     progress: bool | None = None,
 ) -> Sweep:
-    """At each combination of the values in `grid`: a run over `t_span`, or `function(model)`.
+    """A run, or a function of the model, at each point of a grid of parameters.
 
-    A run keeps its final state, and its range and mean after `transient`. With a `checkpoint`
-    folder, a sweep that was stopped goes on where it was. `executor` may be any
-    `concurrent.futures` executor or a Dask client; by default the work runs on `threads`.
+    Give either `function` or `t_span`. The arguments from `t_span` to `max_steps` are for runs,
+    each of which keeps its final state, its range and its mean.
+
+    Args:
+        model: From `load` or `from_equations`.
+        grid: A list of values for each parameter to vary. All combinations are taken.
+        function: Called with the model at each point. Its ConvergenceError or IntegrationError is
+            kept in `errors`; any other error ends the sweep.
+        t_span: (start, end) of each run.
+        x0: The start of each run; by default `model.initial`.
+        transient: The time from the start that the range and the mean leave out.
+        stop_at_domain: Whether a run ends at an edge of `model.domain`.
+        rtol: The relative error allowed in one step.
+        atol: The absolute error allowed in one step: one number, or one for each state.
+        method: "taylor", "dop853", "radau" for stiff models, or "auto", which chooses and may
+            change on the way.
+        max_step: The longest step.
+        max_steps: The most steps of one run, rejected ones included.
+        checkpoint: A folder for the finished chunks, so that the same call goes on where a stopped
+            one was. The function must then return numbers, text, arrays, or lists and dicts of
+            them.
+        executor: A `concurrent.futures` executor or a Dask client to do the work.
+        threads: How many to work on if there is no executor; by default one for each core.
+        chunk_size: The points in one piece of work; by default chosen from the size of the grid. A
+            checkpoint keeps the size with which it was begun.
+        progress: Whether to show a bar; by default only in a terminal or a notebook.
     """
     axes = _axes(check_model(model), grid)
     total = math.prod(map(len, axes.values()))

@@ -27,9 +27,12 @@ _OTHER_FORMATS = re.compile(
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
-    """Stores a result or a model, or lists and dicts of them, with the specs that they came from.
+    """Stores results with the specs that they came from, for `read`.
 
-    The file is JSON, whatever its name. It is replaced whole or not at all, and keeps its mode.
+    Args:
+        result: A result or a model, numbers, text or arrays, or lists and dicts of them.
+        path: The file, which is JSON whatever its name. It is replaced whole or not at all, and
+            keeps its mode.
     """
     target, encoder = _path(path), Encoder()
     if _OTHER_FORMATS.fullmatch(target.suffix):
@@ -45,7 +48,11 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
 
 
 def read(path: str | os.PathLike[str]) -> Any:
-    """What `save` stored, in this or any earlier release."""
+    """What `save` stored, in this or any earlier release.
+
+    Args:
+        path: The file that `save` wrote. Reading it runs none of it.
+    """
     source = _path(path)
     try:
         stored = json.loads(source.read_bytes())
