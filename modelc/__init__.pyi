@@ -23,9 +23,6 @@ from ._analysis.local.equilibria import equilibria as equilibria
 from ._analysis.local.points import SpecialPoint as SpecialPoint
 from ._analysis.local.results import Equilibrium as Equilibrium
 from ._analysis.local.results import FocusValues as FocusValues
-from ._analysis.local.unfolding import Prediction as Prediction
-from ._analysis.local.unfolding import Unfolding as Unfolding
-from ._analysis.local.unfolding import unfold as unfold
 from ._analysis.locate import locate as locate
 from ._analysis.orbits.connection import connection as connection
 from ._analysis.orbits.cycle import cycle as cycle
@@ -36,6 +33,9 @@ from ._analysis.orbits.planar import cycles as cycles
 from ._analysis.orbits.portrait import portrait as portrait
 from ._analysis.orbits.results import Connection as Connection
 from ._analysis.orbits.results import Cycle as Cycle
+from ._analysis.special.unfolding import Prediction as Prediction
+from ._analysis.special.unfolding import Unfolding as Unfolding
+from ._analysis.special.unfolding import unfold as unfold
 from ._analysis.sweeps.result import Sweep as Sweep
 from ._analysis.sweeps.sweep import sweep as sweep
 from ._apps.storage.files import read as read

@@ -19,6 +19,7 @@ from modelc._analysis.exact.equilibria import find_equilibria
 from modelc._analysis.exact.inputs import Inputs
 from modelc._analysis.exact.points import Point, analyse
 from modelc._analysis.exact.results import (
+    FOCUS_VALUES,
     ExactConditions,
     ExactEquilibria,
     ExactEquilibrium,
@@ -53,36 +54,61 @@ _TIMEOUT = 120.0
 def fold(
     model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
 ) -> ExactPoint:
-    """`a` and `q` at an equilibrium with a simple zero eigenvalue."""
-    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.fold))
+    """`a` and `q` at an equilibrium with a simple zero eigenvalue.
+
+    `state` is the exact equilibrium of `model`, in the order of its states or by name.
+    `parameters` maps names to exact values or expressions in Symbols; the others keep the model's.
+    `timeout` is in seconds, or None for no limit.
+    """
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, "fold", Point.fold))
 
 
 def cusp(
     model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
 ) -> ExactPoint:
-    """`c` and `q` at a fold with a = 0."""
-    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.cusp))
+    """`c` and `q` at a fold with a = 0.
+
+    `state` is the exact equilibrium of `model`, in the order of its states or by name.
+    `parameters` maps names to exact values or expressions in Symbols; the others keep the model's.
+    `timeout` is in seconds, or None for no limit.
+    """
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, "cusp", Point.cusp))
 
 
 def hopf(
     model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
 ) -> ExactPoint:
-    """`omega`, `c1`, `l1`, `criticality`, `q`, and in the plane `sigma`, at a Hopf point."""
-    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.hopf))
+    """`omega`, `c1`, `l1`, `criticality`, `q`, and in the plane `sigma`, at a Hopf point.
+
+    `state` is the exact equilibrium of `model`, in the order of its states or by name.
+    `parameters` maps names to exact values or expressions in Symbols; the others keep the model's.
+    `timeout` is in seconds, or None for no limit.
+    """
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, "hopf", Point.hopf))
 
 
 def bt(
     model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
 ) -> ExactPoint:
-    """`a`, `b` and `q0` at a Bogdanov-Takens point."""
-    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.bt))
+    """`a`, `b` and `q0` at a Bogdanov-Takens point.
+
+    `state` is the exact equilibrium of `model`, in the order of its states or by name.
+    `parameters` maps names to exact values or expressions in Symbols; the others keep the model's.
+    `timeout` is in seconds, or None for no limit.
+    """
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, "bt", Point.bt))
 
 
 def bt3(
     model: Model, state: Any, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
 ) -> ExactPoint:
-    """`a`, `E` and `q0` at a Bogdanov-Takens point with b = 0."""
-    return _run(model, parameters, timeout, lambda given: analyse(given, state, Point.bt3))
+    """`a`, `E` and `q0` at a Bogdanov-Takens point with b = 0.
+
+    `state` is the exact equilibrium of `model`, in the order of its states or by name.
+    `parameters` maps names to exact values or expressions in Symbols; the others keep the model's.
+    `timeout` is in seconds, or None for no limit.
+    """
+    return _run(model, parameters, timeout, lambda given: analyse(given, state, "bt3", Point.bt3))
 
 
 def focus_values(
@@ -93,11 +119,16 @@ def focus_values(
     *,
     timeout: float | None = _TIMEOUT,
 ) -> ExactFocusValues:
-    """The list [l1, ..., l_order] at a Hopf point, with `factors`, `omega` and `q`."""
+    """The list [l1, l2, ...] of `order` values at a Hopf point, with `factors`, `omega` and `q`.
+
+    `state` is the exact equilibrium of `model`, in the order of its states or by name.
+    `parameters` maps names to exact values or expressions in Symbols; the others keep the model's.
+    `timeout` is in seconds, or None for no limit.
+    """
     count = whole_number(order, "the order", 1)
 
     def work(given: Inputs) -> ExactPoint:
-        return analyse(given, state, lambda point: point.focus(count))
+        return analyse(given, state, FOCUS_VALUES, lambda point: point.focus(count))
 
     return ExactFocusValues(_run(model, parameters, timeout, work))
 
@@ -105,16 +136,22 @@ def focus_values(
 def equilibria(
     model: Model, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
 ) -> ExactEquilibria:
-    """Every real equilibrium of a rational planar model, in its domain or not."""
+    """Every real equilibrium of a rational planar `model`, in its domain or not.
+
+    `parameters` maps names to exact values or expressions in Symbols; the others keep the model's.
+    `timeout` is in seconds, or None for no limit.
+    """
     return _run(model, parameters, timeout, find_equilibria)
 
 
 def conditions(
     model: Model, kind: str, parameters: _Values = None, *, timeout: float | None = _TIMEOUT
 ) -> ExactConditions:
-    """The equations in the parameters for a "fold", "hopf" or "bt" of a rational planar model.
+    """The equations in the parameters for a bifurcation of a rational planar `model`.
 
-    Without `parameters` all of them are free. With it, those given as Symbols are.
+    `kind` is "fold", "hopf" or "bt". Without `parameters` all of them are free. With it, those
+    given as Symbols are, and those left out keep the model's values. `timeout` is in seconds, or
+    None for no limit.
     """
     if parameters is None:
         parameters = {name: sympy.Symbol(name, real=True) for name in check_model(model).parameters}

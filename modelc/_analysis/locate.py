@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
-from modelc._analysis.local.kinds import KINDS
-from modelc._analysis.local.locate import locate_equilibrium_point
+from modelc._analysis.kinds.queries import (
+    locatable,
+)
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.special.locating import locate_equilibrium_point
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._model import Model
@@ -17,7 +20,8 @@ if TYPE_CHECKING:
     from modelc._analysis.flow.results import Solution
     from modelc._analysis.orbits.results import Cycle
 
-_ON_CYCLES = ("cycle_fold", "period_doubling", "torus")
+_KINDS = locatable()
+_ON_CYCLES = tuple(kind for kind in _KINDS if POINTS[kind].multipliers)
 
 
 @guarded
@@ -30,15 +34,22 @@ def locate(
     period: float | None = None,
     digits: int | None = None,
 ) -> SpecialPoint:
-    """A special point of this `kind`, found by varying the `free` parameters from their values.
+    """A special point of `model`, with its normal form coefficients as attributes.
 
-    Without a `guess` at the state, the search starts from the equilibria. `digits` redoes the work
-    in mpmath. For a bifurcation of cycles, the guess and a rough `period` are as for `cycle`.
+    Args:
+        kind: Which bifurcation; docs/analysis.md lists them, and so does the error for an unknown
+            one.
+        free: The parameters to vary from the model's values, as many as the kind's codimension.
+        guess: A state near the point. Without one, the search starts from the equilibria. For a
+            bifurcation of cycles it may be a trajectory or a cycle too, as for `cycle`.
+        period: For a bifurcation of cycles, a rough period.
+        digits: For a bifurcation of equilibria, redoes the work in mpmath to so many digits.
+
     Raises ConvergenceError, which names what was found instead, if there is none.
     """
     name = kind.lower().replace("-", "_") if isinstance(kind, str) else kind
-    if not isinstance(name, str) or name not in (*KINDS, *_ON_CYCLES):
-        raise SpecError(unknown("kind of point", kind, (*KINDS, *_ON_CYCLES)))
+    if not isinstance(name, str) or name not in _KINDS:
+        raise SpecError(unknown("kind of point", kind, _KINDS))
     if name in _ON_CYCLES:
         from modelc._analysis.branches.locating import locate_cycle_point
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from modelc._show.picture import Picture
+
+_T = TypeVar("_T")
 
 
 class Result:
@@ -39,6 +41,39 @@ class Result:
     def _fields(self: Any) -> dict[str, Any]:
         names = (field.name for field in dataclasses.fields(self))
         return {name: getattr(self, name) for name in names if name != "model" and name[0] != "_"}
+
+
+class Listing(Result, Sequence[_T]):
+    """A result that is the sequence of what was found."""
+
+    _found: list[_T]
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    @overload
+    def __getitem__(self, index: int) -> _T: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[_T]: ...
+    def __getitem__(self, index: int | slice) -> _T | list[_T]:
+        return self._found[index]
+
+
+class Detailed(Result):
+    """A result whose further attributes depend on its kind. Subclasses declare them."""
+
+    _details: dict[str, Any]
+
+    if not TYPE_CHECKING:  # a type checker that saw it would accept any misspelt name
+
+        def __getattr__(self, name: str) -> Any:
+            details = self.__dict__.get("_details", {})
+            if name not in details:
+                raise AttributeError(f"this result has no {name!r}; it has {', '.join(details)}")
+            return details[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._details]
 
 
 def plotted(picture: Picture, ax: Axes | None) -> Axes:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import modelc
-from modelc._analysis.continuation.engine import SYSTEMS
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._compiler.emit.curves import curve_sources
 from modelc._compiler.emit.flow import Recipe, flow_sources
 from modelc._compiler.emit.intervals import interval_header
@@ -32,7 +32,7 @@ def flow(*recipe):
 
 
 def curve(kind):
-    system = SYSTEMS[kind]
+    system = BRANCHES[kind].system
     options = (system.header, system.kind, system.free, system.most_intervals(2))
     return "curve/curve.c", lambda: curve_sources(SMOOTH.copy(), *options)
 

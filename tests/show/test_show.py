@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
 
-from modelc._analysis.kinds.labels import BRANCHES, look_of
+from modelc._analysis.kinds.queries import look_of
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._show.axes import draw
 from modelc._show.paths import simplified, visible_stretches
 from modelc._show.picture import Axis, Image, Key, Label, Line, Markers, Picture, xy

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, cast, overload
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from modelc._analysis.branches.picture import (
 from modelc._analysis.branches.rows import Rows
 from modelc._analysis.branches.telling import Visited, states_by_interest
 from modelc._analysis.flow.results import column
-from modelc._analysis.kinds.labels import BRANCHES
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.result import Table, plain, plotted
@@ -35,7 +35,20 @@ from modelc._show.picture import Picture
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TITLES = {kind: row.title for kind, row in BRANCHES.items()}
+Point = SpecialPoint | Connection
+
+if TYPE_CHECKING:
+
+    class ListedPoint(SpecialPoint, Connection):
+        """A special point or a connection, as its `kind` tells. To a type checker it has the
+        attributes of both, so that a program can read them without a cast."""
+
+else:
+    ListedPoint = Point
+
+
+def listed(points: list[Point]) -> list[ListedPoint]:
+    return cast("list[ListedPoint]", points)
 
 
 class End(NamedTuple):
@@ -43,14 +56,19 @@ class End(NamedTuple):
 
     reason: str
     message: str
-    point: SpecialPoint | Connection | None = None
+    point: ListedPoint | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {"reason": self.reason, "message": self.message}
 
 
+def end_at(point: Point, message: str, reason: str | None = None) -> End:
+    """The reason is the point's kind, unless another is given."""
+    return End(reason or point.kind, message, cast("ListedPoint", point))
+
+
 class Findings(NamedTuple):
-    points: list[SpecialPoint | Connection]
+    points: list[Point]
     places: list[int]
     """The row of each point, or the nearest one."""
     ends: tuple[End, End]
@@ -67,9 +85,9 @@ class Branch(Rows):
     _find: Callable[[Branch], Findings] | Findings
 
     @property
-    def points(self) -> list[SpecialPoint | Connection]:
+    def points(self) -> list[ListedPoint]:
         """The special points in their order, with those at the ends."""
-        return self._findings.points
+        return listed(self._findings.points)
 
     @property
     def ends(self) -> tuple[End, End]:
@@ -108,7 +126,10 @@ class Branch(Rows):
 
     @guarded
     def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> list[Any]:
-        """All objects of the branch at which one free parameter has this value, in their order."""
+        """All objects of the branch at which one free parameter has a value, in their order.
+
+        Give that value in the mapping `values` or `named` as a keyword: at({"h": 0.1}), at(h=0.1).
+        """
         wanted = by_name(values, named, "free parameters", self.free)
         if len(wanted) != 1:
             raise SpecError(f"at takes one free parameter's value, as in at({self.free[0]}=0.1)")
@@ -124,14 +145,18 @@ class Branch(Rows):
 
     @guarded
     def plot(self, ax: Axes | None = None, *, axes: tuple[str, str] | None = None) -> Axes:
-        """Solid where stable. `axes` names two parameters, states or "period"."""
+        """Draws the branch, solid where stable, on the Matplotlib axes `ax` or on new ones.
+
+        `axes` names two parameters, states, outputs or "period". By default they are the first two
+        free parameters, or the only one and the state that tells most.
+        """
         return plotted(self._picture(axes), ax)
 
     def _picture(self, axes: Names | None = None) -> Picture:
         if axes is None and len(self.free) == 1:
             axes = self.free[0], states_by_interest(self.model, [self._visited()])[0]
         names = checked_axes(self.model, self.free, self.free[:2] if axes is None else axes)
-        course, title = self._course(names), f"{self.model.name}, {TITLES[self.kind]}"
+        course, title = self._course(names), f"{self.model.name}, {BRANCHES[self.kind].title}"
         return branches_picture(title, self.model, names, [course] if course else [], self.points)
 
     def _course(self, names: Names) -> Course | None:
@@ -183,33 +208,20 @@ class Branch(Rows):
         ]
         sides = zip(("first", "last"), self.ends, strict=True)
         notes = [*(f"{side} end: {end.message}" for side, end in sides), *self.notes]
-        title = (
-            f"{self.model.name}: {TITLES[self.kind]} in {', '.join(self.free)}, {len(self)} rows"
-        )
+        what = f"{BRANCHES[self.kind].title} in {', '.join(self.free)}"
+        title = f"{self.model.name}: {what}, {len(self)} rows"
         return Table(title, ("point", *self.free, *shown, ""), rows, notes)
 
 
-def summary(point: SpecialPoint | Connection) -> str:
+def summary(point: Point) -> str:
     """The coefficients that tell most about a point."""
     if isinstance(point, Connection):
         quantity = point.saddle_quantity
         return "" if quantity is None else f"saddle quantity={quantity:.6g}"
-    names = (
-        "type",
-        "reason",
-        "period",
-        "omega",
-        "omega1",
-        "omega2",
-        "l1",
-        "l2",
-        "a",
-        "b",
-        "c",
-        "E",
-    )
     parts = []
-    for name in (name for name in names if name in point._details):
+    for name in POINTS[point.kind].coefficients:
+        if name not in point._details:
+            continue
         value = point._details[name]
         doubt = " (sign undecided)" if name in point.errors and point.sign(name) is None else ""
         parts.append(value if isinstance(value, str) else f"{name}={float(value):.6g}{doubt}")

@@ -8,10 +8,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from modelc._analysis.continuation.engine import SYSTEMS, Frame, Start
+from modelc._analysis.continuation.engine import Frame, Start
 from modelc._analysis.continuation.frames import scales
+from modelc._analysis.kinds.queries import (
+    kind_at,
+)
+from modelc._analysis.kinds.rows import Extra, Signal
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.linearisation import linearise
-from modelc._analysis.local.locate import point_at
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.births import (
@@ -22,6 +26,7 @@ from modelc._analysis.orbits.births import (
 )
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._analysis.orbits.solving import Orbit, orbit_start, solve_orbit
+from modelc._analysis.special.locating import point_at
 from modelc._common.errors import ConvergenceError, SpecError
 from modelc._compiler.native.function import Array
 
@@ -47,7 +52,7 @@ def departures(
     if kind == "equilibrium":
         assert isinstance(origin, Equilibrium | SpecialPoint)
         yield _equilibria_from(origin, free, frame, switch)
-    elif not SYSTEMS[kind].is_orbit:
+    elif not BRANCHES[kind].system.is_orbit:
         assert isinstance(origin, SpecialPoint)
         yield _both_ways(_critical_start(origin, kind, free, frame, switch))
     elif isinstance(origin, SpecialPoint) and origin._is_on_cycle:
@@ -90,9 +95,10 @@ def _tangent_at_crossing(
 ) -> Array | None:
     """None at a point where the branch is regular, such as a fold."""
     model, state, n = origin.model, origin.state.astype(float), len(origin.state)
-    switching = switch and getattr(origin, "kind", None) == "branch_point"
+    kind = kind_at("equilibrium", Signal.BRANCHING)
+    switching = switch and getattr(origin, "kind", None) == kind
     with suppress(ConvergenceError):
-        point = point_at(model, "branch_point", free, state, 1e-6, np.roll(sizes, -1))
+        point = point_at(model, kind, free, state, 1e-6, np.roll(sizes, -1))
         crossing = (
             np.append(0, point.q)
             if point.branch_slope is None
@@ -120,14 +126,18 @@ def _critical_start(
 ) -> Start:
     """With the vectors of equilibrium.h."""
     model, state, n = origin.model, origin.state.astype(float), len(origin.state)
-    omega = frequency_of(origin, switch) if kind == "hopf" else 0.0
-    extra = {"hopf": [omega**2], "branch_point": [0.0]}.get(kind, [])
+    omega, extra = 0.0, []
+    if BRANCHES[kind].extra is Extra.FREQUENCY:
+        omega = frequency_of(origin, switch)
+        extra = [omega**2]
+    elif BRANCHES[kind].extra is Extra.MISFIT:
+        extra = [0.0]
     head = np.concatenate([model._values[list(free)], extra, state])
     sizes = scales(frame, head)
     matrix = model.jacobian(state) * sizes[-n:] / sizes[-n:, np.newaxis]
     v0 = np.linalg.svd(matrix)[2][-1]
     image = v0
-    if kind == "branch_point":
+    if BRANCHES[kind].extra is Extra.MISFIT:
         # With v1 = 0 the system is singular, if no free parameter acts on the critical equation.
         shift = sizes[: len(free)] * _SHIFT
         image = -model.parameter_jacobian(state)[:, list(free)] @ shift / sizes[-n:]
@@ -137,7 +147,7 @@ def _critical_start(
         q = columns[:, np.argmin(np.abs(values - 1j * omega))]
         q = q * np.exp(-0.5j * np.angle(q @ q))
         vectors = [q.real, q.imag / omega]
-    tail = (np.array(vectors[: SYSTEMS[kind].vectors]) * sizes[-n:]).ravel()
+    tail = (np.array(vectors[: BRANCHES[kind].system.vectors]) * sizes[-n:]).ravel()
     return Start(np.append(head, tail), np.append(sizes * _irregular(len(head)), 0 * tail))
 
 
@@ -149,7 +159,7 @@ def _preimage(matrix: Array, image: Array, null: Array) -> Array:
 
 def frequency_of(point: SpecialPoint, switch: bool) -> float:
     """Of the Hopf curve through a point. Two pass through a double Hopf point."""
-    if point.kind != "double_hopf":
+    if not hasattr(point, "omega2"):
         return float(np.abs(getattr(point, "omega", 0)))
     own, other = float(point.omega2), float(point.omega1)
     if point._arrival is not None and abs(point._arrival[0] - other) < abs(point._arrival[0] - own):
@@ -161,7 +171,7 @@ def _generic_start(kind: str, orbit: Orbit, free: tuple[int, ...], frame: Frame)
     """Some change of each parameter, of the period and of the size, one of which a branch has."""
     head = np.append(orbit.model._values[list(free)], orbit.period)
     sizes = np.clip(np.abs(head), frame.floors[: len(head)], frame.ceilings[: len(head)])
-    if SYSTEMS[kind].kind == "CONNECTION":
+    if BRANCHES[kind].system.is_connection:
         return orbit_start(kind, orbit, free, scalars=(sizes * _irregular(3))[:2].tolist())
     swell = orbit.shape._replace(nodes=orbit.shape.nodes - orbit.shape.mean())
     return orbit_start(kind, orbit, free, swell, (sizes * _irregular(len(head))).tolist())
@@ -171,7 +181,7 @@ def _from_point_on_orbit(
     origin: SpecialPoint, kind: str, free: tuple[int, ...], frame: Frame, switch: bool
 ) -> Iterator[Departure]:
     orbit = origin.cycle._orbit
-    if origin.kind == "period_doubling" and kind == "cycle" and switch:
+    if switch and kind == "cycle" and origin.kind == kind_at(kind, Signal.FLIP):
         for share in (2e-3, 1e-2, 3e-4):
             doubled, growth = doubled_cycle(orbit, share)
             yield Departure(orbit_start(kind, doubled, free, growth), singular=True)
@@ -185,9 +195,9 @@ def _born_at(origin: SpecialPoint, kind: str, free: tuple[int, ...]) -> Iterator
         for share in (2e-3, 2e-4, 2e-2):
             orbit, growth = cycle_from_hopf(origin, free[0], hopf_amplitude(origin, share))
             yield Departure(orbit_start(kind, orbit, free, growth), singular=True)
-    elif kind == "homoclinic":
+    elif BRANCHES[kind].system.is_connection:
         for share in (2e-3, 2e-4, 2e-2):
-            orbit, growth = loop_from_takens(origin, names, share)
+            orbit, growth = loop_from_takens(origin, kind, names, share)
             yield Departure(orbit_start(kind, orbit, free, growth), singular=True)
     else:
         # At a Bautin point the small cycles have a multiplier so near 1 that they serve as folds.

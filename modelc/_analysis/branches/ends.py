@@ -6,29 +6,28 @@ from contextlib import suppress
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Branch, End
+from modelc._analysis.branches.branch import Branch, End, end_at
 from modelc._analysis.branches.departures import Origin
-from modelc._analysis.continuation.engine import SYSTEMS, Frame, Stop
+from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import has_diverged
-from modelc._analysis.local.kinds import KINDS
-from modelc._analysis.local.locate import point_at
+from modelc._analysis.kinds.queries import (
+    birthplaces,
+    kind_at,
+)
+from modelc._analysis.kinds.rows import Extra, Signal
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.connection import loop_of
 from modelc._analysis.orbits.meeting import connection_from
 from modelc._analysis.orbits.points import cycle_point
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.orbits.solving import Orbit
+from modelc._analysis.special.locating import point_at
 from modelc._common.guard import FAILURES
 
 CUT_SHORT = ("stalled", "max_points", "mesh", "underflow")
 """The reasons that mean that the branch may go on."""
 
-_SHRINKS_TO = {
-    "cycle": "hopf",
-    "cycle_fold": "bautin",
-    "homoclinic": "bt",
-    "torus": "zero_hopf double_hopf",
-}
 _MESSAGES = {
     Stop.CLOSED: ("closed", "the branch closes on itself"),
     Stop.STALLED: ("stalled", "Newton's method does not converge even for the shortest step"),
@@ -65,17 +64,16 @@ def end_of(
     place = place_of(branch, row)
     if (
         stop == Stop.NO_START
-        and SYSTEMS[branch.kind].is_orbit
+        and BRANCHES[branch.kind].system.is_orbit
         and isinstance(origin, SpecialPoint | Connection)
     ):
-        title = origin._title if isinstance(origin, SpecialPoint) else "homoclinic orbit"
-        return End(origin.kind, f"it is born at the {title} next to {place}", origin)
+        return end_at(origin, f"it is born at the {POINTS[origin.kind].title} next to {place}")
     if stop == Stop.BOUND:
         return _at_bound(branch, row, bound, frame)
-    for kind in _SHRINKS_TO.get(branch.kind, "").split() if stop == Stop.SHRANK else ():
+    for kind in birthplaces(branch.kind) if stop == Stop.SHRANK else ():
         with suppress(*FAILURES):
             point = point_in_row(branch, row, kind, frame)
-            return End(kind, f"it shrinks to the {KINDS[kind].title} next to {place}", point)
+            return end_at(point, f"it shrinks to the {POINTS[kind].title} next to {place}")
     if stop == Stop.PERIOD and branch.kind == "cycle":
         with suppress(*FAILURES):
             return _at_infinite_period(branch, row)
@@ -83,14 +81,14 @@ def end_of(
         model, period, shape = branch._orbit_at(row)
         half = Orbit(model, period / 2, shape.first(0.5))
         with suppress(*FAILURES):
-            point = cycle_point("period_doubling", half, branch._places)
-            return End(point.kind, f"it ends at the period doubling next to {place}", point)
+            point = cycle_point(kind_at("cycle", Signal.FLIP), half, branch._places)
+            return end_at(point, f"it ends at the {POINTS[point.kind].title} next to {place}")
     reason, message = _MESSAGES[stop]
     return End(reason, f"{message}, at {place}")
 
 
 def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
-    place, scalars = place_of(branch, row), SYSTEMS[branch.kind].scalars
+    place, scalars = place_of(branch, row), BRANCHES[branch.kind].system.scalars
     if bound < len(branch.free):
         return End("bound", f"{branch.free[bound]} reaches the end of its range, at {place}")
     if bound >= scalars:
@@ -98,29 +96,29 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
         if not has_diverged(frame, bound, branch.x[row, bound - scalars]):
             return End("domain", f"{name} leaves the domain, at {place}")
         return End("diverged", f"{name} grows without bound, towards {place}")
-    if branch.kind == "torus":
+    if BRANCHES[branch.kind].extra is Extra.COSINE:
         return End("resonance", f"the multipliers meet at 1 or -1, at {place}")
-    if branch.kind == "branch_point":
+    if BRANCHES[branch.kind].extra is Extra.MISFIT:
         return End("not persistent", f"the branch point breaks up as the parameters leave {place}")
     try:
-        point = point_in_row(branch, row, "bt", frame)
+        point = point_in_row(branch, row, kind_at(branch.kind, Signal.ZERO_FREQUENCY), frame)
     except FAILURES as other:
         return End("zero frequency", f"the frequency falls to zero at {place}; found {other}")
-    return End("bt", f"it ends at the Bogdanov-Takens point at {place}", point)
+    return end_at(point, f"it ends at the {POINTS[point.kind].title} at {place}")
 
 
 def _at_infinite_period(branch: Branch, row: int) -> End:
     orbit, place = branch._orbit_at(row), place_of(branch, row)
     with suppress(*FAILURES):
         loop = connection_from(loop_of(orbit), branch._places)
-        if loop.kind == "homoclinic":
-            return End(
-                "homoclinic", f"the period diverges at the homoclinic orbit next to {place}", loop
-            )
+        if branch.kind in POINTS[loop.kind].starts:
+            title = POINTS[loop.kind].title
+            return end_at(loop, f"the period diverges at the {title} next to {place}")
     nodes = orbit.shape.nodes
     speeds = np.linalg.norm(orbit.model.rhs(nodes) / (np.ptp(nodes, axis=0) + 1e-300), axis=1)
     sizes = np.append(np.abs(nodes).max(axis=0), np.ptp(branch.ranges[branch.free[0]]))
     sizes = np.maximum(sizes, 1e-9 * sizes.max())
-    fold = point_at(orbit.model, "fold", branch._places, nodes[speeds.argmin()], 1e-2, sizes)
+    kind = kind_at("equilibrium", Signal.TURN)
+    fold = point_at(orbit.model, kind, branch._places, nodes[speeds.argmin()], 1e-2, sizes)
     message = f"the period diverges at the orbit that is homoclinic to the saddle-node at {place}"
-    return End("saddle-node homoclinic", message, fold)
+    return end_at(fold, message, reason="saddle-node homoclinic")

@@ -7,38 +7,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Branch, End, Findings
+from modelc._analysis.branches.branch import Branch, End, Findings, Point
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import end_of, place_of, point_in_row
 from modelc._analysis.branches.members import chord, cycle_in_row, member_in_row
-from modelc._analysis.continuation.engine import SYSTEMS, Frame, Stop
+from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import local_width
-from modelc._analysis.local.kinds import KINDS
+from modelc._analysis.kinds.queries import (
+    has_frequency,
+    kind_at,
+    kinds_at,
+)
+from modelc._analysis.kinds.rows import Signal
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.solving import polished_equilibrium
-from modelc._analysis.orbits.points import CYCLE_KINDS, cycle_point, point_from_cycle
+from modelc._analysis.orbits.points import cycle_point, point_from_cycle
 from modelc._analysis.orbits.results import Connection
+from modelc._analysis.special.describing import special_point
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 
-Point = SpecialPoint | Connection
-
-_FIRST_TESTS = {
-    "equilibrium": ("fold", "branch_point"),
-    "fold": ("cusp",),
-    "hopf": ("bautin",),
-    "bt": ("bt3",),
-}
-_CROSSINGS = {
-    "equilibrium": (("fold", "branch_point"), ("hopf",)),
-    "fold": (("bt",), ("zero_hopf",)),
-    "hopf": (("zero_hopf",), ("double_hopf",)),
-}
-"""What it means if a further eigenvalue crosses the axis: a real one, or a pair."""
 _SAME_ZERO = 1e-5
+_SAME_AS_ORIGIN = 21 * _SAME_ZERO
+"""The runs start a step away from a singular origin, and so meet its zero that much later."""
 _SAME_PITCHFORK = 1e-3
 """In arclength. Rounding smears a triple root over much more than a simple one."""
+_OWN_TESTS = 2
+"""The places that equilibrium.h keeps for a system's own tests, before the growth rates."""
 
 
 class Detections(NamedTuple):
@@ -64,11 +61,13 @@ def find(detections: Detections, branch: Branch) -> Findings:
         else:
             events.insert(0, (row, 1))
 
+    turn = kind_at("equilibrium", Signal.TURN)
+
     def is_explained(row: int, by: tuple[str, ...] | None = None) -> bool:
         for other, point in found:
-            kind, reach = point.kind, _SAME_ZERO * (1 + 20 * (point is origin))
-            if getattr(point, "type", None) == "pitchfork" and (by is None or "fold" in by):
-                kind, reach = "fold", _SAME_PITCHFORK
+            kind, reach = point.kind, _SAME_AS_ORIGIN if point is origin else _SAME_ZERO
+            if getattr(point, "type", None) == "pitchfork" and (by is None or turn in by):
+                kind, reach = turn, _SAME_PITCHFORK
             if abs(arclength[other] - arclength[row]) < reach and (by is None or kind in by):
                 return True
         return False
@@ -84,7 +83,9 @@ def find(detections: Detections, branch: Branch) -> Findings:
     for row, test, reason in sorted(failures, key=lambda failure: -failure[1]):
         if is_explained(row):
             continue
-        if not SYSTEMS[branch.kind].is_orbit and (test > 1 or branch.kind == "equilibrium"):
+        if not BRANCHES[branch.kind].system.is_orbit and (
+            test >= _OWN_TESTS or branch.kind == "equilibrium"
+        ):
             with suppress(*FAILURES):
                 turns = _turns(branch, row, arclength)
                 found.append((row, _degenerate(branch, row, reason, turns)))
@@ -137,15 +138,24 @@ def _candidates(branch: Branch, row: int, test: int, turns: bool) -> tuple[str, 
     """The kinds of point at which this test is zero; None if it marks nothing on this branch."""
     if branch.kind == "cycle":
         multiplier = [*branch.multipliers[row], 1, -1][test]
-        if multiplier.imag or multiplier.real < 0:
-            return ("torus" if multiplier.imag else "period_doubling",)
-        return ("cycle_fold",) if turns else ("cycle_branch_point",)
-    if SYSTEMS[branch.kind].is_orbit:
-        return ("neutral_homoclinic",) if branch.kind == "homoclinic" else None
-    if test < 2:
-        return _FIRST_TESTS.get(branch.kind, ())[test : test + 1] or None
-    eigenvalue = branch.eigenvalues[row, test - 2]
-    return _CROSSINGS.get(branch.kind, ((), ()))[bool(abs(eigenvalue.imag) > abs(eigenvalue.real))]
+        return kinds_at(branch.kind, _signal_of(multiplier, turns))
+    own = BRANCHES[branch.kind].tests
+    if test < len(own):
+        return kinds_at(branch.kind, own[test])
+    if test < _OWN_TESTS or BRANCHES[branch.kind].system.is_orbit:
+        return None
+    eigenvalue = branch.eigenvalues[row, test - _OWN_TESTS]
+    is_pair = abs(eigenvalue.imag) > abs(eigenvalue.real)
+    return kinds_at(branch.kind, Signal.PAIR if is_pair else Signal.REAL)
+
+
+def _signal_of(multiplier: complex, turns: bool) -> Signal:
+    """For a multiplier that crosses the unit circle."""
+    if multiplier.imag:
+        return Signal.PAIR
+    if multiplier.real < 0:
+        return Signal.FLIP
+    return Signal.TURN if turns else Signal.BRANCHING
 
 
 def _turns(branch: Branch, row: int, arclength: Array) -> bool:
@@ -157,7 +167,7 @@ def _turns(branch: Branch, row: int, arclength: Array) -> bool:
 
 
 def _describe(branch: Branch, row: int, kinds: tuple[str, ...], frame: Frame) -> Point:
-    if SYSTEMS[branch.kind].is_orbit:
+    if BRANCHES[branch.kind].system.is_orbit:
         return _on_orbit(branch, row, kinds[0])
     problem: Exception = ConvergenceError("a further eigenvalue on the imaginary axis")
     for kind in kinds:
@@ -166,31 +176,32 @@ def _describe(branch: Branch, row: int, kinds: tuple[str, ...], frame: Frame) ->
         except FAILURES as other:
             problem = other
             continue
-        if kind == "branch_point":
-            point._arrival = np.append(chord(branch.values, row), chord(branch.x, row))
-        elif kind == "double_hopf":
-            point._arrival = branch.omega[[row]]
+        if POINTS[kind].crossed_by == branch.kind:
+            point._arrival = _arrival(branch, row)
         return point
     raise problem
 
 
+def _arrival(branch: Branch, row: int) -> Array:
+    """What tells this branch from another of its kind that crosses it here."""
+    if has_frequency(branch.kind):
+        return branch.omega[[row]]
+    return np.append(chord(branch.values, row), chord(branch.x, row))
+
+
 def _on_orbit(branch: Branch, row: int, kind: str) -> SpecialPoint:
-    if kind == "neutral_homoclinic":
+    if not branch._is_periodic:
         loop = member_in_row(branch, row)
-        residual, title = abs(loop.saddle_quantity), "homoclinic orbit of a neutral saddle"
-        return SpecialPoint(
-            loop.model,
-            {},
-            {"connection": loop},
+        return special_point(
             kind,
-            loop.source,
-            branch.free,
-            loop.eigenvalues,
-            residual,
-            title,
-            {},
+            loop.model,
+            state=loop.source,
+            free=branch.free,
+            eigenvalues=loop.eigenvalues,
+            residual=abs(loop.saddle_quantity),
+            attributes={"connection": loop},
         )
-    if kind in CYCLE_KINDS:
+    if kind in BRANCHES:  # the system of its curve defines it
         with suppress(*FAILURES):
             point = cycle_point(kind, branch._orbit_at(row), branch._places)
             if abs(point.period / branch.period[row] - 1) < 1e-2:
@@ -206,21 +217,18 @@ def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPo
     nearest = eigenvalues[np.argmin(np.abs(eigenvalues.real))]
     rate = np.abs(branch.eigenvalues[max(row - 1, 0) : row + 2]).max()
     details: dict[str, Any] = {"reason": reason}
-    kind, title = "degenerate", "degenerate point"
+    kind = "degenerate"
     if branch.kind == "equilibrium" and abs(nearest) <= 1e-3 * rate and not turns:
-        kind, title = "branch_point", KINDS["branch_point"].title
+        kind = kind_at(branch.kind, Signal.BRANCHING)
         details = {"type": "degenerate"} | details
         eigenvalues[np.abs(eigenvalues) <= max(2 * abs(nearest), 1e-12 * rate)] = 0
     residual = float(np.abs(model.rhs(state)).max())
-    return SpecialPoint(
-        model,
-        {},
-        details,
+    return special_point(
         kind,
-        state,
-        branch.free,
-        eigenvalues,
-        residual,
-        title,
-        {},
+        model,
+        state=state,
+        free=branch.free,
+        eigenvalues=eigenvalues,
+        residual=residual,
+        attributes=details,
     )

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from modelc._analysis.branches.branch import TITLES, Branch
+from modelc._analysis.branches.branch import Branch
 from modelc._analysis.branches.departures import Departure, Origin, departures, frequency_of
 from modelc._analysis.branches.joining import join
-from modelc._analysis.continuation.engine import SYSTEMS, Controls, Frame, Start, Stop, Trace, trace
+from modelc._analysis.continuation.engine import Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import Range, frame_at
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.kinds.rows import Extra
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.requirements import check_no_conserved_total
 from modelc._analysis.local.results import Equilibrium
@@ -23,28 +25,6 @@ from modelc._common.guard import guarded
 from modelc._common.labels import by_label
 from modelc._model import Model
 from modelc._model.arguments import finite_number, truth, whole_number
-
-_KINDS_FROM = {
-    "equilibrium": "equilibrium",
-    "degenerate": "equilibrium",
-    "fold": "equilibrium fold",
-    "branch_point": "equilibrium branch_point",
-    "hopf": "cycle equilibrium hopf",
-    "cusp": "equilibrium fold",
-    "bautin": "cycle equilibrium cycle_fold hopf",
-    "bt": "equilibrium homoclinic fold hopf bt",
-    "zero_hopf": "equilibrium hopf fold",
-    "double_hopf": "equilibrium hopf",
-    "bt3": "equilibrium fold hopf bt",
-    "cycle": "cycle",
-    "cycle_branch_point": "",
-    "cycle_fold": "cycle cycle_fold",
-    "period_doubling": "cycle period_doubling",
-    "torus": "cycle torus",
-    "homoclinic": "cycle homoclinic",
-    "heteroclinic": "heteroclinic",
-}
-"""For each number of parameters, the first is the default."""
 
 _RESONANCE = 1 - 1e-7
 """The cosine of the angle at which a torus curve has reached a multiplier of 1 or -1."""
@@ -71,11 +51,28 @@ def follow(
 ) -> Branch:
     """The branch through `start`, in both directions, as the parameters vary within their `ranges`.
 
-    Its `kind` follows from the start and the number of parameters; where there is a choice, the
-    default is the branch that is born there. With `switch=False` a branch point, a period doubling
-    or a double Hopf point gives the branch that it lies on instead of the one that crosses.
+    Args:
+        start: An equilibrium, a special point, a cycle or a connection. Its model gives the values
+            of the other parameters.
+        ranges: The one to three parameters that vary, each with its range, as in {"h": (0, 0.3)}.
+            The start must lie within them.
+        kind: The kind of branch. It follows from the start and the number of parameters; where
+            there is a choice, the default is the branch that is born there. docs/continuation.md
+            lists the choices.
+        switch: At a branch point, a period doubling or a double Hopf point, True gives the branch
+            that crosses, and False the one that the point was found on.
+        stop_at_domain: Whether equilibria stop at the edge of the model's domain.
+        max_step: The largest relative change in one step, from 1e-7 to 1. By default 0.02, and for
+            orbits 0.08.
+        max_points: The most rows in each direction. By default 20,000, and for orbits 3,000, or
+            as many as a given `max_step` calls for. Unless it is given, a branch of orbits also
+            ends after 100 special points.
+        tolerance: The relative tolerance of the corrector, from 1e-15 to 1e-4.
+        mesh: For orbits, a fixed number of collocation intervals in place of an adaptive mesh.
+
+    Raises ConvergenceError if the branch cannot be started. `ends` tells why it stops.
     """
-    if isinstance(start, SpecialPoint) and start.kind == "neutral_homoclinic":
+    if isinstance(start, SpecialPoint) and hasattr(start, "connection"):
         start = start.connection
     if not isinstance(start, Equilibrium | SpecialPoint | Cycle | Connection):
         raise SpecError(
@@ -88,11 +85,11 @@ def follow(
     for name, (low, high) in checked.items():
         if not low <= (value := model.parameters[name]) <= high:
             raise SpecError(f"the start has {name}={value:.10g}, outside ({low:g}, {high:g})")
-    if SYSTEMS[kind].is_orbit:
+    if BRANCHES[kind].system.is_orbit:
         check_has_orbits(model)
     if mesh is not None:
         mesh = whole_number(
-            mesh, "mesh", 4, SYSTEMS[kind].most_intervals(len(model.states)) or None
+            mesh, "mesh", 4, BRANCHES[kind].system.most_intervals(len(model.states)) or None
         )
     controls = _controls(kind, max_step, max_points, tolerance, mesh)
     free = tuple(map(model._spec.parameter_names.index, checked))
@@ -107,8 +104,9 @@ def follow(
         return found
     check_no_conserved_total(model)
     raise ConvergenceError(
-        f"the {TITLES[kind]} could not be started: Newton's method did not converge next to the "
-        f"start. The point may be degenerate, or {' and '.join(checked)} may not unfold it"
+        f"the {BRANCHES[kind].title} could not be started: Newton's method did not converge "
+        f"next to the start. The point may be degenerate, or {' and '.join(checked)} may not "
+        "unfold it"
     )
 
 
@@ -138,31 +136,30 @@ def check_ranges(model: Model, ranges: Any) -> dict[str, Range]:
 
 def _choose_kind(start: Origin, count: int, kind: str | None) -> str:
     own = getattr(start, "kind", "cycle" if isinstance(start, Cycle) else "equilibrium")
-    possible = _KINDS_FROM[own].split()
+    starts = POINTS[own].starts if own in POINTS else (own,)
+    possible = starts
     if kind is not None:
         name = kind.lower().replace("-", "_") if isinstance(kind, str) else kind
         name = {"equilibria": "equilibrium", "cycles": "cycle"}.get(str(name), name)
-        if not isinstance(name, str) or name not in SYSTEMS:
-            raise SpecError(unknown("kind of branch", kind, SYSTEMS))
-        possible = [name] if name in possible else []
-    if chosen := [name for name in possible if SYSTEMS[name].free == count]:
+        if not isinstance(name, str) or name not in BRANCHES:
+            raise SpecError(unknown("kind of branch", kind, BRANCHES))
+        possible = (name,) if name in starts else ()
+    if chosen := [name for name in possible if BRANCHES[name].system.free == count]:
         return chosen[0]
-    options = ", ".join(f"{name} in {SYSTEMS[name].free}" for name in _KINDS_FROM[own].split())
+    options = ", ".join(f"{name} in {BRANCHES[name].system.free}" for name in starts)
+    advice = (
+        f"the kinds that do, with their parameters: {options}" if options else "start next to it"
+    )
+    parameters = "1 parameter" if count == 1 else f"{count} parameters"
     raise SpecError(
-        f"no {kind or 'such'} branch in {count} parameter{'s' * (count > 1)} starts from a point "
-        f"of kind {own}; "
-        + (
-            f"the kinds that do, with their parameters: {options}"
-            if options
-            else "start next to it"
-        )
+        f"no {kind or 'such'} branch in {parameters} starts from a point of kind {own}; {advice}"
     )
 
 
 def _controls(
     kind: str, max_step: Any, max_points: Any, tolerance: Any, mesh: int | None
 ) -> Controls:
-    orbit = SYSTEMS[kind].is_orbit
+    orbit = BRANCHES[kind].system.is_orbit
     step = (0.08 if orbit else 0.02) if max_step is None else finite_number(max_step, "max_step")
     tolerance = finite_number(tolerance, "tolerance")
     if not (1e-7 <= step <= 1 and 1e-15 <= tolerance <= 1e-4):
@@ -176,7 +173,7 @@ def _controls(
         min(step, 1e-2 if orbit else 1e-3),
         tolerance,
         1e-7 if mesh is None else 0.0,
-        1e-2 if kind == "cycle_fold" else 1e-3,
+        BRANCHES[kind].least_size,
         **limits,
     )
 
@@ -189,22 +186,23 @@ def _frame(
     in_domain: bool,
     switch: bool,
 ) -> Frame:
-    model, system, state = start.model, SYSTEMS[kind], start.state.astype(float)
+    model, system, state = start.model, BRANCHES[kind].system, start.state.astype(float)
     orbit = start.cycle if isinstance(start, SpecialPoint) and start._is_on_cycle else start
     typical = np.abs(orbit.x).max(axis=0) if isinstance(orbit, Cycle | Connection) else state
     frame = frame_at(model, system, free, typical, ranges, in_domain and not system.is_orbit)
     extra, sizes = system.scalars - 1, frame.floors[system.scalars :]
-    if kind in ("hopf", "branch_point"):
+    meaning = BRANCHES[kind].extra
+    if meaning in (Extra.FREQUENCY, Extra.MISFIT):
         assert isinstance(start, SpecialPoint)
         rate = np.abs(model.jacobian(state) * sizes / sizes[:, np.newaxis]).max() or 1.0
-        if kind == "hopf":
+        if meaning is Extra.FREQUENCY:
             omega = frequency_of(start, switch) or rate
             frame.low[extra] = (_ZERO_FREQUENCY * min(omega, rate)) ** 2
             frame.floors[extra] = max(omega, 1e-2 * rate) ** 2
         else:
             frame.low[extra], frame.high[extra] = -_NOT_PERSISTENT * rate, _NOT_PERSISTENT * rate
             frame.floors[extra] = rate
-    elif kind == "torus":
+    elif meaning is Extra.COSINE:
         frame.low[extra], frame.high[extra] = -_RESONANCE, _RESONANCE
     return frame
 
@@ -223,8 +221,8 @@ def _run(
     for start in (departure.forward, departure.backward):
         if start is not None and not (runs and runs[0].stop == Stop.CLOSED):
             if mesh is not None and start.mesh is not None:
-                start = _on_intervals(start, SYSTEMS[kind].scalars, mesh)
-            runs.append(trace(model, SYSTEMS[kind], free, start, frame, controls))
+                start = _on_intervals(start, BRANCHES[kind].system.scalars, mesh)
+            runs.append(trace(model, BRANCHES[kind].system, free, start, frame, controls))
     return [run for run in runs if len(run.rows)]
 
 

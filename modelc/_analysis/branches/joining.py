@@ -11,8 +11,13 @@ from numpy.typing import NDArray
 from modelc._analysis.branches.branch import Branch
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.findings import Detections, find
-from modelc._analysis.continuation.engine import SYSTEMS, Frame, Shapes, Stop, Trace
+from modelc._analysis.continuation.engine import Frame, Shapes, Stop, Trace
 from modelc._analysis.continuation.frames import Range
+from modelc._analysis.kinds.queries import (
+    has_frequency,
+)
+from modelc._analysis.kinds.rows import Extra, Signal
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.orbits.solving import spectra
 from modelc._compiler.native.function import Array
 
@@ -31,7 +36,7 @@ def join(
     if len(runs) == 2 and _rise(runs[0]) > _rise(runs[1]):
         runs = runs[::-1]
     picks = [_kept_rows(run) for run in runs]
-    signs = [-1, 1][-len(runs) :]
+    signs = [-1, 1] if len(runs) == 2 else [1]
     if len(runs) == 2:
         picks[0] = picks[0][::-1] if singular else picks[0][:0:-1]
 
@@ -39,11 +44,11 @@ def join(
         return np.concatenate([part[rows] for part, rows in zip(parts, picks, strict=True)])
 
     rows, n = joined([run.rows for run in runs]), len(origin.state)
-    if kind == "hopf":  # a frequency on its bound stands for zero
+    if has_frequency(kind):  # a frequency on its bound stands for zero
         rows[rows[:, 2] <= frame.low[2], 2] = 0
     arclength = joined([sign * run.arclength for sign, run in zip(signs, runs, strict=True)])
     shapes = None
-    if SYSTEMS[kind].is_orbit:
+    if BRANCHES[kind].system.is_orbit:
         offsets = np.cumsum([0, *(len(run.shapes.values) for run in runs)])
         starts = joined([run.shapes.starts + at for run, at in zip(runs, offsets, strict=False)])
         intervals = joined([run.shapes.intervals for run in runs])
@@ -66,8 +71,18 @@ def join(
     )
     x, stable, unstable = (columns.pop(name) for name in ("x", "stable", "unstable"))
     values = rows[:, : len(ranges)].copy()
-    fields = (values, x, stable.astype(bool), unstable.astype(np.int64), columns, shapes)
-    return Branch(origin.model, kind, ranges, *fields, partial(find, detections))
+    return Branch(
+        model=origin.model,
+        kind=kind,
+        ranges=ranges,
+        values=values,
+        x=x,
+        stable=stable.astype(bool),
+        unstable_directions=unstable.astype(np.int64),
+        _columns=columns,
+        _shapes=shapes,
+        _find=partial(find, detections),
+    )
 
 
 def _rise(run: Trace) -> float:
@@ -81,7 +96,7 @@ def _kept_rows(run: Trace) -> NDArray[np.intp]:
 
 
 def _equilibrium_columns(rows: Array, kind: str, n: int) -> Columns:
-    first = SYSTEMS[kind].scalars
+    first = BRANCHES[kind].system.scalars
     coefficient, unstable, stable = rows[:, first + n : first + n + 3].T
     others = rows[:, first + n + 3 :: 2] + 1j * rows[:, first + n + 4 :: 2]
     columns: Columns = {
@@ -90,7 +105,7 @@ def _equilibrium_columns(rows: Array, kind: str, n: int) -> Columns:
         "unstable": unstable,
     }
     critical = np.zeros((len(rows), n - others.shape[1]), dtype=complex)
-    if kind == "hopf":
+    if has_frequency(kind):
         columns["omega"] = np.sqrt(np.maximum(rows[:, 2], 0))
         columns["l1_sign"] = np.sign(np.nan_to_num(coefficient)) * _sign_of_factors(others)
         critical = np.outer(columns["omega"], [1j, -1j])
@@ -104,23 +119,24 @@ def _sign_of_factors(others: NDArray[np.complex128]) -> Array:
 
 
 def _orbit_columns(rows: Array, kind: str, n: int, shapes: Shapes) -> Columns:
-    system = SYSTEMS[kind]
+    system = BRANCHES[kind].system
     least, greatest, rest = np.split(rows[:, system.scalars + 2 :], [n, 2 * n], axis=1)
     unstable, stable, spectrum = spectra(rest, kind, n)
     columns: Columns = {"minimum": least.copy(), "maximum": greatest.copy()}
-    if system.kind == "CONNECTION":
+    if system.is_connection:
         columns |= {"duration": rows[:, 2].copy(), "target": rest[:, n : 2 * n].copy()}
-        if kind == "homoclinic":
+        stable = np.zeros(len(rows))
+        if Signal.SADDLE_QUANTITY in BRANCHES[kind].tests:
             columns["saddle_quantity"] = rest[:, 2 * n].copy()
-        stable = (unstable == 1) & (rest[:, 2 * n] < 0) & (kind == "homoclinic")
+            stable = np.where((unstable == 1) & (columns["saddle_quantity"] < 0), 1.0, 0.0)
         columns |= {"x": rest[:, :n].copy(), "eigenvalues": spectrum}
         return columns | {"stable": stable, "unstable": unstable}
-    if kind == "torus":
+    if BRANCHES[kind].extra is Extra.COSINE:
         columns["angle"] = np.arccos(np.clip(rows[:, 3], -1, 1))
-    if kind != "cycle":
+    if kind in POINTS and (condition := POINTS[kind].multipliers):
         moduli = np.abs(spectrum)
         nearest = np.argsort(np.abs(moduli - 1), axis=1)
-        others = np.take_along_axis(moduli, nearest[:, 1 + (kind == "torus") :], axis=1)
+        others = np.take_along_axis(moduli, nearest[:, condition.critical :], axis=1)
         unstable, stable = (others > 1).sum(axis=1), (others < 1).prod(axis=1)
     first_nodes = (shapes.starts + shapes.intervals + 1).astype(int)[:, np.newaxis] + np.arange(n)
     columns |= {"period": rows[:, system.free].copy(), "multipliers": spectrum}

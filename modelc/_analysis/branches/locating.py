@@ -7,19 +7,23 @@ from itertools import chain, islice
 
 import numpy as np
 
-from modelc._analysis.branches.findings import Point
+from modelc._analysis.branches.branch import ListedPoint
 from modelc._analysis.branches.follow import follow
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.flow.results import Solution
+from modelc._analysis.kinds.queries import (
+    kind_at,
+)
+from modelc._analysis.kinds.rows import Signal
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.linearisation import natural_sizes
-from modelc._analysis.local.locate import free_places
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.cycle import miss, orbit_guesses
 from modelc._analysis.orbits.loops import shortest
 from modelc._analysis.orbits.paths import check_has_orbits
-from modelc._analysis.orbits.points import CYCLE_KINDS
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.solving import Orbit, solve_orbit
+from modelc._analysis.special.locating import free_places
 from modelc._common.errors import ConvergenceError
 from modelc._model import Model
 from modelc._model.arguments import StateLike
@@ -38,7 +42,7 @@ def locate_cycle_point(
     period: float | None,
 ) -> SpecialPoint:
     check_has_orbits(model)
-    places = free_places(model, free, 1, f"a {CYCLE_KINDS[kind]}")
+    places = free_places(model, free, 1, f"a {POINTS[kind].title}")
     name, value = model._spec.parameter_names[places[0]], float(model._values[places[0]])
     state, period, guesses = orbit_guesses(model, guess, period)
     size = float(natural_sizes(model, state, model._values, places)[-1])
@@ -55,7 +59,7 @@ def locate_cycle_point(
             points = follow(start, {name: span}, max_points=_MOST_POINTS).points
             if period is not None and period > _PERIOD_FACTOR * start.period:
                 points = _on_doubled(points, {name: span})
-            wanted = [p for p in points if isinstance(p, SpecialPoint) and p.kind == kind]
+            wanted = [p for p in points if p.kind == kind]
             if period is not None:
                 wanted = [
                     p for p in wanted if abs(np.log(p.period / period)) < np.log(_PERIOD_FACTOR)
@@ -65,7 +69,7 @@ def locate_cycle_point(
             others |= dict.fromkeys(f"{p.kind} at {name}={p.parameters[name]:.6g}" for p in points)
         others = others or {"cycles with no bifurcation": None}
     raise ConvergenceError(
-        f"no {CYCLE_KINDS[kind]} was found near the guess by varying {name}; found "
+        f"no {POINTS[kind].title} was found near the guess by varying {name}; found "
         + (", ".join(list(others)[:3]) or "no cycle there. Try a closer guess or period")
     )
 
@@ -83,9 +87,11 @@ def _cycles_near(guesses: Iterator[Orbit], free: tuple[int, ...]) -> Iterator[Cy
                     yield seen[-1]
 
 
-def _on_doubled(points: list[Point], ranges: dict[str, tuple[float, float]]) -> list[Point]:
+def _on_doubled(
+    points: list[ListedPoint], ranges: dict[str, tuple[float, float]]
+) -> list[ListedPoint]:
     """The period asked for is that of the doubled cycle, which does not exist at the start."""
-    doublings = (p for p in points if isinstance(p, SpecialPoint) and p.kind == "period_doubling")
+    doublings = (p for p in points if p.kind == kind_at("cycle", Signal.FLIP))
     return list(
         chain.from_iterable(follow(p, ranges, max_points=_MOST_POINTS).points for p in doublings)
     )

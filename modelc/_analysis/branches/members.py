@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from modelc._analysis.branches.rows import Rows
-from modelc._analysis.continuation.engine import SYSTEMS
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.classify import classify_root
-from modelc._analysis.local.kinds import KINDS
-from modelc._analysis.local.locate import point_at
 from modelc._analysis.local.newton import is_solution, newton
 from modelc._analysis.local.solving import systems_at
 from modelc._analysis.orbits.meeting import connection_from
 from modelc._analysis.orbits.points import cycle_point
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
+from modelc._analysis.special.describing import mathematics_of
+from modelc._analysis.special.locating import point_at
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -32,7 +32,7 @@ def member_in_row(branch: Rows, row: int) -> Any:
         return cycle_in_row(branch, row)
     widths = np.ptp(list(branch.ranges.values()), axis=1)
     held = int(np.argmax(np.abs(chord(branch.values, row)) / widths))
-    orbit = branch._orbit_at(row) if SYSTEMS[branch.kind].is_orbit else None
+    orbit = branch._orbit_at(row) if BRANCHES[branch.kind].system.is_orbit else None
     return _solve(branch, held, branch._model_at(row), branch.x[row], orbit)
 
 
@@ -53,7 +53,7 @@ def parameters_between(branch: Rows, row: int, held: int, value: float, exact: b
         solved = solve_orbit(branch.kind, orbit, free, mesh_tolerance=1e-9)
         return solved.orbit.model._values[list(branch._places)] if solved else values
     start = np.append(state, model._values[list(free)])
-    for system in islice(systems_at(model, KINDS[branch.kind].spectrum, free, start), 1):
+    for system in islice(systems_at(model, mathematics_of(branch.kind).spectrum, free, start), 1):
         if is_solution(system, z := newton(system, system.start)):
             return np.insert(z[len(state) : len(start)], held, value)
     return values
@@ -103,7 +103,7 @@ def _interpolated(
     (share, values), after = _on_chord(branch, row, held, value), min(row + 1, len(branch) - 1)
     model = with_free(branch.model, branch._places, values)
     state = _between(branch.x[row], branch.x[after], share)
-    if not SYSTEMS[branch.kind].is_orbit:
+    if not BRANCHES[branch.kind].system.is_orbit:
         return model, state, None
     first, second = branch._orbit_at(row), branch._orbit_at(after)
     if not branch._is_periodic:  # the times of two connections do not correspond

@@ -11,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.flow.results import column
-from modelc._analysis.kinds.labels import BRANCHES, POINTS, look_of
+from modelc._analysis.kinds.queries import (
+    look_of,
+)
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection
 from modelc._common.errors import SpecError
@@ -48,7 +51,7 @@ class Course(NamedTuple):
     """A point for each row. Cycles have two sides: their greatest values, and their least."""
     signs: NDArray[Any]
     """For each row, negative where it is stable or supercritical, and zero where undecided."""
-    ends: list[Point | None]
+    ends: Sequence[Point | None]
     """The points that the rows converge to, at the first and at the last."""
     path: tuple[str | int, ...] = ()
     """From the result to the branch."""

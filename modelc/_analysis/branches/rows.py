@@ -4,21 +4,48 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.continuation.engine import SYSTEMS, Shapes
+from modelc._analysis.continuation.engine import Shapes
 from modelc._analysis.continuation.frames import Range, with_free
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.result import Result
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
 
+class _Columns:
+    """Those that only some kinds of branch have. Each has a row for each row of the branch."""
+
+    eigenvalues: NDArray[np.complex128]
+    """Of an equilibrium, or of the source of a connection."""
+    omega: Array
+    """On a Hopf curve."""
+    l1_sign: Array
+    """On a Hopf curve: -1 where it is supercritical."""
+    period: Array
+    multipliers: NDArray[np.complex128]
+    """Without the trivial one."""
+    angle: Array
+    """On a torus curve, that of the critical multipliers."""
+    minimum: Array
+    """The least value of each state on the orbit."""
+    maximum: Array
+    """The greatest value of each state on the orbit."""
+    target: Array
+    """The equilibrium at which a connection ends."""
+    duration: Array
+    """The time that the computed part of a connection takes."""
+    saddle_quantity: Array
+    """On a homoclinic curve."""
+
+
 @dataclass(eq=False, repr=False)
-class Rows(Result):
+class Rows(Result, _Columns):
     """What the continuation wrote. `Branch` adds what is solved for from these rows."""
 
     model: Model
@@ -35,11 +62,13 @@ class Rows(Result):
     """Those that only some kinds have."""
     _shapes: Shapes | None
 
-    def __getattr__(self, name: str) -> NDArray[Any]:
-        columns: dict[str, NDArray[Any]] = self.__dict__.get("_columns", {})
-        if name not in columns:
-            raise AttributeError(f"this branch has no {name!r}; it has {', '.join(columns)}")
-        return columns[name]
+    if not TYPE_CHECKING:  # a type checker that saw it would accept any misspelt name
+
+        def __getattr__(self, name: str) -> NDArray[Any]:
+            columns = self.__dict__.get("_columns", {})
+            if name not in columns:
+                raise AttributeError(f"this branch has no {name!r}; it has {', '.join(columns)}")
+            return columns[name]
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._columns]
@@ -59,7 +88,7 @@ class Rows(Result):
 
     @property
     def _is_periodic(self) -> bool:
-        return SYSTEMS[self.kind].header == "cycle.h"
+        return BRANCHES[self.kind].system.is_periodic
 
     @property
     def _places(self) -> tuple[int, ...]:

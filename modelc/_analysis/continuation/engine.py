@@ -55,24 +55,17 @@ class System(NamedTuple):
     def is_orbit(self) -> bool:
         return self.header != "equilibrium.h"
 
+    @property
+    def is_periodic(self) -> bool:
+        return self.header == "cycle.h"
+
+    @property
+    def is_connection(self) -> bool:
+        return self.header == "connection.h"
+
     def most_intervals(self, states: int) -> int:
         block_bytes = 8 * 30 * (states * (self.vectors + 1)) ** 2
         return int(np.clip(_BLOCK_BYTES / block_bytes, 100, 2000)) if self.is_orbit else 0
-
-
-SYSTEMS = {
-    "equilibrium": System("equilibrium.h", "EQUILIBRIUM", 1, 1, 0),
-    "fold": System("equilibrium.h", "FOLD", 2, 2, 1),
-    "hopf": System("equilibrium.h", "HOPF", 2, 3, 2),
-    "branch_point": System("equilibrium.h", "BRANCHING", 2, 3, 2),
-    "bt": System("equilibrium.h", "TAKENS", 3, 3, 2),
-    "cycle": System("cycle.h", "CYCLE", 1, 2, 0),
-    "cycle_fold": System("cycle.h", "CYCLE_FOLD", 2, 4, 1),
-    "period_doubling": System("cycle.h", "DOUBLING", 2, 3, 1),
-    "torus": System("cycle.h", "TORUS", 2, 4, 2),
-    "homoclinic": System("connection.h", "CONNECTION", 2, 3, 0),
-    "heteroclinic": System("connection.h", "CONNECTION", 2, 3, 0),
-}
 
 
 class Start(NamedTuple):
@@ -173,7 +166,9 @@ def trace(
 
 def _sorted(rows: Array, values: Array, system: System, n: int, stop: Stop, bound: int) -> Trace:
     intervals = rows[:, 2 + system.scalars] if system.is_orbit else np.zeros(len(rows))
-    lengths = (intervals + 1 + (DEGREE * intervals + 1) * n) * system.is_orbit
+    lengths = np.zeros(len(rows))
+    if system.is_orbit:
+        lengths = intervals + 1 + (DEGREE * intervals + 1) * n
     order = np.argsort(rows[:, 0], kind="stable")
     shapes = Shapes(values, (np.cumsum(lengths) - lengths)[order], intervals[order])
     rows = rows[order]

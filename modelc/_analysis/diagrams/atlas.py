@@ -6,12 +6,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from modelc._analysis.branches.branch import TITLES, Branch
+from modelc._analysis.branches.branch import Branch, ListedPoint, Point
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import CUT_SHORT
-from modelc._analysis.branches.findings import Point, is_same_point
+from modelc._analysis.branches.findings import is_same_point
 from modelc._analysis.branches.follow import follow
 from modelc._analysis.continuation.frames import Range, local_width
+from modelc._analysis.kinds.queries import (
+    has_frequency,
+)
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._common.errors import ModelcError
@@ -40,7 +44,7 @@ class Atlas:
             return None
         if not self.contains(origin):
             return None
-        self.report(f"following a {TITLES[kind]} from {self.place(origin)}")
+        self.report(f"following a {BRANCHES[kind].title} from {self.place(origin)}")
         try:
             branch = follow(origin, self.ranges, kind)
             ends = branch.ends  # found on first use, which may fail too
@@ -49,7 +53,9 @@ class Atlas:
             return None
         rivals = [other for other in self.branches if other.kind == kind]
         if len(branch) < 2 and any(end.reason in CUT_SHORT for end in ends):
-            self.fail(f"the {TITLES[kind]} from {self.place(origin)} is cut short at its start")
+            self.fail(
+                f"the {BRANCHES[kind].title} from {self.place(origin)} is cut short at its start"
+            )
         if len(branch) < 2 or self._is_covered(branch, rivals):
             return None
         self.branches = [
@@ -58,7 +64,7 @@ class Atlas:
         self.branches.append(branch)
         return branch
 
-    def new_points(self, branch: Branch) -> list[Point]:
+    def new_points(self, branch: Branch) -> list[ListedPoint]:
         new = [
             p for p in branch.points if not any(is_same_point(p, q, branch) for q in self.points)
         ]
@@ -108,7 +114,7 @@ class Atlas:
                 *(f"is cut short: {message}" for message in loose),
                 *(f"has a doubt: {n}" for n in branch.notes),
             ):
-                self.fail(f"a {TITLES[branch.kind]} {text}")
+                self.fail(f"a {BRANCHES[branch.kind].title} {text}")
 
     def fail(self, text: str) -> None:
         self.failures.append(text)
@@ -143,7 +149,7 @@ class Atlas:
 def _places(branch: Branch) -> Array:
     """Numbers that tell the rows of different branches apart, as `_features` gives them."""
     if branch._shapes is None:
-        more = [branch.omega[:, np.newaxis]] if branch.kind == "hopf" else []
+        more = [branch.omega[:, np.newaxis]] if has_frequency(branch.kind) else []
         return np.hstack([branch.values, branch.x, *more])
     last = branch.period[:, np.newaxis] if branch._is_periodic else branch.x
     return np.hstack([branch.values, branch.minimum, branch.maximum, last])
@@ -154,6 +160,6 @@ def _features(origin: Origin) -> Array:
     if isinstance(orbit, Cycle | Connection):
         last = [orbit.period] if isinstance(orbit, Cycle) else orbit.source
         return np.concatenate([orbit.x.min(axis=0), orbit.x.max(axis=0), last])
-    if isinstance(origin, SpecialPoint) and origin.kind == "hopf":
+    if isinstance(origin, SpecialPoint) and has_frequency(origin.kind):
         return np.append(origin.state, origin.omega)
     return origin.state

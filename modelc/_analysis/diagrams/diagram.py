@@ -6,18 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from modelc._analysis.branches.branch import TITLES, Branch, summary
-from modelc._analysis.branches.findings import Point
+from modelc._analysis.branches.branch import Branch, ListedPoint, listed, summary
 from modelc._analysis.branches.follow import check_ranges
 from modelc._analysis.branches.picture import Names, checked_axes
 from modelc._analysis.branches.telling import states_by_interest
 from modelc._analysis.continuation.frames import Range
+from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas, Report
 from modelc._analysis.diagrams.lines import explore_cycles, explore_equilibria
 from modelc._analysis.diagrams.near_takens import near_takens
 from modelc._analysis.diagrams.picture import diagram_picture
 from modelc._analysis.diagrams.planes import explore_plane
 from modelc._analysis.diagrams.regions import Region, regions_in_plane, regions_on_line
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.requirements import check_autonomous, check_no_conserved_total
 from modelc._analysis.orbits.paths import has_orbits
@@ -42,7 +43,7 @@ class Diagram(Result):
     model: Model
     ranges: dict[str, Range]
     branches: list[Branch]
-    points: list[Point]
+    points: list[ListedPoint]
     regions: list[Region]
     """For models of one or two states; else empty."""
     notes: list[str]
@@ -62,8 +63,12 @@ class Diagram(Result):
         axes: tuple[str, str] | None = None,
         near: SpecialPoint | None = None,
     ) -> Axes:
-        """`axes` names two parameters, states or "period". `near` takes a Bogdanov-Takens point,
-        and shows the curves there as offsets from the fold curve, which pulls them apart."""
+        """Draws the diagram on the Matplotlib axes `ax`, or on new ones.
+
+        `axes` names two parameters, states, outputs or "period". By default they are the two free
+        parameters, or the only one and the state that tells most. `near` takes a Bogdanov-Takens
+        point, and shows the curves there as offsets from the fold curve, which pulls them apart.
+        """
         return plotted(self._picture(axes, near), ax)
 
     def _picture(self, axes: Names | None = None, near: SpecialPoint | None = None) -> Picture:
@@ -83,7 +88,7 @@ class Diagram(Result):
         return "\n".join(str(table) for table in self._tables())
 
     def _tables(self) -> list[Table]:
-        kinds = [TITLES[branch.kind] for branch in self.branches]
+        kinds = [BRANCHES[branch.kind].title for branch in self.branches]
         counts = ", ".join(f"{kinds.count(kind)} × {kind}" for kind in dict.fromkeys(kinds))
         title = f"{self.model.name} in {', '.join(self.free)}: {counts or 'no branches'}"
         rows = [
@@ -105,7 +110,13 @@ class Diagram(Result):
 def diagram(
     model: Model, ranges: Mapping[str, Sequence[float]], *, regions: bool = True
 ) -> Diagram:
-    """The bifurcation diagram in one or two parameters, found without starting points."""
+    """The bifurcation diagram of `model`, found without starting points.
+
+    Args:
+        ranges: The one or two parameters that vary, each with its range, as in {"h": (0, 0.3)}.
+        regions: Whether to divide the ranges into regions, each with the equilibria and cycles at
+            one sample. Only models of one or two states have them.
+    """
     return make_diagram(model, ranges, truth(regions, "regions"), lambda _: None)
 
 
@@ -114,7 +125,9 @@ def make_diagram(model: Model, ranges: Any, with_regions: bool, report: Report) 
     atlas, n = Atlas(check_ranges(model, ranges), report, []), len(model.states)
     if len(atlas.ranges) > 2:
         raise SpecError(f"a diagram takes one or two parameters, not {len(atlas.ranges)}")
-    middle = {name: low + 0.4987 * (high - low) for name, (low, high) in atlas.ranges.items()}
+    middle = {
+        name: low + sampling.MIDDLE * (high - low) for name, (low, high) in atlas.ranges.items()
+    }
     check_no_conserved_total(model.with_parameters(middle))
     if missing := [name for name in model.states if name not in model.domain]:
         atlas.note(
@@ -136,7 +149,7 @@ def make_diagram(model: Model, ranges: Any, with_regions: bool, report: Report) 
     for region in regions:
         for note in region.cycles.notes:
             atlas.note(f"in region {region.number}, {note}")
-    return Diagram(model, atlas.ranges, atlas.branches, points, regions, atlas.notes)
+    return Diagram(model, atlas.ranges, atlas.branches, listed(points), regions, atlas.notes)
 
 
 def _regions(model: Model, atlas: Atlas) -> list[Region]:

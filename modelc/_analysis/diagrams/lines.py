@@ -7,12 +7,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Branch
+from modelc._analysis.branches.branch import Branch, Point
 from modelc._analysis.branches.departures import Origin
-from modelc._analysis.branches.findings import Point
 from modelc._analysis.continuation.frames import local_width
+from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.slices import rows_before_zero
+from modelc._analysis.kinds.queries import (
+    kind_at,
+)
+from modelc._analysis.kinds.rows import Signal
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.classify import classify_root
 from modelc._analysis.local.equilibria import equilibrium_states
 from modelc._analysis.local.gate import is_in_domain
@@ -34,11 +39,11 @@ _NARROW = 1e-3
 def spread(atlas: Atlas, name: str, model: Model, count: int) -> list[float]:
     """The model's own value, and others that avoid round numbers, where models are degenerate."""
     (low, high), own = atlas.ranges[name], model.parameters[name]
-    shares = np.linspace(0.0031, 0.9967, count)
+    shares = np.linspace(sampling.FIRST, sampling.LAST, count)
     values: list[float] = (low + shares * (high - low)).tolist()
     if 0 < 100 * low < high:
         values += (low * (high / low) ** shares[1:-1:2]).tolist()
-    return [own] * (low < own < high) + values
+    return sampling.own_if_inside(own, low, high) + values
 
 
 def explore_equilibria(atlas: Atlas, model: Model, samples: int) -> None:
@@ -61,7 +66,7 @@ def explore_cycles(
     if not has_orbits(model):
         return
     for point in list(atlas.points):
-        if point.kind == "hopf" and not atlas.ends_at("cycle", point):
+        if "cycle" in POINTS[point.kind].born and not atlas.ends_at("cycle", point):
             _add_cycles(atlas, point, doublings)
     (name,) = atlas.ranges
     for value in spread(atlas, name, model, searches) if searches else ():
@@ -85,13 +90,16 @@ def _add_cycles(atlas: Atlas, origin: Origin, doublings: int) -> None:
         return
     (name,), left = atlas.ranges, []
     for point in atlas.new_points(branch):
-        if point.kind == "period_doubling" and doublings and _ends_stable_stretch(branch, point):
+        doubles = point.kind == kind_at("cycle", Signal.FLIP)
+        if doubles and doublings and _ends_stable_stretch(branch, point):
             if not atlas.ends_at("cycle", point):
                 _add_cycles(atlas, point, doublings - 1)
-        elif point.kind in ("period_doubling", "cycle_branch_point"):
+        elif POINTS[point.kind].crossed_by == "cycle":
             left.append(f"{point.parameters[name]:.6g}")
     if left:
-        listed = ", ".join(left[:4]) + f" and {len(left) - 4} more points" * (len(left) > 4)
+        listed = ", ".join(left[:4])
+        if len(left) > 4:
+            listed += f" and {len(left) - 4} more points"
         atlas.note(f"the cycles that branch off at {name}={listed} are not followed")
 
 
@@ -120,7 +128,7 @@ def _start_at(atlas: Atlas, model: Model, state: Array) -> None:
             for point in atlas.new_points(branch):
                 if is_degenerate(point):
                     atlas.note(f"no branch is started at the degenerate point {atlas.place(point)}")
-                elif point.kind == "branch_point":
+                elif POINTS[point.kind].crossed_by == "equilibrium":
                     pending.append(atlas.add(point, "equilibrium"))
 
 

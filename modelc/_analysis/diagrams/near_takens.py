@@ -11,9 +11,13 @@ from modelc._analysis.branches.findings import is_same_point
 from modelc._analysis.branches.members import chord
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.diagrams.slices import Piece, crossing, monotone_pieces
-from modelc._analysis.kinds.labels import POINTS
+from modelc._analysis.kinds.queries import (
+    has_predictors,
+)
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.takens_picture import offset_line, offset_picture
+from modelc._analysis.special.takens_picture import offset_line, offset_picture
+from modelc._analysis.special.unfolding import BASELINE
 from modelc._common.errors import SpecError
 from modelc._compiler.native.function import Array
 from modelc._show.picture import Link, Picture, xy
@@ -32,9 +36,9 @@ def near_takens(
         (branch, row)
         for branch in branches
         for other, row in zip(branch.points, branch._findings.places, strict=True)
-        if getattr(point, "kind", None) == "bt" and is_same_point(point, other, branch)
+        if has_predictors(getattr(point, "kind", "")) and is_same_point(point, other, branch)
     ]
-    folds = [(branch, row) for branch, row in through if branch.kind == "fold"]
+    folds = [(branch, row) for branch, row in through if branch.kind == BASELINE]
     if not folds:
         raise SpecError(
             "near takes a Bogdanov-Takens point of the diagram, on one of its fold curves"

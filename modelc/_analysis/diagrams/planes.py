@@ -6,18 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from modelc._analysis.branches.findings import Point
+from modelc._analysis.branches.branch import Point
+from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.lines import explore_cycles, explore_equilibria, is_degenerate
-from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._model import Model
 
-_LINE_SHARES = (0.5037, 0.0113, 0.9871, 0.2519, 0.7523)
 _SAMPLES_PER_LINE = 7
-_SEEDS = ("fold", "hopf", "branch_point", "cycle_fold", "period_doubling", "torus", "homoclinic")
-_THROUGH = {"bt": ("fold", "hopf"), "zero_hopf": ("fold", "hopf"), "double_hopf": ("hopf",)}
-_BORN = {"bt": "homoclinic", "bautin": "cycle_fold"}
 
 
 def explore_plane(atlas: Atlas, model: Model) -> None:
@@ -39,8 +36,9 @@ def explore_plane(atlas: Atlas, model: Model) -> None:
 def _lines(atlas: Atlas, model: Model) -> Iterator[tuple[Atlas, Model]]:
     for held, (low, high) in atlas.ranges.items():
         own = model.parameters[held]
-        shares = _LINE_SHARES if len(model.states) <= 4 else _LINE_SHARES[:3]
-        for value in [own] * (low < own < high) + [low + share * (high - low) for share in shares]:
+        shares = sampling.LINES if len(model.states) <= 4 else sampling.LINES[:3]
+        values = [low + share * (high - low) for share in shares]
+        for value in sampling.own_if_inside(own, low, high) + values:
             yield _line(atlas, model, held, value)
 
 
@@ -48,7 +46,7 @@ def _lines_beside_points(atlas: Atlas, model: Model) -> list[tuple[Atlas, Model]
     """Between the known Bogdanov-Takens points and cusps, where the others may miss much."""
     held, (low, high) = next(iter(atlas.ranges.items()))
     values = sorted(
-        {low, high, *(p.parameters[held] for p in atlas.points if p.kind in ("bt", "cusp"))}
+        {low, high, *(p.parameters[held] for p in atlas.points if POINTS[p.kind].crowded)}
     )
     middles = (np.array(values[1:]) + values[:-1]) / 2
     narrow = np.diff(values) < 0.25 * (high - low)
@@ -62,9 +60,14 @@ def _line(atlas: Atlas, model: Model, held: str, value: float) -> tuple[Atlas, M
     return line, model.with_parameters({held: value})
 
 
+def _has_curve(point: Point) -> bool:
+    """Whether a point that was met along a line can be followed in the plane."""
+    return point.kind in BRANCHES and not is_degenerate(point)
+
+
 def _seed_from(atlas: Atlas, line: Atlas) -> None:
     for point in line.points:
-        if point.kind in _SEEDS and not is_degenerate(point) and not atlas.has(point.kind, point):
+        if _has_curve(point) and not atlas.has(point.kind, point):
             _grow(atlas, point, point.kind)
 
 
@@ -74,20 +77,21 @@ def _note_what_is_left(atlas: Atlas, line: Atlas, model: Model) -> None:
     for text in line.failures:
         atlas.note(f"curves may be missed along {held}={model.parameters[held]:.6g}: {text}")
     for point in line.points:
-        odd = point.kind == "cycle_branch_point" or is_degenerate(point)
-        if odd and isinstance(point, SpecialPoint) and not atlas.has_point_at(point):
-            atlas.note(f"no curve is followed through the {point._title} at {atlas.place(point)}")
+        if not _has_curve(point) and not atlas.has_point_at(point):
+            title = POINTS[point.kind].title
+            atlas.note(f"no curve is followed through the {title} at {atlas.place(point)}")
 
 
 def _grow(atlas: Atlas, origin: Point, kind: str) -> None:
     if not (branch := atlas.add(origin, kind)):
         return
     for point in atlas.new_points(branch):
-        for other in _THROUGH.get(point.kind, ()):
-            if other != kind or point.kind == "double_hopf":
+        row = POINTS[point.kind]
+        if row.codimension != 2:
+            continue
+        for other in row.lies_on:
+            if other != kind or other == row.crossed_by:
                 _grow(atlas, point, other)
-        born = _BORN.get(point.kind)
-        if born and has_orbits(point.model) and not atlas.ends_at(born, point):
-            _grow(atlas, point, born)
-        if point.kind == "bautin" and kind != "hopf":
-            _grow(atlas, point, "hopf")
+        for born in row.born:
+            if born in row.starts and has_orbits(point.model) and not atlas.ends_at(born, point):
+                _grow(atlas, point, born)

@@ -12,6 +12,7 @@ import numpy as np
 
 from modelc._analysis.branches.branch import Branch
 from modelc._analysis.continuation.frames import Range, spans_decades
+from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Report
 from modelc._analysis.diagrams.slices import Slicer
 from modelc._analysis.local.equilibria import Equilibria, equilibria
@@ -64,7 +65,7 @@ class Region(Result):
 
     @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The phase portrait at the sample."""
+        """Draws the phase portrait at the sample on the Matplotlib axes `ax`, or on new ones."""
         return plotted(self._picture(), ax)
 
     def _picture(self) -> Picture:
@@ -116,7 +117,11 @@ def regions_on_line(
     regions: list[Region] = []
     for low, high in pairwise(edges):
         if share(high) - share(low) > _THINNEST:
-            value = low * (high / low) ** 0.4987 if logarithmic else low + 0.4987 * (high - low)
+            value = (
+                low * (high / low) ** sampling.MIDDLE
+                if logarithmic
+                else low + sampling.MIDDLE * (high - low)
+            )
             found = equilibria(model.with_parameters({name: value}))
             region = _region(found, (name,), len(regions) + 1, report)
             # Where a branch is merely cut short, nothing changes.
@@ -196,13 +201,16 @@ def _columns(
         for k, (low, high) in enumerate(pairwise(levels)):
             below, above = tuple(pieces[k::-1]), tuple(pieces[k + 1 :])
             if high - low <= _THINNEST * height:
-                thin += [f"{first}={place:.6g}, {second}={low:.6g}"] * (0 < k < len(levels) - 2)
+                if 0 < k < len(levels) - 2:
+                    thin.append(f"{first}={place:.6g}, {second}={low:.6g}")
                 continue
             margin = _MARGIN * height
             cuts = _hidden_cuts(found_at, low + margin, high - margin, margin)
             hidden += [f"{first}={place:.6g}, {second}={cut:.4g}" for cut in cuts]
             for a, b in pairwise([low, *cuts, high]):
-                cells.append(_Cell(below, above, (b - a) * share, found_at(a + 0.4987 * (b - a))))
+                cells.append(
+                    _Cell(below, above, (b - a) * share, found_at(a + sampling.MIDDLE * (b - a)))
+                )
         yield place, cells
     if thin:
         notes.append(f"some curves run too close together to look between them, as at {thin[0]}")
@@ -220,7 +228,7 @@ def _hidden_cuts(
     signature = cache(lambda level: _signature(found_at(level)))
 
     def between(a: float, b: float) -> list[float]:
-        middle = a + 0.4987 * (b - a)
+        middle = a + sampling.MIDDLE * (b - a)
         if b <= a or signature(a) == signature(b):
             return []
         return [middle] if b - a < finest else between(a, middle) + between(middle, b)

@@ -16,9 +16,10 @@ import sympy
 from modelc._analysis.exact.inputs import Inputs
 from modelc._analysis.exact.planar import Planar, resultant, simplified, zero_factors
 from modelc._analysis.exact.results import ExactConditions
+from modelc._analysis.kinds.table import POINTS
 from modelc._common.errors import ConvergenceError, SpecError, unknown
 
-_VANISHING = {"fold": ("determinant",), "hopf": ("trace",), "bt": ("trace", "determinant")}
+_VANISHING = {kind: row.planar for kind, row in POINTS.items() if row.planar}
 _PRIMES = (2**61 - 1, 2**89 - 1)
 
 _System = tuple[Any, ...]
@@ -39,7 +40,9 @@ def find_conditions(inputs: Inputs, kind: str) -> ExactConditions:
     # Where a factor without states vanishes, a whole equation does, and no equilibrium is isolated.
     scales = [f for rate in planar.rates for f in zero_factors(rate) if not f.has(*planar.states)]
     excluded = [*planar.poles, *scales]
-    nonzero = [*excluded, sympy.numer(invariants["determinant"])] if kind == "hopf" else excluded
+    nonzero = list(excluded)
+    if "determinant" not in _VANISHING[kind]:
+        nonzero.append(sympy.numer(invariants["determinant"]))
     cases: dict[frozenset[Any], _System] = {}
     for curves in product(*planar.nullclines()):
         for system in _split([*curves, *vanishing], excluded):

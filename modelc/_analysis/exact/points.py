@@ -11,7 +11,7 @@ from modelc._analysis.exact.algebra import Exact
 from modelc._analysis.exact.branches import smooth_field
 from modelc._analysis.exact.field import NumberField, in_new_field, sign_of
 from modelc._analysis.exact.inputs import Inputs
-from modelc._analysis.exact.results import ExactPoint
+from modelc._analysis.exact.results import ExactPoint, title_of
 from modelc._analysis.exact.spectrum import imaginary_pair, require_zero, zero_eigenvalues
 from modelc._analysis.exact.tower import Number
 from modelc._analysis.local import coefficients
@@ -22,10 +22,12 @@ from modelc._model import Model
 from modelc._model.kernels import Kernels
 
 
-def analyse(inputs: Inputs, state: Any, method: Callable[[Point], ExactPoint]) -> ExactPoint:
+def analyse(
+    inputs: Inputs, state: Any, kind: str, method: Callable[[Point], ExactPoint]
+) -> ExactPoint:
     values = inputs.state(state)
     try:
-        return in_new_field(lambda field: method(Point(inputs, values, field)))
+        return in_new_field(lambda field: method(Point(inputs, values, kind, field)))
     except ArithmeticError as error:
         message = f"the model or a derivative of it is undefined at this point: {error}"
         raise ConvergenceError(message) from None
@@ -34,8 +36,8 @@ def analyse(inputs: Inputs, state: Any, method: Callable[[Point], ExactPoint]) -
 class Point:
     """An equilibrium, with a method for each kind that it may be."""
 
-    def __init__(self, inputs: Inputs, state: list[Any], field: NumberField) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: Inputs, state: list[Any], kind: str, field: NumberField) -> None:
+        self._inputs, self._kind, self._title = inputs, kind, title_of(kind)
         self._algebra = algebra = Exact(field)
         self._conditions: list[Any] = []
         model = inputs.model
@@ -49,30 +51,29 @@ class Point:
             require_zero(rate, f"{name}'", "equilibrium")
 
     def fold(self) -> ExactPoint:
-        self._require_zero_eigenvalues(1, "fold")
+        self._require_zero_eigenvalues(1)
         found = coefficients.fold(self._expansion, 2)
-        return self._real_result("fold", found, "q", {"a": 1})
+        return self._real_result(found, "q", {"a": 1})
 
     def cusp(self) -> ExactPoint:
-        self._require_zero_eigenvalues(1, "cusp")
+        self._require_zero_eigenvalues(1)
         found = coefficients.fold(self._expansion, 3)
-        require_zero(found["a"], "the fold coefficient a", "cusp")
-        return self._real_result("cusp", found, "q", {"c": 2})
+        require_zero(found["a"], "the fold coefficient a", self._title)
+        return self._real_result(found, "q", {"c": 2})
 
     def bt(self) -> ExactPoint:
-        self._require_zero_eigenvalues(2, "Bogdanov-Takens point")
+        self._require_zero_eigenvalues(2)
         found = coefficients.bogdanov_takens(self._expansion, 2)
-        return self._real_result("bt", found, "q0", {"a": 1, "b": 1})
+        return self._real_result(found, "q0", {"a": 1, "b": 1})
 
     def bt3(self) -> ExactPoint:
-        kind = "cusp of codimension 3"
-        self._require_zero_eigenvalues(2, kind)
+        self._require_zero_eigenvalues(2)
         quadratic = coefficients.bogdanov_takens(self._expansion, 2)
-        require_zero(quadratic["b"], "the coefficient b", kind)
+        require_zero(quadratic["b"], "the coefficient b", self._title)
         if quadratic["a"].is_zero():
-            raise ConvergenceError(f"this is no {kind}: the coefficient a is 0 as well as b")
+            raise ConvergenceError(f"this is no {self._title}: the coefficient a is 0 as well as b")
         found = coefficients.bogdanov_takens(self._expansion, 4)
-        return self._real_result("bt3", found, "q0", {"a": 1, "E": 0})
+        return self._real_result(found, "q0", {"a": 1, "E": 0})
 
     def hopf(self) -> ExactPoint:
         omega, found = self._focus(1)
@@ -84,7 +85,7 @@ class Point:
         values["q"] = self._vector(found["q"], omega)
         words = {1: "subcritical", -1: "supercritical", 0: "degenerate", None: None}
         criticality = words[self._algebra.field.sign(self._algebra.parts(found["c1"])[0])]
-        return self._result("hopf", values, powers, found["q"], criticality=criticality)
+        return self._result(values, powers, found["q"], criticality=criticality)
 
     def focus(self, order: int) -> ExactPoint:
         omega, found = self._focus(order)
@@ -93,10 +94,12 @@ class Point:
             values[f"l{k}"] = _shown(self._algebra.parts(found[f"c{k}"])[0]) / omega
             powers[f"l{k}"] = 2 * k
         values["q"] = self._vector(found["q"], omega)
-        return self._result("focus", values, powers, found["q"])
+        return self._result(values, powers, found["q"])
 
-    def _require_zero_eigenvalues(self, count: int, kind: str) -> None:
-        self._conditions += zero_eigenvalues(self._expansion.jacobian, count, kind, self._algebra)
+    def _require_zero_eigenvalues(self, count: int) -> None:
+        self._conditions += zero_eigenvalues(
+            self._expansion.jacobian, count, self._title, self._algebra
+        )
 
     def _focus(self, order: int) -> tuple[Any, coefficients.Values]:
         square, conditions = imaginary_pair(self._expansion.jacobian, self._algebra)
@@ -109,27 +112,27 @@ class Point:
         return tuple(u.expression() + sympy.I * omega * v.expression() for u, v in parts)
 
     def _real_result(
-        self, kind: str, found: coefficients.Values, vector: str, powers: dict[str, int]
+        self, found: coefficients.Values, vector: str, powers: dict[str, int]
     ) -> ExactPoint:
         values = {name: _shown(found[name]) for name in powers}
         values[vector] = self._vector(found[vector])
-        return self._result(kind, values, powers, found[vector])
+        return self._result(values, powers, found[vector])
 
     def _result(
-        self, kind: str, values: dict[str, Any], powers: dict[str, int], q: Matrix, **words: Any
+        self, values: dict[str, Any], powers: dict[str, int], q: Matrix, **words: Any
     ) -> ExactPoint:
         """`powers` has the power of |q| to which each coefficient is proportional."""
         square = q.dot(self._algebra.conjugate(q)).expression()
         factors = {name: square ** sympy.Rational(-n, 2) for name, n in powers.items()}
         restore = self._inputs.restore
         return ExactPoint(
-            self._inputs.model,
-            kind,
-            restore(self._state),
-            restore(self._inputs.parameters),
-            restore(factors),
-            restore(self._conditions),
-            restore(values) | words,
+            model=self._inputs.model,
+            kind=self._kind,
+            state=restore(self._state),
+            parameters=restore(self._inputs.parameters),
+            factors=restore(factors),
+            conditions=restore(self._conditions),
+            _details=restore(values) | words,
         )
 
 

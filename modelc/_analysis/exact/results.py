@@ -4,25 +4,47 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
-from modelc._analysis.result import Result, Table
+from modelc._analysis.kinds.table import POINTS
+from modelc._analysis.result import Detailed, Result, Table
 from modelc._model import Model
 
-_TITLES = {
-    "fold": "fold",
-    "cusp": "cusp",
-    "hopf": "Hopf point",
-    "bt": "Bogdanov-Takens point",
-    "bt3": "cusp of codimension 3",
-    "focus": "focus values",
-}
+Expression: TypeAlias = Any
+"""One of SymPy, which publishes no types."""
+
+FOCUS_VALUES = "focus"
+"""The `kind` of the result that holds them, which is no kind of point."""
+
+
+def title_of(kind: str) -> str:
+    if kind == FOCUS_VALUES:
+        return "focus values"
+    return POINTS[kind].exact_title or POINTS[kind].title
+
+
+class _Coefficients:
+    """A point has those of its own kind."""
+
+    a: Expression
+    b: Expression
+    c: Expression
+    E: Expression
+    omega: Expression
+    c1: Expression
+    l1: Expression
+    sigma: Expression
+    """In the plane only."""
+    criticality: str | None
+    """None if the symbols' assumptions leave the sign of l1 open."""
+    q: tuple[Expression, ...]
+    q0: tuple[Expression, ...]
 
 
 @dataclass(eq=False, repr=False)
-class ExactPoint(Result):
+class ExactPoint(Detailed, _Coefficients):
     """A bifurcation point. Its coefficients are attributes, which docs/exact.md lists."""
 
     model: Model
@@ -35,15 +57,6 @@ class ExactPoint(Result):
     """The inequalities in the symbols under which the point is of this kind."""
     _details: dict[str, Any]
 
-    def __getattr__(self, name: str) -> Any:
-        details = self.__dict__.get("_details", {})
-        if name not in details:
-            raise AttributeError(f"this result has no {name!r}; it has {', '.join(details)}")
-        return details[name]
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._details]
-
     def to_dict(self) -> dict[str, Any]:
         return _as_text(self._model_entries() | self._fields() | self._details)
 
@@ -52,7 +65,7 @@ class ExactPoint(Result):
         rows = [(name, "undecided" if value is None else _text(value)) for name, value in entries]
         notes = [f"For |q| = 1, multiply {n} by {f}" for n, f in self.factors.items() if f != 1]
         notes += [f"Provided that {condition}" for condition in self.conditions]
-        return Table(f"Exact {_TITLES[self.kind]} of {self.model.name}", (), rows, notes)
+        return Table(f"Exact {title_of(self.kind)} of {self.model.name}", (), rows, notes)
 
 
 class ExactFocusValues(list[Any]):
@@ -118,8 +131,10 @@ class ExactConditions(Result):
             for i, case in enumerate(self.cases)
             for j, polynomial in enumerate(case or (0,))
         ]
-        notes = [f"Provided that {self.determinant} > 0 there"] if self.kind == "hopf" else []
-        title = f"Conditions for a {_TITLES[self.kind]} of {self.model.name}"
+        notes = []
+        if "determinant" not in POINTS[self.kind].planar:
+            notes.append(f"Provided that {self.determinant} > 0 there")
+        title = f"Conditions for a {title_of(self.kind)} of {self.model.name}"
         return Table(title, (), rows, notes) if rows else Table(f"{title}: never met", (), ())
 
 

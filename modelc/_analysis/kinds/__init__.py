@@ -1,1 +1,1 @@
-"""What is known about each kind of point and of branch."""
+"""The tables of the kinds of point and of branch, which the analyses above consult."""

@@ -54,7 +54,10 @@ _MOST_DEGENERATE_FIRST = (
 
 @guarded
 def classify(model: Model, state: StateLike, order: int = _ORDER) -> Equilibrium:
-    """The equilibrium at or next to `state`. A weak focus is examined up to l_`order`."""
+    """The equilibrium of `model` at or next to `state`, with its eigenvalues and type.
+
+    A weak focus is examined up to the focus value of this `order`.
+    """
     check_autonomous(model)
     order = whole_number(order, "order", 1, 30)
     point = classify_root(model, model._one_state(state, "the state"), order=order, given=True)
@@ -67,7 +70,10 @@ def classify(model: Model, state: StateLike, order: int = _ORDER) -> Equilibrium
 def focus_values(
     model: Model, state: StateLike, order: int, *, digits: int | None = None
 ) -> FocusValues:
-    """The focus values l1 to l_`order` of the weak focus at `state`."""
+    """The first `order` focus values, l1, l2 and so on, of the weak focus of `model` at `state`.
+
+    `digits` redoes the work in mpmath to so many digits.
+    """
     check_autonomous(model)
     order, digits = whole_number(order, "order", 1, 30), check_digits(digits)
     plain = _nearest_root(model, model._one_state(state, "the state"), given=True)

@@ -72,7 +72,7 @@ def branching(expansion: Expansion) -> Values:
     return values | {"q": q, "drift": form.manifold[2].get((1,), q * 0)}
 
 
-def zero_hopf(expansion: Expansion, omega: Any) -> Values:
+def zero_and_pair(expansion: Expansion, omega: Any) -> Values:
     """Kuznetsov, Elements of Applied Bifurcation Theory, section 8.5, without its factorials."""
     critical = semisimple(expansion.jacobian, expansion.algebra, zero=True, rates=[omega * 1j])
     term = NormalForm(expansion, critical, 3).term
@@ -91,7 +91,7 @@ def zero_hopf(expansion: Expansion, omega: Any) -> Values:
     return values | {"theta": g110 / f200, "e": e}
 
 
-def double_hopf(expansion: Expansion, omegas: Sequence[Any]) -> Values:
+def two_pairs(expansion: Expansion, omegas: Sequence[Any]) -> Values:
     rates = [omega * 1j for omega in omegas]
     critical = semisimple(expansion.jacobian, expansion.algebra, zero=False, rates=rates)
     term = NormalForm(expansion, critical, 3).term

@@ -18,13 +18,14 @@ from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.estimates import Estimates, Sample, Site
 from modelc._analysis.local.gate import has_critical_eigenvalues, is_solved_to_rounding
 from modelc._analysis.local.kinds import (
-    KINDS,
     OtherPoint,
     check_rotation,
+    double_hopf,
     fold_coefficient,
     lyapunov_values,
     nilpotent_values,
     select,
+    zero_hopf,
 )
 from modelc._analysis.local.newton import Root, is_solution, zero_along
 from modelc._analysis.local.smoothness import NotSmooth
@@ -146,12 +147,12 @@ def _nilpotent(site: Site, _: int) -> _Finding:
 
 
 def _zero_hopf(site: Site, _: int) -> _Finding:
-    found = KINDS["zero_hopf"].describe(site)
+    found = zero_hopf(site)
     return "zero-Hopf", False if found.sign("f200") else None, found
 
 
 def _double_hopf(site: Site, _: int) -> _Finding:
-    return "double Hopf", None, KINDS["double_hopf"].describe(site)
+    return "double Hopf", None, double_hopf(site)
 
 
 _FINDINGS: dict[system.Spectrum, Callable[[Site, int], _Finding]] = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from modelc._analysis.local.requirements import (
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import field_vanishes, field_with_errors
 from modelc._analysis.local.subdivision import Cluster, Leftover, subdivide
-from modelc._analysis.result import Result, Table, cell, plain
+from modelc._analysis.result import Listing, Table, cell, plain
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -41,7 +41,7 @@ class Unresolved(NamedTuple):
 
 
 @dataclass(eq=False, repr=False)
-class Equilibria(Result, Sequence[Equilibrium]):
+class Equilibria(Listing[Equilibrium]):
     """A sequence of equilibria, sorted by their states."""
 
     model: Model
@@ -52,16 +52,6 @@ class Equilibria(Result, Sequence[Equilibrium]):
     def complete(self) -> bool:
         """Whether the rest of the domain is proved to hold no equilibrium."""
         return not self.unresolved
-
-    def __len__(self) -> int:
-        return len(self._found)
-
-    @overload
-    def __getitem__(self, index: int) -> Equilibrium: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Equilibrium]: ...
-    def __getitem__(self, index: int | slice) -> Equilibrium | list[Equilibrium]:
-        return self._found[index]
 
     def to_dict(self) -> dict[str, Any]:
         entries = {"equilibria": self._found, "complete": self.complete}
@@ -84,7 +74,7 @@ class Equilibria(Result, Sequence[Equilibrium]):
 
 @guarded
 def equilibria(model: Model) -> Equilibria:
-    """Every equilibrium in the model's domain, edges included, with its eigenvalues and type."""
+    """Every equilibrium in the domain of `model`, edges included, with its eigenvalues and type."""
     check_autonomous(model)
     low, high = domain_bounds(model)
     if reason := _why_not_subdivide(model):

@@ -1,9 +1,13 @@
-"""The kinds of special point: how each is solved for, told from its neighbours, and described."""
+"""The mathematics that the rows of kinds/table.py name for the bifurcations of equilibria.
+
+A function of a `Site` tells the point from its neighbours and gives its attributes. A function of a
+`DefiningSystem` is a coefficient whose zero is sought along a curve.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +15,9 @@ from modelc._analysis.local import coefficients, system
 from modelc._analysis.local.algebra import Algebra, Matrix
 from modelc._analysis.local.coefficients import Values
 from modelc._analysis.local.estimates import Estimates, Sample, Site
-from modelc._analysis.local.newton import Test
 from modelc._analysis.local.smoothness import check_finite
 from modelc._analysis.local.spectra import frequencies, other_eigenvalues, squared_frequencies
-from modelc._analysis.local.system import DefiningSystem, Spectrum
+from modelc._analysis.local.system import DefiningSystem
 from modelc._common.errors import ConvergenceError
 
 UNDECIDED = "undecided"
@@ -22,16 +25,6 @@ UNDECIDED = "undecided"
 
 class OtherPoint(ConvergenceError):
     """The solver converged, but to what the message names."""
-
-
-class Kind(NamedTuple):
-    title: str
-    codimension: int
-    spectrum: Spectrum
-    describe: Callable[[Site], Estimates]
-    """The attributes of the point. Raises OtherPoint if it is not of this kind."""
-    test: Test | None = None
-    """The coefficient that vanishes as well."""
 
 
 def select(estimates: Estimates, names: str, **verdicts: Any) -> Estimates:
@@ -59,7 +52,7 @@ def _fold_values(sample: Sample, order: int) -> Values:
     return values | {"push": values["p"] @ sample.expansion.derivatives[:, len(values["p"]) :]}
 
 
-def _fold(site: Site) -> Estimates:
+def fold(site: Site) -> Estimates:
     found = _estimate(site, lambda sample: _fold_values(sample, 2))
     if (np.abs(found.values["push"]) <= found.errors["push"]).all():
         raise OtherPoint("a branch point, where equilibria cross instead of turning back")
@@ -68,14 +61,14 @@ def _fold(site: Site) -> Estimates:
     return select(found, "a q")
 
 
-def _cusp(site: Site) -> Estimates:
+def cusp(site: Site) -> Estimates:
     found = _estimate(site, lambda sample: _fold_values(sample, 3))
     if (np.abs(found.values["push"]) <= found.errors["push"]).all():
         raise OtherPoint("a pitchfork, which these parameters do not unfold into a cusp")
     return select(found, "c q")
 
 
-def _branch_point(site: Site) -> Estimates:
+def branch_point(site: Site) -> Estimates:
     found = _estimate(site, lambda sample: coefficients.branching(sample.expansion))
     if found.sign("spread") != 1:
         raise OtherPoint("an isolated or degenerate singular point, where no two branches cross")
@@ -120,13 +113,13 @@ def lyapunov_values(site: Site, count: int) -> Estimates:
     )
 
 
-def _hopf(site: Site) -> Estimates:
+def hopf(site: Site) -> Estimates:
     found = lyapunov_values(site, 1)
     criticality = _verdict(found.sign("l1"), "subcritical", "supercritical")
     return select(found, "omega c1 l1 sigma q", criticality=criticality)
 
 
-def _bautin(site: Site) -> Estimates:
+def bautin(site: Site) -> Estimates:
     return select(lyapunov_values(site, 2), "omega c2 l2 q")
 
 
@@ -146,7 +139,7 @@ def _has_jordan_block(site: Site) -> bool:
     return bool(np.abs(site.own.unknowns.block).max() > 1e-12 * rate)
 
 
-def _bt(site: Site) -> Estimates:
+def bogdanov_takens(site: Site) -> Estimates:
     found = nilpotent_values(site, 2)
     if found.sign("a") is None:
         raise OtherPoint("a double zero eigenvalue with a = 0: a nilpotent point, not a cusp")
@@ -155,21 +148,21 @@ def _bt(site: Site) -> Estimates:
     return select(found, "a b q0 q1", cycle=_verdict(sign, "unstable", "stable"))
 
 
-def _bt3(site: Site) -> Estimates:
-    _bt(site)
+def undamped_takens(site: Site) -> Estimates:
+    bogdanov_takens(site)
     return select(nilpotent_values(site, 4), "a b E q0 q1")
 
 
-def _zero_hopf(site: Site) -> Estimates:
+def zero_hopf(site: Site) -> Estimates:
     check_rotation(site)
     found = site.estimate(
-        lambda s: coefficients.zero_hopf(s.expansion, frequencies(s.unknowns.block)[0])
+        lambda s: coefficients.zero_and_pair(s.expansion, frequencies(s.unknowns.block)[0])
     )
     s = _product(found.sign("f200"), found.sign("f011"))
     return select(found, "omega f200 f011 g110 theta e", s=s, sign_e=found.sign("e"))
 
 
-def _double_hopf(site: Site) -> Estimates:
+def double_hopf(site: Site) -> Estimates:
     check_rotation(site)
 
     def detunings(sample: Sample) -> Values:
@@ -186,7 +179,7 @@ def _double_hopf(site: Site) -> Estimates:
                 f"a double Hopf point in 1:{ratio} resonance, with another normal form"
             )
     found = site.estimate(
-        lambda s: coefficients.double_hopf(s.expansion, frequencies(s.unknowns.block))
+        lambda s: coefficients.two_pairs(s.expansion, frequencies(s.unknowns.block))
     )
     return select(found, "omega1 omega2 p11 p12 p21 p22 theta delta")
 
@@ -198,7 +191,7 @@ def fold_coefficient(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> A
     return values["a"] / along
 
 
-def _first_focus_value(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
+def first_focus_value(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
     (square,) = squared_frequencies(defining.unpack(z).block)
     if not square > 0:
         return np.nan
@@ -207,21 +200,6 @@ def _first_focus_value(defining: DefiningSystem, z: Matrix, algebra: Algebra) ->
     return values["c1"].real * square / sum(np.abs(values["q"] / defining.sizes[: defining.n]) ** 2)
 
 
-def _cusp_damping(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
+def takens_damping(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
     values = coefficients.bogdanov_takens(defining.expansion(z, algebra), 2)
     return values["b"] / values["a"]
-
-
-KINDS = {
-    "fold": Kind("fold", 1, system.ZERO, _fold),
-    "branch_point": Kind("branch point", 1, system.BRANCHING, _branch_point),
-    "hopf": Kind("Hopf point", 1, system.OPPOSITE_PAIR, _hopf),
-    "cusp": Kind("cusp", 2, system.ZERO, _cusp, fold_coefficient),
-    "bautin": Kind("Bautin point", 2, system.OPPOSITE_PAIR, _bautin, _first_focus_value),
-    "bt": Kind("Bogdanov-Takens point", 2, system.DOUBLE_ZERO, _bt),
-    "zero_hopf": Kind("zero-Hopf point", 2, system.ZERO_AND_PAIR, _zero_hopf),
-    "double_hopf": Kind("double Hopf point", 2, system.TWO_PAIRS, _double_hopf),
-    "bt3": Kind(
-        "Bogdanov-Takens point of codimension 3", 3, system.DOUBLE_ZERO, _bt3, _cusp_damping
-    ),
-}

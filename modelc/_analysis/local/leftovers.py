@@ -6,13 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from modelc._analysis.local.classify import (
-    Equilibrium,
-    classify_if_clear,
-    classify_in_place,
-    classify_root,
-)
+from modelc._analysis.local.classify import classify_if_clear, classify_in_place, classify_root
 from modelc._analysis.local.multistart import equilibria_by_newton
+from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import ROUNDING_WIDTH, field_vanishes
 from modelc._analysis.local.subdivision import TINIEST, Cluster, Leftover
 from modelc._common.errors import ConvergenceError

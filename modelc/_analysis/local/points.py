@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._analysis.local.attributes import PointAttributes
 from modelc._analysis.local.estimates import decided_sign
 from modelc._analysis.local.gate import is_critical, is_in_domain
-from modelc._analysis.result import Result, Table, plain
+from modelc._analysis.result import Detailed, Result, Table, plain
 from modelc._common.readonly import ReadOnly
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -19,34 +20,25 @@ from modelc._model.arguments import known_name
 
 
 @dataclass(eq=False, repr=False)
-class Described(Result):
-    """A result whose further attributes depend on its kind. The numbers among them have errors."""
+class Described(Detailed):
+    """A result whose further attributes have errors, where they are numbers."""
 
     model: Model
     errors: dict[str, Any]
     """The estimated absolute error of each coefficient."""
     _details: dict[str, Any]
 
-    def __getattr__(self, name: str) -> Any:
-        details = self.__dict__.get("_details", {})
-        if name not in details:
-            raise AttributeError(f"this result has no {name!r}; it has {', '.join(details)}")
-        return details[name]
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._details]
-
     def sign(self, coefficient: str) -> int | None:
-        """1 or -1, or None if the coefficient's error estimate leaves its sign undecided."""
+        """1 or -1, or None if the error estimate leaves the sign undecided.
+
+        `coefficient` is the name of one that has an entry in `errors`, such as "l1".
+        """
         scalars = [name for name, error in self.errors.items() if np.ndim(error) == 0]
         known_name(coefficient, "coefficient", scalars)
         return decided_sign(self._details[coefficient], self.errors[coefficient])
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields() | self._details)
-
-    def _notes(self) -> list[str]:
-        return [] if is_in_domain(self.model, self.state) else ["it lies outside the domain"]
 
     def _detail_rows(self) -> list[tuple[str, object, str]]:
         rows: list[tuple[str, object, str]] = []
@@ -64,7 +56,7 @@ class Described(Result):
 
 
 @dataclass(eq=False, repr=False)
-class SpecialPoint(Described):
+class SpecialPoint(Described, PointAttributes):
     """A bifurcation point. `model` has its parameters; docs/analysis.md lists the attributes."""
 
     kind: str
@@ -95,7 +87,11 @@ class SpecialPoint(Described):
         rows += [(name, x, "") for name, x in zip(self.model.states, self.state, strict=True)]
         rows += [*self._detail_rows(), ("residual", f"{self.residual:.0e}", "")]
         title = f"{self._title[0].upper()}{self._title[1:]} of {self.model.name}"
-        notes = self._notes()
+        notes = domain_notes(self.model, self.state)
         if self._is_on_cycle and not is_critical(self.residual, self.errors["multipliers"]):
             notes.append("only its branch places it: no multiplier is at the critical value")
         return Table(title, (), rows, notes)
+
+
+def domain_notes(model: Model, state: NDArray[Any]) -> list[str]:
+    return [] if is_in_domain(model, state) else ["it lies outside the domain"]

@@ -108,7 +108,7 @@ class _Scaled:
         return [beta1 - g(shift), beta2, shift + u]
 
 
-def _fold(form: Truncation, epsilon: float) -> Predicted:
+def fold(form: Truncation, epsilon: float) -> Predicted:
     scaled = _Scaled(form, epsilon)
     # Its half for positive epsilon lies alongside the other two curves.
     damping = float(np.sign(epsilon) * (2 * form.b / form.a or 2))
@@ -121,7 +121,7 @@ def _fold(form: Truncation, epsilon: float) -> Predicted:
     return Predicted(scaled.offsets(v), form.state(scaled.size * v[2], scaled.offsets(v)))
 
 
-def _hopf(form: Truncation, epsilon: float) -> Predicted:
+def hopf(form: Truncation, epsilon: float) -> Predicted:
     scaled, ratio = _Scaled(form, epsilon), form.b / form.a
 
     def equations(v: Matrix) -> Matrix:
@@ -133,7 +133,7 @@ def _hopf(form: Truncation, epsilon: float) -> Predicted:
     return Predicted(offsets, form.state(scaled.size * v[2], offsets), omega=2 * epsilon)
 
 
-def _homoclinic(form: Truncation, epsilon: float) -> Predicted:
+def homoclinic(form: Truncation, epsilon: float) -> Predicted:
     """The orbit is u = saddle - 6 (1 - z^2) with z' = (1 - z^2) speed(z), for z from -1 to 1.
 
     This change of time (Algaba, Chung, Qin and Rodriguez-Luis, in the paper above) makes the
@@ -184,6 +184,3 @@ def _solve(equations: Callable[[Matrix], Matrix], start: list[float], epsilon: f
 
 def _too_far(epsilon: float) -> ConvergenceError:
     return ConvergenceError(f"epsilon={epsilon:g} is beyond the reach of the normal form")
-
-
-PREDICTORS = {"fold": _fold, "hopf": _hopf, "homoclinic": _homoclinic}

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._analysis.local.attributes import EquilibriumAttributes
 from modelc._analysis.local.estimates import decided_sign
-from modelc._analysis.local.points import Described
+from modelc._analysis.local.points import Described, domain_notes
 from modelc._analysis.result import Table
 from modelc._compiler.native.function import Array
 
 
 @dataclass(eq=False, repr=False)
-class Equilibrium(Described):
+class Equilibrium(Described, EquilibriumAttributes):
     """An equilibrium and its type. Degenerate ones have the coefficients that decided it."""
 
     state: Array
@@ -35,7 +37,7 @@ class Equilibrium(Described):
         return bool((self.eigenvalues == 0).any())
 
     @property
-    def parameters(self) -> Any:
+    def parameters(self) -> Mapping[str, float]:
         return self.model.parameters
 
     def _fields(self) -> dict[str, Any]:
@@ -47,14 +49,19 @@ class Equilibrium(Described):
         ]
         rows += [("stable", "undecided" if self.stable is None else self.stable, "")]
         rows += [*self._detail_rows(), *(("eigenvalue", v, "") for v in self.eigenvalues[-6:])]
-        return Table(f"{self.type.capitalize()} of {self.model.name}", (), rows, self._notes())
+        return Table(
+            f"{self.type.capitalize()} of {self.model.name}",
+            (),
+            rows,
+            domain_notes(self.model, self.state),
+        )
 
 
-class FocusValues(list[Any]):
+class FocusValues(list[float]):
     """[l1, l2, ...]. Each has meaning only where those before it vanish."""
 
-    omega: Any
-    errors: list[Any]
+    omega: float
+    errors: list[float]
 
     @property
     def signs(self) -> list[int | None]:

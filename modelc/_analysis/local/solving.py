@@ -1,4 +1,4 @@
-"""From one start to a checked special point."""
+"""From one start to a root of a defining system."""
 
 from __future__ import annotations
 
@@ -9,24 +9,22 @@ import numpy as np
 
 from modelc._analysis.local.algebra import DOUBLE, Matrix
 from modelc._analysis.local.estimates import Site
-from modelc._analysis.local.gate import check_equilibrium, has_critical_eigenvalues
-from modelc._analysis.local.kinds import KINDS, Kind, OtherPoint
+from modelc._analysis.local.gate import check_equilibrium
+from modelc._analysis.local.kinds import OtherPoint
 from modelc._analysis.local.linearisation import linearise, natural_sizes
 from modelc._analysis.local.newton import (
     Root,
+    Test,
     determinant,
     is_solution,
     newton,
     weakest_direction,
     zero_along,
 )
-from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.precision import as_constant, exported
-from modelc._analysis.local.smoothness import check_smooth
-from modelc._analysis.local.spectra import all_eigenvalues, further_critical
+from modelc._analysis.local.precision import as_constant
+from modelc._analysis.local.spectra import further_critical
 from modelc._analysis.local.subspaces import critical_subspaces
 from modelc._analysis.local.system import ANY, DefiningSystem, Spectrum
-from modelc._analysis.local.takens import codimension_three_determinant
 from modelc._common.guard import BREAKDOWNS
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -68,7 +66,7 @@ def systems_at(
             yield DefiningSystem(model, spectrum, free, point, sizes, subspace)
 
 
-def solve(system: DefiningSystem, kind: Kind) -> Root | None:
+def solve(system: DefiningSystem, test: Test | None) -> Root | None:
     """None if the iteration fails. Raises OtherPoint if it ends in a singularity of the field."""
     try:
         z = newton(system, system.start)
@@ -76,8 +74,8 @@ def solve(system: DefiningSystem, kind: Kind) -> Root | None:
             raise OtherPoint(SINGULAR_POINT)
         if not is_solution(system, z):
             return None
-        if kind.test is not None:
-            root = zero_along(system, z, kind.test, DOUBLE)
+        if test is not None:
+            root = zero_along(system, z, test, DOUBLE)
             return snapped(root) if root and is_solution(system, root.z) else None
         return snapped(_sharpened(Root(system, z)))
     except BREAKDOWNS:
@@ -112,12 +110,12 @@ def _zeroed(root: Root, share: float) -> Matrix:
 def polished_equilibrium(model: Model, free: tuple[int, ...], state: Array) -> tuple[Model, Array]:
     """A row of a branch, taken from the corrector's tolerance to that of rounding."""
     for system in systems_at(model, ANY, free, np.append(state, model._values[list(free)])):
-        model, state, _ = _located(snapped(Root(system, newton(system, system.start))))
+        model, state, _ = located(snapped(Root(system, newton(system, system.start))))
     check_equilibrium(model, state)
     return model, state.copy()
 
 
-def _located(root: Root) -> tuple[Model, Matrix, dict[str, Any]]:
+def located(root: Root) -> tuple[Model, Matrix, dict[str, Any]]:
     """The model at the root's parameters, its state, and the free parameters by name."""
     system = root.system
     state, free_values, *_ = system.unpack(root.z)
@@ -125,37 +123,6 @@ def _located(root: Root) -> tuple[Model, Matrix, dict[str, Any]]:
     values = dict(zip(names, free_values.tolist(), strict=True))
     constants = {name: as_constant(value) for name, value in values.items()}
     return system.model._with_constants(constants), state, values
-
-
-def describe(root: Root, name: str) -> SpecialPoint:
-    """Raises a ConvergenceError that names what the root is, if not a point of this kind."""
-    kind, system = KINDS[name], root.system
-    model, state, located = _located(root)
-    check_equilibrium(model, state)
-    site = Site(root)
-    check_smooth(site)
-    check_rest_is_hyperbolic(site)
-    try:
-        values, errors = kind.describe(site)
-    except BREAKDOWNS:
-        raise OtherPoint("a degenerate point, at which the normal form breaks down") from None
-    if not has_critical_eigenvalues(site):
-        raise OtherPoint("an equilibrium whose eigenvalues are only near the imaginary axis")
-    if name in ("hopf", "bt", "bt3", "zero_hopf", "double_hopf"):
-        values["transversal"] = _is_transversal(site, name)
-    omegas = [values[key] for key in ("omega", "omega1", "omega2") if key in values]
-    return SpecialPoint(
-        model,
-        {key: exported(error) for key, error in errors.items()},
-        {key: exported(value) for key, value in values.items()},
-        name,
-        exported(state.copy()),
-        tuple(located),
-        all_eigenvalues(site, omegas),
-        float(np.abs(system.residual(root.z, root.algebra)).max()),
-        kind.title,
-        {} if root.algebra is DOUBLE else {n: exported(value) for n, value in located.items()},
-    )
 
 
 def _is_at_singularity(system: DefiningSystem, z: Array) -> bool:
@@ -184,11 +151,9 @@ def _sharpened(root: Root) -> Root:
     return double if is_solution(system, double.z) else root
 
 
-def _is_transversal(site: Site, name: str) -> bool:
-    """Whether the free parameters unfold the point, which makes the defining system regular."""
+def is_regular(site: Site) -> bool:
+    """Whether the defining system is, which means that the free parameters unfold the point."""
     root = site.root
-    if name == "bt3":
-        return site.estimate(codimension_three_determinant).sign("determinant") is not None
     return root.test is None and weakest_direction(root.system, root.z)[1] > _SINGULAR
 
 

@@ -70,7 +70,7 @@ class DefiningSystem:
         self.sizes = sizes
         self._dual = subspace / sizes[:n]
         basis = subspace * sizes[:n]
-        drift = np.zeros(n * spectrum.branching)
+        drift = np.zeros(n if spectrum.branching else 0)
         jacobian = self._linearise(Unknowns(point[:n], point[n:], basis, drift, drift))[1][:, :n]
         block = self._dual @ jacobian @ basis.T
         self.start = np.concatenate([point, basis.ravel(), block.ravel(), drift])
@@ -137,7 +137,8 @@ class DefiningSystem:
         b, c = a + n * k, a + n * k + k * k
         conditions = n + n * k + k * k
         rows = conditions + len(self.spectrum.vanishing)
-        matrix = np.zeros((rows + (n + 1) * self.spectrum.branching, len(z)))
+        further = n + 1 if self.spectrum.branching else 0
+        matrix = np.zeros((rows + further, len(z)))
         matrix[:n, :a] = derivatives
         for j in range(k):
             own = slice(n + n * j, 2 * n + n * j)

@@ -13,7 +13,7 @@ import numpy as np
 from modelc._analysis.local.algebra import Matrix
 from modelc._analysis.local.bases import jordan_block
 from modelc._analysis.local.coefficients import Values
-from modelc._analysis.local.estimates import Sample
+from modelc._analysis.local.estimates import Sample, Site
 from modelc._analysis.local.expansion import Expansion
 from modelc._analysis.local.normal_form import NormalForm
 
@@ -37,6 +37,10 @@ def codimension_three_determinant(sample: Sample) -> Values:
     a, b3 = form.term(1, 0, 0), form.term(1, 0, 0, 1)
     beta3 = _gradient(form, count, 0, 1) - _gradient(form, count, 0) * (b3 / a)
     return _with_determinant([_gradient(form, count), _gradient(form, count, 1), beta3])
+
+
+def is_unfolded_by_three(site: Site) -> bool:
+    return site.estimate(codimension_three_determinant).sign("determinant") is not None
 
 
 def _gradient(form: NormalForm, count: int, *monomial: int) -> Matrix:

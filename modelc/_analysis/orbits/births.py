@@ -8,12 +8,12 @@ import numpy as np
 
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.kinds.variations import at_minus_one
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.unfolding import unfold
 from modelc._analysis.orbits.paths import Samples, state_sizes
 from modelc._analysis.orbits.solving import Orbit
-from modelc._analysis.orbits.variations import critical_functions
+from modelc._analysis.special.unfolding import unfold
 
 _INTERVALS = 24
 
@@ -59,8 +59,8 @@ def cycle_from_hopf(point: SpecialPoint, place: int, amplitude: float) -> Birth:
     )
 
 
-def loop_from_takens(point: SpecialPoint, free: tuple[str, ...], share: float) -> Birth:
-    """A homoclinic orbit whose size is at most this share of the states'."""
+def loop_from_takens(point: SpecialPoint, kind: str, free: tuple[str, ...], share: float) -> Birth:
+    """A connection of this kind whose size is at most this share of the states'."""
     unfolding, sizes = unfold(point, free), state_sizes(point.model, point.state.astype(float))
     a, b, q0 = abs(float(point.a)), abs(float(point.b)), np.asarray(point.q0, dtype=float)
     epsilon = min(
@@ -68,7 +68,7 @@ def loop_from_takens(point: SpecialPoint, free: tuple[str, ...], share: float) -
     )
     others = np.abs(point.eigenvalues.real)
     epsilon = min(epsilon, np.sqrt(share) * others[others > 0].min(initial=np.inf))
-    predicted = unfolding.predict("homoclinic", float(epsilon))
+    predicted = unfolding.predict(kind, float(epsilon))
     assert predicted.t is not None
     assert predicted.x is not None
     orbit = Samples(predicted.t, predicted.x).orbit(predicted.model)
@@ -78,7 +78,7 @@ def loop_from_takens(point: SpecialPoint, free: tuple[str, ...], share: float) -
 def doubled_cycle(orbit: Orbit, share: float) -> Birth:
     """Two turns of a cycle at a period doubling, moved apart by this share of its size."""
     model, period, shape = orbit
-    (v,) = critical_functions("period_doubling", model, period, shape)[1]
+    (v,) = at_minus_one(model, period, shape)[1]
     extents = np.ptp(shape.nodes, axis=0)
     v = v * share / np.abs(v / np.maximum(extents, 1e-3 * extents.max())).max()
     twice = shape.twice()

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.local.classify import classify_root
-from modelc._analysis.local.locate import free_places
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.meeting import Search
 from modelc._analysis.orbits.paths import Samples, check_has_orbits, state_sizes
-from modelc._analysis.orbits.results import Connection
+from modelc._analysis.orbits.results import Connection, connection_kind
 from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
 from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.result import cell
+from modelc._analysis.special.locating import free_places
 from modelc._common.errors import ConvergenceError, SpecError
 from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import StateLike
 
@@ -30,7 +32,9 @@ def connection(
     free: Sequence[str] = (),
 ) -> Connection:
     """The orbit from the saddle `source` to `target`, or back to itself, that exists at the value
-    of the `free` parameter which is nearest to the model's.
+    of the `free` parameter which is nearest to that of `model`.
+
+    Each end is an equilibrium, or a state next to one.
 
     In the plane one end may be a saddle-node, which is then met along its strong manifold; a
     second free parameter keeps it one, if the first would not.
@@ -49,7 +53,7 @@ def connection(
     search = Search(model, first, last, places)
     found = search.separatrix() if degenerate else search.collocated()
     if found is None:
-        kind = "homoclinic" if target is None else "heteroclinic"
+        kind = connection_kind(is_loop=target is None)
         name = model._spec.parameter_names[places[0]]
         raise ConvergenceError(
             f"no {kind} orbit was found by varying {name} from {model.parameters[name]:g}: the "
@@ -60,8 +64,12 @@ def connection(
 
 
 def equilibrium_at(model: Model, given: StateLike | Equilibrium, what: str) -> Equilibrium:
-    state = getattr(given, "state", given)
-    return classify_root(model, model._one_state(state, what))
+    return classify_root(model, _state_of(model, given, what))
+
+
+def _state_of(model: Model, given: Any, what: str) -> Array:
+    """Any result that has a state may stand for it."""
+    return model._one_state(getattr(given, "state", given), what)
 
 
 @guarded
@@ -90,7 +98,7 @@ def loop_of(orbit: Orbit) -> Orbit:
 def _where_it_rests(model: Model, source: StateLike | Equilibrium, free: Sequence[str]) -> Model:
     """At the value of the parameter that comes nearest to making the state an equilibrium. A
     saddle next to a fold may not exist at the value given."""
-    state = model._one_state(getattr(source, "state", source), "the source")
+    state = _state_of(model, source, "the source")
     places, sizes = free_places(model, free, 1, "a connection"), state_sizes(model, state)
     for _ in range(8):
         rates, slopes = (

@@ -31,8 +31,12 @@ _PERIOD_FACTOR = 2.5
 def cycle(
     model: Model, guess: StateLike | Solution | Cycle | None = None, period: float | None = None
 ) -> Cycle:
-    """The cycle near `guess`: a state, a trajectory that ends near it, or a cycle at other
-    parameters. `period` is a rough one. Raises ConvergenceError if none is found."""
+    """The periodic orbit of `model` near `guess`, stable or not.
+
+    `guess` is a state, a trajectory that ends near the cycle, or a cycle at other parameters; by
+    default the model's initial state. `period` is a rough one. Raises ConvergenceError if none is
+    found.
+    """
     check_has_orbits(model)
     state, period, guesses = orbit_guesses(model, guess, period)
     found: list[Orbit] = []

@@ -45,6 +45,7 @@ class Manifolds(Result):
 
     @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the saddle and its manifolds on the Matplotlib axes `ax`, or on new ones."""
         return plotted(self._picture(), ax)
 
     def _picture(self) -> Picture:
@@ -61,7 +62,9 @@ class Manifolds(Result):
 
 @guarded
 def manifolds(model: Model, saddle: StateLike | Equilibrium) -> Manifolds:
-    """The stable and unstable manifolds of a planar saddle, until they leave the domain or wind up.
+    """The stable and unstable manifolds of a saddle, until they leave the domain or wind up.
+
+    `saddle` is an equilibrium of the planar `model`, or a state next to one.
 
     Of a saddle-node: its strong manifold, and the half of its centre manifold that is unique.
     """

@@ -15,7 +15,12 @@ from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.solving import systems_at
 from modelc._analysis.local.system import ZERO
 from modelc._analysis.orbits.paths import state_sizes
-from modelc._analysis.orbits.results import Connection, connection_between, make_connection
+from modelc._analysis.orbits.results import (
+    CONNECTIONS,
+    Connection,
+    connection_between,
+    make_connection,
+)
 from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
 from modelc._analysis.orbits.shooting import Ends, Range, Shot
 from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
@@ -35,9 +40,9 @@ _MOST_MOVED = 0.2
 def connection_from(orbit: Orbit, free: Sequence[int]) -> Connection:
     """From a guess whose ends lie next to the saddles."""
     names = tuple(orbit.model._spec.parameter_names[j] for j in free)
-    if not (solved := solve_orbit("homoclinic", orbit, free)):
+    if not (solved := solve_orbit(CONNECTIONS, orbit, free)):
         raise ConvergenceError("Newton's method did not converge on the collocation equations")
-    return make_connection(*polish("homoclinic", solved.orbit, free), names)
+    return make_connection(*polish(CONNECTIONS, solved.orbit, free), names)
 
 
 class Search:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from modelc._analysis.orbits.pictures import plane_picture
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.return_map import FixedPoint, Section
 from modelc._analysis.orbits.solving import polish
-from modelc._analysis.result import Result, Table, cell, plain, plotted
+from modelc._analysis.result import Listing, Table, cell, plain, plotted
 from modelc._common.errors import ConvergenceError, SpecError
 from modelc._common.guard import FAILURES, guarded, noting
 from modelc._compiler.native.function import Array
@@ -35,7 +35,7 @@ _ROOM_WITHOUT_DOMAIN = 100
 
 
 @dataclass(eq=False, repr=False)
-class Cycles(Result, Sequence[Cycle]):
+class Cycles(Listing[Cycle]):
     """A sequence of limit cycles, smallest first. It comes from a search, and is no proof."""
 
     model: Model
@@ -48,22 +48,13 @@ class Cycles(Result, Sequence[Cycle]):
         """Never true: that there are no further cycles is not proved."""
         return False
 
-    def __len__(self) -> int:
-        return len(self._found)
-
-    @overload
-    def __getitem__(self, index: int) -> Cycle: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Cycle]: ...
-    def __getitem__(self, index: int | slice) -> Cycle | list[Cycle]:
-        return self._found[index]
-
     def to_dict(self) -> dict[str, Any]:
         entries = {"cycles": self._found, "complete": False, "method": "search, not a proof"}
         return plain(self._model_entries() | entries | self._fields())
 
     @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the cycles in the plane, on the Matplotlib axes `ax`, or on new ones."""
         return plotted(self._picture(), ax)
 
     def _picture(self) -> Picture:
@@ -96,7 +87,7 @@ class Cycles(Result, Sequence[Cycle]):
 
 @guarded
 def cycles(model: Model) -> Cycles:
-    """The limit cycles of a planar model that a search of its domain finds, stable or not."""
+    """The limit cycles of a planar `model` that a search of its domain finds, stable or not."""
     check_has_orbits(model)
     if len(model.states) != 2:
         raise SpecError(

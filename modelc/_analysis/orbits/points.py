@@ -7,26 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from modelc._analysis.kinds.rows import Extra
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.gate import is_critical
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Cycle, make_cycle, parameter_errors
 from modelc._analysis.orbits.solving import Orbit, polish
 from modelc._analysis.result import cell
+from modelc._analysis.special.describing import special_point
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
-
-CYCLE_KINDS = {
-    "cycle_fold": "fold of cycles",
-    "period_doubling": "period doubling",
-    "torus": "torus point",
-}
-_TITLES = CYCLE_KINDS | {"cycle_branch_point": "branch point of cycles"}
 
 
 def cycle_point(kind: str, orbit: Orbit, free: Sequence[int]) -> SpecialPoint:
     """Solves the extended system from a cycle that is next to the point."""
     fine, coarse = polish(kind, orbit, free)
-    if kind == "torus" and not abs(fine.scalars[-1]) < 1:
+    if BRANCHES[kind].extra is Extra.COSINE and not abs(fine.scalars[-1]) < 1:
         raise ConvergenceError("a neutral saddle cycle, whose reciprocal multipliers are real")
     names = tuple(orbit.model._spec.parameter_names[j] for j in free)
     point = _point(kind, make_cycle(kind, fine, coarse), parameter_errors(fine, coarse, names))
@@ -47,13 +43,19 @@ def point_from_cycle(kind: str, found: Cycle, free: tuple[str, ...], before: Arr
 
 
 def _point(kind: str, found: Cycle, errors: dict[str, Any]) -> SpecialPoint:
-    multipliers, details = found.multipliers, dict[str, Any]()
-    misses = np.abs(multipliers - (-1 if kind == "period_doubling" else 1))
-    if kind == "torus":
-        misses = np.abs(np.abs(multipliers) - 1) + (multipliers.imag == 0)
-        details["angle"] = abs(float(np.angle(multipliers[misses.argmin()])))
-    others = multipliers[np.argsort(misses)[1 + (kind == "torus") :]]
+    condition, multipliers = POINTS[kind].multipliers, found.multipliers
+    assert condition is not None
+    misses = condition.misses(multipliers)
+    others = multipliers[np.argsort(misses)[condition.critical :]]
     found.stable = False if (np.abs(others) > 1).any() else None
-    details = {"period": found.period, "multipliers": multipliers, "cycle": found} | details
-    where = (kind, found.state, tuple(errors), np.empty(0, dtype=complex), float(misses.min()))
-    return SpecialPoint(found.model, found.errors | errors, details, *where, _TITLES[kind], {})
+    attributes = {"period": found.period, "multipliers": multipliers, "cycle": found}
+    return special_point(
+        kind,
+        found.model,
+        state=found.state,
+        free=tuple(errors),
+        eigenvalues=np.empty(0, dtype=complex),
+        residual=float(misses.min()),
+        attributes=attributes | condition.describe(multipliers[misses.argmin()]),
+        errors=found.errors | errors,
+    )

@@ -42,7 +42,11 @@ def portrait(
     model: Model, ax: Axes | None = None, *, window: Mapping[str, Sequence[float]] | None = None
 ) -> Axes:
     """The direction field, nullclines, equilibria, saddles' manifolds, cycles and some orbits of a
-    planar model, in its domain or in a `window` of ranges by state. With one state, its rate."""
+    planar `model`. With one state, its rate.
+
+    They are drawn on the Matplotlib axes `ax`, or on new ones. `window` maps states to the ranges
+    to show, as in {"x": (0, 1)}; by default the domain.
+    """
     check_autonomous(model)
     if len(model.states) > 2:
         raise SpecError(

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 _ROUNDING = 1e-12
 """The least relative error that is claimed."""
+CONNECTIONS = "homoclinic"
+"""The kind of branch whose system solves for any one connection, be it a loop or not."""
 
 
 @dataclass(eq=False, repr=False)
@@ -53,7 +55,11 @@ class Path(Result):
 
     @guarded
     def plot(self, ax: Axes | None = None, *, phase: bool | tuple[str, str] = True) -> Axes:
-        """One state against another (the first two if True), or with `phase=False` against time."""
+        """Draws the orbit on the Matplotlib axes `ax`, or on new ones.
+
+        `phase` names two states or outputs to draw against each other. True takes the first two
+        states, and False draws the states against time.
+        """
         return plotted(self._picture(phase), ax)
 
     def _picture(self, phase: bool | tuple[str, str] = True) -> Picture:
@@ -108,7 +114,7 @@ class Cycle(Path):
 
     @guarded
     def __call__(self, t: ArrayLike) -> Array:
-        """The state at any times."""
+        """The state at the times `t`, which may lie in any period."""
         return self._shape(np.asarray(finite_array(t, "t") / self.period % 1))
 
     def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
@@ -196,14 +202,22 @@ def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
     stable = False if (decided & (growth > 0)).any() else bool(decided.all()) or None
     times = np.unique(np.append(shape.times, shape.extreme_times()))
     real = multipliers if multipliers.imag.any() else multipliers.real.copy()
-    path = (period * times, shape(times), errors | {"multipliers": doubts}, shape)
-    return Cycle(model, *path, period, real, stable)
+    return Cycle(
+        model=model,
+        t=period * times,
+        x=shape(times),
+        errors=errors | {"multipliers": doubts},
+        _shape=shape,
+        period=period,
+        multipliers=real,
+        stable=stable,
+    )
 
 
 def make_connection(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> Connection:
     (model, period, shape), n = fine.orbit, fine.orbit.shape.nodes.shape[1]
     errors = parameter_errors(fine, coarse, free)
-    rate = np.abs(fine.spectrum("homoclinic")).max()
+    rate = np.abs(fine.spectrum(CONNECTIONS)).max()
     errors["saddle_quantity"] = abs(fine.rest[2 * n] - coarse.rest[2 * n]) + 1e-9 * rate
     ends = fine.rest[: 2 * n].reshape(2, n).copy()
     return connection_between(Orbit(model, period, shape), ends, free, errors)
@@ -219,9 +233,25 @@ def connection_between(
     ends = np.where(np.abs(ends) < 1e-15 * extents, 0.0, ends)
     distances = np.linalg.norm((shape.nodes[:, np.newaxis] - ends) / extents, axis=2)
     t = period * (shape.times - shape.times[distances.min(axis=1).argmax()])
-    kind = "homoclinic" if np.abs((ends[0] - ends[1]) / extents).max() < 1e-3 else "heteroclinic"
+    is_loop = bool(np.abs((ends[0] - ends[1]) / extents).max() < 1e-3)
     values = np.sort_complex(np.linalg.eigvals(model.jacobian(ends)))
-    return Connection(model, t, shape.nodes.copy(), errors, shape, kind, free, *ends, *values)
+    return Connection(
+        model=model,
+        t=t,
+        x=shape.nodes.copy(),
+        errors=errors,
+        _shape=shape,
+        kind=connection_kind(is_loop),
+        free=free,
+        source=ends[0],
+        target=ends[1],
+        eigenvalues=values[0],
+        target_eigenvalues=values[1],
+    )
+
+
+def connection_kind(is_loop: bool) -> str:
+    return "homoclinic" if is_loop else "heteroclinic"
 
 
 def parameter_errors(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> dict[str, Any]:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.continuation.engine import SYSTEMS, Controls, Start, Stop, Trace, trace
+from modelc._analysis.continuation.engine import Controls, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import frame_at, with_free
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.orbits.populations import falls_through_zero
-from modelc._analysis.orbits.variations import critical_functions
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -45,7 +45,7 @@ class Solved(NamedTuple):
 
 def spectra(rest: Array, kind: str, n: int) -> tuple[Array, Array, NDArray[np.complex128]]:
     """For each row: the number of unstable directions, whether it is stable, and the values."""
-    rest = rest[:, 2 * n + 1 :] if SYSTEMS[kind].kind == "CONNECTION" else rest
+    rest = rest[:, 2 * n + 1 :] if BRANCHES[kind].system.is_connection else rest
     return rest[:, 0], rest[:, 1], rest[:, 2::2] + 1j * rest[:, 3::2]
 
 
@@ -57,10 +57,10 @@ def orbit_start(
     scalars: Sequence[float] = (),
 ) -> Start:
     """The direction changes the orbit by `along` and the first scalars by `scalars`."""
-    system, (model, period, shape) = SYSTEMS[kind], orbit
+    system, (model, period, shape) = BRANCHES[kind].system, orbit
     if shape.intervals > (most := system.most_intervals(len(model.states))):
         shape = shape.with_intervals(most)
-    extra, functions = critical_functions(kind, model, period, shape)
+    extra, functions = BRANCHES[kind].variations(model, period, shape)
     values = [*model._values[list(free)], *[0.0] * (system.free - len(free)), period, *extra]
     nodes = np.hstack([shape.nodes, *functions])
     change, head = np.zeros_like(nodes), np.zeros(system.scalars)
@@ -80,7 +80,7 @@ def solve_orbit(
 ) -> Solved | None:
     """Newton's method, normal to a direction as in `orbit_start`. With one parameter fewer than
     the system's branches have, none is needed."""
-    system = SYSTEMS[kind]
+    system = BRANCHES[kind].system
     if len(free) < system.free:
         scalars = [0.0] * len(free) + [1.0]
     try:
@@ -96,7 +96,7 @@ def solve_orbit(
 
 
 def solved_at(run: Trace, index: int, kind: str, model: Model, free: Sequence[int]) -> Solved:
-    system, row, n = SYSTEMS[kind], run.rows[index], len(model.states)
+    system, row, n = BRANCHES[kind].system, run.rows[index], len(model.states)
     orbit = Orbit(with_free(model, free, row), float(row[system.free]), run.shapes.shape(index, n))
     return Solved(orbit, row[: system.scalars], row[system.scalars + 2 + 2 * n :])
 
@@ -119,7 +119,7 @@ def polish(
 
 
 def _is_artefact(kind: str, fine: Orbit, coarse: Orbit) -> bool:
-    return SYSTEMS[kind].kind != "CONNECTION" and (
+    return BRANCHES[kind].system.is_periodic and (
         abs(coarse.period / fine.period - 1) > _SPURIOUS
         or falls_through_zero(fine.model, fine.shape.nodes)
     )

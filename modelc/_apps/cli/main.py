@@ -5,9 +5,10 @@ from __future__ import annotations
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperArgument, TyperCommand
 
 import modelc
 from modelc._apps.cli import options
@@ -149,17 +150,23 @@ def equilibria(
     show(modelc.equilibria(options.chosen_model(spec, preset, settings, domain)), as_json)
 
 
-@app.command()
+class _ListingKinds(TyperCommand):
+    """The table of kinds needs NumPy, so it is read only when this command's help is printed."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        from modelc._analysis.kinds.queries import locatable
+
+        *others, last = locatable()
+        for parameter in self.params:
+            if isinstance(parameter, TyperArgument) and parameter.name == "kind":
+                parameter.help = f"{', '.join(others)} or {last}."
+        super().format_help(ctx, formatter)
+
+
+@app.command(cls=_ListingKinds)
 def locate(
     spec: SpecArgument,
-    kind: Annotated[
-        str,
-        typer.Argument(
-            metavar="KIND",
-            help="fold, branch_point, hopf, cusp, bautin, bt, zero_hopf, double_hopf, bt3, "
-            "cycle_fold, period_doubling or torus.",
-        ),
-    ],
+    kind: Annotated[str, typer.Argument(metavar="KIND")],
     free: Annotated[list[str], typer.Option(metavar="NAME,...", help="The parameters to vary.")],
     near: Annotated[
         list[str] | None,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from modelc._analysis.diagrams.diagram import Diagram
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import integrate
-from modelc._analysis.kinds.labels import POINTS
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.planar import Cycles

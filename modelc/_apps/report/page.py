@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from modelc._analysis.diagrams.atlas import Report
-from modelc._analysis.kinds.labels import POINTS
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._apps.report import figures, tables
 from modelc._apps.report.analysis import Analysis

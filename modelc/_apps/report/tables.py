@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from modelc._analysis.branches.findings import Point
+from modelc._analysis.branches.branch import Point
 from modelc._analysis.diagrams.diagram import Diagram
-from modelc._analysis.kinds.labels import BRANCHES, POINTS
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.planar import Cycles
@@ -60,7 +60,7 @@ def point_tables(diagram: Diagram) -> Iterator[Table]:
             )
             for p, entries in zip(points, details, strict=True)
         ]
-        title = points[0]._title if isinstance(points[0], SpecialPoint) else POINTS[kind].title
+        title = POINTS[kind].title
         yield Table(
             title[0].upper() + title[1:], (*diagram.free, *diagram.model.states, *names), rows
         )

@@ -15,7 +15,7 @@ _NAMES_BY_MODULE = {
     "_analysis.local.results": "Equilibrium FocusValues",
     "_analysis.local.equilibria": "Equilibria Unresolved",
     "_analysis.local.points": "SpecialPoint",
-    "_analysis.local.unfolding": "Unfolding Prediction",
+    "_analysis.special.unfolding": "Unfolding Prediction",
     "_analysis.exact.results": "ExactPoint ExactFocusValues ExactEquilibrium ExactEquilibria "
     "ExactConditions",
     "_analysis.continuation.shape": "Shape",

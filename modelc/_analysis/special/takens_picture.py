@@ -6,7 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from modelc._analysis.kinds.labels import POINTS, look_of
+from modelc._analysis.kinds.queries import (
+    look_of,
+)
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._compiler.native.function import Array
 from modelc._show.picture import Axis, Label, Line, Link, Markers, Picture

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.equilibria import equilibrium_states
 from modelc._analysis.local.gate import is_in_domain
-from modelc._analysis.local.kinds import KINDS
 from modelc._analysis.local.linearisation import natural_sizes
 from modelc._analysis.local.newton import Root
 from modelc._analysis.local.points import SpecialPoint
@@ -18,7 +18,8 @@ from modelc._analysis.local.requirements import (
     check_no_conserved_total,
     search_box,
 )
-from modelc._analysis.local.solving import SINGULAR_POINT, describe, snapped, solve, systems_at
+from modelc._analysis.local.solving import SINGULAR_POINT, snapped, solve, systems_at
+from modelc._analysis.special.describing import describe, mathematics_of
 from modelc._common.errors import ConvergenceError, SpecError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -37,10 +38,11 @@ def locate_equilibrium_point(
 ) -> SpecialPoint:
     check_autonomous(model)
     digits = check_digits(digits)
-    wanted = KINDS[kind]
+    wanted, spectrum = POINTS[kind], mathematics_of(kind).spectrum
+    assert wanted.codimension is not None
     places = free_places(model, free, wanted.codimension, f"a {wanted.title}")
-    if wanted.spectrum.size > len(model.states):
-        raise SpecError(f"a {wanted.title} needs at least {wanted.spectrum.size} states")
+    if spectrum.size > len(model.states):
+        raise SpecError(f"a {wanted.title} needs at least {spectrum.size} states")
     search = _Search(model, kind, places)
     found = search.anywhere() if guess is None else search.near(model._one_state(guess, "guess"))
     if found is None:
@@ -61,14 +63,15 @@ def point_at(
     """The point that is known to lie within `reach` of this state and the model's parameters, in
     `sizes` or the natural ones. The ConvergenceError names only what was found instead."""
     start, problem = np.append(state, model._values[list(free)]), None
-    for system in systems_at(model, KINDS[kind].spectrum, free, start, sizes):
+    local = mathematics_of(kind)
+    for system in systems_at(model, local.spectrum, free, start, sizes):
         try:
-            root = solve(system, KINDS[kind])
+            root = solve(system, local.test)
             if root and (np.abs(root.z[: len(start)] - start) <= reach * system.sizes).all():
                 return describe(root, kind)
         except ConvergenceError as other:
             problem = problem or other
-    raise problem or ConvergenceError(f"no regular {KINDS[kind].title} next to it")
+    raise problem or ConvergenceError(f"no regular {POINTS[kind].title} next to it")
 
 
 def free_places(model: Model, free: Iterable[str], count: int, what: str) -> tuple[int, ...]:
@@ -127,7 +130,7 @@ class _Search:
         return None
 
     def failure(self, guessed: bool) -> str:
-        title = KINDS[self._kind].title
+        title = POINTS[self._kind].title
         names = ", ".join(self._model._spec.parameter_names[j] for j in self._free)
         where = "near the guess" if guessed else "from the equilibria"
         if self._others:
@@ -149,11 +152,11 @@ class _Search:
                 yield np.concatenate([state, values])
 
     def _try(self, start: Array) -> None:
-        kind = KINDS[self._kind]
-        for system in systems_at(self._model, kind.spectrum, self._free, start):
+        local = mathematics_of(self._kind)
+        for system in systems_at(self._model, local.spectrum, self._free, start):
             root = None
             try:
-                root = solve(system, kind)
+                root = solve(system, local.test)
                 if root is not None and not self._was_seen(root):
                     self._found.append((root, describe(root, self._kind)))
                     return

@@ -8,17 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.local import takens
+from modelc._analysis.kinds.queries import (
+    has_predictors,
+)
+from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.estimates import Site
-from modelc._analysis.local.locate import free_places
 from modelc._analysis.local.newton import Root, newton
 from modelc._analysis.local.points import Described, SpecialPoint
-from modelc._analysis.local.predictors import PREDICTORS, Truncation
+from modelc._analysis.local.predictors import Truncation
 from modelc._analysis.local.solving import systems_at
 from modelc._analysis.local.system import DOUBLE_ZERO
-from modelc._analysis.local.takens_picture import offset_line, offset_picture
 from modelc._analysis.result import Result, Table, cell, plain, plotted
+from modelc._analysis.special.locating import free_places
+from modelc._analysis.special.takens_picture import offset_line, offset_picture
 from modelc._common.errors import ConvergenceError, SpecError, unknown
 from modelc._common.forks import cached_property
 from modelc._common.guard import guarded
@@ -32,6 +35,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWN_POINTS = 16
+_PREDICTORS = {kind: row.predictor for kind, row in BRANCHES.items() if row.predictor}
+_DETERMINANTS = {
+    kind: row.local.unfolding for kind, row in POINTS.items() if row.local and row.local.unfolding
+}
+BASELINE = "fold"
+"""The one curve that goes on through the point. Pictures show the others as offsets from it."""
 
 
 @dataclass(eq=False, repr=False)
@@ -61,12 +70,24 @@ class Prediction(Result):
     def _table(self) -> Table:
         rows = [(name, self.parameters[name]) for name in self.free]
         rows += zip(self.model.states, self.state, strict=True)
-        rows += [("omega", self.omega)] if self.omega else []
+        if self.omega:
+            rows.append(("omega", self.omega))
         return Table(f"Predicted {self.kind} point at epsilon={self.epsilon:g}", (), rows)
 
 
+class _Coefficients:
+    """Those of the point."""
+
+    a: float
+    b: float
+    E: float
+    """At codimension 3 only."""
+    cycle: str
+    """At codimension 2 only: whether the cycle next to the point is stable or unstable."""
+
+
 @dataclass(eq=False, repr=False)
-class Unfolding(Described):
+class Unfolding(Described, _Coefficients):
     """The normal form w0' = w1, w1' = beta1 + beta2 w1 + a w0^2 + b w0 w1 + ... near a point.
 
     At a point of codimension 3, where b is zero, beta3 takes its place.
@@ -85,7 +106,7 @@ class Unfolding(Described):
 
     @guarded
     def beta(self, parameters: Mapping[str, float]) -> Array:
-        """The betas at these values of the free parameters; those left out are the point's."""
+        """The betas at `parameters`, which gives free ones by name; the rest are the point's."""
         parameters = by_name(parameters, {}, "free parameters", self.free)
         for name in parameters:
             if name not in self.free:
@@ -96,26 +117,32 @@ class Unfolding(Described):
 
     @guarded
     def predict(self, kind: str, epsilon: float) -> Prediction:
-        """A point on the "fold", "hopf" or "homoclinic" curve, at a distance of order epsilon^2.
+        """A point on a curve that leaves the point, at a distance of order `epsilon`^2.
+
+        `kind` names the curve: fold, hopf or homoclinic.
 
         The saddle's eigenvalues and the Hopf frequency are near 2 epsilon. The fold curve goes on
         through the point; a negative epsilon gives its other half.
         """
-        known_name(kind, "curve", PREDICTORS)
+        known_name(kind, "curve", _PREDICTORS)
         epsilon = finite_number(epsilon, "epsilon")
-        if epsilon == 0 or (epsilon < 0 and kind != "fold"):
+        if epsilon == 0 or (epsilon < 0 and kind != BASELINE):
             raise SpecError("epsilon must be positive; for a fold it may be negative too")
         self._check_has_predictors()
-        if kind != "fold" and self.sign("b") is None:
+        if kind != BASELINE and self.sign("b") is None:
             raise ConvergenceError("b cannot be told from zero, so these curves are not determined")
-        offsets, state, omega, t, x = PREDICTORS[kind](self._truncation, epsilon)
+        offsets, state, omega, t, x = _PREDICTORS[kind](self._truncation, epsilon)
         values = np.array([self.model.parameters[name] for name in self.free]) + offsets
         model = self.model.with_parameters(dict(zip(self.free, values, strict=True)))
         return Prediction(model, kind, epsilon, self.free, state, omega, t, x)
 
     @guarded
     def plot(self, ax: Axes | None = None, *, epsilon: float | None = None) -> Axes:
-        """The three predicted curves, as offsets from the fold curve, which pulls them apart."""
+        """The three predicted curves, as offsets from the fold curve, which pulls them apart.
+
+        They are drawn on the Matplotlib axes `ax`, or on new ones, as far as `epsilon` takes them
+        in `predict`: by default, until a parameter has changed by about one percent.
+        """
         return plotted(self._picture(epsilon), ax)
 
     def _picture(self, epsilon: float | None = None) -> Picture:
@@ -138,19 +165,19 @@ class Unfolding(Described):
             return points[:, [along, 1 - along]]
 
         steps = epsilon * np.sqrt(np.linspace(0, 1, _DRAWN_POINTS + 1)[1:])
-        fold = np.concatenate([curve("fold", -steps)[:0:-1], curve("fold", 1.1 * steps)])
+        fold = np.concatenate([curve(BASELINE, -steps)[:0:-1], curve(BASELINE, 1.1 * steps)])
         if len(np.unique(fold[:, 0])) < len(fold):
             raise SpecError(f"epsilon={epsilon:g} is too small to move the parameters")
         fold_height = np.polynomial.Polynomial.fit(fold[:, 0], fold[:, 1], 8)
-        lines = [offset_line("fold", fold * [1, 0], self.point)]
-        for kind in ("hopf", "homoclinic"):
+        lines = [offset_line(BASELINE, fold * [1, 0], self.point)]
+        for kind in (kind for kind in _PREDICTORS if kind != BASELINE):
             x, y = curve(kind, steps).T
             lines.append(offset_line(kind, xy(x, y - fold_height(x)), self.point))
         title = f"{self.model.name}, predicted curves"
         return offset_picture(title, self.free[along], self.free[1 - along], self.point, lines)
 
     def _check_has_predictors(self) -> None:
-        if self.point.kind != "bt":
+        if not has_predictors(self.point.kind):
             raise SpecError(
                 "predictors need a point of codimension 2; locate a bt next to this one"
             )
@@ -171,25 +198,25 @@ class Unfolding(Described):
 
 @guarded
 def unfold(point: SpecialPoint, free: Sequence[str] | None = None) -> Unfolding:
-    """The unfolding of a "bt" or "bt3" point in its own free parameters, or in `free`."""
-    if not isinstance(point, SpecialPoint) or point.kind not in ("bt", "bt3"):
-        raise SpecError("unfold needs a point of kind bt or bt3, from locate")
+    """How parameters unfold a Bogdanov-Takens `point` of codimension 2 or 3.
+
+    `free` names as many parameters as the codimension; by default the point's own free ones.
+    """
+    if not isinstance(point, SpecialPoint) or point.kind not in _DETERMINANTS:
+        raise SpecError(f"unfold needs a point of kind {' or '.join(_DETERMINANTS)}, from locate")
     count = len(point.free)
     places = free_places(point.model, point.free if free is None else free, count, "its unfolding")
     names = tuple(point.model._spec.parameter_names[j] for j in places)
-    compute = (
-        takens.codimension_two_determinant if count == 2 else takens.codimension_three_determinant
-    )
-    found = _site(point, names).estimate(compute)
+    found = _site(point, names).estimate(_DETERMINANTS[point.kind])
     kept = [name for name in ("a", "b", "E", "cycle") if name in point._details]
     return Unfolding(
-        point.model,
-        {name: point.errors[name] for name in kept if name in point.errors},
-        {name: point._details[name] for name in kept},
-        point,
-        names,
-        found.values["jacobian"].reshape(count, count),
-        found.sign("determinant") is not None,
+        model=point.model,
+        errors={name: point.errors[name] for name in kept if name in point.errors},
+        _details={name: point._details[name] for name in kept},
+        point=point,
+        free=names,
+        jacobian=found.values["jacobian"].reshape(count, count),
+        regular=found.sign("determinant") is not None,
     )
 
 

@@ -1,0 +1,51 @@
+"""What the analyses ask of the tables."""
+
+from __future__ import annotations
+
+from modelc._analysis.kinds.rows import Extra, Signal
+from modelc._analysis.kinds.table import BRANCHES, POINTS
+
+
+def kinds_at(branch: str, signal: Signal) -> tuple[str, ...]:
+    """The kinds of point that this signal may mean on this kind of branch, likeliest first."""
+    return tuple(
+        kind for kind, row in POINTS.items() if signal in row.lies_on.get(branch, Signal(0))
+    )
+
+
+def kind_at(branch: str, signal: Signal) -> str:
+    """The same for a signal that has one meaning."""
+    (kind,) = kinds_at(branch, signal)
+    return kind
+
+
+def birthplaces(branch: str) -> tuple[str, ...]:
+    """The kinds of point to which the orbits of this kind of branch can shrink."""
+    return tuple(kind for kind, row in POINTS.items() if branch in row.born)
+
+
+def locatable() -> tuple[str, ...]:
+    """The kinds with a defining system. For a point on a cycle, that is the system of its curve."""
+    return tuple(
+        kind for kind, row in POINTS.items() if row.local or (row.multipliers and kind in BRANCHES)
+    )
+
+
+def has_frequency(kind: str) -> bool:
+    """Whether there is a branch of this kind, and omega is among its unknowns."""
+    return kind in BRANCHES and BRANCHES[kind].extra is Extra.FREQUENCY
+
+
+def has_predictors(kind: str) -> bool:
+    """Whether `unfold` predicts the curves that leave a point of this kind."""
+    row = POINTS.get(kind)
+    return bool(row and row.local and row.local.unfolding and row.codimension == 2)
+
+
+def look_of(kind: str, sign: int | None = None) -> tuple[str, int, str]:
+    """The role, variant and legend of a branch, or of a stretch of it with this sign."""
+    row = BRANCHES[kind]
+    if sign is None or not row.stretches:
+        return row.role, row.variant, row.legend
+    variant = (-1, 1, 0).index(sign)
+    return row.role, variant, f"{row.legend}, {row.stretches[variant]}"

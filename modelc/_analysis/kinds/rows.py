@@ -1,0 +1,117 @@
+"""The columns of the two tables in table.py."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, Flag, auto
+
+from modelc._analysis.continuation.engine import System
+from modelc._analysis.kinds.multipliers import Multipliers
+from modelc._analysis.kinds.variations import Variations, no_variations
+from modelc._analysis.local.coefficients import Values
+from modelc._analysis.local.estimates import Estimates, Sample, Site
+from modelc._analysis.local.newton import Test
+from modelc._analysis.local.predictors import Predicted, Truncation
+from modelc._analysis.local.system import Spectrum
+
+
+class Signal(Flag):
+    """What a branch shows where it meets a special point."""
+
+    TURN = auto()
+    """Its parameter has an extremum."""
+    BRANCHING = auto()
+    """Its equations are singular, and it does not turn."""
+    COEFFICIENT = auto()
+    """The leading coefficient of its normal form changes sign."""
+    REAL = auto()
+    """A further real eigenvalue crosses the axis."""
+    PAIR = auto()
+    """A further pair of eigenvalues crosses the axis, or of multipliers the unit circle."""
+    FLIP = auto()
+    """A multiplier passes -1."""
+    SADDLE_QUANTITY = auto()
+    """That of its loop changes sign."""
+    ZERO_FREQUENCY = auto()
+    """Its frequency falls to zero, which ends it."""
+
+
+class Extra(Enum):
+    """What the last scalar unknown of a branch's system is, where it has bounds."""
+
+    FREQUENCY = auto()
+    """The square of omega."""
+    MISFIT = auto()
+    """By how much the equations fail to have a branch point. It stays zero if that persists."""
+    COSINE = auto()
+    """Of the angle of the critical multipliers."""
+
+
+@dataclass(frozen=True)
+class Local:
+    """The mathematics of a bifurcation of equilibria."""
+
+    spectrum: Spectrum
+    """The condition on its eigenvalues."""
+    describe: Callable[[Site], Estimates]
+    """The attributes of the point. Raises OtherPoint if it is not of this kind."""
+    test: Test | None = None
+    """The coefficient that vanishes as well."""
+    transversal: Callable[[Site], bool] | None = None
+    """Whether the free parameters unfold it, for the attribute of that name."""
+    unfolding: Callable[[Sample], Values] | None = None
+    """For `unfold`: the derivatives of the normal form's parameters, and their determinant."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointKind:
+    title: str
+    label: str
+    """In a picture."""
+    codimension: int | None
+    """None if it is not known."""
+    coefficients: tuple[str, ...] = ()
+    """The attributes that tell most, which a table of points prints."""
+    convention: str = ""
+    """What they mean, for the report."""
+    local: Local | None = None
+    multipliers: Multipliers | None = None
+    """The mathematics of a bifurcation of cycles."""
+    lies_on: Mapping[str, Signal] = field(default_factory=dict)
+    """The kinds of branch through it, each with the signals by which it is detected there."""
+    born: tuple[str, ...] = ()
+    """The kinds of branch whose orbits shrink to it."""
+    crossed_by: str | None = None
+    """The kind of branch of which a second one leaves it, which `follow` can switch to."""
+    starts: tuple[str, ...] = ()
+    """The kinds of branch that `follow` starts from it. For each number of parameters, the first
+    is the default."""
+    crowded: bool = False
+    """Whether curves crowd next to it, so that a diagram searches further lines there."""
+    planar: tuple[str, ...] = ()
+    """For `exact.conditions`: which of a planar Jacobian's trace and determinant vanish."""
+    exact_title: str | None = None
+    """Where `modelc.exact` has another word for it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BranchKind:
+    title: str
+    system: System
+    tests: tuple[Signal, ...] = ()
+    """What the first test functions of the system's header signal, in their order. The others
+    are growth rates."""
+    extra: Extra | None = None
+    variations: Variations = no_variations
+    """A first guess at the further unknowns of a system of cycles."""
+    least_size: float = 1e-3
+    """The relative size at which its orbit counts as shrunk to a point."""
+    predictor: Callable[[Truncation, float], Predicted] | None = None
+    """For `Unfolding.predict`, if it leaves a Bogdanov-Takens point."""
+    legend: str
+    role: str = "curve"
+    variant: int = 0
+    stretches: tuple[str, ...] = ()
+    """Where it is drawn by a sign: the words for negative, positive and zero, which take the
+    role's three variants."""

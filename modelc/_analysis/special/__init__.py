@@ -1,0 +1,1 @@
+"""Special points of equilibria: the search for one of a kind, and its unfolding."""
