@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from modelc._analysis.sweeps.manifest import MANIFEST, Manifest
 from modelc._analysis.sweeps.tasks import Chunk, FunctionTask, RunTask
 from modelc._common.errors import SpecError
 from modelc._common.files import remove_abandoned_drafts, replacing
+from modelc._common.tags import PLAIN_ARRAY_KINDS, READERS, TagEncoder
 
 
 class Checkpoint:
@@ -53,7 +53,7 @@ class Checkpoint:
 
     def save(self, number: int, chunk: Chunk) -> None:
         if "values" in chunk:
-            chunk = {"json": json.dumps(_encode(chunk))}
+            chunk = {"json": json.dumps(_Encoder().encode(chunk))}
         self._manifest.renew()
         with replacing(self._path(number)) as draft, draft.open("wb") as file:
             np.savez(file, **chunk)
@@ -62,30 +62,21 @@ class Checkpoint:
         return self._folder / f"chunk-{number:06}.npz"
 
 
-def _encode(value: Any) -> Any:
-    """JSON, in which each object is a tag for a type that JSON lacks."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, list):
-        return [_encode(entry) for entry in value]
-    if isinstance(value, complex):
-        return {"complex": [value.real, value.imag]}
-    if isinstance(value, tuple):
-        return {"tuple": _encode(list(value))}
-    if isinstance(value, Mapping):
-        return {"dict": [_encode([key, entry]) for key, entry in value.items()]}
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biufcU":
-        return {"array": [value.dtype.str, value.shape, _encode(value.ravel().tolist())]}
-    raise SpecError(
-        f"a checkpoint cannot hold a {type(value).__name__}: have the function return numbers, "
-        "text, arrays, or lists and dicts of them, such as result.to_dict()"
-    )
+class _Encoder(TagEncoder):
+    def encode_other(self, value: Any) -> Any:
+        if isinstance(value, float):  # `json` writes it as NaN or Infinity, and reads that back
+            return value
+        if isinstance(value, np.ndarray) and value.dtype.kind in PLAIN_ARRAY_KINDS:
+            return {"array": [value.dtype.str, value.shape, self.encode(value.ravel().tolist())]}
+        raise SpecError(
+            f"a checkpoint cannot hold a {type(value).__name__}: have the function return numbers, "
+            "text, arrays, or lists and dicts of them, such as result.to_dict()"
+        )
 
 
 def _decode(tagged: dict[str, Any]) -> Any:
     ((tag, content),) = tagged.items()
     if tag == "array":
-        return np.array(content[2], dtype=content[0]).reshape(content[1])
-    return complex(*content) if tag == "complex" else {"tuple": tuple, "dict": dict}[tag](content)
+        kind, shape, entries = content
+        return np.array(entries, dtype=kind).reshape(shape)
+    return READERS[tag](content)

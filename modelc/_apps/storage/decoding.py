@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from modelc._apps.storage.classes import class_named
+from modelc._common.tags import READERS
 from modelc._compiler.ir.constants import Constant
 from modelc._compiler.spec.files import parse_document
 from modelc._model import Model, model_from_document
@@ -34,7 +35,9 @@ class Decoder:
         ((tag, content),) = data.items()
         if tag == "object":
             return self._objects[content]
-        return _expression(content) if tag == "sympy" else _TYPES[tag](self.decode(content))
+        if tag == "sympy":
+            return _expression(content)
+        return _READERS[tag](self.decode(content))
 
     def _object(self, stored: dict[str, Any]) -> Any:
         if stored["class"] == "Model":
@@ -92,18 +95,18 @@ def _expression(tree: list[Any]) -> Any:
         return sympy.Symbol(parts[0], **parts[1])
     if name == "Rational":
         return sympy.Rational(*(int(part, 16) for part in parts))
-    found = getattr(sympy.S, parts[0]) if name == "S" else getattr(sympy, name)
-    if not issubclass(type(found) if name == "S" else found, sympy.Basic):
-        raise ValueError(f"{name} is no SymPy expression")
-    return found if name == "S" else found(*map(_expression, parts))
+    if name == "S":
+        constant = getattr(sympy.S, parts[0])
+        if isinstance(constant, sympy.Basic):
+            return constant
+    elif issubclass(getattr(sympy, name), sympy.Basic):
+        return getattr(sympy, name)(*map(_expression, parts))
+    raise ValueError(f"{name} is no SymPy expression")
 
 
-_TYPES: dict[str, Any] = {
+_READERS = READERS | {
     "float": float,
-    "complex": lambda parts: complex(*parts),
     "fraction": lambda parts: Fraction(*(int(part, 16) for part in parts)),
-    "tuple": tuple,
-    "dict": dict,
     "array": _array,
     "objects": _objects,
     "mpf": _mpf,

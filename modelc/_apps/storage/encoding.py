@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import base64
 import dataclasses
-import math
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -13,11 +11,12 @@ import numpy as np
 
 from modelc._apps.storage.classes import MODULES
 from modelc._common.errors import SpecError
+from modelc._common.tags import PLAIN_ARRAY_KINDS, TagEncoder
 from modelc._compiler.spec.writer import spec_text
 from modelc._model import Model
 
 
-class Encoder:
+class Encoder(TagEncoder):
     """Models and results go into `objects`, so that what they share stays shared."""
 
     def __init__(self) -> None:
@@ -29,28 +28,16 @@ class Encoder:
         kind = type(value)
         if isinstance(value, Model) or MODULES.get(kind.__name__) == kind.__module__:
             return {"object": self._number(value, self.objects, self._object)}
-        if isinstance(value, np.generic):
-            return self.encode(value.item())
-        if value is None or isinstance(value, bool | int | str):
-            return value
-        if isinstance(value, float):
-            return value if math.isfinite(value) else {"float": repr(value)}
-        if isinstance(value, list):
-            return [self.encode(entry) for entry in value]
-        return self._tagged(value)
+        return super().encode(value)
 
-    def _tagged(self, value: Any) -> dict[str, Any]:
-        if isinstance(value, complex):
-            return {"complex": self.encode([value.real, value.imag])}
+    def encode_other(self, value: Any) -> dict[str, Any]:
+        if isinstance(value, float):
+            return {"float": repr(value)}
         if isinstance(value, Fraction):
             return {"fraction": [hex(value.numerator), hex(value.denominator)]}
-        if isinstance(value, tuple):
-            return {"tuple": self.encode(list(value))}
-        if isinstance(value, Mapping):
-            return {"dict": [self.encode([key, entry]) for key, entry in value.items()]}
         if isinstance(value, np.ndarray) and value.dtype.kind == "O":
             return {"objects": [list(value.shape), self.encode(list(value.flat))]}
-        if isinstance(value, np.ndarray) and value.dtype.kind in "biufcU":
+        if isinstance(value, np.ndarray) and value.dtype.kind in PLAIN_ARRAY_KINDS:
             little = value.astype(value.dtype.newbyteorder("<"))
             data = base64.b64encode(little.tobytes()).decode()
             return {"array": [little.dtype.str, list(value.shape), data]}
@@ -82,13 +69,15 @@ class Encoder:
             fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         else:
             fields = value._asdict() if hasattr(value, "_asdict") else dict(vars(value))
-        if "_find" in fields:
+        if "_find" in fields:  # a branch finds its special points late; the file holds them found
             fields["_find"] = value._findings
         stored = {
             "class": type(value).__name__,
             "fields": {k: self.encode(v) for k, v in fields.items()},
         }
-        return stored | ({"items": self.encode(list(value))} if isinstance(value, list) else {})
+        if isinstance(value, list):
+            stored["items"] = self.encode(list(value))
+        return stored
 
 
 def _spec(document: Any) -> dict[str, Any]:
