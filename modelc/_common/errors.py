@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+MOST_QUOTED = 40
+"""The letters of a word that a message repeats. A damaged file can be one endless word."""
 
 
 class ModelcError(Exception):
@@ -39,5 +42,16 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
         return f"unknown {what} {name!r}; did you mean {suggestion!r}?"
     if not names:
         return f"unknown {what} {name!r}; there are none"
-    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-    return f"unknown {what} {name!r}; choose from {listed}"
+    return f"unknown {what} {name!r}; choose from {abridged(names, 12)}"
+
+
+def abridged(names: Sequence[str], most: int) -> str:
+    """The first few, with commas between."""
+    if len(names) > most:
+        return ", ".join([*names[:most], "..."])
+    return ", ".join(names)
+
+
+def quoted(text: str) -> str:
+    """A piece of the user's text, for a message."""
+    return repr(text[:MOST_QUOTED])

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, TypeGuard
 import numpy as np
 from numpy.typing import ArrayLike
 
-from modelc._common.errors import SpecError, unknown
+from modelc._common.errors import SpecError, abridged, unknown
 from modelc._common.labels import by_label
 from modelc._compiler.native.function import Array
 
@@ -50,7 +50,7 @@ def finite_array(value: Any, what: str) -> Array:
 
 
 def finite_number(value: Any, what: str) -> float:
-    if type(value) is float and value - value == 0:
+    if type(value) is float and math.isfinite(value):
         return value
     try:
         number = math.nan if isinstance(value, str | complex) else float(value)
@@ -62,11 +62,12 @@ def finite_number(value: Any, what: str) -> float:
 
 
 def whole_number(value: Any, what: str, least: int, most: int | None = None) -> int:
+    number: int | None
     try:
         number = operator.index(value)
     except TypeError:
-        number = int(value) if isinstance(value, float) and value.is_integer() else least - 1
-    if number < least or (most is not None and number > most):
+        number = int(value) if isinstance(value, float) and value.is_integer() else None
+    if number is None or number < least or (most is not None and number > most):
         limits = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise SpecError(f"{what} must be a whole number {limits}, not {_brief(value)}")
     return number
@@ -109,9 +110,8 @@ def state_array(
     if array.ndim == 0 and len(names) == 1:
         return array.reshape(1)
     if array.ndim == 0 or array.shape[-1] != len(names):
-        listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
         raise SpecError(
-            f"{what} needs {len(names)} values ({listed}) along its last axis, "
+            f"{what} needs {len(names)} values ({abridged(names, 8)}) along its last axis, "
             f"but has shape {array.shape}"
         )
     return array

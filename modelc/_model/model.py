@@ -41,6 +41,8 @@ _MAX_TENSOR_ORDER = 30
 _MAX_TENSOR_ENTRIES = 100_000_000
 _MAX_FORM_ORDER = 9
 """The code of a form grows threefold with each vector."""
+_MOST_UNPICKLED = 16
+"""The specs whose compiled code a worker keeps."""
 
 
 class Model:
@@ -245,11 +247,17 @@ class Model:
         return state_array(x, spec.states, spec.initial, what, spec.by_declared)
 
     def _one_state(self, x: StateLike | None, what: str) -> Array:
+        # The Robertson benchmark, a run of 35 steps, needs both shortcuts to meet its target: the
+        # general conversion would add 2.5% to its instructions, and `finite_array` 10%.
         if is_double_vector(x, len(self._spec.states)):
-            state = x  # a short run notices the general conversion
-        elif (state := self.initial if x is None else self._state(x, what)).ndim != 1:
-            raise SpecError(f"{what} must be one state, but has shape {state.shape}")
-        return state if math.isfinite(sum(state.tolist())) else finite_array(state, what)
+            state = x
+        else:
+            state = self.initial if x is None else self._state(x, what)
+            if state.ndim != 1:
+                raise SpecError(f"{what} must be one state, but has shape {state.shape}")
+        if math.isfinite(sum(state.tolist())):
+            return state
+        return finite_array(state, what)
 
     def _with_constants(self, constants: Mapping[str, Constant]) -> Model:
         return Model(self._spec, self._kernels, {**self._constants, **constants})
@@ -361,7 +369,7 @@ def _unpickle(document: Document, constants: dict[str, Constant]) -> Model:
     """A worker that is sent one model again and again keeps its compiled code."""
     key = repr(document)
     if (model := _unpickled.get(key)) is None:
-        if len(_unpickled) >= 16:
+        if len(_unpickled) >= _MOST_UNPICKLED:
             _unpickled.clear()
         model = _unpickled[key] = model_from_document(document)
     return model._with_constants(constants)
@@ -372,7 +380,8 @@ def by_name(
 ) -> dict[str, Any]:
     if values is None:
         return named
-    if type(values) is not dict and not isinstance(values := by_label(values, names), Mapping):
+    values = by_label(values, names)
+    if not isinstance(values, Mapping):
         raise SpecError(f"{what} are given by name, in a dict or as keywords, not as {values!r}")
     return {**values, **named}
 

@@ -18,6 +18,7 @@ _RADII = (11, 18, 28, 40, 55, 72)
 """Beyond the second, a line leads to the label."""
 _DIRECTIONS = 16
 _CROWD = 6
+"""More labels with one text than this are thinned out."""
 _INK_SPACING = 3
 _MOST_INK = 3000
 """Points on one line."""
@@ -66,6 +67,7 @@ def place_labels(
         served[label.text].append(anchor)
         taken = np.vstack([taken, [*centres[best], *half]])
         reach = np.linalg.norm(offsets[best] / (_RADII[1] + half - half[1]))
+        # A circle belongs on its point, and text within the second ring around it.
         has_leader = reach > (0 if label.circled else 1.01)
         yield Placed(label, anchor, offsets[best], half, bool(has_leader))
 

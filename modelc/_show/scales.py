@@ -14,6 +14,8 @@ FEW_DECADES = 3
 _MARGIN = 0.05
 _FLAT = 1e-12
 """Values that differ by less than this share are taken for one."""
+_ROUNDING = 1e-9
+"""A round number that misses a limit by less than this share counts as within it."""
 LARGEST = 1e300
 """Beyond this, the arithmetic of margins and ticks overflows."""
 _PLAIN_POWERS = range(-3, 6)
@@ -71,7 +73,7 @@ def scale_for(axis: Axis, values: Array) -> Scale:
 def _even_ticks(low: float, high: float, most: int) -> Ticks:
     least_step = (high - low) / most
     power = math.floor(math.log10(least_step))
-    multiple = next(m for m in (1, 2, 5, 10) if m * 10.0**power >= least_step * (1 - 1e-9))
+    multiple = next(m for m in (1, 2, 5, 10) if m * 10.0**power >= least_step * (1 - _ROUNDING))
     if multiple == 10:
         multiple, power = 1, power + 1
     step = multiple * 10.0**power
@@ -91,7 +93,7 @@ def _log_ticks(low: float, high: float, most: int) -> Ticks:
     else:
         stride = math.ceil(len(powers) / (most + 1))
         ticks = {10.0**power: _power_of_ten(power) for power in powers if power % stride == 0}
-    shown = [value for value in ticks if low * (1 - 1e-9) <= value <= high * (1 + 1e-9)]
+    shown = [value for value in ticks if low * (1 - _ROUNDING) <= value <= high * (1 + _ROUNDING)]
     return Ticks(shown, [ticks[value] for value in shown])
 
 

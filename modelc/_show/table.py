@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+_DIGITS_PER_BIT = 0.30103
+
 
 class Table(NamedTuple):
     title: str
@@ -27,10 +29,12 @@ def cell(value: Any, digits: int = 10) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, complex):
-        imaginary = f" {'-' if value.imag < 0 else '+'} {abs(value.imag):.{digits}g}i"
-        return cell(value.real, digits) + (imaginary if value.imag else "")
+        if not value.imag:
+            return cell(value.real, digits)
+        sign = "-" if value.imag < 0 else "+"
+        return f"{cell(value.real, digits)} {sign} {abs(value.imag):.{digits}g}i"
     if isinstance(value, float):
-        return f"{value + 0.0:.{digits}g}"
+        return f"{value + 0.0:.{digits}g}"  # adding zero takes the sign off -0.0
     if hasattr(value, "free_symbols"):  # SymPy's numbers pass for mpmath's too
         return str(value)
     if hasattr(value, "_mpc_"):
@@ -38,7 +42,8 @@ def cell(value: Any, digits: int = 10) -> str:
     if hasattr(value, "_mpf_"):
         from mpmath import nstr
 
-        return str(nstr(value, max(digits, int(0.30103 * value._mpf_[3]) - 10)))
+        held = int(_DIGITS_PER_BIT * value._mpf_[3])
+        return str(nstr(value, max(digits, held - 10)))
     if isinstance(value, list | tuple | np.ndarray):
         return ", ".join(cell(entry, digits) for entry in value)
     return str(value)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import re
-import unicodedata
 from html import escape
 from typing import Any
 
 import numpy as np
 
 from modelc._show.table import Table, cell
+from modelc._show.text import GREEK
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -25,7 +25,7 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "×": r"\(\times\)",
     "±": r"\(\pm\)",
 }
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_LATEX |= {letter: rf"\(\{name}\)" for name, letter in GREEK.items()}
 
 
 def as_html(table: Table) -> str:
@@ -54,14 +54,9 @@ def _html_cell(value: Any) -> str:
 
 def _latex_cell(value: Any) -> str:
     if isinstance(value, str | bool | np.bool_):
-        marks = (_greek(c) if c in _GREEK else _LATEX.get(c, c) for c in cell(value))
+        marks = (_LATEX.get(c, c) for c in cell(value))
         return " ".join("".join(marks).split())
     return r"\(" + re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", cell(value)) + r"\)"
-
-
-def _greek(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    return rf"\(\{name.lower() if letter.islower() else name.capitalize()}\)"
 
 
 def _csv_cell(value: Any) -> Any:

@@ -10,7 +10,7 @@ _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 )
-_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
+GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 _LOWERED_DIGITS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _NUMBERED = re.compile(r"([^\W\d_]+)([0-9]+)")
 
@@ -59,7 +59,7 @@ def has_unicode_form(run: Run) -> bool:
 
 def with_tex_letters(text: str) -> str:
     """For use within TeX's mathematics."""
-    for name, letter in _GREEK.items():
+    for name, letter in GREEK.items():
         text = text.replace(letter, rf"\{name} ")
     return text
 
@@ -70,9 +70,9 @@ def _typeset(name: str) -> list[Run]:
     longest_symbol = 2  # as in Ca_i
     if numbered := _NUMBERED.fullmatch(stem):
         stem, indices, longest_symbol = numbered[1], [numbered[2], *indices], 1
-    stem = _GREEK.get(stem, stem)
+    stem = GREEK.get(stem, stem)
     if not indices:
         return [Run(stem)]
     if not 0 < len(stem) <= longest_symbol or not all(index.isalnum() for index in indices):
         return [Run(name)]
-    return [Run(stem), Run(",".join(_GREEK.get(index, index) for index in indices), lowered=True)]
+    return [Run(stem), Run(",".join(GREEK.get(index, index) for index in indices), lowered=True)]

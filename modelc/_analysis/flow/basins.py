@@ -44,6 +44,8 @@ _AT_REST = 1e-5
 """A range below this share of the states' sizes."""
 _REPEATS, _REPEATS_ROUGHLY = 1e-4, 0.1
 """Shares of its own range by which a range may change; the second holds in the last window."""
+_MEAN_SLACK = 0.15
+"""Means converge slowly, but they tell apart mirror images that share their ranges."""
 _MOST_ATTRACTORS = 64
 _STEPS_PER_WINDOW = 1_000_000
 
@@ -88,15 +90,7 @@ class Basins(Result):
         )
 
     def _names(self) -> list[str]:
-        """A few words for each attractor."""
-        return [
-            f"{a.type or 'rest'} at ({cell(a.state[:3], 4)}{', ...' * (len(a.state) > 3)})"
-            if a.kind == "equilibrium"
-            else f"cycle of period {a.period:.5g}"
-            if a.period
-            else "aperiodic set"
-            for a in self.attractors
-        ]
+        return [_few_words(attractor) for attractor in self.attractors]
 
     def _table(self) -> Table:
         rows: list[tuple[object, str, str]] = [
@@ -108,6 +102,17 @@ class Basins(Result):
             f"Basins of {self.model.name} on a grid of {' by '.join(map(str, self.labels.shape))}"
         )
         return Table(title, ("label", "reaches", "share"), rows)
+
+
+def _few_words(attractor: Attractor) -> str:
+    if attractor.kind == "equilibrium":
+        place = cell(attractor.state[:3], 4)
+        if len(attractor.state) > 3:
+            place += ", ..."
+        return f"{attractor.type or 'rest'} at ({place})"
+    if attractor.period:
+        return f"cycle of period {attractor.period:.5g}"
+    return "aperiodic set"
 
 
 @guarded
@@ -172,16 +177,16 @@ def basins(
 
 
 class _Tally:
+    """Knows each set by its print: the least, greatest and mean value of each state on it."""
+
     def __init__(self, model: Model, starts: Array) -> None:
         self.attractors: list[Attractor] = []
         self.labels = np.full(len(starts), -1)
         self.status = np.full(len(starts), "unsettled", dtype="U16")
         self._model = model
-        self._sizes = np.where(
-            np.ptp(starts, axis=0) > 0,
-            np.ptp(starts, axis=0),
-            np.subtract(*search_box(model)[::-1]),
-        )
+        low, high = search_box(model)
+        spread = np.ptp(starts, axis=0)
+        self._sizes = np.where(spread > 0, spread, high - low)
         self._open = np.arange(len(starts))
         self._before = np.full((len(starts), 2, starts.shape[1]), np.nan)
         self._prints: list[Array] = []
@@ -198,8 +203,8 @@ class _Tally:
         share = _REPEATS_ROUGHLY if last else _REPEATS
         settled = alive & (resting | (change < share * extent))
         prints = np.concatenate([ranges, run.mean[:, np.newaxis]], axis=1) / self._sizes
-        # Means converge slowly, but they tell apart mirror images that share their ranges.
-        slack = np.array([max(100 * _REPEATS, 2 * share * last)] * 2 + [0.15])[:, np.newaxis]
+        range_slack = 2 * _REPEATS_ROUGHLY if last else 100 * _REPEATS
+        slack = np.array([range_slack, range_slack, _MEAN_SLACK])[:, np.newaxis]
         slack = slack * extent[:, np.newaxis, np.newaxis] + 10 * _AT_REST
         waiting, k = settled.copy(), 0
         while waiting.any() and k < _MOST_ATTRACTORS:
@@ -255,7 +260,7 @@ def _first_window(model: Model, starts: Array, duration: float | None) -> float:
     if duration is not None:
         if finite_number(duration, "duration") <= 0:
             raise SpecError("duration must be positive")
-        return duration / ((1 << _WINDOWS) - 1)
+        return float(duration / (2**_WINDOWS - 1))  # the doubling windows add up to it
     jacobians = model.jacobian(starts[:: len(starts) // 64 + 1])
     jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
     rates = np.abs(np.linalg.eigvals(jacobians))

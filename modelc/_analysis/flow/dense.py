@@ -13,7 +13,11 @@ from modelc._model.arguments import finite_array
 
 
 class Interpolant:
-    """The steps' own polynomials. Each block holds one method's rows of `Logs` in abi.h."""
+    """The steps' own polynomials. Each block is from one method, with a row for each step.
+
+    A row is the step's start t0 and length dt, and then for each power of (t - t0)/dt the states'
+    coefficients.
+    """
 
     def __init__(self, blocks: Sequence[Array], start: Array, span: tuple[float, float]) -> None:
         n = len(start)

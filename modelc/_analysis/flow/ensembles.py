@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from modelc._analysis.flow.job import REJECTED, SAMPLED, STEPS, Job
 from modelc._analysis.flow.members import run_members
 from modelc._analysis.flow.outcomes import occurrences
-from modelc._analysis.flow.problem import pose
+from modelc._analysis.flow.problem import parameter_table, pose
 from modelc._analysis.flow.results import Ensemble
-from modelc._analysis.flow.settings import MAX_STEPS, check_settings
+from modelc._analysis.flow.settings import ATOL, MAX_STEPS, RTOL, check_settings
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._common.labels import by_label
-from modelc._compiler.native.function import Array, allocate, check_fits
+from modelc._compiler.native.function import Array, check_fits
 from modelc._model import Model
 from modelc._model.arguments import StateLike, broadcast, finite_array, whole_number
 
@@ -30,8 +30,8 @@ def ensemble(
     x0s: StateLike | None = None,
     t_span: Sequence[float] | None = None,
     parameters: Mapping[str, ArrayLike] | None = None,
-    rtol: float = 1e-9,
-    atol: StateLike = 1e-12,
+    rtol: float = RTOL,
+    atol: StateLike = ATOL,
     threads: int | None = None,
     *,
     t_eval: ArrayLike | None = None,
@@ -67,11 +67,12 @@ def ensemble(
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem, threads = pose(model, events, stop_at_domain), check_threads(threads)
     starts, varied = _members(model, x0s, parameters)
-    table = parameter_table(model, varied, len(starts))
+    table = parameter_table(model, varied, (len(starts),))
 
     def run(job: Job) -> None:
         if job.samples is not None:
-            job.samples[:, job.tallies[:1, SAMPLED].sum() :] = np.nan
+            at_start = job.tallies[:, SAMPLED].max(initial=0)
+            job.samples[:, at_start:] = np.nan  # a member that stops early leaves its rest so
         if problem.event_names:
             job.events = []
         job.run(wide=True, threads=threads)
@@ -113,12 +114,3 @@ def _members(
     check_fits((count, 2 * len(model.states) + len(model.parameters) + 6))
     starts = np.broadcast_to(starts, (count, len(model.states)))
     return starts, {name: np.broadcast_to(v, count).copy() for name, v in varied.items()}
-
-
-def parameter_table(model: Model, varied: Mapping[str, Array], count: int) -> Array:
-    if not varied:
-        return model._values
-    table = allocate((count, len(model._values)))
-    for j, (name, value) in enumerate(model.parameters.items()):
-        table[:, j] = varied.get(name, value)
-    return table

@@ -10,7 +10,7 @@ from modelc._analysis.flow.job import Job
 from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import solve_one
-from modelc._analysis.flow.settings import MAX_STEPS, check_settings
+from modelc._analysis.flow.settings import ATOL, MAX_STEPS, RTOL, check_settings
 from modelc._common.errors import SpecError
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
@@ -26,8 +26,8 @@ def lyapunov_spectrum(
     *,
     transient: float | None = None,
     count: int | None = None,
-    rtol: float = 1e-9,
-    atol: StateLike = 1e-12,
+    rtol: float = RTOL,
+    atol: StateLike = ATOL,
     method: str = "auto",
     max_steps: int = MAX_STEPS,
 ) -> Array:

@@ -21,7 +21,11 @@ WAITING, FINISHED, EVENT, LEFT_DOMAIN, STEP_COLLAPSED = range(5)
 UNDEFINED, TOO_MANY_STEPS, CHATTERING, STIFF, NOT_STIFF = range(5, 10)
 STATUS, STEPS, REJECTED, SAMPLED = range(4)
 DONE, PAUSED, LOG_FULL = range(3)
+EVENT_COLUMNS = 3
+"""A row of the events' log has the member, the event and the time before the states."""
+
 _MOST_LANES = 12
+"""The members that one thread steps at once: up to three groups of four."""
 _MEMBERS_PER_THREAD = 8
 """A thread with fewer members would leave lanes idle."""
 
@@ -64,7 +68,8 @@ class Job:
         self.tallies = np.zeros((count, 4), np.int64)
         self._ffi = ffi = interface()
         pointer = ffi.from_buffer
-        self._kept = (parameters, atol := ffi.new("double[]", settings.atol))
+        atol = ffi.new("double[]", settings.atol)
+        self._kept = (parameters, atol)  # the C only points to them
         direction = 1.0 if settings.end >= settings.start else -1.0
         self._c = ffi.new(
             "FlowJob *",
@@ -90,9 +95,10 @@ class Job:
         self._steps: Recorder | None = None
         if settings.times is not None:
             self._prepare_samples(settings.times)
-        for name, (low, high) in problem.model.domain.items() if problem.stops_at_domain else ():
-            column = x[:, problem.model.states.index(name)]
-            self.tallies[(column < low) | (column > high), STATUS] = LEFT_DOMAIN
+        if problem.stops_at_domain:
+            for name, (low, high) in problem.model.domain.items():
+                column = x[:, problem.model.states.index(name)]
+                self.tallies[(column < low) | (column > high), STATUS] = LEFT_DOMAIN
 
     def log_every_step(self) -> Recorder:
         """For a job of one member; the rows hold t and x."""
@@ -155,7 +161,9 @@ class Job:
             elif self._stiff is not None:
                 self._stiff = self._stiff & ~members
             self._pass(methods.stepper(method), threads)
-            for code in (STEP_COLLAPSED, STIFF, NOT_STIFF) if status.max() > LEFT_DOMAIN else ():
+            if status.max() <= LEFT_DOMAIN:
+                continue
+            for code in (STEP_COLLAPSED, STIFF, NOT_STIFF):
                 heir, handed = successor(method, code, methods.first), members & (status == code)
                 if heir and handed.any():
                     queues[heir] = queues.get(heir, False) | handed
@@ -203,17 +211,21 @@ class Job:
             raise failures[0]
 
     def _work(self, stepper: Stepper, logs: Any, failures: Sequence[BaseException]) -> None:
-        recorders, n = [self._steps] if self._steps else [], self.x.shape[1]
+        recorders, n = [], self.x.shape[1]
+        if self._steps:
+            recorders.append(self._steps)
         if self.events is not None:
             spare = 2 * _MOST_LANES * self.problem.kernels.get(most_firings)
-            recorders.append(Recorder(logs.events, n + 3, spare))
-            events = recorders[-1]
+            events = Recorder(logs.events, EVENT_COLUMNS + n, spare)
+            recorders.append(events)
         if self.polynomials is not None:
-            recorders.append(Recorder(logs.polynomials, 2 + (stepper.degree + 1) * n, spare=1))
+            polynomials = Recorder(logs.polynomials, 2 + (stepper.degree + 1) * n, spare=1)
+            recorders.append(polynomials)
         workspace = self._ffi.new("char[]", stepper.workspace_bytes)
-        while not failures and (
-            progress := stepper.advance(self._c, logs, workspace, stepper.budget)
-        ):
+        while not failures:
+            progress = stepper.advance(self._c, logs, workspace, stepper.budget)
+            if progress == DONE:
+                break
             check_cancelled()
             if progress == LOG_FULL:
                 for recorder in recorders:
@@ -221,7 +233,7 @@ class Job:
         if self.events is not None:
             self.events.append(events.rows())
         if self.polynomials is not None:
-            self.polynomials.append(recorders[-1].rows())
+            self.polynomials.append(polynomials.rows())
 
 
 def successor(method: str, status: int, first: str) -> str | None:

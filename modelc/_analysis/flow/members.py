@@ -23,8 +23,13 @@ def run_members(
     job = Job(problem, starts, table, settings)
     run(job)
     codes = final_codes(job, starts)
-    if (again := second_try(settings)) and len(failed := doubtful(codes)):
-        table = table[failed] if table.ndim == 2 else table
+    again = second_try(settings)
+    if again is None:
+        return job, codes
+    failed = doubtful(codes)
+    if len(failed):
+        if table.ndim == 2:
+            table = table[failed]
         other, outcomes = run_members(problem, starts[failed], table, again, run)
         saved = outcomes <= LAST_SUCCESS
         codes[failed[saved]] = outcomes[saved]

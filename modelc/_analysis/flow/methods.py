@@ -20,12 +20,13 @@ from modelc._compiler.native.library import load_library
 _OPERATIONS_BETWEEN_PAUSES = 20_000_000
 """Some tens of milliseconds, so that Ctrl-C is answered at once and pausing costs nothing."""
 _MOST_TAYLOR_OPERATIONS = 300
-_COSTS = {"add": 1, "sub": 1, "mul": 1, "div": 4, "sqrt": 6} | dict.fromkeys(
-    ("abs", "min", "max", "where", "lt", "le", "heaviside", "sign"), 1
+_CHEAP_OPERATIONS = (
+    *("add", "sub", "mul", "abs", "min", "max", "where", "lt", "le", "heaviside", "sign"),
+    *("either", "folded", "leads", "vanishes", "rough_log", "gate", "logistic_slope", "tanh_slope"),
 )
-_COSTS |= dict.fromkeys(("either", "folded", "leads", "vanishes", "rough_log", "gate"), 1)
-_COSTS |= dict.fromkeys(("logistic_slope", "tanh_slope"), 1)
+_COSTS = dict.fromkeys(_CHEAP_OPERATIONS, 1) | {"div": 4, "sqrt": 6}
 _FUNCTION_COST = 25
+"""In multiplications, as `_COSTS` are: that of every other operation."""
 
 
 class Stepper(NamedTuple):
@@ -61,14 +62,14 @@ class Methods:
         interpolates: bool,
         tangents: int,
     ) -> None:
-        self._field, self._built = field, dict[str, Stepper]()
+        self._field = field
+        self._built: dict[str, Stepper] = {}
         self._lock = ForkSafeLock()
-        order = (12 if digits <= 6 else 16 if digits <= 10.25 else 20) - (2 if wide else 0)
-        stiff_order = 5 if digits <= 3.5 else 9 if digits <= 8 else 13
+        order = _taylor_order(digits, wide)
         self._recipes = {
             "taylor": Recipe("taylor", order, wide, interpolates, tangents),
             "dop853": Recipe("dop853", 8, wide, interpolates, tangents),
-            "radau": Recipe("radau", stiff_order, False, interpolates, tangents),
+            "radau": Recipe("radau", _radau_order(digits), False, interpolates, tangents),
         }
         self.first, self.stiff_steps = method, math.inf
         if method == "auto":
@@ -93,6 +94,22 @@ def methods_for(problem: Problem, settings: Settings, wide: bool, interpolates: 
     return problem.kernels.get(Methods, *options)
 
 
+def _taylor_order(digits: float, wide: bool) -> int:
+    if digits <= 6:
+        order = 12
+    elif digits <= 10.25:
+        order = 16
+    else:
+        order = 20
+    return order - 2 if wide else order
+
+
+def _radau_order(digits: float) -> int:
+    if digits <= 3.5:
+        return 5
+    return 9 if digits <= 8 else 13
+
+
 def _taylor_pays(costs: _Costs, digits: float, order: int, wide: bool) -> bool:
     """Compares the two methods' work at equal error. The factors are from timings on AVX2."""
     states, operations, field, products = costs
@@ -109,8 +126,10 @@ def _costs(field: Field) -> _Costs:
     moving = [node.op for node in dependents(field.rhs, ("t", "x")) if node.args]
     cost = sum(_COSTS.get(op, _FUNCTION_COST) for op in moving)
     products = None
-    if len(moving) <= _MOST_TAYLOR_OPERATIONS and is_smooth(rhs := Frozen(field.rhs).roots):
-        products = TaylorRecurrences(field, rhs, 2).product_count
+    if len(moving) <= _MOST_TAYLOR_OPERATIONS:
+        rhs = Frozen(field.rhs).roots
+        if is_smooth(rhs):
+            products = TaylorRecurrences(field, rhs, 2).product_count
     return _Costs(len(field.states), len(moving), cost, products)
 
 

@@ -5,7 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.flow.job import LEFT_DOMAIN, STATUS, STEP_COLLAPSED, UNDEFINED, Job
+from modelc._analysis.flow.job import (
+    EVENT_COLUMNS,
+    LEFT_DOMAIN,
+    STATUS,
+    STEP_COLLAPSED,
+    UNDEFINED,
+    Job,
+)
 from modelc._analysis.flow.results import STATUSES, Occurrences, Solution
 from modelc._analysis.flow.retries import DOUBTFUL, is_loose
 from modelc._analysis.flow.settings import Settings
@@ -17,6 +24,8 @@ _BLOW_UP_GROWTH = 1e4
 """A failed trajectory that has grown by this factor is said to have blown up."""
 _AT_EDGE = 1e-6
 """Steps that collapse within this share of the domain from its edge have met a pole on it."""
+_MOST_NAMED = 6
+"""The states or events in one message."""
 
 
 @guarded
@@ -27,29 +36,37 @@ def final_codes(job: Job, starts: Array) -> NDArray[np.uint8]:
         return codes
     x = job.x[:, : len(model.states)]
     failed = (codes == STEP_COLLAPSED) | (codes == UNDEFINED)
-    for name, (low, high) in model.domain.items() if job.problem.stops_at_domain else ():
-        column = x[:, model.states.index(name)]
-        began = np.broadcast_to(starts, job.x.shape)[:, model.states.index(name)]
-        width = np.full(len(column), high - low)
-        if np.isinf(high - low):  # the way from the start to the one edge takes its place
-            width = np.nan_to_num(np.minimum(began - low, high - began), posinf=0)
-        for edge in (low, high):
-            reached = (np.abs(column - edge) < _AT_EDGE * width) & (began != edge)
-            codes[failed & reached] = LEFT_DOMAIN
-        crossed = (codes == LEFT_DOMAIN) & (
-            np.abs(column - np.clip(column, low, high))
-            < 16 * max(job.settings.atol) + 1e-12 * width
-        )
-        column[crossed] = np.clip(column[crossed], low, high)
+    if job.problem.stops_at_domain:
+        _settle_on_edges(job, starts, codes, failed)
     before = np.abs(starts[..., : x.shape[1]]).max(axis=-1, initial=1.0)
     grown = np.abs(x).max(axis=1) / _BLOW_UP_GROWTH > before
     codes[failed & grown & (codes != LEFT_DOMAIN)] = _BLEW_UP
     return codes
 
 
+def _settle_on_edges(
+    job: Job, starts: Array, codes: NDArray[np.uint8], failed: NDArray[np.bool_]
+) -> None:
+    """A member that failed at an edge has left the domain, and one just beyond is put on it."""
+    model = job.problem.model
+    for name, (low, high) in model.domain.items():
+        i = model.states.index(name)
+        column, began = job.x[:, i], np.broadcast_to(starts, job.x.shape)[:, i]
+        width = np.full(len(column), high - low)
+        if np.isinf(high - low):  # the way from the start to the one edge takes its place
+            width = np.nan_to_num(np.minimum(began - low, high - began), posinf=0)
+        for edge in (low, high):
+            reached = (np.abs(column - edge) < _AT_EDGE * width) & (began != edge)
+            codes[failed & reached] = LEFT_DOMAIN
+        inside = np.clip(column, low, high)
+        is_close = np.abs(column - inside) < 16 * max(job.settings.atol) + 1e-12 * width
+        crossed = (codes == LEFT_DOMAIN) & is_close
+        column[crossed] = inside[crossed]
+
+
 def explain(solution: Solution, settings: Settings) -> str:
     states, final = solution.model.states, solution.final
-    shown = sorted(np.argsort(-np.abs(final))[:6])
+    shown = sorted(np.argsort(-np.abs(final))[:_MOST_NAMED])
     state = ", ".join(f"{states[i]}={final[i]:.6g}" for i in shown)
     place = f"t={solution.final_time:.8g}, where {state}"
     reason = {
@@ -61,10 +78,11 @@ def explain(solution: Solution, settings: Settings) -> str:
         "chattering": f"chattering at {place}: an event or a switch fires again and again while "
         "time stands still, as in a sliding motion or at the end of infinitely many bounces",
     }[solution.status]
-    if solution.status == "chattering" and len(names := _repeated_at_end(solution)) > 1:
+    names = _repeated_at_end(solution)
+    if solution.status == "chattering" and len(names) > 1:
         reason = (
-            f"chattering at {place}: the events {', '.join(names[:6])} fire again and again while "
-            "time stands still, as when they fire one another in a loop"
+            f"chattering at {place}: the events {', '.join(names[:_MOST_NAMED])} fire again and "
+            "again while time stands still, as when they fire one another in a loop"
         )
     if solution.status in DOUBTFUL and solution.steps and is_loose(settings):
         reason += "; tolerances this loose can cause that, above all an atol larger than a state"
@@ -79,11 +97,12 @@ def _repeated_at_end(solution: Solution) -> list[str]:
 def occurrences(job: Job) -> dict[str, Occurrences]:
     if job.events is None:
         return {}
-    rows = np.concatenate([np.empty((0, job.x.shape[1] + 3)), *job.events])
+    rows = np.concatenate([np.empty((0, EVENT_COLUMNS + job.x.shape[1])), *job.events])
     if len(job.x) > 1:
         rows = rows[np.argsort(rows[:, 0], kind="stable")]
     found, n = {}, len(job.problem.model.states)
     for j, name in enumerate(job.problem.event_names):
         own = rows[rows[:, 1] == j]
-        found[name] = Occurrences(own[:, 2], own[:, 3 : 3 + n], own[:, 0].astype(np.int64))
+        states = own[:, EVENT_COLUMNS : EVENT_COLUMNS + n]
+        found[name] = Occurrences(t=own[:, 2], x=states, member=own[:, 0].astype(np.int64))
     return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,7 +41,7 @@ def phase_picture(title: str, names: Sequence[str], t: Array, path: Array) -> Pi
 
 def members_picture(title: str, name: str, t: Array, values: Array) -> Picture:
     """`values` has a row for each member."""
-    stride = -(-len(values) // _MOST_MEMBERS_DRAWN) or 1
+    stride = max(1, math.ceil(len(values) / _MOST_MEMBERS_DRAWN))
     if stride > 1:
         title += f", one member in {stride}"
     lines = [

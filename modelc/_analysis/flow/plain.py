@@ -83,6 +83,8 @@ class PlainJob(Job):
         return solution
 
     def _work(self, stepper: Stepper, logs: Any, failures: Sequence[BaseException]) -> None:
+        """As Job's, but it keeps each workspace and has only one log. The Robertson benchmark
+        needs that to meet its target: Job's own would add 6% to its instructions."""
         method, advance, workspace_bytes, _, budget = stepper
         if (workspace := self._workspaces.get(method)) is None:
             workspace = self._workspaces[method] = self._ffi.new("char[]", workspace_bytes)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from modelc._common.errors import SpecError
 from modelc._compiler.ir.field import Field, Trigger
+from modelc._compiler.native.function import Array, allocate
 from modelc._compiler.spec.events import Event, check_events
 from modelc._compiler.spec.origin import Origin
 from modelc._compiler.spec.spec import Spec
@@ -35,7 +36,7 @@ def pose(
     tangents: int = 0,
 ) -> Problem:
     spec, stops = model._spec, truth(stop_at_domain, "stop_at_domain")
-    names = tuple(event.name for event in spec.document.events) if spec.document.events else ()
+    names = tuple(event.name for event in spec.document.events)
     if events is None and not stops and sensitivities is False and not tangents:
         return Problem(model, model._kernels, names)
     extra = () if events is None else check_events(events, Origin(), len(names) + 1)
@@ -49,6 +50,16 @@ def pose(
     kernels = model._kernels.get(_extended, spec.original, extra, edges, varied, tangents)
     names += tuple(event.name for event in extra)
     return Problem(model, kernels, names, stops, varied, tangents)
+
+
+def parameter_table(model: Model, varied: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
+    """A row of all parameters for each place in `shape`, or one row for all if none is varied."""
+    if not varied:
+        return model._values
+    table = allocate((*shape, len(model._values)))
+    for j, (name, value) in enumerate(model.parameters.items()):
+        table[..., j] = varied.get(name, value)
+    return table
 
 
 def _varied(model: Model, sensitivities: bool | Iterable[str]) -> tuple[str, ...]:

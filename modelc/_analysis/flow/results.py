@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from modelc._analysis.flow.problem import parameter_table
 from modelc._analysis.result import Result, Table, plain, plotted
 from modelc._common.errors import ModelcError, SpecError, unknown
 from modelc._common.guard import guarded
@@ -137,7 +138,8 @@ class Solution(Result):
     def _filled_path(self) -> tuple[Array, Array]:
         from modelc._analysis.flow.filling import filled_path
 
-        stiff, dense = "radau" in self.method, self if self._interpolant else None
+        stiff = "radau" in self.method
+        dense = self if self._interpolant else None
         return filled_path(self.model, self.t, self.x, self.steps, stiff, dense)
 
     def _columns(self) -> dict[str, Array]:
@@ -145,24 +147,17 @@ class Solution(Result):
         return {"t": self.t, **states, **{name: self[name] for name in self.model.outputs}}
 
     def _table(self) -> Table:
-        verb = {"event": "stopped by an event"}.get(self.status, self.status)
+        verb = "stopped by an event" if self.status == "event" else self.status
         work = ", ".join(f"{count} steps of {name}" for name, count in self.steps_by_method.items())
         title = f"{self.model.name}: {verb} at t={self.final_time:.10g} after {work or 'no step'}"
-        ends = [
-            *self.final,
-            *(
-                column(self.model, name, self.final_time, self.final, {})
-                for name in self.model.outputs
-            ),
-        ]
-        rows = [
-            (
-                name,
-                *([values[0], values.min(), values.max()] if values.size else [""] * 3),
-                float(end),
-            )
-            for (name, values), end in zip(list(self._columns().items())[1:], ends, strict=True)
-        ]
+        rows = []
+        for name in (*self.model.states, *self.model.outputs):
+            values = self[name]
+            end = float(column(self.model, name, self.final_time, self.final, {}))
+            if values.size:
+                rows.append([name, values[0], values.min(), values.max(), end])
+            else:
+                rows.append([name, "", "", "", end])
         notes = [f"{name} fired {len(found.t)} times" for name, found in self.events.items()]
         return Table(title, ("", "first", "least listed", "greatest listed", "final"), rows, notes)
 
@@ -281,11 +276,7 @@ def column(model: Model, name: str, t: ArrayLike, x: Array, varied: Mapping[str,
         return x[..., model.states.index(name)]
     if name not in model.outputs:
         raise SpecError(unknown("state or output", name, (*model.states, *model.outputs)))
-    parameters = model._values
-    if varied:
-        parameters = np.empty((*x.shape[:-1], len(parameters)))
-        for j, (key, value) in enumerate(model.parameters.items()):
-            parameters[..., j] = varied.get(key, value)
+    parameters = parameter_table(model, varied, x.shape[:-1])
     times = np.array(np.broadcast_to(t, x.shape[:-1]), dtype=float, order="C")
     values = model._kernels.outputs()(times, np.ascontiguousarray(x), parameters)
     return values[..., model.outputs.index(name)]

@@ -17,7 +17,14 @@ from modelc._analysis.flow.plain import plain_job
 from modelc._analysis.flow.problem import Problem, pose
 from modelc._analysis.flow.results import LAST_SUCCESS, STATUSES, IntegrationError, Solution
 from modelc._analysis.flow.retries import DOUBTFUL, second_try
-from modelc._analysis.flow.settings import MAX_STEPS, Settings, check_settings, check_span
+from modelc._analysis.flow.settings import (
+    ATOL,
+    MAX_STEPS,
+    RTOL,
+    Settings,
+    check_settings,
+    check_span,
+)
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -29,8 +36,8 @@ def integrate(
     x0: StateLike | None = None,
     t_span: Sequence[float] | None = None,
     t_eval: ArrayLike | None = None,
-    rtol: float = 1e-9,
-    atol: StateLike = 1e-12,
+    rtol: float = RTOL,
+    atol: StateLike = ATOL,
     method: str = "auto",
     *,
     dense: bool = False,
@@ -125,11 +132,9 @@ def solve_one(job: Job, start: Array, log: bool = True) -> Solution:
     slopes = {name: x[:, k * n : (k + 1) * n] for k, name in enumerate(problem.varied, 1)}
     if len(final) > n:
         x, final = x[:, :n], final[:n]
-    dense = (
-        None
-        if job.polynomials is None
-        else Interpolant(job.polynomials, start, (settings.start, end))
-    )
+    dense = None
+    if job.polynomials is not None:
+        dense = Interpolant(job.polynomials, start, (settings.start, end))
     counts = (job.steps_by_method, steps, rejected)
     solution = Solution(
         problem.model, t, x, final, end, STATUSES[code], *counts, occurrences(job), slopes, dense

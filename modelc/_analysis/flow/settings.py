@@ -13,7 +13,8 @@ from modelc._model import Model, check_model
 from modelc._model.arguments import finite_array, finite_number, state_array, whole_number
 
 METHODS = ("auto", "taylor", "dop853", "radau")
-MAX_STEPS = 100_000_000
+RTOL, ATOL, MAX_STEPS = 1e-9, 1e-12, 100_000_000
+"""The defaults of `integrate`, which ensembles, sweeps and exponents share so as to agree."""
 
 _LEAST_RTOL = 1e-16
 _LEAST_ATOL = 1e-290
@@ -65,14 +66,14 @@ def check_settings(
 
 
 def check_span(model: Model, t_span: Any) -> tuple[float, float]:
-    if t_span is None and (t_span := model.t_span) is None:
+    if t_span is None:
+        t_span = model.t_span
+    if t_span is None:
         raise SpecError("give t_span as a pair (start, end), or a `time` in the spec")
     try:
         start, end = t_span
     except (TypeError, ValueError):
         raise SpecError(f"t_span must be a pair (start, end), not {t_span!r}") from None
-    if type(start) is type(end) is float and -math.inf < end - start < math.inf:
-        return start, end  # a short run notices the calls below
     start, end = finite_number(start, "the start time"), finite_number(end, "the end time")
     if not math.isfinite(end - start):
         raise SpecError("t_span is too long for a double to hold its length")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import dis
 import linecache
 import warnings
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from inspect import CO_VARARGS, CO_VARKEYWORDS
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple, TypeAlias
 
+from modelc._analysis.sweeps.functions import instructions, nested
 from modelc._compiler.native.cache import digest
 
 _Definition: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
@@ -46,7 +46,7 @@ class CodeReader:
 
     def _describe(self, function: FunctionType) -> Code:
         code = function.__code__
-        steps = [step for part in _nested(code) for step in dis.get_instructions(part)]
+        steps = instructions(code)
 
         def named_by(*operations: str) -> set[str]:
             return {step.argval for step in steps if step.opname in operations}
@@ -54,7 +54,8 @@ class CodeReader:
         read = sorted(named_by("LOAD_GLOBAL", "LOAD_NAME"))
         attributes = named_by("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "IMPORT_FROM")
         assigned = named_by("STORE_GLOBAL") | (named_by("STORE_DEREF") & {*code.co_freevars})
-        digests, filled = [_bytecode_digest(code)], set[str]()
+        digests = [_bytecode_digest(code)]
+        filled: set[str] = set()
         if definition := self._definition(function):
             digests.append(_source_digest(definition, code))
             filled = set(_filled_names(definition))
@@ -82,7 +83,7 @@ def _parse(file: str, module: dict[str, Any]) -> tuple[list[_Definition], list[C
     except (SyntaxError, ValueError, RecursionError):
         return [], []
     definitions = [node for node in ast.walk(tree) if isinstance(node, _Definition)]
-    return definitions, list(_nested(compiled))
+    return definitions, list(nested(compiled))
 
 
 def _innermost(definitions: list[_Definition], code: CodeType) -> _Definition | None:
@@ -103,13 +104,6 @@ def _first_line(node: _Definition) -> int:
 
 def _holds(node: _Definition, place: Any) -> bool:
     return bool((node.lineno, node.col_offset) <= place < (node.end_lineno, node.end_col_offset))
-
-
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested(constant)
 
 
 def _signature(code: CodeType) -> str:

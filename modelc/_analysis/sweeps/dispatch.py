@@ -12,6 +12,9 @@ from typing import Any
 from modelc._analysis.sweeps.tasks import Chunk, FunctionTask, RunTask
 from modelc._common.errors import SpecError
 
+_ASSUMED_WORKERS = 64
+"""For an executor that does not tell. Too many only queue more chunks; too few leave some idle."""
+
 
 def check_executor(executor: Any, function: Callable[..., Any] | None) -> None:
     from concurrent.futures import ProcessPoolExecutor
@@ -43,6 +46,7 @@ def computed_chunks(
     """
     finished: SimpleQueue[int] = SimpleQueue()
     futures: dict[int, Any] = {}
+    # Dask would otherwise take two equal calls for one, and hand back the earlier result.
     options = {"pure": False} if hasattr(executor, "scheduler_info") else {}
 
     def collect() -> tuple[int, Chunk]:
@@ -71,14 +75,16 @@ def _wait_for(finished: SimpleQueue[int]) -> int:
 
 def worker_count(executor: Any) -> int:
     if hasattr(executor, "nthreads"):
-        return int(sum(executor.nthreads().values())) or 64
-    return int(getattr(executor, "_max_workers", 64))
+        return int(sum(executor.nthreads().values())) or _ASSUMED_WORKERS
+    return int(getattr(executor, "_max_workers", _ASSUMED_WORKERS))
 
 
 @contextmanager
 def progress_bar(total: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with each number of points done. By default only people see it."""
-    if not (sys.stderr.isatty() or "ipykernel" in sys.modules if shown is None else shown):
+    if shown is None:
+        shown = sys.stderr.isatty() or "ipykernel" in sys.modules
+    if not shown:
         yield lambda _: None
         return
     from rich.console import Console

@@ -18,6 +18,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from modelc._analysis.sweeps.code import CodeReader
+from modelc._analysis.sweeps.functions import bound_values, partial_arguments, without_partials
 from modelc._analysis.sweeps.values import attributes, contents, label, whole_text
 from modelc._compiler.native.cache import digest
 
@@ -35,7 +36,7 @@ _IMMUTABLE_TYPE = 1 << 8
 
 
 def function_name(function: Any) -> str:
-    return label(_without_partials(function))
+    return label(without_partials(function))
 
 
 def inputs(function: Any, reader: CodeReader) -> Inputs:
@@ -51,12 +52,14 @@ def inputs(function: Any, reader: CodeReader) -> Inputs:
 
 def differing(stored: Inputs, current: Inputs) -> list[str]:
     """A part that is gone is left to the digest of its whole."""
-    return [
-        name
-        for name, digests in stored.items()
-        if not {*digests} & {*current.get(name, ())}
-        and (name in current or not any(whole in current for whole in _wholes(name)))
-    ]
+    changed = []
+    for name, digests in stored.items():
+        if name in current:
+            if set(digests).isdisjoint(current[name]):
+                changed.append(name)
+        elif not any(whole in current for whole in _wholes(name)):
+            changed.append(name)
+    return changed
 
 
 def is_swept_function(name: str) -> bool:
@@ -64,6 +67,7 @@ def is_swept_function(name: str) -> bool:
 
 
 def _wholes(name: str) -> list[str]:
+    """What it is a part of: `a` and `a.b` for `a.b[0]`."""
     return [name[: joint.start()] for joint in re.finditer(r"[.\[]", name)]
 
 
@@ -123,12 +127,14 @@ class _Walk:
         return [digest([type(value).__name__])], {}
 
     def _function(self, name: str, function: FunctionType) -> tuple[list[str], dict[str, Any]]:
-        code, module, bound = self._reader.read(function), function.__globals__, _bound(function)
+        code, module = self._reader.read(function), function.__globals__
+        bound = bound_values(function)
         self.named |= code.attributes | (_READS_ANY_ATTRIBUTE & {*code.globals_read})
         visible = {v: module[v] for v in code.globals_read if v in module} | bound
         self._filled |= {id(visible[variable]) for variable in code.filled & visible.keys()}
         for variable in (*code.globals_read, *sorted(code.assigned - bound.keys())):
-            if (root := self._read_global(module, variable)) and variable in code.assigned:
+            root = self._read_global(module, variable)
+            if root and variable in code.assigned:
                 self._assigned.add(root)
         for imported in filter(None, map(_users_module, code.imports)):
             self._read_module(imported)
@@ -137,16 +143,16 @@ class _Walk:
 
     def _parts(self, name: str, value: Any) -> dict[str, Any]:
         if isinstance(value, functools.partial):
-            arguments = {f"argument {k}": entry for k, entry in enumerate(value.args, 1)}
-            parts = {".func": value.func, ".keywords": (len(arguments), *sorted(value.keywords))}
-            return parts | self._arguments(name, arguments | value.keywords)
+            parts = {".func": value.func, ".keywords": (len(value.args), *sorted(value.keywords))}
+            return parts | self._arguments(name, partial_arguments(value))
         if isinstance(value, ModuleType):
             self._read_module(value)
             return {}
         if isinstance(value, type):
             return self._class_parts(value, is_called=True)
         parts = dict(contents(value))
-        if self._is_users_class(kind := type(value)):
+        kind = type(value)
+        if self._is_users_class(kind):
             return parts | self._named_attributes(value) | self._class_parts(kind, is_called=False)
         if isinstance(value, SimpleNamespace) or kind.__module__ == "argparse":
             return self._named_attributes(value)
@@ -220,15 +226,9 @@ class _Walk:
         return package not in sys.stdlib_module_names
 
 
-def _without_partials(function: Any) -> Any:
-    while isinstance(function, functools.partial):
-        function = function.func
-    return function
-
-
 def _home(function: Any) -> dict[str, Any] | None:
     """The globals of the code that a call of it runs first."""
-    function = _without_partials(function)
+    function = without_partials(function)
     function = getattr(function, "__wrapped__", function)
     return getattr(function, "__globals__", getattr(type(function).__call__, "__globals__", None))
 
@@ -251,19 +251,7 @@ def _users_module(name: str) -> ModuleType | None:
 
 def _is_special_method(key: str, value: Any, with_constructors: bool) -> bool:
     """One such as `__call__`, that the user wrote and not a dataclass."""
-    value = getattr(value, "__wrapped__", value) if key.startswith("__") else None
-    is_written = (
-        isinstance(value, FunctionType) and value.__code__.co_qualname == value.__qualname__
-    )
-    return is_written and (with_constructors or key not in _CONSTRUCTORS)
-
-
-def _bound(function: FunctionType) -> dict[str, Any]:
-    code = function.__code__
-    arguments = reversed(code.co_varnames[: code.co_argcount])
-    values = dict(zip(arguments, reversed(function.__defaults__ or ()), strict=False))
-    values |= function.__kwdefaults__ or {}
-    for variable, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # a variable that has no value yet
-            values[variable] = cell.cell_contents
-    return values
+    if not key.startswith("__") or (key in _CONSTRUCTORS and not with_constructors):
+        return False
+    method = getattr(value, "__wrapped__", value)
+    return isinstance(method, FunctionType) and method.__code__.co_qualname == method.__qualname__

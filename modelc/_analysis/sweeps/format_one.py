@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import contextlib
-import dis
 import functools
 import inspect
 import json
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
 
+from modelc._analysis.sweeps.functions import (
+    bound_values,
+    closure,
+    instructions,
+    partial_arguments,
+    without_partials,
+)
 from modelc._analysis.sweeps.identity import EVENT_OPTIONS, sweep_identity
 from modelc._analysis.sweeps.tasks import FunctionTask, RunTask
+from modelc._common.tags import PLAIN_ARRAY_KINDS
 from modelc._compiler.native.cache import digest
 
 
@@ -55,6 +61,7 @@ def _is_modelcs(function: Any) -> bool:
 
 
 def _innermost(fingerprint: Any) -> Any:
+    """[name, source, values] of the function within any partials."""
     return _innermost(fingerprint[0]) if isinstance(fingerprint[0], list) else fingerprint
 
 
@@ -66,7 +73,7 @@ def _fingerprint(function: Any) -> Any:
     if _is_modelcs(function):
         function = inspect.unwrap(function)
     defaults = getattr(function, "__defaults__", None) or ()
-    bound = _plain_values([*defaults, *_closure(function).values()])
+    bound = _plain_values([*defaults, *closure(function).values()])
     return [getattr(function, "__name__", type(function).__name__), _source(function), bound]
 
 
@@ -88,7 +95,9 @@ def _inputs(function: Any) -> dict[str, str]:
         for name, value in named:
             if _is_plain(value):
                 found[name] = json.dumps(value)
-            elif isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufcU":
+            elif (
+                isinstance(value, np.ndarray | np.generic) and value.dtype.kind in PLAIN_ARRAY_KINDS
+            ):
                 found[name] = digest([value.dtype.str, repr(value.shape), value.tobytes()])
             elif home and _module(value) == home and id(value) not in seen:
                 seen.add(id(value))
@@ -98,35 +107,18 @@ def _inputs(function: Any) -> dict[str, str]:
 
 
 def _module(function: Any) -> str | None:
-    while isinstance(function, functools.partial):
-        function = function.func
+    function = without_partials(function)
     return function.__module__ if isinstance(function, FunctionType) else None
 
 
 def _bound(function: Any) -> dict[str, Any]:
     if isinstance(function, functools.partial):
-        arguments = {f"argument {k}": value for k, value in enumerate(function.args, 1)}
-        return {"function": function.func, **arguments, **function.keywords}
-    if not isinstance(function, FunctionType):
-        return {}
-    names = function.__code__.co_varnames[: function.__code__.co_argcount]
-    defaults = zip(reversed(names), reversed(function.__defaults__ or ()), strict=False)
-    return {**dict(defaults), **(function.__kwdefaults__ or {}), **_closure(function)}
+        return {"function": function.func, **partial_arguments(function)}
+    return bound_values(function) if isinstance(function, FunctionType) else {}
 
 
-def _closure(function: Any) -> dict[str, Any]:
-    values = {}
-    for k, cell in enumerate(getattr(function, "__closure__", None) or ()):
-        with contextlib.suppress(ValueError):  # a variable that has no value yet
-            values[function.__code__.co_freevars[k]] = cell.cell_contents
-    return values
-
-
-def _globals(code: CodeType, operation: str) -> Iterator[str]:
-    yield from (step.argval for step in dis.get_instructions(code) if step.opname == operation)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _globals(constant, operation)
+def _globals(code: CodeType, operation: str) -> list[str]:
+    return [step.argval for step in instructions(code) if step.opname == operation]
 
 
 def _source(function: Any) -> str:

@@ -21,9 +21,13 @@ def sweep_identity(task: RunTask | FunctionTask, whole: bool) -> dict[str, Any]:
     if isinstance(task, FunctionTask):
         return identity
     s = task.settings
-    run = {"start": task.start.tolist(), "times": [s.start, task.window_start, s.end]}
+    run: dict[str, Any] = {
+        "start": task.start.tolist(),
+        "times": [s.start, task.window_start, s.end],
+    }
     run |= {"rtol": s.rtol, "atol": s.atol, "method": s.method, "max_steps": s.max_steps}
-    run |= {"max_step": repr(s.max_step), "domain": task.stop_at_domain and dict(model.domain)}
+    run["max_step"] = repr(s.max_step)
+    run["domain"] = dict(model.domain) if task.stop_at_domain else False
     return identity | {"start, time span or tolerance": run}
 
 

@@ -37,7 +37,9 @@ class Manifest:
         self._identity = sweep_identity(task, whole=isinstance(task, FunctionTask))
         if isinstance(task, FunctionTask):
             self._identity = {ROOT: function_name(task.function)} | self._identity
-        self._at_start = self._inputs = self._current_inputs()
+        self._at_start = self._current_inputs()
+        self._inputs = self._at_start
+        """Those that the file lists: what the function fills is dropped from them."""
         if not path.exists():
             self._write()
         stored = self._read()

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from modelc._analysis.flow.ensembles import check_threads
 from modelc._analysis.flow.problem import pose
-from modelc._analysis.flow.settings import MAX_STEPS, check_settings
+from modelc._analysis.flow.settings import ATOL, MAX_STEPS, RTOL, check_settings
 from modelc._analysis.sweeps.checkpoint import Checkpoint
 from modelc._analysis.sweeps.dispatch import (
     check_executor,
@@ -33,8 +33,9 @@ from modelc._model import Model, check_model
 from modelc._model.arguments import StateLike, finite_array, finite_number, truth, whole_number
 
 _CHUNKS = 64
-"""Enough for an even load and a smooth bar, as long as the chunks stay within these sizes."""
+"""Enough for an even load and a smooth bar."""
 _RUN_CHUNK, _FUNCTION_CHUNK = (48, 4096), (1, 64)
+"""The fewest and the most points in a chunk, unless the caller chooses."""
 
 
 def sweep(
@@ -46,8 +47,8 @@ def sweep(
     x0: StateLike | None = None,
     transient: float = 0.0,
     stop_at_domain: bool = False,
-    rtol: float = 1e-9,
-    atol: StateLike = 1e-12,
+    rtol: float = RTOL,
+    atol: StateLike = ATOL,
     method: str = "auto",
     max_step: float = math.inf,
     max_steps: int = MAX_STEPS,
@@ -97,7 +98,8 @@ def sweep(
         has_transient = transient is not None and finite_number(transient, "transient") != 0
         if x0 is not None or has_transient or stop_at_domain:
             raise SpecError("x0, transient and stop_at_domain are for runs, not for a function")
-        task, (least, most) = FunctionTask(model, axes, function), _FUNCTION_CHUNK
+        task = FunctionTask(model, axes, function)
+        least, most = _FUNCTION_CHUNK
     else:
         settings = check_settings(model, t_span, None, rtol, atol, method, max_step, max_steps)
         length = settings.end - settings.start
@@ -116,7 +118,8 @@ def sweep(
         raise SpecError(f"checkpoint must be the path of a folder, not {checkpoint!r}")
     threads = check_threads(threads)
     store = None if checkpoint is None else Checkpoint(Path(checkpoint), task, size)
-    size = store.chunk_size if store else size
+    if store:
+        size = store.chunk_size
     columns = _gather(task, total, size, store, executor, threads, progress)
     return _result(model, axes, columns)
 
@@ -138,9 +141,8 @@ def _gather(
 
         def place(number: int, chunk: Mapping[str, Any]) -> None:
             for name, part in chunk.items():
-                part = (
-                    part if isinstance(part, np.ndarray) else np.fromiter(part, object, len(part))
-                )
+                if not isinstance(part, np.ndarray):
+                    part = np.fromiter(part, object, len(part))
                 if name not in columns:
                     columns[name] = np.empty((total, *part.shape[1:]), part.dtype)
                 columns[name][number * size : (number + 1) * size] = part

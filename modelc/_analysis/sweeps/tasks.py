@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelc._analysis.flow.ensembles import parameter_table
 from modelc._analysis.flow.job import check_cancelled
-from modelc._analysis.flow.problem import pose
+from modelc._analysis.flow.problem import parameter_table, pose
 from modelc._analysis.flow.reduced import run_reduced
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.settings import Settings
@@ -38,12 +37,11 @@ class RunTask(NamedTuple):
     @guarded
     def compute(self, first: int, stop: int) -> Chunk:
         model, count = self.model, stop - first
-        parameters = parameter_table(model, grid_points(self.grid, first, stop), count)
+        parameters = parameter_table(model, grid_points(self.grid, first, stop), (count,))
         problem = pose(model, stop_at_domain=self.stop_at_domain)
         starts = np.tile(self.start, (count, 1))
-        return run_reduced(
-            problem, starts, parameters, self.settings, self.window_start, 1
-        )._asdict()
+        run = run_reduced(problem, starts, parameters, self.settings, self.window_start, threads=1)
+        return run._asdict()
 
 
 class FunctionTask(NamedTuple):

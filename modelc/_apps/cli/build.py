@@ -69,16 +69,24 @@ def _carry_out(plans: list[Plan], check: bool, as_json: bool) -> None:
 
     report = []
     for plan in plans:
-        for path in [] if check else write_package(plan):
-            note(f"note: {path.with_suffix('')} had been edited, and is kept as {path.name}")
-        words = ("missing", "stale") if check else ("created", "updated")
-        status = "unchanged" if not plan.stale else words[0] if plan.is_new else words[1]
+        if not check:
+            for path in write_package(plan):
+                note(f"note: {path.with_suffix('')} had been edited, and is kept as {path.name}")
+        status = _status(plan, check)
         report.append({"package": str(plan.folder), "status": status, "files": plan.stale})
         if not as_json:
-            files = f" ({', '.join(plan.stale)})" if status == words[1] else ""
+            files = f" ({', '.join(plan.stale)})" if status in ("stale", "updated") else ""
             show(f"{status:9}  {plan.folder}{files}", as_json)
     if as_json:
         show(report, as_json)
+
+
+def _status(plan: Plan, check: bool) -> str:
+    if not plan.stale:
+        return "unchanged"
+    if plan.is_new:
+        return "missing" if check else "created"
+    return "stale" if check else "updated"
 
 
 def _note_orphans(plans: list[Plan], output: Path) -> None:

@@ -76,8 +76,11 @@ def listed(texts: list[str] | None) -> list[str]:
     for text in map(_unquoted, texts or ()):
         depth, start = 0, 0
         for place, character in enumerate(text):
-            depth += (character == "(") - (character == ")")
-            if character in ",;" and depth == 0:
+            if character == "(":
+                depth += 1
+            elif character == ")":
+                depth -= 1
+            elif character in ",;" and depth == 0:
                 entries.append(text[start:place])
                 start = place + 1
         entries.append(text[start:])
@@ -90,7 +93,8 @@ def number(model: Model, text: str, label: str) -> float:
 
 def time_span(model: Model, end: str | None) -> tuple[float, float]:
     if end is not None:
-        return model.t_span[0] if model.t_span else 0.0, number(model, end, "--time")
+        start = model.t_span[0] if model.t_span else 0.0
+        return start, number(model, end, "--time")
     if model.t_span is None:
         raise SpecError("give the end time with --time, or as `time = 100` at the top of the spec")
     return model.t_span

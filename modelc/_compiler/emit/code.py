@@ -79,7 +79,9 @@ class Writer:
         for target, root in assignments:
             while root not in sizes:
                 node = next(pending)
-                size = sum([sizes[arg] for arg in node.args], bool(node.args))
+                size = 0  # the operations that its text would hold
+                if node.args:
+                    size = 1 + sum(sizes[arg] for arg in node.args)
                 if size and (uses[node] > 1 or (size >= _OPERATIONS_PER_LINE and node is not root)):
                     plan.append((None, node))
                     size = 0
@@ -95,7 +97,8 @@ class Writer:
             while stack:
                 node = stack.pop()
                 if (home := part_of.get((None, node))) is None:
-                    stack += () if node in self.names else node.args
+                    if node not in self.names:
+                        stack += node.args
                 elif home != part:
                     shared.setdefault(node, f"shared[{len(shared)}]")
         return shared
@@ -134,8 +137,10 @@ class Writer:
             return self._call(node, [text for text, _ in args]), _ATOM
         if node.op == "mul" and node.args[0] is node.graph.minus_one:
             return f"-{_bracket(args[1], _ATOM)}", _SIGN
-        left = self._whole(node.args[0], args[0][0]) if node.args[1].number == 0 else None
-        left = left or _bracket(args[0], precedence)
+        if node.args[1].number == 0:  # a division by zero, which is not folded to a constant
+            left = self._whole(node.args[0], args[0][0])
+        else:
+            left = _bracket(args[0], precedence)
         return f"{left} {OPERATIONS[node.op].c} {_bracket(args[1], precedence + 1)}", precedence
 
     def _call(self, node: Node, args: list[str]) -> str:
@@ -179,7 +184,9 @@ class LaneWriter(Writer):
 
 def literal(number: Rational) -> str:
     value = DOUBLES.rational(number)
-    return repr(value) if math.isfinite(value) else "HUGE_VAL" if value > 0 else "-HUGE_VAL"
+    if math.isfinite(value):
+        return repr(value)
+    return "HUGE_VAL" if value > 0 else "-HUGE_VAL"
 
 
 def c_function(head: str, parameters: Sequence[Parameter], body: Iterable[str]) -> str:

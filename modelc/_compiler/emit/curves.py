@@ -8,8 +8,13 @@ from math import comb
 import numpy as np
 
 from modelc._compiler.emit.code import Writer, defines
-from modelc._compiler.emit.tensors import SIGNATURE, directional_derivative, tensor_function
-from modelc._compiler.ir.derivatives import multilinear_form, partials
+from modelc._compiler.emit.tensors import (
+    SIGNATURE,
+    directional_derivative,
+    form_of_field,
+    tensor_function,
+)
+from modelc._compiler.ir.derivatives import partials
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node
 
@@ -21,19 +26,17 @@ def curve_sources(
     field: Field, header: str, kind: str, free: int, most_intervals: int
 ) -> dict[str, str]:
     """`header` is the runtime's file for the defining system, and `kind` a name from its enum."""
-    n, graph = len(field.states), field.graph
     curvatures, cubic = kind not in ("EQUILIBRIUM", "CYCLE", "CONNECTION"), kind == "HOPF"
     functions = [_with_slopes(field, "model_slopes", field.rhs)]
     if curvatures:
         functions.append(_with_slopes(field, "model_curvature", directional_derivative(field)))
     if cubic:
-        vectors = [[graph.symbol("x", k * n + i) for i in range(n)] for k in (1, 2, 3)]
-        form = multilinear_form(field.rhs, field.states, vectors)
+        form = form_of_field(field, 3)
         assignments = [(f"out[{i}]", node) for i, node in enumerate(form)]
         functions.append(Writer().function("static void model_cubic", SIGNATURE, assignments))
     config = defines(
         WIDE=0,
-        STATES=n,
+        STATES=len(field.states),
         PARAMETERS=len(field.parameters),
         FREE=free,
         SYSTEM_HEADER=f'"{header}"',
@@ -76,7 +79,7 @@ _BASIS = _basis()
 
 
 def _with_slopes(field: Field, name: str, outputs: list[Node]) -> str:
-    """Fills the type Slopes of derivatives.h."""
+    """A row for each output: its slopes by each state and parameter, a zero, and its value."""
     variables = [*field.states, *field.parameters]
     entries = partials(outputs, variables, 1)[1]
     entries |= {(i, (len(variables) + 1,)): node for i, node in enumerate(outputs)}

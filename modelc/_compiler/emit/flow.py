@@ -10,7 +10,7 @@ from modelc._compiler.emit.taylor import TaylorRecurrences
 from modelc._compiler.ir.band import jacobian_band
 from modelc._compiler.ir.derivatives import partials
 from modelc._compiler.ir.field import Field, Trigger, is_smooth, most_firings
-from modelc._compiler.ir.graph import Node, dependents, postorder
+from modelc._compiler.ir.graph import Node, dependents, postorder, rewritten
 from modelc._compiler.ir.switches import Frozen
 
 _INLINED_OPERATIONS = 60
@@ -47,7 +47,10 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     delays = [field.graph.symbol("d", k) for k in range(delay_count)]
     stored = [*field.parameters, *frozen.modes, *delays]
     writer = LaneWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
-    functions = [_constants(writer, [*rhs, *slopes.values(), *(series.roots() if series else ())])]
+    computed = [*rhs, *slopes.values()]
+    if series:
+        computed += series.roots()
+    functions = [_constants(writer, computed)]
     sizes = defines(
         PARAMETERS=len(field.parameters),
         CONSTANTS=len(writer.names),
@@ -136,7 +139,7 @@ def _travel(field: Field, roots: Sequence[Node]) -> list[Node] | None:
 
 
 def _event_rule(trigger: Trigger) -> str:
-    """The members of an EventRule in flow.c."""
+    """The C initialiser of its EventRule, whose members stand in this order."""
     members = (
         trigger.direction,
         bool(trigger.assignments),
@@ -178,18 +181,18 @@ def _delay_functions(
 def _with_reciprocals(rhs: Sequence[Node]) -> list[Node]:
     """Divides by a constant once for each run, not once for each stage."""
     moving = dependents(rhs, ("t", "x"))
-    new: dict[Node, Node] = {}
-    for node in postorder(rhs):
-        args = [new[arg] for arg in node.args]
+
+    def rule(node: Node, args: list[Node]) -> Node:
         if node.op == "div" and node in moving and node.args[1] not in moving:
-            new[node] = args[0] * (1 / args[1])
-        else:
-            new[node] = node.graph.rebuild(node, args)
-    return [new[node] for node in rhs]
+            return args[0] * (1 / args[1])
+        return node.graph.rebuild(node, args)
+
+    return rewritten(rhs, rule)
 
 
 def _constants(writer: LaneWriter, roots: Sequence[Node]) -> str:
     """Computes what depends on the parameters alone, and has the writer read it from then on."""
+    # Besides t and x: the switches' modes, and the coefficients and the order of a Taylor series.
     moving = dependents(roots, ("t", "x", "m", "s", "k"))
     read = [*roots, *(arg for node in postorder(roots) if node in moving for arg in node.args)]
     fixed = dict.fromkeys(node for node in read if node.args and node not in moving)

@@ -71,7 +71,7 @@ class TaylorRecurrences:
         )
         places = {node: f"w[{i}]" for i, node in enumerate(weights)}
         first = [(f"row[{i}][1]", node) for i, node in enumerate(self._rhs)]
-        # taylor.h finds these behind the weights.
+        # Behind the weights go the arguments of functions with flat tails, which limit the step.
         watched = [node for u, (factor, _) in self._tails.items() for node in (u, factor)]
         last = [(f"w[{i}]", node) for i, node in enumerate(watched, len(places))]
         start = writer.function(

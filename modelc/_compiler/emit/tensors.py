@@ -18,6 +18,7 @@ SIGNATURE = (
     Parameter("double *", "out"),
 )
 """That of every function that evaluate.c calls."""
+_HEAD = "static void model_function"
 
 
 def tensor_function(
@@ -52,10 +53,14 @@ def parameter_jacobian_header(field: Field) -> str:
 
 
 def form_header(field: Field, order: int) -> str:
-    """The vectors follow the state in `x`."""
+    return values_header(form_of_field(field, order))
+
+
+def form_of_field(field: Field, order: int) -> list[Node]:
+    """Its derivative of this order, applied to vectors that follow the state in `x`."""
     n = len(field.states)
     vectors = [[field.graph.symbol("x", k * n + i) for i in range(n)] for k in range(1, order + 1)]
-    return values_header(multilinear_form(field.rhs, field.states, vectors))
+    return multilinear_form(field.rhs, field.states, vectors)
 
 
 def values_header(nodes: Sequence[Node]) -> str:
@@ -87,9 +92,6 @@ def directional_derivative(field: Field) -> list[Node]:
             field.graph.apply("gate", direction[j], slope) if j >= n else direction[j] * slope
         )
     return slopes
-
-
-_HEAD = "static void model_function"
 
 
 def _header(function: str) -> str:

@@ -29,8 +29,10 @@ class Expansions:
 
     def ratio(self, node: Node, unit: Node) -> Rational | None:
         """node/unit, if that is a number."""
-        if node is unit or node.number == 0:
-            return int(node is unit)
+        if node is unit:
+            return 1
+        if node.number == 0:
+            return 0
         top, bottom = self.of(node), self.of(unit)
         if not bottom or top.keys() != bottom.keys():
             return None

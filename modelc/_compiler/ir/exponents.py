@@ -29,8 +29,7 @@ class Moving:
 
     def __contains__(self, root: Node) -> bool:
         for node in postorder([root], skip=self._known):
-            is_input = node.symbol is not None and node.symbol.array != "p"
-            self._known[node] = is_input or any(self._known[arg] for arg in node.args)
+            self._known[node] = node.is_variable or any(self._known[arg] for arg in node.args)
         return self._known[root]
 
 

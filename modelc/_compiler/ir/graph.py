@@ -36,6 +36,11 @@ class Node:
         self.number: Rational | None = None
         self.symbol: Symbol | None = None
 
+    @property
+    def is_variable(self) -> bool:
+        """Whether it is an input other than a parameter, such as a state or the time."""
+        return self.symbol is not None and self.symbol.array != "p"
+
     def __add__(self, other: Operand) -> Node:
         return self.graph.add(self, self.graph.node(other))
 
@@ -242,6 +247,22 @@ def postorder(roots: Iterable[Node], skip: Container[Node] = ()) -> list[Node]:
             for arg in reversed(node.args):
                 stack.append((arg, False))
     return order
+
+
+def rewritten(roots: Sequence[Node], rule: Callable[[Node, list[Node]], Node]) -> list[Node]:
+    """`roots` with each node replaced by `rule(node, its new arguments)`, innermost first."""
+    new: dict[Node, Node] = {}
+    for node in postorder(roots):
+        new[node] = rule(node, [new[arg] for arg in node.args])
+    return [new[root] for root in roots]
+
+
+def summands(node: Node) -> tuple[Node, Node]:
+    """The two terms that a sum or a difference adds."""
+    first, second = node.args
+    if node.op == "sub":
+        second = -second
+    return first, second
 
 
 def dependents(roots: Iterable[Node], arrays: Container[str]) -> set[Node]:

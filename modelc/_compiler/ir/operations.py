@@ -269,7 +269,7 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, u, k: _times(_call("exprel_derivative", u, k + 1), 0),
         in_formulas=False,
     ),
-    # What sigmoids.py writes quotients of exponentials with.
+    # Quotients of exponentials are rewritten with these, which cannot overflow.
     "logistic": Operation(
         1,
         "mc_logistic",

@@ -80,7 +80,10 @@ class Products:
             else:
                 rest[factor] = power
         mantissa, exponent = self.scaled(product._replace(powers=rest))
-        return total + exponent + (0 if mantissa is graph.one else graph.apply("log", mantissa))
+        total += exponent
+        if mantissa is not graph.one:
+            total += graph.apply("log", mantissa)
+        return total
 
     def _split(self, product: Product) -> tuple[Product, Node]:
         """The mantissas multiplied up, and the exponents added."""
@@ -179,4 +182,5 @@ def is_negative(power: Node) -> bool:
 
 
 def _whole(power: Node) -> int:
+    """Its value if that is a whole number, and else 0."""
     return power.number if isinstance(power.number, int) else 0

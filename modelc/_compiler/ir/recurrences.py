@@ -109,7 +109,9 @@ class Recurrences:
     def _rule(self, node: Node) -> Rule:
         one = self._graph.one
         operation = OPERATIONS[node.op]
-        slope = (self.order is not None and operation.safe_slope) or operation.slope
+        slope = operation.slope
+        if self.order is not None and operation.safe_slope is not None:
+            slope = operation.safe_slope
         if slope is not None:
             flat = self._is_flat(node) if operation.steep else None
             return self._chain_rule(node, slope(node, *node.args), flat)

@@ -15,27 +15,25 @@ from modelc._compiler.ir.expansions import (
     raised,
     term_node,
 )
-from modelc._compiler.ir.graph import Node, postorder
+from modelc._compiler.ir.graph import Node, postorder, rewritten, summands
 
 
 def remove_singularities(roots: Sequence[Node]) -> list[Node]:
     """`roots` with each quotient of c*(exp(u) - 1) and a multiple of u written with exprel(u)."""
-    order = postorder(roots)
-    if not any(node.op in ("exp", "expm1") for node in order):
+    if not any(node.op in ("exp", "expm1") for node in postorder(roots)):
         return list(roots)
-    rewriter = _Rewriter()
-    new: dict[Node, Node] = {}
-    for node in order:
-        rebuilt = node.graph.rebuild(node, [new[arg] for arg in node.args])
-        new[node] = rewriter.cancel(rebuilt) if rebuilt.op in ("mul", "div") else rebuilt
-    return [new[root] for root in roots]
+    return rewritten(roots, _Rewriter().rule)
 
 
 class _Rewriter:
     def __init__(self) -> None:
         self._expansions = Expansions()
 
-    def cancel(self, product: Node) -> Node:
+    def rule(self, node: Node, args: list[Node]) -> Node:
+        rebuilt = node.graph.rebuild(node, args)
+        return self._cancel(rebuilt) if rebuilt.op in ("mul", "div") else rebuilt
+
+    def _cancel(self, product: Node) -> Node:
         factors = _factors(product)
         for i, (factor, side) in enumerate(factors):
             if (match := _as_expm1(factor)) is None:
@@ -70,11 +68,7 @@ def _cancels(quotient: Powers, bottom: Expansion) -> bool:
     if len(bottom) > 1:
         return True
     zeros = {atom for atom, power in next(iter(bottom)) if power > 0}
-    moving = {
-        atom
-        for atom in zeros
-        if any(leaf.symbol and leaf.symbol.array != "p" for leaf in postorder([atom]))
-    }
+    moving = {atom for atom in zeros if any(leaf.is_variable for leaf in postorder([atom]))}
     poles = {atom for atom, power in quotient if power < 0}
     return bool(zeros) and poles.isdisjoint(moving or zeros)
 
@@ -100,7 +94,7 @@ def _as_expm1(node: Node) -> tuple[Node, Node] | None:
         return graph.one, node.args[0]
     if node.op not in ("add", "sub"):
         return None
-    first, second = node.args[0], node.args[1] if node.op == "add" else -node.args[1]
+    first, second = summands(node)
     for scaled, offset in ((first, second), (second, first)):
         for factor, side in _factors(scaled):
             if factor.op == "exp" and side > 0 and scaled in (-offset * factor, -(offset * factor)):

@@ -14,7 +14,7 @@ from fractions import Fraction
 from modelc._compiler.ir import growth
 from modelc._compiler.ir.expansions import MAX_TERMS
 from modelc._compiler.ir.exponents import Exponents, Moving
-from modelc._compiler.ir.graph import Graph, Node, postorder
+from modelc._compiler.ir.graph import Graph, Node, postorder, summands
 from modelc._compiler.ir.growth import Growth, Scaled
 from modelc._compiler.ir.products import Product, Products, is_exponential, is_negative
 
@@ -44,6 +44,7 @@ class _Rewriter:
         self._products = Products(self.values, self._moving, self._exponents)
 
     def visited(self, root: Node) -> Node:
+        """`root` itself, once it and all below it are in `values`."""
         for node in postorder([root], skip=self.values):
             self._visit(node)
         return root
@@ -145,7 +146,7 @@ class _Rewriter:
         """The sums that cancel in a tail: 1 - logistic, 1 +- tanh and 1 - tanh^2, times any c."""
         if total.op not in ("add", "sub"):
             return None
-        first, second = total.args[0], total.args[1] if total.op == "add" else -total.args[1]
+        first, second = summands(total)
         for offset, term in ((first, second), (second, first)):
             coefficient, core = self._peeled(term)
             if not _is_sigmoid(core):
@@ -162,17 +163,17 @@ class _Rewriter:
 
     def _peeled(self, term: Node) -> tuple[Node, Node]:
         """A coefficient and the rest, which is a sigmoid if the term is a multiple of one."""
-        coefficient = self._graph.one
         steps: list[tuple[str, Node]] = []
         core = term
         while core.op in ("mul", "div") and not _is_sigmoid(core):
             if len(steps) == _MAX_COEFFICIENT_FACTORS:
-                return coefficient, term
+                break
             left, right = core.args
             if core.op == "mul" and not _is_sigmoid(left):
                 left, right = right, left
             steps.append((core.op, right))
             core = left
+        coefficient = self._graph.one
         if not _is_sigmoid(core):
             return coefficient, term
         for op, other in steps:

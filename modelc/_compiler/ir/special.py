@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 VANISHING_EXPONENT = -3000
-"""As in modelc_math.h."""
+"""Below it, no factor within the doubles brings exp(u) back from zero. The C has the same."""
 
 
 def exp(library: Any, u: Any) -> Any:

@@ -26,9 +26,7 @@ class Frozen:
         moving: set[Node] = set()
         for node in postorder(roots):
             args = [new[arg] for arg in node.args]
-            moves = bool(node.symbol and node.symbol.array != "p") or not moving.isdisjoint(
-                node.args
-            )
+            moves = node.is_variable or not moving.isdisjoint(node.args)
             operation = OPERATIONS.get(node.op)
             if moves and operation and operation.frozen and operation.switch:
                 counts = operation.counted is not None
@@ -48,6 +46,10 @@ class Frozen:
         if (watched, counts) not in self._known:
             mode = self._known[watched, counts] = graph.symbol("m", len(self.modes))
             self.modes[mode] = graph.apply("floor" if counts else "sign", watched)
-            self.functions += [watched - mode, mode + 1 - watched] if counts else [watched]
-            self.sides += [graph.one, graph.one] if counts else [mode]
+            if counts:  # the mode holds between two whole numbers
+                self.functions += [watched - mode, mode + 1 - watched]
+                self.sides += [graph.one, graph.one]
+            else:
+                self.functions.append(watched)
+                self.sides.append(mode)
         return self._known[watched, counts]

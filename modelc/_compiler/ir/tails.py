@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from modelc._compiler.ir.graph import Node, postorder
+from modelc._compiler.ir.graph import Node, postorder, rewritten
 
 _LIMITS: dict[str, tuple[int, int | None]] = {
     "exp": (0, None),
@@ -49,16 +49,16 @@ def with_bernoulli_folded(roots: Sequence[Node]) -> list[Node]:
 
     Far below zero B is a straight line, and rounding in its own recurrence would grow like exp(-u).
     """
-    new: dict[Node, Node] = {}
-    for node in postorder(roots):
-        graph, args = node.graph, [new[arg] for arg in node.args]
-        if node.op == "bernoulli":
-            positive = graph.apply("leads", args[0], 0)
-            distance = -graph.apply("folded", positive, args[0])
-            new[node] = graph.apply("bernoulli", distance) + (1 - positive) * distance
-        else:
-            new[node] = graph.rebuild(node, args)
-    return [new[root] for root in roots]
+    return rewritten(roots, _fold_bernoulli)
+
+
+def _fold_bernoulli(node: Node, args: list[Node]) -> Node:
+    graph = node.graph
+    if node.op != "bernoulli":
+        return graph.rebuild(node, args)
+    positive = graph.apply("leads", args[0], 0)
+    distance = -graph.apply("folded", positive, args[0])
+    return graph.apply("bernoulli", distance) + (1 - positive) * distance
 
 
 def _starts_growth(node: Node) -> bool:

@@ -23,7 +23,9 @@ def with_variations(field: Field, parameters: Sequence[int | None], extra_states
     directions = []
     for k, j in enumerate(parameters, 1):
         direction = {state: graph.symbol("x", k * n + i) for i, state in enumerate(field.states)}
-        directions.append(direction | ({} if j is None else {field.parameters[j]: graph.one}))
+        if j is not None:
+            direction[field.parameters[j]] = graph.one
+        directions.append(direction)
     variables = [*field.states, *varied, field.time]
     rates = _derivatives(field.rhs, variables, directions)
     rhs = [*field.rhs, *(rate for vector in rates for rate in vector), *[graph.zero] * extra_states]

@@ -97,7 +97,8 @@ def find_compiler() -> Compiler:
     tuning = "-march=native" if "x86" in _machine() else "-mcpu=native"
     flags = (*FLAGS, tuning, *strict_flags(_words("MODELC_CFLAGS")))
     chosen = strict_flags(_words("CC"))
-    for name, *arguments in [chosen] if chosen else [["cc"], ["gcc"], ["clang"]]:
+    candidates = [chosen] if chosen else [["cc"], ["gcc"], ["clang"]]
+    for name, *arguments in candidates:
         if program := _which(name):
             return Compiler((program, *arguments), flags, program)
     if chosen[:2] in ([], ["zig", "cc"]) and (zig := zig_compiler(flags)):
@@ -118,8 +119,10 @@ def zig_compiler(flags: tuple[str, ...]) -> Compiler | None:
 
 def _words(variable: str) -> list[str]:
     text = os.environ.get(variable, "")
-    if not text or os.path.isfile(text):
-        return [text] if text else []
+    if not text:
+        return []
+    if os.path.isfile(text):  # a path may have spaces in it
+        return [text]
     import shlex
 
     def split(text: str) -> list[str]:
@@ -138,7 +141,8 @@ def _words(variable: str) -> list[str]:
 def _which(name: str) -> str | None:
     """Like shutil.which, whose import brings three compressors into every start-up."""
     suffixes = ("", ".exe") if sys.platform == "win32" else ("",)
-    for folder in [""] if os.path.dirname(name) else os.get_exec_path():
+    folders = [""] if os.path.dirname(name) else os.get_exec_path()
+    for folder in folders:
         for path in (os.path.join(folder, name + suffix) for suffix in suffixes):
             if os.access(path, os.X_OK) and not os.path.isdir(path):
                 return os.path.abspath(path)

@@ -16,6 +16,9 @@ from modelc._compiler.native.folders import CHECKSUM, UNFINISHED, ZIG
 
 _DEFAULT_MEGABYTES = 1000
 _KEPT_SHARE = 0.8
+"""A full cache is cut to this share of its bound, so that the next build need not cut again."""
+_DIGEST = "[0-9a-f]{32}"
+"""The form of an entry's name, and of its checksum."""
 _LEDGER = "modelc-sizes"
 """Each new entry adds its size there, which spares most builds a walk through the cache."""
 
@@ -36,13 +39,15 @@ def size_bound() -> int:
 
 def entries(folder: Path) -> list[Entry]:
     """The finished entries, and what killed builds have left, least recently used first."""
+    if not folder.is_dir():
+        return []
     found = []
-    for path in folder.iterdir() if folder.is_dir() else ():
+    for path in folder.iterdir():
         with suppress(OSError):  # another process may be clearing up too
             if path.is_symlink():
                 continue
-            if re.fullmatch("[0-9a-f]{32}", path.name):
-                if re.fullmatch(b"[0-9a-f]{32}", (path / CHECKSUM).read_bytes()):
+            if re.fullmatch(_DIGEST, path.name):
+                if re.fullmatch(_DIGEST.encode(), (path / CHECKSUM).read_bytes()):
                     found.append(_measure(path))
             elif _is_killed_build(path):
                 found.append(_measure(path)._replace(last_used=0))

@@ -129,8 +129,10 @@ def _put_aside(path: Path) -> Path:
 
 def orphans(output: Path, plans: Sequence[Plan]) -> Iterator[tuple[Path, str]]:
     """The packages that no spec keeps up to date any more, each with the reason."""
+    if not output.is_dir():
+        return
     built = {plan.spec.resolve(): plan.folder for plan in plans}
-    for folder in sorted(output.iterdir()) if output.is_dir() else ():
+    for folder in sorted(output.iterdir()):
         if manifest := read_manifest(folder):
             spec = (folder.resolve() / manifest.spec).resolve()
             if not os.path.exists(spec):

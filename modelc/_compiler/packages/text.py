@@ -44,8 +44,9 @@ def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
     )
     document, name = spec.document, package_name(spec.document.name)
     states, parameters = _labels("X", spec.states, name), _labels("P", spec.parameter_names, name)
-    orders = range(2, HIGHEST_ORDER + 1)
-    order = 1 + sum(len(states) ** (k + 1) <= _MOST_TENSOR_ENTRIES for k in orders)
+    order = HIGHEST_ORDER
+    while order > 1 and len(states) ** (order + 1) > _MOST_TENSOR_ENTRIES:
+        order -= 1
     is_copy = document.origin.lines is None
     values = {
         "name": name,
@@ -145,8 +146,10 @@ def _comment(text: str) -> str:
 
 
 def _ascii(character: str) -> str:
-    if character.isascii() or unicodedata.combining(character):
-        return character if character.isascii() else ""
+    if character.isascii():
+        return character
+    if unicodedata.combining(character):
+        return ""
     if unicodedata.name(character, "").startswith("GREEK"):
         return unicodedata.name(character).split()[-1].lower()
     return f"u{ord(character):x}" if character.isalnum() else "_"

@@ -15,7 +15,7 @@ def read_text(path: Path, most_bytes: int | None = MAX_FILE_BYTES) -> str:
     """The file's text with plain line ends."""
     try:
         with open(path, "rb") as file:
-            data = file.read(most_bytes and most_bytes + 1)
+            data = file.read() if most_bytes is None else file.read(most_bytes + 1)
     except OSError as error:
         raise SpecError(f"{path}: cannot be read: {error.strerror}") from None
     if most_bytes and len(data) > most_bytes:

@@ -6,6 +6,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
+from modelc._common.errors import MOST_QUOTED, quoted
 from modelc._compiler.ir.graph import Node
 from modelc._compiler.ir.numbers import DOUBLES
 from modelc._compiler.spec.limits import MAX_DEPTH
@@ -91,8 +92,8 @@ class _Parser:
             return True
         if token.text not in (",", ")", ""):
             raise FormulaError(
-                f"an operator is missing before {token.text[:40]!r}; "
-                f"to multiply, write {previous.text[-40:]}*{token.text[:40]}",
+                f"an operator is missing before {quoted(token.text)}; "
+                f"to multiply, write {previous.text[-MOST_QUOTED:]}*{token.text[:MOST_QUOTED]}",
                 token,
             )
         self._reduce(_OR)
@@ -150,7 +151,9 @@ class _Parser:
         if op in ("==", "!="):
             return apply("eq", a, b) if op == "==" else apply("eq", apply("eq", a, b), 0)
         if precedence == _COMPARISON:
-            return apply("le" if "=" in op else "lt", *((a, b) if "<" in op else (b, a)))
+            if op in (">", ">="):
+                a, b = b, a
+            return apply("le" if op in ("<=", ">=") else "lt", a, b)
         try:
             return _finite(apply(op, a, b))
         except OverflowError:

@@ -1,4 +1,4 @@
-"""What to say when a value is followed by brackets, without advising another model."""
+"""What specs and XPPAUT files both say of a faulty call, without advising another model."""
 
 from __future__ import annotations
 
@@ -33,3 +33,8 @@ def not_a_function(name: str, brackets: Brackets, is_state: bool) -> str:
     if brackets is Brackets.SHIFTED_TIME:
         return f"{name} at another time than t is a delay, and {ONLY_ODES}"
     return f"{fault}; a product needs its *, and {name} at another time (a delay) cannot be used"
+
+
+def wrong_count(name: str, count: int, expected: int) -> str:
+    arguments = "1 argument" if expected == 1 else f"{expected} arguments"
+    return f"{name} takes {arguments}, not {count}"

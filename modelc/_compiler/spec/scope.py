@@ -10,7 +10,7 @@ from typing import NamedTuple
 from modelc._common.errors import nearest, unknown
 from modelc._compiler.ir.graph import Graph, Node, postorder
 from modelc._compiler.ir.operations import OPERATIONS
-from modelc._compiler.spec.hints import DELAYS, ONLY_ODES, Brackets, not_a_function
+from modelc._compiler.spec.hints import DELAYS, ONLY_ODES, Brackets, not_a_function, wrong_count
 from modelc._compiler.spec.limits import MAX_EXPANSION, Allowance
 from modelc._compiler.spec.tokens import FormulaError, Token
 
@@ -70,7 +70,8 @@ class Scope:
             raise FormulaError(f"{name}(...) is a delay, and {ONLY_ODES}", token)
         if name not in _BUILT_IN:
             defined = [key for key, value in self.names.items() if isinstance(value, Function)]
-            if (product := self._as_product(name)) and _brackets(args) is Brackets.SUM:
+            product = self._as_product(name)
+            if product and _brackets(args) is Brackets.SUM:
                 raise FormulaError(f"unknown name {name!r}; did you mean {product}*(...)?", token)
             if _brackets(args) is Brackets.SHIFTED_TIME and product:
                 raise FormulaError(
@@ -124,7 +125,6 @@ def _added_terms(node: Node) -> set[Node]:
 
 def _check_count(token: Token, args: list[Node], expected: int) -> None:
     if len(args) != expected:
-        arguments = "1 argument" if expected == 1 else f"{expected} arguments"
         has_number = any(arg.number is not None for arg in args[:-1])
         hint = "; decimals take a point" if len(args) > expected and has_number else ""
-        raise FormulaError(f"{token.text} takes {arguments}, not {len(args)}{hint}", token)
+        raise FormulaError(wrong_count(token.text, len(args), expected) + hint, token)

@@ -206,7 +206,7 @@ class Spec:
     def _lower_value(self, formula: str, scope: Scope, key: Key, origin: Origin) -> Node:
         node = _parse(formula, scope, key, origin)
         for leaf in postorder([node]):
-            if leaf.symbol and leaf.symbol.array != "p":
+            if leaf.symbol and leaf.is_variable:
                 name = "t" if leaf.symbol.array == "t" else self.states[leaf.symbol.position]
                 advice = "a quantity that changes belongs in [definitions]"
                 raise origin.error(key, f"a value cannot depend on {name!r}; {advice}")
@@ -332,6 +332,7 @@ def _in_order(uses: Mapping[str, list[str]], key: Key, origin: Origin) -> list[s
     except CycleError as error:
         cycle = error.args[1][::-1]
         shown = cycle if len(cycle) < 12 else [*cycle[:9], "...", cycle[-1]]
-        fix = "; a quantity that depends on itself needs an equation" * (key == ("definitions",))
-        message = f"defined in terms of itself: {' -> '.join(shown)}{fix}"
+        message = f"defined in terms of itself: {' -> '.join(shown)}"
+        if key == ("definitions",):
+            message += "; a quantity that depends on itself needs an equation"
         raise origin.error((*key, cycle[0]), message) from None

@@ -20,7 +20,8 @@ def line_of(text: str, key: Key) -> int | None:
         if header := re.match(rf"\s*\[+({_QUOTED_KEY})\]", line):
             path = table = _plain(tuple(key_parts(header[1])))
             if table[:1] == ("events",):
-                events += len(table) == 1
+                if len(table) == 1:  # [[events]] begins one, and [events.set] belongs to the last
+                    events += 1
                 path = table = ("events", str(events), *table[1:])
         elif entry := re.match(rf"\s*({_QUOTED_KEY}) =", line):
             path = _plain((*table, *key_parts(entry[1])))

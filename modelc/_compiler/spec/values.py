@@ -56,8 +56,9 @@ def table(
         raise origin.error(key, "must be a table of name = value entries")
     entries = {}
     for written, entry in value.items():
-        # SymPy users write a state as the function x(t).
-        text = str(written).removesuffix("(t)" * hasattr(written, "func"))
+        text = str(written)
+        if hasattr(written, "func"):  # SymPy users write a state as the function x(t)
+            text = text.removesuffix("(t)")
         name = spelling(text) if spelling else entry_name(key[0], text)
         if name in entries:
             raise origin.error((*key, name), f"given twice, the second time as {text!r}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -11,6 +12,7 @@ from modelc._compiler.xpp.lines import RANGE, Line
 from modelc._compiler.xpp.report import Report
 
 _INDEX = re.compile(r"(\w?)\[ *(?:([jJ]) *(?:([-+*]) *([0-9]{1,9}))?|([0-9]{1,9})) *\]")
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _FIXED_INDEX = re.compile(r"(?<=\w)(?<!int)\[([0-9]+)\]")
 _ARRAY_START = re.compile(r"\w+\[[^\[\]]*\]\(0\)\s*=")
 
@@ -80,8 +82,12 @@ def _warn_of_ignored_start(line: Line, report: Report) -> None:
 def _with_index(line: Line, j: int, report: Report) -> str:
     def index_text(match: re.Match[str]) -> str:
         letter, name, sign, operand, fixed = match.groups()
-        k = int(operand or 0)
-        index = int(fixed) if fixed else j * k if sign == "*" else j - k if sign == "-" else j + k
+        if fixed:
+            index = int(fixed)
+        elif sign:
+            index = _ARITHMETIC[sign](j, int(operand))
+        else:
+            index = j
         if letter and index < 0:
             report.warn(line.number, f"the index {index} is read as a subtraction, as in XPPAUT")
         elif index < 0 and line.text[match.end() :].lstrip().startswith(("^", "**")):

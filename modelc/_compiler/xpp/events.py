@@ -68,8 +68,9 @@ class Events:
         tables = []
         for event in running:
             self._check_condition(event, start_time)
-            own = event.assigns
-            cascade = any(writers[key] > (key in own) for key in event.reads)
+            # It cascades if an event other than itself assigns what its condition reads.
+            own = Counter(event.assigns)
+            cascade = any(writers[key] > own[key] for key in event.reads)
             tables.append((event.written.line, self._table(event) | {"cascade": cascade}))
         return tables
 
@@ -84,7 +85,9 @@ class Events:
         if values != self._assignments(event, Context(event.line), one_by_one=False):
             message = "as in XPPAUT, each assignment here sees the new values of those before it"
             self._report.warn(event.line, message)
-        stop = Term("0", 0) if _STOP in self._start.values else values.pop(_STOP, Term("0", 0))
+        stop = Term("0", 0)
+        if _STOP not in self._start.values:  # a state of that name is only a state
+            stop = values.pop(_STOP, stop)
         if stop.value is None or stop.parameters:
             message = f"{_STOP} can be imported only with a constant value"
             raise self._report.error(event.line, message)
@@ -130,7 +133,12 @@ class Events:
             self._report.warn(event.line, message)
             return False
         rises, falls = before <= 0 <= after, before >= 0 >= after
-        fires = before != after and {1: rises, -1: falls, 0: before != 0 and (rises or falls)}[sign]
+        if before == after:
+            fires = False
+        elif sign == 0:
+            fires = before != 0 and (rises or falls)
+        else:
+            fires = rises if sign == 1 else falls
         if fires:
             message = "`global 0 t` fires this at the start, so it is part of the initial values"
             if _STOP in event.assigns:

@@ -41,7 +41,8 @@ def statement_lines(text: str, report: Report) -> Iterator[Line]:
             yield Line(number, "%", "", ())
             comments, in_block = [], False
         else:
-            comments += [joined.strip('#%" \t')] if re.search(r"\w", joined) else []
+            if re.search(r"\w", joined):
+                comments.append(joined.strip('#%" \t'))
             if in_block and joined.startswith("%") and not needs_block:
                 yield Line(number, "%", "", ())
                 in_block = False

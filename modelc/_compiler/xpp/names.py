@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterable
 
-from modelc._common.errors import SpecError
+from modelc._common.errors import SpecError, quoted
 from modelc._compiler.spec.limits import MAX_NAME_LENGTH
 from modelc._compiler.xpp.report import Report
 from modelc._compiler.xpp.statements import Entry, Statements
@@ -137,12 +137,14 @@ class Names:
             self._report.spend(entry.line.number, 1 + len(formulas) // 1000)
             if re.search(rf"(?<![\w.]){re.escape(entry.name.lower())}", formulas):
                 raise self._not_a_name(entry)
-            message = f"{entry.name[:40]!r} is not a name, and no formula uses it, so it is ignored"
+            message = (
+                f"{quoted(entry.name)} is not a name, and no formula uses it, so it is ignored"
+            )
             self._report.warn(entry.line.number, message)
 
     def _not_a_name(self, entry: Entry) -> SpecError:
         rule = f"use letters, digits and _, fewer than {MAX_NAME_LENGTH} of them"
-        return self._report.error(entry.line.number, f"{entry.name[:40]!r} is not a name; {rule}")
+        return self._report.error(entry.line.number, f"{quoted(entry.name)} is not a name; {rule}")
 
     def _check_derived(self) -> None:
         moving = {"t", *self.of_kind("state")}

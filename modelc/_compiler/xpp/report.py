@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from modelc._common.errors import SpecError
+from modelc._compiler.spec.hints import ONLY_ODES
 from modelc._compiler.spec.limits import MAX_EXPANSION, Allowance
 
 _SHOWN_WIDTH = 100
@@ -26,7 +27,7 @@ class Report:
         return str(error).removeprefix(self._file).partition(": ")[2].partition("\n")[0]
 
     def not_an_ode(self, line: int, what: str) -> SpecError:
-        return self.error(line, f"{what} cannot be imported; modelc handles ODEs only")
+        return self.error(line, f"{what} cannot be imported; {ONLY_ODES}")
 
     def warn(self, line: int, message: str) -> None:
         # The members of an array differ in their digits alone, and one warning serves them all.

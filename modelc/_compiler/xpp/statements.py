@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from modelc._common.errors import MOST_QUOTED, quoted
 from modelc._compiler.spec.tokens import NUMBER
 from modelc._compiler.xpp.arrays import written_out
 from modelc._compiler.xpp.lines import Line, statement_lines
@@ -88,19 +89,21 @@ class Statements:
                 raise self._report.not_an_ode(line.number, "an integral equation (int)")
             if line.text.startswith("@"):
                 self._options(line)
+            elif line.text and is_old:
+                self._old_statement(line)
             elif line.text:
-                (self._old_statement if is_old else self._statement)(line)
+                self._statement(line)
         if is_old:
             self._pair_old_formulas()
 
     def _statement(self, line: Line) -> None:
         word, gap, rest = _first_word(re.sub(r"^!\s+", "!", line.text))
         if not rest.startswith("=") and (gap or not rest):
-            if gap.startswith("\t") and self._command(word.lower(), rest, line):
+            if not self._command(word.lower(), rest, line):
+                self._report.warn(line.number, "XPPAUT ignores this line, and so does this import")
+            elif gap.startswith("\t"):
                 message = "XPPAUT needs a space after the first word; the tab is read as one"
                 self._report.warn(line.number, message)
-            elif gap.startswith("\t") or not self._command(word.lower(), rest, line):
-                self._report.warn(line.number, "XPPAUT ignores this line, and so does this import")
             return
         left, equals, formula = rest.partition("=")
         left = re.sub(r"\s", "", left)
@@ -176,7 +179,10 @@ class Statements:
         if word.startswith(("p", "n")):
             kind = "parameter" if word[0] == "p" else "number"
             for entry in self._values(kind, rest, line):
-                (self.declarations if is_word(entry.name) else self.misnamed).append(entry)
+                if is_word(entry.name):
+                    self.declarations.append(entry)
+                else:
+                    self.misnamed.append(entry)
             for name, value in re.findall(rf"\b(\w++) *= *([-+]?{NUMBER})", line.remark):
                 self.commented_out.append(Entry(name, _plain_number(value), line, kind))
         elif word.startswith("g"):
@@ -195,7 +201,7 @@ class Statements:
                 entries.append(Entry(name, self._leading_number(name, value, line), line, kind))
                 line = line._replace(comments=(), remark="")
             elif name != ";":
-                self._report.warn(line.number, f"{name[:40]!r} is not a name and is ignored")
+                self._report.warn(line.number, f"{quoted(name)} is not a name and is ignored")
         return entries
 
     def _leading_number(self, name: str, text: str, line: Line) -> str:
@@ -211,15 +217,15 @@ class Statements:
         if text[match.end() if match else 0 :].strip(";, \t"):
             self._report.warn(
                 line.number,
-                f"XPPAUT reads only the leading number of {text[:40]!r}, so {name} is {number}",
+                f"XPPAUT reads only the leading number of {quoted(text)}, so {name} is {number}",
             )
         return number
 
     def _global(self, text: str, line: Line) -> None:
         match = re.fullmatch(r"([-+]?[01])\s+(?:\{([^{}]*)\}\s*|([^{}]+))\{([^{}]*)\}", text)
-        parts = (
-            [part.partition("=") for part in match[4].split(";") if part.strip()] if match else []
-        )
+        parts = []
+        if match:
+            parts = [part.partition("=") for part in match[4].split(";") if part.strip()]
         if not match or not all(equals for _, equals, _ in parts):
             message = (
                 "this should be global sign condition {name=formula; ...}, with sign 1, -1 or 0"
@@ -241,7 +247,8 @@ class Statements:
 
     def _options(self, line: Line) -> None:
         if hidden := re.search(r"(?i)(?<![^\s,])(total\w*|t0|dt|meth\w*)=[^\s,]+", line.remark):
-            message = f"XPPAUT obeys {hidden[0][:40]} though it stands after a #; modelc does not"
+            setting = hidden[0][:MOST_QUOTED]
+            message = f"XPPAUT obeys {setting} though it stands after a #; modelc does not"
             self._report.warn(line.number, message)
         for name, before, after, value in re.findall(r"\b(\w++)(\s*)=(\s*)([^\s,]*)", line.text):
             if not (option := re.match(r"total|t0$|dt$|meth", name.lower())):
@@ -262,7 +269,8 @@ class Statements:
         if kind := {"v": "state", "f": "fixed", "a": "aux"}.get(letter):
             entries = self._values(kind, rest, line)
             self._old_names[kind] += entries
-            self.initial += entries if kind == "state" else []
+            if kind == "state":
+                self.initial += entries
         elif letter == "o":
             self._old_formulas.append(Entry("", rest, line))
         elif letter == "u":

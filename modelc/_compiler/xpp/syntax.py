@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from modelc._common.errors import quoted
 from modelc._compiler.spec.tokens import NUMBER, is_name
 from modelc._compiler.xpp.report import Report
 
@@ -111,7 +112,7 @@ class _Parser:
         if re.fullmatch(NUMBER, token):
             return Expression("number", self._tokens.pop())
         if not is_word(token) and token.lower() != SUM_INDEX:
-            place = f"before {token[:40]!r}" if token else "at the end"
+            place = f"before {quoted(token)}" if token else "at the end"
             raise self._report.error(self._line, f"a value is missing {place}")
         self._tokens.pop()
         if self._tokens[-1] != "(":
@@ -143,9 +144,9 @@ class _Parser:
         if found.lower() == wanted:
             self._tokens.pop()
         elif wanted in ("", ")") and re.match(r"[\w(.]", found):
-            raise self._report.error(self._line, f"an operator is missing before {found[:40]!r}")
+            raise self._report.error(self._line, f"an operator is missing before {quoted(found)}")
         elif wanted:
-            place = f"before {found[:40]!r}" if found else "at the end"
+            place = f"before {quoted(found)}" if found else "at the end"
             raise self._report.error(self._line, f"{wanted!r} is missing {place}")
         else:
             raise self._report.error(self._line, f"unexpected {found!r}")

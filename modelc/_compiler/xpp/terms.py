@@ -62,7 +62,8 @@ def chain(terms: Sequence[Term], operators: Sequence[str]) -> Term:
     pieces, value, level, opened = [terms[0].text], terms[0].value, terms[0].level, 0
     for operator, term in zip(operators, terms[1:], strict=True):
         new_level, mark, op = _INFIX[operator]
-        if level < new_level + (new_level in (_COMPARISON, _POWER)):
+        # A spec does not group a < b < c or a^b^c from the left, so those need brackets too.
+        if level < new_level or (level == new_level and level in (_COMPARISON, _POWER)):
             pieces.append(")")
             opened += 1
         pieces += [mark, term.within(_ATOM if term.text[0] == "-" else new_level + 1)]

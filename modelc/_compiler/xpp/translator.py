@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from modelc._common.errors import unknown
 from modelc._compiler.ir.operations import OPERATIONS
-from modelc._compiler.spec.hints import Brackets, not_a_function
+from modelc._compiler.spec.hints import Brackets, not_a_function, wrong_count
 from modelc._compiler.xpp import terms
 from modelc._compiler.xpp.names import ANY_MOD, DEFINITIONS, FUNCTIONS, Names
 from modelc._compiler.xpp.report import Report
@@ -149,13 +149,11 @@ class Translator:
         if key in _NOT_ODES:
             raise self._report.not_an_ode(context.line, _NOT_ODES[key])
         if key not in _ARITIES:
-            known = [*_ARITIES, *self._names.of_kind("function")]
-            raise self._report.error(
-                context.line,
-                _not_a_function(name, entry, operands)
-                if entry
-                else unknown("function", name, known),
-            )
+            if entry:
+                message = not_a_function(name, _brackets(operands), entry.kind == "state")
+            else:
+                message = unknown("function", name, [*_ARITIES, *self._names.of_kind("function")])
+            raise self._report.error(context.line, message)
         self._check_count(name, len(operands), _ARITIES[key], context)
         if special := {"if": self._if, "sum": self._sum, "shift": self._shift}.get(key):
             return special(operands, context)
@@ -172,8 +170,7 @@ class Translator:
 
     def _check_count(self, name: str, count: int, expected: int, context: Context) -> None:
         if count != expected:
-            arguments = "1 argument" if expected == 1 else f"{expected} arguments"
-            raise self._report.error(context.line, f"{name} takes {arguments}, not {count}")
+            raise self._report.error(context.line, wrong_count(name, count, expected))
 
     def _body(self, entry: Entry, values: list[Term], context: Context) -> Term:
         arguments = dict(zip(map(str.lower, entry.arguments), values, strict=True))
@@ -235,10 +232,6 @@ class Translator:
             self._report.warn(context.line, f"{user} depends on {name}, so it becomes a constant")
         self.frozen |= term.parameters
         return term.value
-
-
-def _not_a_function(name: str, entry: Entry, operands: tuple[Expression, ...]) -> str:
-    return not_a_function(name, _brackets(operands), is_state=entry.kind == "state")
 
 
 def _brackets(operands: tuple[Expression, ...]) -> Brackets:
