@@ -31,6 +31,7 @@ INLINE real lane_rough_log(real a) {
 INLINE real lane_abs(real a) { return magnitude(a); }
 INLINE real lane_sqrt(real a) { return square_root(a); }
 
+#define FAST_EXP_RANGE 708            /* within it, exp is neither infinite nor subnormal */
 #define LN2_HIGH 0x1.62e42fee00000p-1 /* short enough that its whole multiples are exact */
 #define LN2_LOW 0x1.a39ef35793c76p-33
 #define ROUNDER 0x1.8p52 /* adding it rounds to a whole number, which the low bits then hold */
@@ -45,7 +46,7 @@ INLINE real reduced_expm1(real r) {
     return r + r2 * (low + r4 * (middle + r4 * high));
 }
 
-/* Writes exp(a) as power * (1 + result), for |a| < 708. */
+/* Writes exp(a) as power * (1 + result), for |a| < FAST_EXP_RANGE. */
 INLINE real split_exp(real a, real *power) {
     real rounded = a * 0x1.71547652b82fep0 + ROUNDER, n = rounded - ROUNDER;
     *power = from_bits((to_bits(rounded) + 1023) << 52);
@@ -72,12 +73,12 @@ INLINE real mended(real result, real a, mask fast, double (*f)(double)) {
 
 INLINE real lane_exp(real a) {
     real power, rest = split_exp(a, &power);
-    return mended(power + power * rest, a, below(magnitude(a), splat(708)), exp);
+    return mended(power + power * rest, a, below(magnitude(a), splat(FAST_EXP_RANGE)), exp);
 }
 
 INLINE real lane_expm1(real a) {
     real power, rest = split_exp(a, &power);
-    return mended((power - 1) + power * rest, a, below(magnitude(a), splat(708)), expm1);
+    return mended((power - 1) + power * rest, a, below(magnitude(a), splat(FAST_EXP_RANGE)), expm1);
 }
 
 INLINE mask is_moderate(real a) { return below(magnitude(a), splat(MC_LARGE_EXPONENT)); }

@@ -6,7 +6,8 @@
 #include "machine.h"
 #include "modelc_math.h"
 
-#if STATES <= 8
+#define FEW_STATES (STATES <= 8) /* so few that loops over them are worth unrolling */
+#if FEW_STATES
 #define UNROLL_STATES UNROLL
 #else
 #define UNROLL_STATES

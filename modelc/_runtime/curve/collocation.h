@@ -112,13 +112,19 @@ INLINE void put_collocation(System *s, const double *u, int interval, Block bloc
 
 /* The rows that the last block left over; before the first, those that say y(0) = y(0). */
 INLINE void put_carried(System *s, int interval, const double *normal, Block block) {
-    for (int r = CARRIED; r < HEIGHT && interval > 0; r++) {
-        const double *row = s->blocks[interval - 1][r];
-        copy(block[r] + LEFT, row + RIGHT, DIMENSION);
-        copy(block[r] + FIRST, row + FIRST, RESIDUAL + 1 - FIRST);
+    if (interval > 0) {
+        for (int r = CARRIED; r < HEIGHT; r++) {
+            const double *row = s->blocks[interval - 1][r];
+            copy(block[r] + LEFT, row + RIGHT, DIMENSION);
+            copy(block[r] + FIRST, row + FIRST, RESIDUAL + 1 - FIRST);
+        }
+    } else {
+        for (int i = 0; i < DIMENSION; i++) {
+            const double factor = 1 / s->scales[i];
+            block[CARRIED + i][LEFT + i] = factor;
+            block[CARRIED + i][FIRST + i] = -factor;
+        }
     }
-    for (int i = 0; i < DIMENSION && interval == 0; i++)
-        block[CARRIED + i][FIRST + i] = -(block[CARRIED + i][LEFT + i] = 1 / s->scales[i]);
     for (int r = 0; r < SCALARS; r++) {
         const double *gauge = r < SCALARS - 1 ? s->gauges[r] : normal;
         const double *inner = gauge + node_place(DEGREE * interval + 1);

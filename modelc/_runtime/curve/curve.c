@@ -28,6 +28,7 @@ enum { CORRECTION, TANGENT };
 #include "corrector.h"
 #include "zeros.h"
 
+#define ROWS_PER_STEP (TESTS + 2) /* room for a zero of each test, and for the step's end */
 #define SETTLING_ROUNDS 16
 #define SETTLED 3       /* the misfit that a start is brought down to */
 #define UNRESOLVED 300  /* the misfit at which a point is not accepted */
@@ -36,7 +37,9 @@ enum { CORRECTION, TANGENT };
 EXPORT int64_t modelc_curve_workspace(void) { return BYTES_FOR(Curve); }
 
 EXPORT void modelc_curve_sizes(int64_t *row_width, int64_t *rows, int64_t *shape_values) {
-    *row_width = ROW + 2, *rows = TESTS + 2, *shape_values = *rows * SHAPE_VALUES;
+    *row_width = ROW + 2;
+    *rows = ROWS_PER_STEP;
+    *shape_values = ROWS_PER_STEP * SHAPE_VALUES;
 }
 
 /* Corrects the start, and adapts the discretisation to it until that is fine enough. */
@@ -61,7 +64,8 @@ EXPORT void modelc_curve_start(CurveJob *job, void *workspace) {
     system_start(&c->system, job);
     copy(c->here->u, job->start, c->system.size);
     copy(c->ahead->tangent, job->direction, c->system.size);
-    if ((job->end = settle(c, c->ahead->tangent)))
+    job->end = settle(c, c->ahead->tangent);
+    if (job->end)
         return;
     for (int k = 0; k < FREE; k++) /* a start on a bound is to stay exactly there */
         if (c->system.weights[k] * SQUARED(c->here->u[k] - job->start[k]) < 1e-26)
@@ -80,7 +84,8 @@ static double try_step(Curve *c, int *iterations) {
     const int size = c->system.size;
     for (int i = 0; i < size; i++)
         c->probe->u[i] = b->u[i] = a->u[i] + c->step * a->tangent[i];
-    if (!(*iterations = correct(c, b, c->normal)))
+    *iterations = correct(c, b, c->normal);
+    if (*iterations == 0)
         return INFINITY;
     b->arclength = a->arclength + c->step;
     /* A corner of a non-smooth field is as sharp for every step. */
@@ -142,8 +147,8 @@ EXPORT FlowProgress modelc_curve_advance(CurveJob *job, void *workspace, int64_t
     for (; !job->end; budget--) {
         if (budget == 0)
             return FLOW_PAUSED;
-        if (job->rows.rows + TESTS + 2 > job->rows.capacity ||
-            job->shapes.rows + (TESTS + 2) * SHAPE_VALUES > job->shapes.capacity)
+        if (job->rows.rows + ROWS_PER_STEP > job->rows.capacity ||
+            job->shapes.rows + ROWS_PER_STEP * SHAPE_VALUES > job->shapes.capacity)
             return FLOW_LOG_FULL;
         take_step(PLACED_IN(workspace, Curve));
     }

@@ -23,6 +23,7 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS };
 #define MULTIPLIERS (STATES - 1)
 #define TESTS (KIND != CYCLE ? 0 : STATES == 2 ? 1 : MULTIPLIERS + 2)
 #define PLACES (FREE + 2)
+#define STAGE_WIDTH PADDED((DEGREE + 1) * STATES)
 #define ROW (ORBIT_ROW + 2 + 2 * MULTIPLIERS)
 
 #define UNSURE 5e-8           /* a growth this small may be an error of the corrector */
@@ -37,7 +38,7 @@ typedef struct {
 } Watch;
 
 typedef struct {
-    double stages[DEGREE * STATES][PADDED((DEGREE + 1) * STATES)];
+    double stages[DEGREE * STATES][STAGE_WIDTH];
     Square step, product, frame, first_frame, triangle;
     Square transfers[STATES > 2 ? MOST_INTERVALS : 1];
 } Scratch;
@@ -131,8 +132,11 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
                 s->gauges[SCALARS - STATES - 1 + k][i + k] = s->weights[i + k];
         return;
     }
-    for (int place = SCALARS; place < s->size && VECTORS > 0; place += DIMENSION)
+    if (VECTORS == 0)
+        return;
+    for (int place = SCALARS; place < s->size; place += DIMENSION)
         for (int i = place + STATES; i < place + DIMENSION; i++) {
+            /* Gauge 1. Plain cycles have none, and a compiler would warn of the index. */
             s->gauges[VECTORS > 0][i] = s->weights[i] * u[i];
             if (KIND == TORUS && i < place + 2 * STATES)
                 s->gauges[SCALARS - 2][i] = s->weights[i] * (u[i + STATES] - u[EXTRA] * u[i]);
@@ -168,10 +172,10 @@ static double characteristic(const Complex *multipliers, const double *growth, d
     for (int i = 0; i < MULTIPLIERS; i++)
         if (multipliers[i].im != 0)
             value *= hypot(multipliers[i].re - at, multipliers[i].im);
+        else if (fabs(growth[i]) <= UNSURE && multipliers[i].re * at > 0)
+            value *= 0; /* it cannot be told from `at`; a NaN stays */
         else
-            value *= fabs(growth[i]) <= UNSURE && multipliers[i].re * at > 0
-                         ? 0
-                         : multipliers[i].re - at;
+            value *= multipliers[i].re - at;
     return value;
 }
 
@@ -201,18 +205,18 @@ INLINE void system_adapt(System *s, const CurveJob *job, double *u, double *dire
 
 /* The shortest step of Newton's method from the orbit towards an equilibrium. */
 static double distance_to_equilibrium(System *s, const double *u) {
-    double (*a)[PADDED((DEGREE + 1) * STATES)] = s->scratch.stages, nearest = INFINITY;
+    double (*a)[STAGE_WIDTH] = s->scratch.stages, nearest = INFINITY;
     for (int interval = 0; interval < s->intervals; interval++) {
         Vector step;
         slopes_at(&s->parameters, u + node_place(DEGREE * interval), s->slopes);
         scaled_jacobian(s->slopes, s->scales, s->scratch.step);
         for (int i = 0; i < STATES; i++) {
-            clear(a[i], sizeof *a / sizeof **a);
+            clear(a[i], STAGE_WIDTH);
             copy(a[i], s->scratch.step[i], STATES);
             a[i][STATES] = s->slopes[i][VALUE] / s->scales[i];
         }
-        eliminate(*a, sizeof *a / sizeof **a, STATES, STATES, STATES);
-        solve_for_column(*a, sizeof *a / sizeof **a, STATES, STATES, step);
+        eliminate(*a, STAGE_WIDTH, STATES, STATES, STATES);
+        solve_for_column(*a, STAGE_WIDTH, STATES, STATES, step);
         nearest = smaller(sqrt(dot(step, step, STATES)), nearest);
     }
     return nearest;

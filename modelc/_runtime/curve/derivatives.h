@@ -32,8 +32,9 @@ OUTLINE void curvature_at(const Parameters *p, const double *x, const double *v,
     double input[2 * STATES + PARAMETERS + 1] = {0};
     copy(input, x, STATES);
     copy(input + STATES, v, STATES);
-    for (int k = 0; k < FREE && shift; k++)
-        input[STATES + p->column[k]] = shift[k];
+    if (shift)
+        for (int k = 0; k < FREE; k++)
+            input[STATES + p->column[k]] = shift[k];
     model_curvature(0, input, p->values, &out[0][0]);
 }
 #endif

@@ -3,6 +3,7 @@
  * block from `first` up to `last`. */
 
 #define MOST_QR_STEPS 90
+#define EIGENVALUE_NOISE 1e-13 /* as a share of the matrix: some hundred rounding errors */
 
 static void balance(Square a, int first, int last) {
     for (int round = 0, changed = 1; changed && round < 20; round++) {
@@ -113,7 +114,7 @@ INLINE double find_eigenvalues(Square a, int first, int last, Complex *values) {
                         a[first + 1][first + 1], values);
     else if (last - first == 1)
         values[0] = (Complex){a[first][first], 0};
-    return 1e-13 * norm;
+    return EIGENVALUE_NOISE * norm;
 }
 
 /* Largest first. Sorted like this, the growth rates of a branch are continuous along it, and one of

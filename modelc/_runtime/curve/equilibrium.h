@@ -93,8 +93,9 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
         for (int i = 0; i < STATES; i++)
             s->weights[BOUNDED + k * STATES + i] = share * s->weights[SCALARS + i];
     }
-    for (int i = 0; i < STATES && VECTORS > 0; i++)
-        s->gauge[i] = s->weights[SCALARS + i] * vector_of(u, 0)[i];
+    if (VECTORS > 0)
+        for (int i = 0; i < STATES; i++)
+            s->gauge[i] = s->weights[SCALARS + i] * vector_of(u, 0)[i];
 }
 
 INLINE void put_derivatives(const System *s, double *row, const double *slopes, double factor) {
@@ -141,8 +142,9 @@ static void system_factor(System *s, const double *u, const double *normal) {
     s->matrix[MOST_UNKNOWNS - 1][MOST_UNKNOWNS + 1] = 1;
     s->determinant =
         eliminate(&s->matrix[0][0], WIDTH, MOST_UNKNOWNS, MOST_UNKNOWNS, MOST_UNKNOWNS);
-    for (int i = 0; i < BOUNDED && KIND == EQUILIBRIUM; i++)
-        s->determinant *= s->start_scales[i] / s->matrix[i][i];
+    if (KIND == EQUILIBRIUM)
+        for (int i = 0; i < BOUNDED; i++)
+            s->determinant *= s->start_scales[i] / s->matrix[i][i];
 }
 
 static void system_solve(System *s, int what, double *out) {
@@ -168,8 +170,9 @@ static void system_adapt(System *s, const CurveJob *job, double *u, double *dire
     const double kappa = KIND == HOPF ? u[FREE] : 0, square = scaled_dot(s, v0, v0);
     const double a = 1 / sqrt(square), turn = CRITICAL > 1 ? -scaled_dot(s, v0, v1) : 0;
     const double b = a * turn / (square + fabs(kappa) * scaled_dot(s, v1, v1));
-    for (int i = 0; i < STATES && KIND == HOPF; i++)
-        direction[BOUNDED + i] -= direction[FREE] * b / a * v1[i];
+    if (KIND == HOPF)
+        for (int i = 0; i < STATES; i++)
+            direction[BOUNDED + i] -= direction[FREE] * b / a * v1[i];
     regauge(u + BOUNDED, kappa, a, b);
     regauge(direction + BOUNDED, kappa, a, b);
 }

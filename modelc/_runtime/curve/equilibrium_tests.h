@@ -11,15 +11,19 @@ static double other_eigenvalues(System *s, const double *u, Complex *values) {
     scaled_jacobian(s->slopes, s->sizes, s->square);
     double noise = 0;
     for (int k = 0; k < CRITICAL; k++)
-        for (int i = 0; i < STATES; i++)
-            v[k][i] = vector_of(u, k)[i] / s->sizes[i], noise += 1e-13 * fabs(s->square[i][i]);
+        for (int i = 0; i < STATES; i++) {
+            v[k][i] = vector_of(u, k)[i] / s->sizes[i];
+            noise += EIGENVALUE_NOISE * fabs(s->square[i][i]);
+        }
     for (int k = 0; k < CRITICAL && OTHERS > 0; k++) {
         make_reflector(v[k] + k, STATES - k);
         reflect_rows(s->square, v[k] + k, k, STATES - k, k, STATES);
         reflect_columns(s->square, v[k] + k, k, STATES - k, k, STATES);
-        const double along = k + 1 < CRITICAL ? dot(v[k], v[k + 1], STATES) : 0;
-        for (int i = 0; i < STATES && k + 1 < CRITICAL; i++)
-            v[k + 1][i] -= along * v[k][i];
+        if (k + 1 < CRITICAL) {
+            const double along = dot(v[k], v[k + 1], STATES);
+            for (int i = 0; i < STATES; i++)
+                v[k + 1][i] -= along * v[k][i];
+        }
     }
     return noise + find_eigenvalues(s->square, CRITICAL, STATES, values);
 }
@@ -48,8 +52,9 @@ static void update_left_vector(System *s, const double *u) {
     Vector w;
     solve_transposed(s, u, NULL, 1, w);
     const double size = sqrt(dot(w, w, STATES));
-    for (int i = 0; i < STATES && size < INFINITY; i++)
-        s->left[i] = w[i] / size;
+    if (size < INFINITY)
+        for (int i = 0; i < STATES; i++)
+            s->left[i] = w[i] / size;
 }
 
 /* Adds <w, B(v0, v)> to sums[0], and the size of its terms to sums[1]. */

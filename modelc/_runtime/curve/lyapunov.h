@@ -44,7 +44,10 @@ static void cubic_term(const System *s, const double *u, const Complex *q, Compl
         }
         model_cubic(0, &input[0][0], s->parameters.values, out);
         for (int i = 0; i < STATES; i++)
-            *(term < 2 ? &sum[i].re : &sum[i].im) += out[i];
+            if (term < 2)
+                sum[i].re += out[i];
+            else
+                sum[i].im += out[i];
     }
 }
 

@@ -60,8 +60,10 @@ static int spread_mesh(System *s, const CurveJob *job, double begin, double end)
         mean += s->density[j] * width_of(s->mesh, j);
     for (int j = 0; j <= s->intervals; j++)
         old[j] = j == 0 ? begin : j == s->intervals ? end : clamped(s->mesh[j], begin, end);
-    for (int j = 0; j < s->intervals; j++)
-        integral += (s->density[j] += SPARE_DENSITY * mean + 1e-9) * width_of(old, j);
+    for (int j = 0; j < s->intervals; j++) {
+        s->density[j] += SPARE_DENSITY * mean + 1e-9;
+        integral += s->density[j] * width_of(old, j);
+    }
     const int count = count_intervals(s, job, integral);
     double *times = s->weights, passed = 0; /* the weights are set anew after this */
     for (int k = 1, j = 0; k < count; k++) {
@@ -82,7 +84,8 @@ INLINE void lagrange_factors(double theta, double *factors) {
         factors[k] = 1;
         UNROLL
         for (int j = 0; j <= DEGREE; j++)
-            factors[k] *= j == k ? 1 : (DEGREE * theta - j) * (1. / (k - j + (j == k)));
+            if (j != k)
+                factors[k] *= (DEGREE * theta - j) * (1. / (k - j));
     }
 }
 

@@ -31,8 +31,11 @@ static void set_scales(System *s, const CurveJob *job, const double *u) {
     find_extremes(s, u, least, greatest);
     for (int i = 0; i < DIMENSION; i++) {
         const double largest = larger(-least[i], greatest[i]);
-        if (i < STATES)
-            sizes[i] = scale_of(job, SCALARS + i, largest), s->extents[i] = greatest[i] - least[i];
+        if (i < STATES) {
+            sizes[i] = scale_of(job, SCALARS + i, largest);
+            s->extents[i] = greatest[i] - least[i];
+        }
+        /* Share 0 is that of the states, and share 1 that of all the vectors after them. */
         const double extent = i < STATES ? s->extents[i] : largest;
         shares[i >= STATES] = larger(shares[i >= STATES], extent / sizes[i % STATES]);
     }

@@ -119,8 +119,9 @@ static double place_distance(const double *a, const double *b) {
 
 static void stop_at_start(Curve *c) {
     const Point *a = c->here, *b = c->ahead;
-    for (int k = 0; k < PLACES && c->count == 1; k++)
-        c->heading[k] = b->place[k] - a->place[k];
+    if (c->count == 1)
+        for (int k = 0; k < PLACES; k++)
+            c->heading[k] = b->place[k] - a->place[k];
     if (!(a->tests[LOOP] < 0 && b->tests[LOOP] >= 0) ||
         place_distance(a->place, c->origin) > 2 * place_distance(a->place, b->place))
         return;
@@ -135,7 +136,10 @@ static double share_inside(const Curve *c, int i, double bound) {
     double low = 0, high = 1;
     for (int halving = 0; halving < 50; halving++) {
         const double middle = (low + high) / 2;
-        *(sign_of(interpolated(c, middle, i) - bound) == outside ? &high : &low) = middle;
+        if (sign_of(interpolated(c, middle, i) - bound) == outside)
+            high = middle;
+        else
+            low = middle;
     }
     return low;
 }

@@ -6,7 +6,6 @@
  * only beyond the function's rounding noise, so that its sign there is beyond doubt. */
 
 #define LAST_NODE (NODES_PER_SCAN - 1)
-#define MOMENT 0x1p-44          /* as a share of the time: some hundred of its rounding errors */
 #define NEAR_UNDERFLOW 0x1p-960 /* below it a smooth function turns into stairs */
 #define SCANS_PER_STEP 400      /* then the step ends where the search has got to */
 
@@ -52,9 +51,9 @@ static void noisy_roots_at(Lanes *s, double theta, const FlowSettings *settings)
     roots_at(s, theta, s->value);
     real *x = s->scratch[0], elapsed = theta * s->trial.dt;
     for (int i = 0; i < STATES; i++)
-        x[i] += 0x1p-51 * irregular(i) *
+        x[i] += FEW_ROUNDINGS * irregular(i) *
                 (magnitude(x[i]) + magnitude(s->term[0][i]) + theta * magnitude(s->term[1][i]));
-    real t = s->at.t + elapsed + 0x1p-51 * (magnitude(s->at.t) + magnitude(elapsed));
+    real t = s->at.t + elapsed + FEW_ROUNDINGS * (magnitude(s->at.t) + magnitude(elapsed));
     call_roots(&t, x, s->at.c, s->noise);
     for (int j = 0; j < ROOTS; j++) {
         s->noise[j] = larger(magnitude(s->noise[j] - s->value[j]), splat(0));
@@ -129,10 +128,15 @@ static double locate(Lanes *s, int j, int lane, double side, double low, double 
         if (at_theta < 0 && at_theta >= -2 * noise)
             return theta;
         /* Aiming at the middle of that band hits it as soon as the secant is good enough. */
-        if (at_theta < 0)
-            high = theta, at_high = at_theta + noise, at_low *= kept < 0 ? 0.5 : 1, kept = -1;
-        else
-            low = theta, at_low = at_theta + noise, at_high *= kept > 0 ? 0.5 : 1, kept = 1;
+        if (at_theta < 0) {
+            high = theta, at_high = at_theta + noise;
+            at_low *= kept < 0 ? 0.5 : 1; /* an end that stays twice in a row counts half */
+            kept = -1;
+        } else {
+            low = theta, at_low = at_theta + noise;
+            at_high *= kept > 0 ? 0.5 : 1;
+            kept = 1;
+        }
     }
     return high;
 }
@@ -140,7 +144,9 @@ static double locate(Lanes *s, int j, int lane, double side, double low, double 
 /* The side that function j has left by the end of the scanned interval, or 0. */
 static double side_left(const Lanes *s, int j, int lane) {
     double g = LANE(s->value[j], lane), side = LANE(s->side[j], lane);
-    return fabs(g) > LANE(s->noise[j], lane) && !(side * g > 0) ? (g > 0 ? -1 : 1) : 0;
+    if (fabs(g) > LANE(s->noise[j], lane) && !(side * g > 0))
+        return g > 0 ? -1 : 1;
+    return 0;
 }
 
 /* Whether leaving this side ends the step. An event that starts on zero has crossed nothing. */

@@ -32,9 +32,7 @@ static void write_samples(Lanes *s, FlowJob *job) {
             int64_t member = s->member[lane], *sampled = &job->tallies[member].sampled;
             copy_lane(job->samples + (member * settings->time_count + (*sampled)++) * STATES, x,
                       lane);
-            LANE(s->next_time, lane) = *sampled < settings->time_count
-                                           ? settings->times[*sampled] * settings->direction
-                                           : INFINITY;
+            LANE(s->next_time, lane) = output_time(settings, *sampled);
         }
     }
 }

@@ -9,7 +9,7 @@
 #define METHOD_CHECKS_POLYNOMIAL 1
 #define METHOD_PHASES (STAGES + 1)
 #define UNROLL_PHASES UNROLL
-#define GROUPS (!WIDE || STATES > 8 ? 1 : STATES > 2 ? 2 : 3)
+#define GROUPS (!WIDE || !FEW_STATES ? 1 : STATES > 2 ? 2 : 3)
 
 typedef struct {
     real k[DENSE_STAGES][STATES];
@@ -72,7 +72,7 @@ INLINE void method_phase(int s, Method *m, Position *at, Trial *trial,
         aim(trial, at, at->h, settings);
         model_field(at->t, at->x, at->c, m->k[0]);
     } else if (s < STAGES) {
-        real local[STATES <= 8 ? STATES : 1], *x = STATES <= 8 ? local : m->stage;
+        real local[FEW_STATES ? STATES : 1], *x = FEW_STATES ? local : m->stage;
         stage_state(m, at, trial->dt, s, x);
         model_field(at->t + DOP853_C[s] * trial->dt, x, at->c, m->k[s]);
     } else {

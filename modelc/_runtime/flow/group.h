@@ -39,6 +39,18 @@ INLINE mask only_lane(int lane) {
     return chosen;
 }
 
+INLINE int all_finite(const real *x, int lane) {
+    for (int i = 0; i < STATES; i++)
+        if (!isfinite(LANE(x[i], lane)))
+            return 0;
+    return 1;
+}
+
+/* Output time k, multiplied by the direction; infinite after the last. */
+INLINE double output_time(const FlowSettings *settings, int64_t k) {
+    return k < settings->time_count ? settings->times[k] * settings->direction : INFINITY;
+}
+
 INLINE double *append_row(Log *log, int width) { return log->values + log->rows++ * width; }
 
 INLINE void copy_lane(double *row, const real *x, int lane) {

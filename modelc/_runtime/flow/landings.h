@@ -27,7 +27,7 @@ static void update_switch_sides(Lanes *s, const mask *lanes) {
 
 /* The root functions some moments from now. */
 OUTLINE void roots_nearby(Lanes *s, double moments, real *g) {
-    real dt = moments * (MOMENT * magnitude(s->at.t) + 0x1p-900), t = s->at.t + dt;
+    real dt = moments * (MOMENT * magnitude(s->at.t) + LEAST_TIME), t = s->at.t + dt;
     real *x = s->scratch[0];
     call_field(&s->at.t, s->at.x, s->at.c, x);
     for (int i = 0; i < STATES; i++)
@@ -57,13 +57,13 @@ static void note_landing(Lanes *s, int j, int lane) {
     double t = LANE(s->at.t, lane), gap = fabs(t - LANE(s->last_landing[j], lane));
     if (gap <= CHATTER_GAP * fabs(t) + 0x1p-60 * fabs(LANE(s->trial.dt, lane)))
         s->quick_landings[lane]++;
-    else if (gap == gap)
+    else if (!isnan(gap)) /* NaN at its first landing */
         s->quick_landings[lane] = 0;
     LANE(s->last_landing[j], lane) = t;
     /* The rounding of a long step's polynomial would hide a much shorter flight to the next one. */
     if (gap < 0x1p-10 * LANE(s->at.h, lane))
         LANE(s->at.h, lane) =
-            fmin(LANE(s->at.h, lane), 0x1p10 * gap + 0x1p-40 * fabs(t) + 0x1p-900);
+            fmin(LANE(s->at.h, lane), 0x1p10 * gap + 0x1p-40 * fabs(t) + LEAST_TIME);
 }
 
 static void log_event(const Lanes *s, int j, int lane, Log *log) {
@@ -145,11 +145,15 @@ static int choose_carried(Lanes *s, int lane) {
 /* Fires round after round, until one fires nothing more or stops the member. */
 static void fire_cascade(Lanes *s, int lane, Log *log) {
     const mask chosen = only_lane(lane);
-    int firings = 0, count;
+    int firings = 0;
     for (int j = 0; j < EVENTS; j++)
         firings += s->fires[j];
-    while (!s->verdict[lane] && (count = choose_carried(s, lane))) {
-        if ((firings += count) > MOST_FIRINGS)
+    while (!s->verdict[lane]) {
+        const int count = choose_carried(s, lane);
+        if (count == 0)
+            return;
+        firings += count;
+        if (firings > MOST_FIRINGS)
             s->verdict[lane] = MEMBER_CHATTERING;
         else if (fire_round(s, lane, 0, log))
             update_modes(s, &chosen);
@@ -196,8 +200,10 @@ static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
     noisy_roots_at(s, LANE(s->reach, lane), settings);
     call_roots(&s->at.t, s->at.x, s->at.c, s->value);
     for (int j = EVENTS; j < ROOTS; j++)
-        if (LANE(s->side[j], lane) * LANE(s->value[j], lane) < 0)
-            note_landing(s, j, lane), switched = 1;
+        if (LANE(s->side[j], lane) * LANE(s->value[j], lane) < 0) {
+            note_landing(s, j, lane);
+            switched = 1;
+        }
     /* A switch may start a short pulse, which would fall between the stages of a long step. */
     if (MAY_MISS_PULSES && switched) {
         double h = LANE(s->at.h, lane);
@@ -235,9 +241,8 @@ SELDOM_RUN MemberStatus fire_last_events(Lanes *s, int lane, Logs *logs,
         LANE(s->value[j], lane) = arrives && EVENT_RULES[j].edge_of < 0 ? -side : side;
     }
     fire_events(s, lane, logs);
-    for (int i = 0; i < STATES; i++)
-        if (!isfinite(LANE(s->at.x[i], lane)))
-            return MEMBER_UNDEFINED;
+    if (!all_finite(s->at.x, lane))
+        return MEMBER_UNDEFINED;
     return s->verdict[lane] ? s->verdict[lane] : status;
 }
 
@@ -247,7 +252,7 @@ SELDOM_RUN int hop_over_switch(Lanes *s, int lane, Logs *logs, const FlowSetting
     const mask chosen = only_lane(lane);
     call_field(&s->at.t, s->at.x, s->at.c, s->term[1]);
     const real last_steps = s->trial.dt; /* other lanes may still judge their stiffness by it */
-    aim(&s->trial, &s->at, 0x1p-40 * magnitude(s->at.t) + 0x1p-900, settings);
+    aim(&s->trial, &s->at, 0x1p-40 * magnitude(s->at.t) + LEAST_TIME, settings);
     for (int i = 0; i < STATES; i++)
         for (int k = 0; k <= DEGREE; k++)
             s->term[k][i] = k == 0 ? s->at.x[i] : k == 1 ? s->term[1][i] * s->trial.dt : splat(0);

@@ -1,15 +1,12 @@
 /* Takes members into lanes, and lets them go. */
 
 INLINE mask step_collapsed(const Lanes *s) {
-    return ~below(0x1p-51 * magnitude(s->at.t) + 0x1p-1000, s->at.h);
+    return ~below(FEW_ROUNDINGS * magnitude(s->at.t) + 0x1p-1000, s->at.h);
 }
 
 SELDOM_RUN MemberStatus collapse_reason(Lanes *s, int lane) {
     call_field(&s->at.t, s->at.x, s->at.c, s->scratch[0]);
-    for (int i = 0; i < STATES; i++)
-        if (!isfinite(LANE(s->scratch[0][i], lane)))
-            return MEMBER_UNDEFINED;
-    return MEMBER_STEP_COLLAPSED;
+    return all_finite(s->scratch[0], lane) ? MEMBER_STEP_COLLAPSED : MEMBER_UNDEFINED;
 }
 
 /* MEMBER_WAITING if it can go on after all. */
@@ -31,16 +28,9 @@ static MemberStatus stop_reason(Lanes *s, int lane, const FlowSettings *settings
     return collapse_reason(s, lane);
 }
 
-INLINE int state_is_finite(const Lanes *s, int lane) {
-    for (int i = 0; i < STATES; i++)
-        if (!isfinite(LANE(s->at.x[i], lane)))
-            return 0;
-    return 1;
-}
-
 static void retire_member(Lanes *s, FlowJob *job, int lane, MemberStatus status) {
     /* A step that overflows can pass its check, if the field does not depend on that state. */
-    if (RARELY(!state_is_finite(s, lane)))
+    if (RARELY(!all_finite(s->at.x, lane)))
         status = MEMBER_UNDEFINED;
     int64_t member = s->member[lane];
     Tally *tally = &job->tallies[member];
@@ -81,9 +71,7 @@ static int take_member(Lanes *s, FlowJob *job, int lane) {
     LANE(s->attempts, lane) = (double)(tally->steps + tally->rejected);
     LANE(s->patience, lane) = FIRST_CHECK;
     LANE(s->next_check, lane) = LANE(s->attempts, lane) + FIRST_CHECK;
-    LANE(s->next_time, lane) = tally->sampled < settings->time_count
-                                   ? settings->times[tally->sampled] * settings->direction
-                                   : INFINITY;
+    LANE(s->next_time, lane) = output_time(settings, tally->sampled);
     s->verdict[lane] = MEMBER_WAITING;
     s->stiff_checks[lane] = 0;
 #if INTERPOLATES
@@ -116,7 +104,7 @@ OUTLINE void refill_lanes(Lanes *s, FlowJob *job, Logs *logs) {
 #endif
             retire_member(s, job, lane, status);
         }
-        LANE(fresh, lane) = LANE(s->live, lane) = -take_member(s, job, lane);
+        LANE(fresh, lane) = LANE(s->live, lane) = -take_member(s, job, lane); /* true is -1 */
     }
     s->stopped = (mask){0};
     if (!any(fresh))

@@ -9,7 +9,7 @@
 #endif
 
 /* Unrolling the orders pays only while the code stays within the decoded-instruction cache. */
-#if !WIDE && PRODUCTS <= 8 && STATES <= 8
+#if !WIDE && PRODUCTS <= 8 && FEW_STATES
 #define UNROLL_ORDERS UNROLL
 #else
 #define UNROLL_ORDERS

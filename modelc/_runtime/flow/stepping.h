@@ -2,6 +2,10 @@
 #ifndef MODELC_STEPPING_H
 #define MODELC_STEPPING_H
 
+#define FEW_ROUNDINGS 0x1p-51 /* as a share of a number: enough to change its last digits */
+#define MOMENT 0x1p-44        /* as a share of the time: some hundred of its rounding errors */
+#define LEAST_TIME 0x1p-900   /* added to a share of the time, which at t = 0 would be nothing */
+
 /* Where each lane stands. A method needs nothing else from one step to the next. */
 typedef struct {
     real t, x[STATES];
@@ -46,7 +50,7 @@ INLINE real cautious_first_step(const Position *at, const FlowSettings *settings
         speed = larger(speed, magnitude(scratch[i]) * scale);
     }
     real h = smaller(0.01 * size / speed, 0.01 * magnitude(settings->end - at->t));
-    return smaller(splat(settings->max_step), larger(h, 0x1p-44 * magnitude(at->t) + 0x1p-900));
+    return smaller(splat(settings->max_step), larger(h, MOMENT * magnitude(at->t) + LEAST_TIME));
 }
 
 /* Factors between 1 and 2 with no simple ratios, so that changes to several states cannot cancel.

@@ -4,6 +4,10 @@
 #define CHECKS_IN_A_ROW 2
 
 #ifndef METHOD_IMPLICIT
+#define NUDGE 1e-8 /* as a share of a state, for a difference quotient: about half the digits */
+#define DECAYING (-0.9) /* below this cosine, an eigenvalue lies near the negative real axis */
+#define NEAR_LIMIT (0.85 * STABILITY_LIMIT) /* step times rate, where stability sets the step */
+
 /* The rest of the run would take many steps of this size, and a check is due. */
 INLINE mask stiffness_suspected(const Lanes *s, const FlowSettings *settings) {
     return at_most(s->next_check, s->attempts) &
@@ -24,11 +28,11 @@ SELDOM_RUN double dominant_rate(Lanes *s, int lane, const FlowSettings *settings
             length += LANE(moved[i], lane) * LANE(moved[i], lane);
         for (int i = 0; i < STATES; i++) {
             real size = tolerance(magnitude(s->at.x[i]), i, settings) / settings->rtol;
-            x[i] = s->at.x[i] + size * (1e-8 * LANE(moved[i], lane) / sqrt(length));
+            x[i] = s->at.x[i] + size * (NUDGE * LANE(moved[i], lane) / sqrt(length));
         }
         call_field(&s->at.t, x, s->at.c, moved);
         for (int i = 0; i < STATES; i++) {
-            real size = 1e-8 * tolerance(magnitude(s->at.x[i]), i, settings) / settings->rtol;
+            real size = NUDGE * tolerance(magnitude(s->at.x[i]), i, settings) / settings->rtol;
             real before = (x[i] - s->at.x[i]) / size;
             moved[i] = (moved[i] - f[i]) / size;
             image += LANE(moved[i], lane) * LANE(moved[i], lane);
@@ -57,13 +61,13 @@ SELDOM_RUN int looks_stiff(Lanes *s, int lane, const FlowSettings *settings) {
     }
     double cosine = 0, reach = h * dominant_rate(s, lane, settings, &cosine);
     if (motion > slow)
-        return cosine < -0.9 && reach > 0.85 * STABILITY_LIMIT;
-    return reach > (cosine < -0.9 ? 2 : 0.85 * STABILITY_LIMIT);
+        return cosine < DECAYING && reach > NEAR_LIMIT;
+    return reach > (cosine < DECAYING ? 2 : NEAR_LIMIT);
 }
 
 SELDOM_RUN MemberStatus check_stiffness(Lanes *s, int lane, const FlowSettings *settings) {
-    int found = s->stiff_checks[lane] =
-        looks_stiff(s, lane, settings) ? s->stiff_checks[lane] + 1 : 0;
+    const int found = looks_stiff(s, lane, settings) ? s->stiff_checks[lane] + 1 : 0;
+    s->stiff_checks[lane] = found;
     LANE(s->patience, lane) = fmin(1.5 * LANE(s->patience, lane), 256);
     LANE(s->next_check, lane) = LANE(s->attempts, lane) + (found ? 5 : LANE(s->patience, lane));
     return found >= CHECKS_IN_A_ROW ? MEMBER_STIFF : MEMBER_WAITING;

@@ -17,8 +17,8 @@
 
 typedef struct {
     Expansion series; /* its first rows are the states */
-    real
-        weights[WEIGHTS + 2 * TAILS + 1]; /* then each tail's argument, and the factor of its row */
+    /* After the weights: for each function with a flat tail, its argument and its row's factor. */
+    real weights[WEIGHTS + 2 * TAILS + 1];
     real field[STATES];
 } Method;
 
@@ -59,7 +59,7 @@ OUTLINE void limit_by_tails(const Method *m, const Position *at, double directio
             real limit = rough_exp(rough_log(magnitude(approach)) * -RECIPROCALS[k]);
             /* What is steeper than time can resolve is a jump, which the check of the step finds.
              */
-            limit = larger(limit, 0x1p-44 * magnitude(at->t));
+            limit = larger(limit, MOMENT * magnitude(at->t));
             mask approaches = below(splat(DBL_MIN), approach) & below(approach, splat(DBL_MAX));
             *step = pick(in_tail & approaches, smaller(limit, *step), *step);
         }
