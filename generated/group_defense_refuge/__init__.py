@@ -16,16 +16,45 @@ model = open_package(__file__)
 
 
 def rhs(x: State, /, t: ArrayLike = 0.0, **parameters: float) -> NDArray[np.float64]:
+    """The time derivative f.
+
+    Args:
+        x: One state or many, of shape (..., n), or a mapping by name.
+        t: The time, or an array of times that broadcasts against the states.
+        **parameters: Values that replace the spec's in this call.
+    """
     return model.with_parameters(parameters).rhs(x, t)
 
 
 def jacobian(x: State, /, t: ArrayLike = 0.0, **parameters: float) -> NDArray[np.float64]:
+    """[..., i, j] is d f_i / d x_j.
+
+    Args:
+        x: One state or many, of shape (..., n), or a mapping by name.
+        t: The time, or an array of times that broadcasts against the states.
+        **parameters: Values that replace the spec's in this call.
+    """
     return model.with_parameters(parameters).jacobian(x, t)
 
 
 def parameter_jacobian(x: State, /, t: ArrayLike = 0.0, **parameters: float) -> NDArray[np.float64]:
+    """[..., i, j] is d f_i / d p_j, in the order of `model.parameters`.
+
+    Args:
+        x: One state or many, of shape (..., n), or a mapping by name.
+        t: The time, or an array of times that broadcasts against the states.
+        **parameters: Values that replace the spec's in this call.
+    """
     return model.with_parameters(parameters).parameter_jacobian(x, t)
 
 
 def tensor(order: int, x: State, /, t: ArrayLike = 0.0, **parameters: float) -> NDArray[np.float64]:
+    """All partial derivatives of one order: [..., i, j, k] is d2 f_i / d x_j d x_k.
+
+    Args:
+        order: From 0, which gives `rhs`, to 30.
+        x: One state or many, of shape (..., n), or a mapping by name.
+        t: The time, or an array of times that broadcasts against the states.
+        **parameters: Values that replace the spec's in this call.
+    """
     return model.with_parameters(parameters).tensor(order, x, t)
