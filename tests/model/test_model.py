@@ -103,5 +103,4 @@ def test_a_long_function_is_split_without_changing_its_values():
 
 def test_the_public_names_all_resolve():
     assert all(getattr(modelc, name) for name in modelc.__all__)
-    listed = " ".join(modelc._NAMES_BY_MODULE.values()).split()
-    assert sorted([*listed, "exact"]) == sorted(modelc.__all__)
+    assert dir(modelc) == sorted([*modelc.__all__, "__version__"])

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.estimates import Sample, Site
 from modelc._analysis.local.requirements import domain_bounds
 from modelc._analysis.local.rounding import ROUNDING_WIDTH, SLACK, field_vanishes
@@ -42,6 +43,8 @@ def are_equilibria(model: Model, states: Array, jacobians: Array) -> list[bool]:
 
 def has_critical_eigenvalues(site: Site) -> bool:
     """Whether the Jacobian itself has as many on the imaginary axis as the site's system claims."""
+    if site.root.algebra is not DOUBLE:
+        return True  # it passed in doubles, before it was given more digits
 
     def distances(sample: Sample) -> dict[str, Any]:
         values = np.linalg.eigvals(sample.expansion.jacobian.astype(float))

@@ -20,7 +20,10 @@ class Interruptible:
         self._cancelled: list[BaseException] = []
 
     def submit(self, work: Any, *arguments: Any) -> Future[Any]:
-        return self._pool.submit(self._run, work, *arguments)
+        # A pool that is interrupted while it starts a thread loses track of it, and Python then
+        # cannot exit. Work that waits for the lock does not prolong that moment.
+        with self._lock:
+            return self._pool.submit(self._run, work, *arguments)
 
     def interrupt(self) -> None:
         """Raises KeyboardInterrupt in each busy thread, as soon as that runs Python code."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from modelc._compiler.emit.code import Parameter, Writer, defines, literal
-from modelc._compiler.ir.consequences import consequences
+from modelc._compiler.ir.consequences import consequences, shortened_total
 from modelc._compiler.ir.derivatives import partials
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node, postorder
@@ -50,11 +50,11 @@ class _ScaledWriter(_IntervalWriter):
 
 
 def interval_header(field: Field, thorough: bool) -> str:
-    """A `thorough` search also has combinations of the equations, to exclude far parts with."""
+    """A `thorough` search has many combinations of the equations, to exclude far parts with."""
     n = len(field.states)
     entries = partials(field.rhs, field.states, 1)[1]
     jacobian = [entries.get((i, (j,)), field.graph.zero) for i in range(n) for j in range(n)]
-    vanishing = [*field.rhs, *consequences(field)] if thorough else field.rhs
+    vanishing = [*field.rhs, *(consequences(field) if thorough else shortened_total(field))]
     sizes = defines(
         STATES=n,
         PARAMETERS=len(field.parameters),

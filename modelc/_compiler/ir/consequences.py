@@ -37,6 +37,21 @@ def consequences(field: Field) -> list[Node]:
     return list(found)
 
 
+def shortened_total(field: Field) -> list[Node]:
+    """The sum of the equations, if any term cancels in it, as an incidence does."""
+    terms = _Terms(field)
+    rows = [terms.row(rate) for rate in field.rhs]
+    total = _total(field, rows)
+    return [terms.node(total)] if len(total) < len(set().union(*rows)) else []
+
+
+def _total(field: Field, rows: list[_Row]) -> _Row:
+    total: _Row = {}
+    for row in rows:
+        total = _combined(field.graph.one, total, field.graph.one, row)
+    return total
+
+
 def term_coefficients(field: Field) -> list[_Row]:
     """Each rate, multiplied out."""
     terms = _Terms(field)
@@ -46,10 +61,7 @@ def term_coefficients(field: Field) -> list[_Row]:
 def _candidates(terms: _Terms, rows: list[_Row]) -> Iterator[tuple[_Row, Node]]:
     """Rows, each with a factor that makes it vanish at every equilibrium."""
     graph, states = terms.field.graph, terms.field.states
-    total: _Row = {}
-    for row in rows:
-        total = _combined(graph.one, total, graph.one, row)
-    yield total, graph.one
+    yield _total(terms.field, rows), graph.one
     plain = [(row, frozenset[Node]()) for row in rows]
     yield from ((row, graph.one) for row in rows)
     per_capita = [_per_capita(row, x) for row, x in zip(rows, states, strict=True)]

@@ -41,21 +41,28 @@ static int may_vanish(Search *s, const Box *box) {
     return 1;
 }
 
-/* Whether the field may vanish where state j has this sign, and is not itself zero. */
-static int may_vanish_with_sign(Search *s, const Box *box, int j, int sign) {
+/* Where the field may vanish, as far as the size of one state tells. */
+typedef enum { AT_NO_SIZE, ONLY_AT_ZERO, AT_ANY_SIZE } Vanishing;
+
+static Vanishing vanishing_with_sign(Search *s, const Box *box, int j, int sign) {
     interval size = sign > 0 ? box->x[j] : interval_neg(box->x[j]);
     if (size.high <= 0)
-        return 0;
+        return AT_NO_SIZE;
     size.low = higher(size.low, 0);
     scaled x[N], values[CONSEQUENCES];
     for (int i = 0; i < N; i++)
         x[i] = i == j ? (scaled){exactly(sign), 1} : unscaled(box->x[i]);
     s->budget -= SCALED_COST;
     scaled_consequences(size, x, s->parameters, values);
-    for (int i = 0; i < CONSEQUENCES; i++)
-        if (!holds(values[i].factor, 0))
-            return 0;
-    return 1;
+    Vanishing found = AT_ANY_SIZE;
+    for (int i = 0; i < CONSEQUENCES; i++) {
+        if (holds(values[i].factor, 0))
+            continue;
+        if (size.low > 0 || values[i].power <= 0)
+            return AT_NO_SIZE;
+        found = ONLY_AT_ZERO;
+    }
+    return found;
 }
 
 /* Only state j = 0 is left. If the field is singular there, a sliver stays, since its limit may be
@@ -78,9 +85,11 @@ static int narrow(Search *s, Box *box) {
         interval side = box->x[j];
         if (!spans_octaves(side) || (holds(side, 0) && is_endless(side)))
             continue;
-        if (may_vanish_with_sign(s, box, j, 1) || may_vanish_with_sign(s, box, j, -1))
+        Vanishing above = vanishing_with_sign(s, box, j, 1);
+        Vanishing below = above == AT_ANY_SIZE ? above : vanishing_with_sign(s, box, j, -1);
+        if (below == AT_ANY_SIZE)
             continue;
-        if (!holds(side, 0) || !narrow_to_zero(s, box, j))
+        if ((above == AT_NO_SIZE && below == AT_NO_SIZE) || !narrow_to_zero(s, box, j))
             return 0;
     }
     return 1;

@@ -104,16 +104,23 @@ OUTLINE scaled scaled_div(interval size, scaled a, scaled b) {
     return with_power(interval_div(a.factor, b.factor), a.power - b.power);
 }
 
+/* A root of a negative factor is defined at s = 0 alone, where any factor encloses it. */
+INLINE scaled defined_at_zero(interval size, scaled root) {
+    if (is_empty(root.factor) && size.low == 0 && root.power > 0)
+        root.factor = (interval){1, 1, 0};
+    return root;
+}
+
 INLINE scaled scaled_pow(interval size, scaled u, scaled exponent) {
     interval n = plain(size, exponent);
-    if (!(n.high - n.low <= 8 * DBL_EPSILON * fabs(n.low)) || !isfinite(n.low))
+    if (!isfinite(n.low) || !(n.high - n.low <= 8 * DBL_EPSILON * fabs(n.low)))
         return unscaled(interval_pow(plain(size, u), n));
-    return with_rounded_power(interval_pow(u.factor, n), u.power * (0.5 * n.low + 0.5 * n.high));
+    double power = u.power * (0.5 * n.low + 0.5 * n.high);
+    return defined_at_zero(size, with_rounded_power(interval_pow(u.factor, n), power));
 }
 
 INLINE scaled scaled_sqrt(interval size, scaled u) {
-    (void)size;
-    return (scaled){rising(sqrt, u.factor, 0, INFINITY), 0.5 * u.power};
+    return defined_at_zero(size, (scaled){rising(sqrt, u.factor, 0, INFINITY), 0.5 * u.power});
 }
 
 /* If |u| >= c s^k from s = a on, then exp(|u|) grows faster than s^m there, for m <= k c a^k. */
