@@ -33,10 +33,12 @@ def account_for(
     """The further equilibria in a cluster, and why it may hold others, unless it cannot."""
     roundest = np.array([_roundest(*ends) for ends in zip(cluster.low, cluster.high, strict=True)])
     is_singular = not np.isfinite(model.rhs(roundest)).all()
+    if is_singular and cluster.why in (Leftover.BLURRED, Leftover.SINGULAR):
+        return [], _SINGULAR
     if cluster.why == Leftover.SINGULAR:
         return _at_first_root(model, [roundest]), _SINGULAR
     if cluster.why == Leftover.BLURRED:
-        return ([], _SINGULAR) if is_singular else _in_blur(model, cluster, roundest, known)
+        return _in_blur(model, cluster, roundest, known)
     found = equilibria_by_newton(model, cluster.low, cluster.high, known, effort)
     if is_singular:
         # Where the field cannot be told from zero on the way to the singular point, it is that.
