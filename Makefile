@@ -10,7 +10,7 @@ SANITIZED = LD_PRELOAD="$(ASAN) $(call runtime,libstdc++.so.6)" CC="env -u LD_PR
 	MODELC_CFLAGS="-O0 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc
 
-.PHONY: demo papers test sanitize machines audit bench format
+.PHONY: demo papers test slow sanitize machines audit bench format
 
 demo: .venv/installed-test
 	$(BIN)/modelc build specs
@@ -32,18 +32,24 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/modelc build specs --check
-	$(BIN)/pytest -q -n auto
-	$(MAKE) sanitize
+	$(BIN)/pytest -q -n auto -m "not slow"
+	$(MAKE) sanitize MARKS="sanitized and not slow"
+
+slow: .venv/installed-test
+	$(BIN)/pytest -q -n auto -m slow
+	$(MAKE) sanitize MARKS="sanitized and slow"
 
 # A sanitizer ends the process, so its report must not be captured.
+MARKS = sanitized
 sanitize: .venv/installed-test
-	$(SANITIZED) $(BIN)/pytest -q -n auto -m sanitized --capture=sys
+	$(SANITIZED) $(BIN)/pytest -q -n auto -m "$(MARKS)" --capture=sys
 
-# `make test` has a quick sample of this. It needs clang, and an x86 processor for the last runs.
-KERNEL_TESTS = $(BIN)/pytest -q -n auto $(addprefix tests/test_,$(addsuffix .py,$(KERNEL_TOPICS)))
-KERNEL_TOPICS = operations integrate events stiff_and_dense sanitizers model branches orbits
+# `make slow` has a sample of this. It needs clang, and an x86 processor for the last runs.
+KERNEL_TESTS = $(BIN)/pytest -q -n auto $(foreach topic,$(KERNEL_TOPICS),$(call test_file,$(topic)))
+test_file = $(wildcard tests/*/test_$(1).py tests/*/*/test_$(1).py)
+KERNEL_TOPICS = operations integrate events stiff_and_dense sanitizers model branches orbits proofs
 machines: .venv/installed-test
-	LINK_ALL_TARGETS=1 $(BIN)/pytest -q -n auto tests/test_machines.py
+	LINK_ALL_TARGETS=1 $(BIN)/pytest -q -n auto tests/runtime/test_machines.py
 	CC=clang $(KERNEL_TESTS)
 	CC="zig cc" $(KERNEL_TESTS)
 	MODELC_CFLAGS="-mno-avx2 -mno-fma" $(KERNEL_TESTS)

@@ -25,3 +25,4 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers", "sanitized: `make sanitize` runs it again under AddressSanitizer and UBSan"
     )
+    config.addinivalue_line("markers", "slow: `make slow` runs it, and `make test` does not")

@@ -48,6 +48,7 @@ def example():
         yield importlib.import_module
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FIGURES)
 def test_a_script_finds_the_errors_and_draws(name, example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

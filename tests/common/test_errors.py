@@ -224,6 +224,7 @@ def hard_model(name):
     return hard_family().with_parameters(values).with_domain(x=ends, y=ends)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HARD)
 def test_hard_models(name):
     calls = hard_calls(hard_model(name))

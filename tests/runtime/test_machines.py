@@ -63,6 +63,7 @@ def test_every_file_of_the_runtime_is_among_the_kernels():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("target", TARGETS)
 def test_the_c_compiles_for_other_systems(target, kernel, tmp_path):

@@ -14,7 +14,12 @@ from numpy.typing import NDArray
 from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.estimates import Sample, Site
 from modelc._analysis.local.requirements import domain_bounds
-from modelc._analysis.local.rounding import ROUNDING_WIDTH, SLACK, field_vanishes
+from modelc._analysis.local.rounding import (
+    ROUNDING_WIDTH,
+    SLACK,
+    field_vanishes,
+    is_within_rounding,
+)
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -33,8 +38,7 @@ def check_equilibrium(model: Model, state: NDArray[Any]) -> None:
 
 def are_equilibria(model: Model, states: Array, jacobians: Array) -> list[bool]:
     """The same check for states known to be no poles. Most pass by their own rounding."""
-    allowed = SLACK * (np.abs(jacobians) @ np.abs(states)[..., np.newaxis])[..., 0]
-    plain: Any = (np.abs(model.rhs(states)) <= allowed).all(axis=1)
+    plain = is_within_rounding(model.rhs(states), jacobians, states)
     return [
         passes or field_vanishes(model, state, model._values)
         for passes, state in zip(plain.tolist(), states, strict=True)

@@ -77,6 +77,13 @@ def _in_doubles() -> _RunningErrors:
     return _RunningErrors(DOUBLES, np.float64)
 
 
+def is_within_rounding(rates: Array, jacobians: Array, states: Array) -> Any:
+    """Whether the rounding of each state alone explains its rates. This is quick, and most roots
+    pass it, but so does a state next to a pole."""
+    allowed = SLACK * (np.abs(jacobians) @ np.abs(states)[..., np.newaxis])[..., 0]
+    return ((np.abs(rates) <= allowed) & (allowed < np.inf)).all(axis=-1)
+
+
 def field_with_errors(model: Model, state: Array, parameters: Array) -> tuple[Array, Array]:
     rates, errors = np.array(_in_doubles().field(model, state, parameters)).T
     return rates, errors

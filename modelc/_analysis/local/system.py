@@ -14,7 +14,7 @@ import numpy as np
 from modelc._analysis.local.algebra import DOUBLE, Algebra, Matrix
 from modelc._analysis.local.expansion import Expansion
 from modelc._analysis.local.linearisation import linearise
-from modelc._analysis.local.rounding import field_vanishes
+from modelc._analysis.local.rounding import field_vanishes, is_within_rounding
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -115,6 +115,9 @@ class DefiningSystem:
         """Whether the field vanishes by its own terms, whatever the scales of this system."""
         u, parameters = self.unpack(z.astype(float)), self.model._values.copy()
         parameters[list(self.free)] = u.values
+        field, jacobian, _ = linearise(self.model, u.state, parameters, (), np.empty((0, self.n)))
+        if is_within_rounding(field, jacobian, u.state):
+            return True
         return field_vanishes(self.model, u.state, parameters)
 
     def matrix(self, z: Matrix) -> Array:

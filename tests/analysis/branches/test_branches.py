@@ -137,6 +137,7 @@ def test_a_cascade_of_doublings_and_their_curve():
     assert curve.at(bet=1.2)[0].multipliers[0] == close(-1, 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.sanitized
 def test_the_cycles_of_a_stiff_reaction():
     k7 = {"k7": (0.5, 6)}

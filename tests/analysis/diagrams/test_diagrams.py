@@ -108,6 +108,7 @@ def test_the_leslie_gower_diagram(tmp_path):
     json.dumps(found.to_dict(), allow_nan=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "ranges", "others"),
     [

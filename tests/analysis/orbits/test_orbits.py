@@ -158,6 +158,7 @@ def test_an_unstable_cycle_of_the_lorenz_attractor():
     assert np.prod(found.multipliers) == close(np.exp(-41 / 3 * found.period), 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.sanitized
 def test_a_loop_with_two_unstable_and_two_stable_directions():
     equations = {

@@ -201,6 +201,7 @@ def test_processes_give_the_same_numbers():
     assert np.array_equal(theirs.mean, modelc.sweep(SPRING, GRID, **RUN).mean)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_a_dask_cluster_survives_a_killed_worker(tmp_path, monkeypatch):
     from distributed import Client, LocalCluster
