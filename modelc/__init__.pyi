@@ -1,4 +1,4 @@
-# The public names. Editors and mypy read this file, and so does __init__.py.
+# The public names. Editors and mypy read this file, and so does __init__.py: one to a line.
 
 from . import exact as exact
 from ._analysis.branches.branch import Branch as Branch

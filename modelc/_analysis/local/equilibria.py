@@ -68,9 +68,7 @@ class Equilibria(Listing[Equilibrium]):
         if len(self.unresolved) > 10:
             notes.append(f"and {len(self.unresolved) - 10} more unresolved boxes")
         if self.complete and any(e.degenerate or e.type == "non-smooth" for e in self):
-            notes.append(
-                "a multiple or non-smooth root stands for all that rounding merges with it"
-            )
+            notes.append("a multiple or non-smooth root stands for any within rounding of it")
         eigenvalues = "eigenvalues" if len(self.model.states) <= 4 else "rightmost eigenvalues"
         title = f"{self.model.name}: {count}; {verdict}"
         return Table(title, (*names, "type", eigenvalues), rows, notes)

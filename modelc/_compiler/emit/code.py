@@ -26,6 +26,9 @@ _VECTORISED |= {"logistic", "logistic_slope", "tanh_slope", "softplus", "bernoul
 _VECTORISED |= {"gate", "leads", "rough_log", "vanishes", "either", "folded"}
 """The operations in lane_math.h."""
 
+_NAME = re.compile(r"(?<![\w>])[a-zA-Z_]\w*")
+"""In C, but not as the member after an arrow."""
+
 Assignment = tuple[str, Node]
 
 
@@ -191,8 +194,8 @@ def literal(number: Rational) -> str:
 
 def c_function(head: str, parameters: Sequence[Parameter], body: Iterable[str]) -> str:
     lines = list(body)
-    text = " ".join(lines)
-    unused = [f"(void){name};" for _, name in parameters if not _mentions(text, name)]
+    mentioned = set(_NAME.findall(" ".join(lines)))
+    unused = [f"(void){name};" for _, name in parameters if name not in mentioned]
     signature = ", ".join(kind + name for kind, name in parameters)
     return f"{head}({signature}) {{\n" + "".join(f"    {line}\n" for line in unused + lines) + "}\n"
 
@@ -202,10 +205,6 @@ def defines(**values: object) -> str:
         f"#define {name} {int(value) if isinstance(value, bool) else value}\n"
         for name, value in values.items()
     )
-
-
-def _mentions(text: str, name: str) -> bool:
-    return re.search(rf"(?<![\w>]){name}\b", text) is not None
 
 
 def _bracket(spelling: tuple[str, int], least_precedence: int) -> str:

@@ -21,7 +21,7 @@ def load_library(main: str, generated: Mapping[str, str]) -> Any:
     """The runtime file `main`, compiled with the `generated` files that it includes."""
     compiler = find_compiler()
     texts = (part for file in sorted(generated.items()) for part in file)
-    key = digest([main, _runtime_digest(), compiler.identity(), *texts])
+    key = digest([main, _runtime_digest(main.partition("/")[0]), compiler.identity(), *texts])
 
     def build(folder: Path) -> None:
         for name, text in generated.items():
@@ -45,5 +45,8 @@ def interface() -> Any:
 
 
 @cache
-def _runtime_digest() -> str:
-    return digest(path.read_bytes() for path in sorted(RUNTIME.glob("*/*.[ch]")))
+def _runtime_digest(program: str) -> str:
+    """Of the files that a program can include."""
+    folders = (RUNTIME / name for name in sorted({program, "common"}))
+    paths = (path for folder in folders for path in sorted(folder.iterdir()))
+    return digest(path.read_bytes() for path in paths if path.suffix in (".c", ".h"))

@@ -12,16 +12,14 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-_LOOSE_FLAGS = re.compile(
-    r"""(-f|--)(fast-math | unsafe-math-optimizations | finite-math-only | associative-math
+_LOOSE_FLAGS = r"""
+    (-f|--)(fast-math | unsafe-math-optimizations | finite-math-only | associative-math
         | reciprocal-math | no-signed-zeros | no-honor-(nans|infinities) | approx-func
         | single-precision-constant | fp-model=(fast|aggressive) | fp-eval-method=.*
         | denormal-fp-math.* | veclib=.*)
     | -m(daz-ftz | pc32 | pc64 | fpmath=.*(387|both).* | recip.* | veclibabi=.* | reassociate
         | enable-(no-nans|no-infs|unsafe-fp-math) | low-precision-.*)
-    | -cl-(fast-relaxed-math | finite-math-only | unsafe-math-optimizations | no-signed-zeros)""",
-    re.VERBOSE,
-)
+    | -cl-(fast-relaxed-math | finite-math-only | unsafe-math-optimizations | no-signed-zeros)"""
 _ENVIRONMENT_BYTES = 256
 """More than any system's fenv_t."""
 
@@ -33,7 +31,7 @@ def strict_flags(words: Iterable[str]) -> list[str]:
     for word in words:
         if word in ("-Ofast", "--optimize=fast"):
             kept.append("-O3")
-        elif not _LOOSE_FLAGS.fullmatch(word):
+        elif not re.fullmatch(_LOOSE_FLAGS, word, re.VERBOSE):
             kept.append(word)
         elif kept[-1:] == ["-Xclang"]:
             kept.pop()

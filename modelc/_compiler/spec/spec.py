@@ -275,9 +275,9 @@ class Spec:
         origin: Origin,
     ) -> tuple[float, float]:
         def end(formula: str) -> float:
-            endless = re.fullmatch(rf"\s*([-+]?)\s*({INFINITY}|inf|infinity)\s*", formula, re.I)
-            if endless and endless[2] not in scope.names:
-                return float(endless[1] + "inf")
+            word = formula.strip().removeprefix("+").removeprefix("-").strip()
+            if word.lower() in (INFINITY, "inf", "infinity") and word not in scope.names:
+                return -math.inf if "-" in formula else math.inf
             node = self._lower_value(formula, scope, key, origin)
             return self._evaluate(node, values, key, origin).double
 
