@@ -23,7 +23,8 @@ _ISOLATING |= {"non-hyperbolic saddle", "nilpotent saddle", "nilpotent focus", "
 _SIGNS_OF_A_CONTINUUM = 4
 """So many multiple roots in one cluster."""
 
-_CONTINUUM = "it seems to hold a continuum of equilibria"
+_CONTINUUM = "it seems to hold a continuum of equilibria, or a root of a high multiplicity"
+_NO_ROOT = "it holds a pole or a jump, or a root too faint to resolve"
 _SINGULAR = "the equations are singular there (a pole, 0/0, or an overflow)"
 
 
@@ -46,6 +47,8 @@ def account_for(
         found = [point for point, x in zip(found, halfway, strict=True) if not _vanishes(model, x)]
     if sum(point.degenerate for point in found) >= _SIGNS_OF_A_CONTINUUM:
         return [point for point in found if not point.degenerate], _CONTINUUM
+    # Where rounding hides the field and its slopes too, nothing speaks for a root.
+    found = [point for point in found if not point.degenerate or _is_isolated(point)]
     if cluster.why == Leftover.ENDLESS:
         return found, "it could not be searched to its end"
     return found, "the search ran out of budget" + (f", and {_SINGULAR}" if is_singular else "")
@@ -60,7 +63,7 @@ def _in_blur(
     probes = [roundest, (cluster.low + cluster.high) / 2]
     if _is_a_point(model, cluster):
         found = _at_first_root(model, probes)
-        return found, None if found else "it holds a pole or a jump, or a root too faint to resolve"
+        return found, None if found else _NO_ROOT
     for probe in probes:
         # The proof needs room around a root, which x^2.5 does not have at x = 0.
         if regular := classify_if_clear(model, probe, cluster.high - cluster.low):
@@ -73,9 +76,9 @@ def _in_blur(
             if _is_isolated(point):
                 return [point], None
             if point.degenerate and _vanishes(model, cluster.low):
-                return [point], _CONTINUUM + ", or a root of a high multiplicity"
+                return [point], _CONTINUUM
             return [point], "its equilibrium could not be proved to be the only one"
-    return [], "the field cannot be told from zero there, but no root was found"
+    return [], _NO_ROOT
 
 
 def _is_isolated(point: Equilibrium) -> bool:

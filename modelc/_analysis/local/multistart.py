@@ -11,7 +11,7 @@ from modelc._analysis.local.classify import classify_if_clear, classify_root
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.requirements import finite_box
 from modelc._analysis.local.results import Equilibrium
-from modelc._analysis.local.rounding import field_vanishes
+from modelc._analysis.local.rounding import field_vanishes, field_with_errors
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -19,6 +19,7 @@ from modelc._model import Model
 _ITERATIONS = 60
 _MOST_STARTS = 512
 _MOST_CANDIDATES = 200
+_SLACK_OVER_NOISE = 100
 _MOST_SETBACKS = 12
 """Candidates that turn out to be multiple roots or none. Each takes long, and on a continuum there
 is no end of them."""
@@ -66,7 +67,10 @@ def _if_simple(model: Model, state: Array, widths: Array) -> Equilibrium | None:
     # A state next to zero may be exactly zero, or a pole; that takes the full analysis.
     if not ((np.abs(step) <= 1e-12 * np.abs(state)) & (np.abs(state) > 1e-9 * widths)).all():
         return None
-    return classify_if_clear(model, state - step, 1e-12 * np.abs(state))
+    # Next to a multiple root the rates may come out as zero by luck.
+    noise = field_with_errors(model, state, model._values)[1] / _SLACK_OVER_NOISE
+    error = 1e-12 * np.abs(state) + np.abs(np.linalg.inv(jacobian)) @ noise
+    return classify_if_clear(model, state - step, error)
 
 
 def candidates(model: Model, low: Array, high: Array, effort: float = 1.0) -> Array:

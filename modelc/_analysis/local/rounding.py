@@ -59,11 +59,18 @@ class _RunningErrors:
         """The lesser of the two ways, so that a pole or a jump on one side excuses nothing."""
         if not error:
             return 0.0
-        changes = [
-            abs(self._numbers.apply(op, *values[:k], moved, *values[k + 1 :]) - value)
-            for moved in (values[k] - error, values[k] + error)
-        ]
-        return min((change for change in changes if change < np.inf), default=0.0)
+
+        def change(step: Any) -> Any:
+            return abs(
+                self._numbers.apply(op, *values[:k], values[k] + step, *values[k + 1 :]) - value
+            )
+
+        down, up = change(-error), change(error)
+        if down < np.inf and up < np.inf:
+            return min(down, up)
+        step, only = (error, up) if up < np.inf else (-error, down)
+        # At the rim of an operation's range a root moves with its argument, but 0^x jumps.
+        return only if change(step / 256) < only < np.inf else 0.0
 
 
 def _constant(value: Any) -> _Doubtful:

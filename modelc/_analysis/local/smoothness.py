@@ -32,7 +32,7 @@ def check_smooth(site: Site) -> None:
         expansion = sample.expansion
         roots = [switches[node] for node in in_force]
         values = evaluate(roots, expansion.point(field), expansion.algebra)
-        return {str(i): values[root] for i, root in enumerate(roots)}
+        return {str(i): abs(values[root]) for i, root in enumerate(roots)}
 
     estimates = site.estimate(distances)
     for i, node in enumerate(in_force):

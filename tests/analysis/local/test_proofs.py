@@ -69,6 +69,22 @@ def test_a_root_where_a_formula_is_defined_at_one_point_is_listed():
     assert places(modelc.equilibria(scalar("where(x > 0, 1, sqrt(-x))", (0, 2)))) == [[0]]
 
 
+def test_a_jump_at_the_rim_of_a_power_is_no_root():
+    found = modelc.equilibria(scalar("x^x - 0.8", (0, 2)))
+    assert [x**x for (x,) in places(found)] == pytest.approx([0.8, 0.8])
+
+
+def test_a_root_halfway_between_two_jumps_is_smooth():
+    (point,) = modelc.equilibria(scalar("floor(x) - x + 0.5", (0.2, 0.8)))
+    assert point.type == "stable node"
+
+
+def test_the_blur_of_a_fivefold_root_holds_no_simple_one():
+    found = modelc.equilibria(scalar("x^5 - 5*x^4 + 10*x^3 - 10*x^2 + 5*x - 1", (-3, 3)))
+    assert all(point.degenerate for point in found)
+    assert len(found) == 1 or not found.complete
+
+
 def test_a_quotient_by_zero_hides_no_root():
     found = modelc.equilibria(scalar("1/(1 + x/K) - x + 1", (0.5, 2), K=0))
     assert places(found) == [[1]] or not found.complete
