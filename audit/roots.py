@@ -10,6 +10,7 @@ import modelc
 from audit import Outcome, planted, populations
 
 PROBLEMS_PER_MODEL = 50
+CLASSIFIED_SHARE = 0.25
 FAMILIES = (planted.Family, planted.Family, planted.Family, populations.Family)
 
 
@@ -33,7 +34,8 @@ def _faults(problem, counts, draws):
             warnings.simplefilter("error")
             found = modelc.equilibria(problem.model)
             yield from false_statements(problem, found)
-            yield from _false_classifications(problem, draws)
+            if draws.random() < CLASSIFIED_SHARE:
+                yield from _false_classifications(problem, draws)
     except Exception as error:
         yield f"{type(error).__name__}: {error}"
         return

@@ -10,7 +10,7 @@ from modelc._analysis.local.classify import classify_if_clear, classify_in_place
 from modelc._analysis.local.multistart import equilibria_by_newton
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import ROUNDING_WIDTH, field_vanishes
-from modelc._analysis.local.subdivision import TINIEST, Cluster, Leftover
+from modelc._analysis.local.subdivision import TINIEST, Cluster, Leftover, subdivide
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -20,6 +20,8 @@ _UNDERFLOW_ZONE = 1e-30
 _ISOLATING = {"saddle-node", "cusp", "stable non-hyperbolic node", "unstable non-hyperbolic node"}
 _ISOLATING |= {"non-hyperbolic saddle", "nilpotent saddle", "nilpotent focus", "nilpotent elliptic"}
 """The types that rest on a coefficient which is not zero, and so lie on no curve of equilibria."""
+_NEARBY = 1e-3
+"""As a share of a state: more than rounding blurs a triple root."""
 _SIGNS_OF_A_CONTINUUM = 4
 """So many multiple roots in one cluster."""
 
@@ -41,14 +43,10 @@ def account_for(
     if cluster.why == Leftover.BLURRED:
         return _in_blur(model, cluster, roundest, known)
     found = equilibria_by_newton(model, cluster.low, cluster.high, known, effort)
-    if is_singular:
-        # Where the field cannot be told from zero on the way to the singular point, it is that.
-        halfway = [(point.state + roundest) / 2 for point in found]
-        found = [point for point, x in zip(found, halfway, strict=True) if not _vanishes(model, x)]
-    if sum(point.degenerate for point in found) >= _SIGNS_OF_A_CONTINUUM:
-        return [point for point in found if not point.degenerate], _CONTINUUM
-    # Where rounding hides the field and its slopes too, nothing speaks for a root.
-    found = [point for point in found if not point.degenerate or _is_isolated(point)]
+    is_continuum = sum(point.degenerate for point in found) >= _SIGNS_OF_A_CONTINUUM
+    found = [point for point in found if _is_confirmed(model, point)]
+    if is_continuum:
+        return found, _CONTINUUM
     if cluster.why == Leftover.ENDLESS:
         return found, "it could not be searched to its end"
     return found, "the search ran out of budget" + (f", and {_SINGULAR}" if is_singular else "")
@@ -79,6 +77,22 @@ def _in_blur(
                 return [point], _CONTINUUM
             return [point], "its equilibrium could not be proved to be the only one"
     return [], _NO_ROOT
+
+
+def _is_confirmed(model: Model, point: Equilibrium) -> bool:
+    """Newton's method also settles where rounding hides the field, so the interval search looks
+    at a small box around what it found."""
+    x = point.state
+    low, high = x - _NEARBY * np.abs(x) - _UNDERFLOW_ZONE, x + _NEARBY * np.abs(x) + _UNDERFLOW_ZONE
+    if point.type == "non-smooth":
+        return not model.rhs(x).any()
+    if point.degenerate and not _is_isolated(point):
+        return False
+    roots, clusters = subdivide(model, low, high, quick=True)
+    if point.degenerate:
+        inside = (c for c in clusters if ((x == 0) | ((low < c.low) & (c.high < high))).all())
+        return any(c.why == Leftover.BLURRED and _is_near(x, c) for c in inside)
+    return any(_is_near(x, Cluster(root[0], root[1], Leftover.BLURRED)) for root in roots)
 
 
 def _is_isolated(point: Equilibrium) -> bool:

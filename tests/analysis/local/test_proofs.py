@@ -85,6 +85,16 @@ def test_the_blur_of_a_fivefold_root_holds_no_simple_one():
     assert len(found) == 1 or not found.complete
 
 
+def test_a_far_place_where_rounding_hides_the_field_is_no_root():
+    model = from_equations(
+        {"x": "(atan(1e10*x) - 0.27)*(atan(1e10*x) - 0.58) + 0.8*gap", "y": "-1e3*gap"},
+        definitions={"gap": "1e9*y - 0.96e10*x"},
+        domain={"x": POPULATION, "y": LINE},
+    )
+    true = np.tan([[0.27], [0.58]]) * [1e-10, 9.6e-10]
+    np.testing.assert_allclose(places(modelc.equilibria(model)), true, rtol=1e-9)
+
+
 def test_a_quotient_by_zero_hides_no_root():
     found = modelc.equilibria(scalar("1/(1 + x/K) - x + 1", (0.5, 2), K=0))
     assert places(found) == [[1]] or not found.complete
