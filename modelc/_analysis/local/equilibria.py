@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,7 +93,10 @@ def equilibria(model: Model) -> Equilibria:
     found, unresolved = _simple_roots(model, enclosures.roots, low, high)
     for cluster in enclosures.clusters:
         further, reason = account_for(model, cluster, found, 1 / len(enclosures.clusters))
-        found += [_on_edge(point, low, high) for point in further]
+        inside = [point for point in further if _is_brought_inside(point, cluster, low, high)]
+        found += inside
+        if len(inside) < len(further):
+            reason = reason or "rounding hides on which side of the edge its equilibrium lies"
         if reason:
             unresolved.append(Unresolved(cluster.low, cluster.high, reason))
     return Equilibria(model, unresolved, _sorted(found))
@@ -167,12 +171,17 @@ def _likeliest(boxes: Array, low: Array, high: Array) -> Array:
     return np.where(lows <= low, low, np.where(highs >= high, high, states))
 
 
-def _on_edge(point: Equilibrium, low: Array, high: Array) -> Equilibrium:
+def _is_brought_inside(point: Equilibrium, cluster: Cluster, low: Array, high: Array) -> bool:
     """A multiple root on an edge may come out beyond it, by as much as rounding blurs it."""
-    state = np.clip(point.state, low, high)
-    if (state != point.state).any() and field_vanishes(point.model, state, point.model._values):
-        point.state = state
-    return point
+    model, clipped = point.model, np.clip(point.state, low, high)
+    if (clipped == point.state).all():
+        return True
+    box = np.array([cluster.low, cluster.high])
+    for state in chain([clipped], _polished(model, box, low, high)):
+        if field_vanishes(model, state, model._values):
+            point.state = state
+            return True
+    return False
 
 
 def _sorted(found: list[Equilibrium]) -> list[Equilibrium]:
