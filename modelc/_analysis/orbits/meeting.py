@@ -22,7 +22,7 @@ from modelc._analysis.orbits.results import (
     make_connection,
 )
 from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
-from modelc._analysis.orbits.shooting import Ends, Range, Shot
+from modelc._analysis.orbits.shooting import OFFSETS, Ends, Range, Shot
 from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
 from modelc._common.errors import ConvergenceError, SpecError
 from modelc._common.guard import guarded
@@ -31,6 +31,9 @@ from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.kernels import Kernels
 
+_RTOL = 1e-10
+_SAME_HIT = 1e-6
+"""A shot that is nearer than a known connection by less than this share is that one again."""
 _SEPARATRIX_RTOL = 1e-13
 _MOST_MOVED = 0.2
 """Saddles that the correction moves by more than this share of their sizes are other ones."""
@@ -57,16 +60,47 @@ class Search:
         self._ends = Ends(model, *(source, target)[:: self._time])
 
     def collocated(self) -> Connection | None:
+        model, first, last = self._ends
+        if len(first.leaving(self._time)) == 1:
+            ranges = [Range(self._ends_at, self._ends, self._time, _RTOL)]
+            if len(last.leaving(-self._time)) == 1:
+                ranges.append(Range(self._ends_at, Ends(model, last, first), -self._time, _RTOL))
+            return self._nearest(ranges)
         for ends in (*_with_one_way_out(self._ends, self._time), self._ends):
-            shots = Range(self._ends_at, ends, self._time, 1e-10)
+            shots = Range(self._ends_at, ends, self._time, _RTOL)
             for shot in shots.hits(self._value, self._size):
-                for orbit in self._orbits(shots, shot):
-                    model = with_free(self._ends.model, self._free, np.array([shot.value]))
-                    with suppress(ConvergenceError):
-                        found = connection_from(orbit._replace(model=model), self._free)
-                        moved = self._states(shot) - [found.source, found.target]
-                        if np.abs(moved / ends.first.sizes).max() < _MOST_MOVED:
-                            return found
+                if found := self._corrected(shots, shot):
+                    return found
+        return None
+
+    def _nearest(self, ranges: list[Range]) -> Connection | None:
+        """Shots in one direction of time may be drawn off by an attractor that the others avoid,
+        so all move outward together. A correction may land farther out than its shot."""
+        found: list[Connection] = []
+        rounds = zip(*(shots.rounds(self._value, self._size) for shots in ranges), strict=True)
+        for offset, hits in zip(OFFSETS, rounds, strict=True):
+            for shots, own in zip(ranges, hits, strict=True):
+                for shot in own:
+                    nearest = min(map(self._distance, found), default=np.inf)
+                    is_nearer = abs(shot.value - self._value) < (1 - _SAME_HIT) * nearest
+                    if is_nearer and (corrected := self._corrected(shots, shot)):
+                        found.append(corrected)
+            if any(self._distance(each) <= offset * self._size for each in found):
+                break
+        return min(found, key=self._distance, default=None)
+
+    def _distance(self, found: Connection) -> float:
+        return abs(float(found.model._values[self._free[0]]) - self._value)
+
+    def _corrected(self, shots: Range, shot: Shot) -> Connection | None:
+        assert shot.ends is not None
+        model = with_free(self._ends.model, self._free, np.array([shot.value]))
+        for orbit in _orbits(shots, shot):
+            with suppress(ConvergenceError):
+                found = connection_from(orbit._replace(model=model), self._free)
+                moved = _states(shots, shot) - [found.source, found.target]
+                if np.abs(moved / shot.ends.first.sizes).max() < _MOST_MOVED:
+                    return found
         return None
 
     def separatrix(self) -> Connection | None:
@@ -86,23 +120,13 @@ class Search:
             above = loose.shoot(shot.value + 1e-6 * self._size, shot.ends, shot.aim)
             again = next(loose.between(below, above), None)
             if again and shot.miss < 1e-3:
-                orbit = next(self._orbits(shots, shot))
+                orbit = next(_orbits(shots, shot))
                 assert again.ends is not None
                 own, other = shot.ends.model.parameters, again.ends.model.parameters
                 names = tuple(shot.ends.model._spec.parameter_names[j] for j in self._free)
                 errors = {n: abs(own[n] - other[n]) + 1e-11 * abs(own[n]) for n in names}
-                return connection_between(orbit, self._states(shot), names, errors)
+                return connection_between(orbit, _states(shots, shot), names, errors)
         return None
-
-    def _states(self, shot: Shot) -> Array:
-        assert shot.ends is not None
-        return np.array([shot.ends.first.state, shot.ends.last.state][:: self._time])
-
-    def _orbits(self, shots: Range, shot: Shot) -> Iterator[Orbit]:
-        assert shot.ends is not None
-        source, target = (shot.ends.first, shot.ends.last)[:: self._time]
-        for samples in shots.paths(shot):
-            yield with_tails(samples, source, target).orbit(shot.ends.model)
 
     def _ends_at(self, value: float, near: Ends) -> Ends | None:
         model, first = with_free(near.model, self._free, np.array([value])), near.first
@@ -114,6 +138,18 @@ class Search:
             model, first = with_free(model, self._free[1:], z[2:]), first._replace(state=z[:2])
         moved = [_moved(model, saddle) for saddle in (first, near.last)]
         return Ends(model, moved[0], moved[1]) if moved[0] and moved[1] else None
+
+
+def _states(shots: Range, shot: Shot) -> Array:
+    assert shot.ends is not None
+    return np.array([shot.ends.first.state, shot.ends.last.state][:: shots.time])
+
+
+def _orbits(shots: Range, shot: Shot) -> Iterator[Orbit]:
+    assert shot.ends is not None
+    source, target = (shot.ends.first, shot.ends.last)[:: shots.time]
+    for samples in shots.paths(shot):
+        yield with_tails(samples, source, target).orbit(shot.ends.model)
 
 
 def _with_one_way_out(ends: Ends, time: int) -> list[Ends]:

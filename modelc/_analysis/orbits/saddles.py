@@ -54,7 +54,8 @@ class Saddle(NamedTuple):
         return basis
 
     def modes(self, x: Array) -> NDArray[np.complex128]:
-        return np.linalg.solve(self.vectors, (x - self.state) / self.sizes).astype(complex)
+        """Of one state, or of each row."""
+        return np.linalg.solve(self.vectors, ((x - self.state) / self.sizes).T).T.astype(complex)
 
     def tail(self, x: Array, time: int, gap: Array) -> Samples:
         """From x, less its growing part, until it is within `gap` of the saddle."""

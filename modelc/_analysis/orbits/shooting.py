@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from modelc._analysis.orbits.saddles import Saddle
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
-_OFFSETS = np.concatenate([np.geomspace(1e-7, 0.01, 11), np.geomspace(0.016, 3, 22)])
+OFFSETS = np.concatenate([np.geomspace(1e-7, 0.01, 11), np.geomspace(0.016, 3, 22)])
 """How far the parameter is moved to either side, in its natural size."""
 _HALVINGS = 44
 NEAR_MISS = 0.2
@@ -53,18 +54,21 @@ class Range:
     def hits(self, value: float, size: float) -> Iterator[Shot]:
         """Shots that may be next to a connection, those nearest to `value` first."""
         if self._dimension > 1:
-            yield from self._best_of_many(value, size)
-            return
+            return self._best_of_many(value, size)
+        return chain.from_iterable(self.rounds(value, size))
+
+    def rounds(self, value: float, size: float) -> Iterator[Iterator[Shot]]:
+        """The hits along a manifold of one dimension, for each distance from `value` in turn."""
         origins = [self.shoot(value, self._start, np.array([aim])) for aim in (1.0, -1.0)]
         fronts = [(side, shot) for shot in origins for side in (1, -1)]
-        for offset in _OFFSETS:
-            advanced = []
-            for side, before in fronts:
-                if before.ends:
-                    shot = self.shoot(value + side * offset * size, before.ends, before.aim)
-                    yield from self.between(before, shot)
-                    advanced.append((side, shot))
-            fronts = advanced
+        for offset in OFFSETS:
+            steps = [
+                (side, before, self.shoot(value + side * offset * size, before.ends, before.aim))
+                for side, before in fronts
+                if before.ends
+            ]
+            yield chain.from_iterable(self.between(before, shot) for _, before, shot in steps)
+            fronts = [(side, shot) for side, _, shot in steps]
 
     def between(self, a: Shot, b: Shot, halvings: int = _HALVINGS) -> Iterator[Shot]:
         """A connection lies where the side changes, or hides where shots cease to approach."""
@@ -85,7 +89,9 @@ class Range:
         if ends is None:
             return Shot(value, None, aim)
         t, x = self._run(ends, aim, None)
-        distances = np.linalg.norm((x - ends.last.state) / ends.last.sizes, axis=1)
+        # In the saddle's own modes: in guessed sizes of the states, a far point may seem near.
+        modes = ends.last.modes(x)
+        distances = np.linalg.norm(modes, axis=1)
         shares = distances / np.maximum.accumulate(distances)
         inner = distances[1:-1]
         minima = 1 + np.flatnonzero((inner < distances[:-2]) & (inner <= distances[2:]))
@@ -93,7 +99,7 @@ class Range:
         if not len(minima):
             return Shot(value, ends, aim)
         best = minima[np.argmin(np.maximum(shares[minima], 0.25))]
-        growing = ends.last.modes(x[best])[ends.last.leaving(self.time)]
+        growing = modes[best, ends.last.leaving(self.time)]
         side = int(np.sign(growing[0].real))
         return Shot(value, ends, aim, side, float(shares[best]), float(t[best]))
 
