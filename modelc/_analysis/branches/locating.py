@@ -28,8 +28,8 @@ from modelc._common.errors import ConvergenceError
 from modelc._model import Model
 from modelc._model.arguments import StateLike
 
-_REACHES = (0.1, 1.0)
-"""How far the parameter may move in each round, in its natural size."""
+_REACHES = (0.1, 1.0, 3.0)
+"""How far the parameter may move in each round, in its natural size. The last goes well past 0."""
 _MOST_POINTS = 400
 _PERIOD_FACTOR = 1.5
 
