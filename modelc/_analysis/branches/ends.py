@@ -9,7 +9,7 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch, End, end_at
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.continuation.engine import Frame, Stop
-from modelc._analysis.continuation.frames import has_diverged
+from modelc._analysis.continuation.frames import has_diverged, local_width, with_free
 from modelc._analysis.kinds.queries import (
     birthplaces,
     kind_at,
@@ -17,6 +17,7 @@ from modelc._analysis.kinds.queries import (
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.chains import legs_of
 from modelc._analysis.orbits.connection import loop_of
 from modelc._analysis.orbits.meeting import connection_from
 from modelc._analysis.orbits.points import cycle_point
@@ -27,6 +28,9 @@ from modelc._common.guard import FAILURES
 
 CUT_SHORT = ("stalled", "max_points", "mesh", "underflow")
 """The reasons that mean that the branch may go on."""
+
+_AT_LIMIT = 1e-5
+"""Cycles whose parameter is within this share of a connection's have reached it."""
 
 _MESSAGES = {
     Stop.CLOSED: ("closed", "the branch closes on itself"),
@@ -74,6 +78,12 @@ def end_of(
         with suppress(*FAILURES):
             point = point_in_row(branch, row, kind, frame)
             return end_at(point, f"it shrinks to the {POINTS[kind].title} next to {place}")
+    if stop in (Stop.PERIOD, Stop.STALLED, Stop.MESH) and branch.kind == "cycle":
+        # Next to several saddles the equations turn singular before the period is seen to diverge.
+        with suppress(*FAILURES):
+            if link := _link_of_chain(branch, row):
+                title = POINTS[link.kind].title
+                return end_at(link, f"the period diverges at the {title} next to {place}")
     if stop == Stop.PERIOD and branch.kind == "cycle":
         with suppress(*FAILURES):
             return _at_infinite_period(branch, row)
@@ -93,7 +103,8 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
         return End("bound", f"{branch.free[bound]} reaches the end of its range, at {place}")
     if bound >= scalars:
         name = branch.model.states[bound - scalars]
-        if not has_diverged(frame, bound, branch.x[row, bound - scalars]):
+        states = branch._orbit_at(row).shape.nodes if branch._is_periodic else branch.x[[row]]
+        if not has_diverged(frame, bound, np.abs(states[:, bound - scalars]).max()):
             return End("domain", f"{name} leaves the domain, at {place}")
         return End("diverged", f"{name} grows without bound, towards {place}")
     if BRANCHES[branch.kind].extra is Extra.COSINE:
@@ -105,6 +116,21 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
     except FAILURES as other:
         return End("zero frequency", f"the frequency falls to zero at {place}; found {other}")
     return end_at(point, f"it ends at the {POINTS[point.kind].title} at {place}")
+
+
+def _link_of_chain(branch: Branch, row: int) -> Connection | None:
+    """The connection that closes a chain of saddles, if the cycle of this row has all but become
+    that chain. Other links may persist, as one on an invariant axis does, and fix no parameter."""
+    (name,), value = branch.free, branch.values[row, 0]
+    reach = _AT_LIMIT * max(local_width(branch.ranges[name], value), abs(value))
+    for leg in legs_of(branch._orbit_at(row)):
+        # From a value that is out of reach, to which only a link that needs it will return.
+        moved = with_free(leg.model, branch._places, np.array([value + 3 * reach]))
+        with suppress(*FAILURES):
+            link = connection_from(leg._replace(model=moved), branch._places)
+            if abs(link.parameters[name] - value) + link.errors[name] < reach:
+                return link
+    return None
 
 
 def _at_infinite_period(branch: Branch, row: int) -> End:

@@ -1,0 +1,86 @@
+"""Cuts a cycle of long period at the saddles that it lingers at."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from modelc._analysis.orbits.paths import Samples
+from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
+from modelc._analysis.orbits.solving import Orbit
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+_PASSES = 0.03
+"""A cycle passes a saddle if it comes within this share of its extents."""
+_LEAVES = 0.2
+"""It has left the saddle beyond this share; a spiral may cross the first limit many times."""
+_LINEAR = 1e-3
+"""Within this share the linear flow takes its place."""
+_MOST_TRIED = 12
+"""Of the slowest places, as starts of Newton's method."""
+
+
+class _Passage(NamedTuple):
+    node: int
+    saddle: Saddle
+
+
+def legs_of(orbit: Orbit) -> Iterator[Orbit]:
+    """Guesses at the connections from each saddle to the next; none unless it passes two, or one
+    twice."""
+    model, period, shape = orbit
+    x, extents = shape.nodes[:-1], np.ptp(shape.nodes, axis=0)
+    sizes = np.maximum(extents, 1e-6 * extents.max())
+    passages = [
+        _Passage(node, saddle)
+        for saddle in _saddles_near(model, x, sizes)
+        for node in _closest_nodes(_distances(x, saddle))
+    ]
+    if len(passages) < 2:
+        return
+    passages.sort(key=lambda passage: passage.node)
+    two_turns = np.append(shape.times[:-1], 1 + shape.times)
+    for (first, source), (last, target) in zip(passages, passages[1:] + passages[:1], strict=True):
+        if len(source.leaving(1)) != len(target.leaving(1)):
+            continue
+        nodes = np.arange(first, last if last > first else last + len(x), 1 / 3)
+        times = np.interp(nodes, np.arange(len(two_turns)), two_turns)
+        path = shape(times % 1)
+        away = np.minimum(_distances(path, source), _distances(path, target)) > _LINEAR
+        begin, end = np.flatnonzero(away)[[0, -1]]
+        samples = Samples(period * times[begin : end + 1], path[begin : end + 1])
+        yield with_tails(samples, source, target).orbit(model)
+
+
+def _distances(x: Array, saddle: Saddle) -> Array:
+    distances: Array = np.abs((x - saddle.state) / saddle.sizes).max(axis=1)
+    return distances
+
+
+def _saddles_near(model: Model, x: Array, sizes: Array) -> list[Saddle]:
+    speeds = np.linalg.norm(model.rhs(x) / sizes, axis=1)
+    slow = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds < np.roll(speeds, -1)))
+    saddles: list[Saddle] = []
+    starts = x[slow[np.argsort(speeds[slow])]]
+    for _ in range(_MOST_TRIED):
+        if not len(starts):
+            break
+        state, starts = nearby_equilibrium(model, starts[0], sizes), starts[1:]
+        if state is None or any(_distances(state[np.newaxis], s)[0] < _LINEAR for s in saddles):
+            continue
+        saddle = Saddle.at(model, state, sizes)
+        if len(saddle.leaving(1)) and len(saddle.leaving(-1)):
+            saddles.append(saddle)
+            starts = starts[_distances(starts, saddle) > _PASSES]
+    return saddles
+
+
+def _closest_nodes(distances: Array) -> list[int]:
+    """One for each visit of the cycle to a saddle."""
+    order = np.roll(np.arange(len(distances)), -int(distances.argmax()))
+    visits = np.split(order, np.flatnonzero(distances[order] > _LEAVES)[1:])
+    closest = [int(visit[distances[visit].argmin()]) for visit in visits]
+    return [node for node in closest if distances[node] < _PASSES]
