@@ -23,6 +23,7 @@ from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._common.errors import ConvergenceError, SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._common.labels import by_label
+from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import finite_number, truth, whole_number
 
@@ -30,6 +31,8 @@ _RESONANCE = 1 - 1e-7
 """The cosine of the angle at which a torus curve has reached a multiplier of 1 or -1."""
 _NOT_PERSISTENT = 1e-7
 _UNDER_WAY = 0.1
+_FAR_OUTSIDE = 100
+"""In widths of the domain. A cycle may reach out of it and come back, but hardly from so far."""
 _MOST_ZEROS = 100
 """Of the test functions. A branch that snakes gains a turn and some points at every bend."""
 _ZERO_FREQUENCY = 2e-5
@@ -61,7 +64,8 @@ def follow(
             lists the choices.
         switch: At a branch point, a period doubling or a double Hopf point, True gives the branch
             that crosses, and False the one that the point was found on.
-        stop_at_domain: Whether equilibria stop at the edge of the model's domain.
+        stop_at_domain: Whether equilibria stop at the edge of the model's domain, and cycles once
+            they reach 100 of its widths beyond it.
         max_step: The largest relative change in one step, from 1e-7 to 1. By default 0.02, and for
             orbits 0.08.
         max_points: The most rows in each direction. By default 20,000, and for orbits 3,000, or
@@ -190,6 +194,8 @@ def _frame(
     orbit = start.cycle if isinstance(start, SpecialPoint) and start._is_on_cycle else start
     typical = np.abs(orbit.x).max(axis=0) if isinstance(orbit, Cycle | Connection) else state
     frame = frame_at(model, system, free, typical, ranges, in_domain and not system.is_orbit)
+    if in_domain and system.is_periodic:
+        _keep_near_domain(frame, model, typical, system.scalars)
     extra, sizes = system.scalars - 1, frame.floors[system.scalars :]
     meaning = BRANCHES[kind].extra
     if meaning in (Extra.FREQUENCY, Extra.MISFIT):
@@ -205,6 +211,14 @@ def _frame(
     elif meaning is Extra.COSINE:
         frame.low[extra], frame.high[extra] = -_RESONANCE, _RESONANCE
     return frame
+
+
+def _keep_near_domain(frame: Frame, model: Model, typical: Array, first: int) -> None:
+    for i, name in enumerate(model.states):
+        least, most = model.domain.get(name, (-np.inf, np.inf))
+        margin = _FAR_OUTSIDE * max(most - least, typical[i])
+        if margin < np.inf:
+            frame.low[first + i], frame.high[first + i] = least - margin, most + margin
 
 
 def _run(

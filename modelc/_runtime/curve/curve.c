@@ -11,6 +11,8 @@
  *   system_adapt    changes the discretisation or the gauge, for u and one direction
  *   system_verdict  whether the branch ends for a reason of its own
  *   system_store    appends to the log of shapes
+ *
+ * If it defines CHECKS_STEPS, system_hides_zeros tells that a step has passed zeros unseen.
  */
 #include "config.h"
 #include "lanes.h"
@@ -30,9 +32,10 @@ enum { CORRECTION, TANGENT };
 
 #define ROWS_PER_STEP (TESTS + 2) /* room for a zero of each test, and for the step's end */
 #define SETTLING_ROUNDS 16
-#define SETTLED 3       /* the misfit that a start is brought down to */
-#define UNRESOLVED 300  /* the misfit at which a point is not accepted */
-#define MOST_CRAWLS 100 /* steps in a row that are barely longer than the least */
+#define SETTLED 3          /* the misfit that a start is brought down to */
+#define UNRESOLVED 300     /* the misfit at which a point is not accepted */
+#define MOST_CRAWLS 100    /* steps in a row that are barely longer than the least */
+#define CLOSEST_ZEROS 1e-4 /* a step is not cut below this to part two zeros */
 
 EXPORT int64_t modelc_curve_workspace(void) { return BYTES_FOR(Curve); }
 
@@ -122,6 +125,18 @@ static void accept_step(Curve *c, double turn, int iterations) {
         system_adapt(&c->system, job, b->u, b->tangent);
 }
 
+static int hides_zeros(const Curve *c) {
+#ifdef CHECKS_STEPS
+    const Point *a = c->here, *b = c->ahead;
+    const double slopes[] = {a->tangent[0], b->tangent[0]};
+    return !c->job->end && c->step > CLOSEST_ZEROS &&
+           system_hides_zeros(&c->system, a->u, slopes, a->tests, b->tests);
+#else
+    (void)c;
+    return 0;
+#endif
+}
+
 static void take_step(Curve *c) {
     int iterations;
     anchor(c, c->here->u, c->here->tangent);
@@ -137,6 +152,10 @@ static void take_step(Curve *c) {
         shorten_step(c, END_STALLED);
     } else if (c->ahead->arclength > c->here->arclength) {
         measure(c, c->ahead);
+        if (hides_zeros(c)) {
+            shorten_step(c, END_STALLED);
+            return;
+        }
         stop_at_start(c);
         record_zeros(c);
         accept_step(c, turn, iterations);

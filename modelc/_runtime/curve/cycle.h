@@ -32,9 +32,14 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS };
 #define LEAST_STATE 1e-280
 /* The parameters' change for each relative change of the period. */
 #define STALLED (KIND == CYCLE ? 1e-6 : 1e-2)
+#define MESH_NOISE 1e-5  /* the share by which a change of the mesh may move the parameter */
+#define LONGER 1.5       /* a period that grows by this factor within that noise is diverging */
+#define CLEAR_SLOPE 1e-4 /* of the parameter along the branch; a smaller one may be noise */
+#define CLEAR_GROWTH 0.1 /* a multiplier with more is not next to the unit circle */
 
 typedef struct {
     double largest_amplitude, largest_gap;
+    double resting_value, resting_period; /* where the parameter last moved by more than noise */
 } Watch;
 
 typedef struct {
@@ -249,8 +254,50 @@ static int nears_underflow(const System *s, const double *u) {
     return 0;
 }
 
-static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
-                               const double *tangent) {
+/* Whether a state is beyond one of its bounds somewhere, which is then noted in the job. */
+static int has_escaped(const System *s, CurveJob *job, const double *u) {
+    double least[DIMENSION], greatest[DIMENSION];
+    find_extremes(s, u, least, greatest);
+    for (int i = 0; i < STATES; i++)
+        if (least[i] < job->low[SCALARS + i] || greatest[i] > job->high[SCALARS + i]) {
+            job->bound = SCALARS + i;
+            return 1;
+        }
+    return 0;
+}
+
+/* What the errors of the first parameter are relative to, however narrow its range is. */
+INLINE double parameter_size(const System *s, const double *u) {
+    return larger(s->start_scales[0], fabs(u[0]));
+}
+
+/* The tangent may be too noisy to show that the parameter has settled; many steps together do. */
+static int only_period_grows(System *s, const double *u) {
+    Watch *w = &s->watch;
+    if (!w->resting_period || fabs(u[0] - w->resting_value) > MESH_NOISE * parameter_size(s, u))
+        w->resting_value = u[0], w->resting_period = u[PERIOD];
+    return u[PERIOD] > LONGER * w->resting_period;
+}
+
+#define CHECKS_STEPS
+
+/* A multiplier passes 1 at every turn. If the test for that keeps its sign over a step that turns,
+ * the step holds a second such point, as where a symmetric cycle folds and then branches. */
+static int system_hides_zeros(const System *s, const double *u, const double *slopes,
+                              const double *before, const double *after) {
+    if (KIND != CYCLE || STATES == 2)
+        return 0;
+    const double steeper = larger(fabs(slopes[0]), fabs(slopes[1])) / parameter_size(s, u);
+    for (int j = 0; j < MULTIPLIERS; j++)
+        if (!(smaller(fabs(before[j]), fabs(after[j])) > CLEAR_GROWTH))
+            return 0;
+    return slopes[0] * slopes[1] < 0 && steeper > CLEAR_SLOPE &&
+           before[MULTIPLIERS] * after[MULTIPLIERS] > 0;
+}
+
+static CurveEnd system_verdict(System *s, CurveJob *job, const double *u, const double *tangent) {
+    if (has_escaped(s, job, u))
+        return END_BOUND;
     if (has_dwindled(s->amplitude, job->least_size, &s->watch.largest_amplitude))
         return END_SHRANK;
     if (nears_underflow(s, u))
@@ -259,7 +306,8 @@ static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
     if (KIND == CYCLE && STATES > 2 &&
         has_dwindled(gap_between_halves(s, u), SAME_HALVES, &s->watch.largest_gap))
         return END_HALVED;
-    if (!(parameter_drift(s, tangent) < STALLED * tangent[PERIOD] / u[PERIOD]))
+    const int has_settled = KIND == CYCLE && only_period_grows(s, u);
+    if (!has_settled && !(parameter_drift(s, tangent) < STALLED * tangent[PERIOD] / u[PERIOD]))
         return END_NONE;
     return distance_to_equilibrium(s, u) < NEAR_EQUILIBRIUM ? END_PERIOD : END_NONE;
 }
