@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,6 +16,7 @@ from modelc._analysis.kinds.queries import (
 )
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES
+from modelc._analysis.kinds.variations import neutral_change
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.results import Equilibrium
@@ -185,8 +187,44 @@ def _from_point_on_orbit(
         for share in (2e-3, 1e-2, 3e-4):
             doubled, growth = doubled_cycle(orbit, share)
             yield Departure(orbit_start(kind, doubled, free, growth), singular=True)
+    elif kind == "cycle" and origin.kind == kind_at(kind, Signal.BRANCHING):
+        yield from _from_crossing_cycles(origin, free, frame, switch)
     else:
         yield _both_ways(_generic_start(kind, orbit, free, frame))
+
+
+def _from_crossing_cycles(
+    origin: SpecialPoint, free: tuple[int, ...], frame: Frame, switch: bool
+) -> Iterator[Departure]:
+    """The other branch is the nearest solution in a plane that runs beside the known one."""
+    orbit, direction = origin.cycle._orbit, origin._arrival
+    names = tuple(orbit.model._spec.parameter_names[j] for j in free)
+    if direction is None or origin.free != names:
+        raise SpecError(
+            f"the branches through this point are known only from a branch of cycles in {names[0]}"
+            " that it was found on; follow that first"
+        )
+    start = orbit_start("cycle", orbit, free)
+    weights = _cycle_weights(orbit, start.u[:2], frame)
+    if switch:
+        sigma, v = neutral_change(*orbit)
+        other = np.append([0, sigma], v)
+        for known in (np.append([0, 0], orbit.model.rhs(orbit.shape.nodes)), direction):
+            other = other - known * (weights * known @ other) / (weights * known @ known)
+        direction = other
+    unit = direction / np.sqrt(weights * direction @ direction)
+    for length in (2e-3, 1e-2, 3e-4):
+        step = length * unit
+        ahead, back = (Start(start.u + side, side, start.mesh) for side in (step, -step))
+        yield Departure(ahead, back, singular=True)
+
+
+def _cycle_weights(orbit: Orbit, scalars: Array, frame: Frame) -> Array:
+    """Of the unknowns in the norm of orbit_scales.h."""
+    nodes = orbit.shape.nodes
+    sizes = scales(frame, np.append(scalars, np.abs(nodes).max(axis=0)))
+    amplitudes = sizes[2:] * (np.ptp(nodes, axis=0) / sizes[2:]).max()
+    return np.append(sizes[:2] ** -2, np.outer(np.gradient(orbit.shape.times), amplitudes**-2))
 
 
 def _born_at(origin: SpecialPoint, kind: str, free: tuple[int, ...]) -> Iterator[Departure]:
@@ -201,7 +239,16 @@ def _born_at(origin: SpecialPoint, kind: str, free: tuple[int, ...]) -> Iterator
             yield Departure(orbit_start(kind, orbit, free, growth), singular=True)
     else:
         # At a Bautin point the small cycles have a multiplier so near 1 that they serve as folds.
-        for share, place in ((s, j) for s in (2e-2, 5e-3, 8e-2) for j in free):
-            orbit, growth = cycle_from_hopf(origin, place, hopf_amplitude(origin, share))
+        for amplitude, place in product(_fold_amplitudes(origin), free):
+            orbit, growth = cycle_from_hopf(origin, place, amplitude)
             if solved := solve_orbit("cycle", orbit, [place], growth):
                 yield Departure(orbit_start(kind, solved.orbit, free, growth), singular=True)
+
+
+def _fold_amplitudes(origin: SpecialPoint) -> list[float]:
+    """Shares of the states' sizes. Those are mere guesses at a state of zero, so then come the
+    amplitudes at which the term that makes the fold, l2 |w|^4, stands clear of rounding."""
+    amplitudes = [hopf_amplitude(origin, share) for share in (2e-2, 5e-3, 8e-2)]
+    if l2 := abs(float(origin.l2)):
+        amplitudes += [(term / l2) ** 0.25 for term in (1e-9, 1e-7, 1e-5)]
+    return amplitudes

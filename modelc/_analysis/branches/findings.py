@@ -10,7 +10,7 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch, End, Findings, Point
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import end_of, place_of, point_in_row
-from modelc._analysis.branches.members import chord, cycle_in_row, member_in_row
+from modelc._analysis.branches.members import chord, cycle_chord, cycle_in_row, member_in_row
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import local_width
 from modelc._analysis.kinds.queries import (
@@ -20,6 +20,7 @@ from modelc._analysis.kinds.queries import (
 )
 from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
+from modelc._analysis.kinds.variations import outgrows_mesh
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.solving import polished_equilibrium
 from modelc._analysis.orbits.points import cycle_point, point_from_cycle
@@ -72,6 +73,7 @@ def find(detections: Detections, branch: Branch) -> Findings:
                 return True
         return False
 
+    events, notes = _without_unresolved(branch, events)
     for row, test in events:
         kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
         if kinds is not None and not is_explained(row, kinds):
@@ -79,7 +81,6 @@ def find(detections: Detections, branch: Branch) -> Findings:
                 found.append((row, _describe(branch, row, kinds, detections.frame)))
             except FAILURES as other:
                 failures.append((row, test, str(other)))
-    notes = []
     for row, test, reason in sorted(failures, key=lambda failure: -failure[1]):
         if is_explained(row):
             continue
@@ -149,6 +150,25 @@ def _candidates(branch: Branch, row: int, test: int, turns: bool) -> tuple[str, 
     return kinds_at(branch.kind, Signal.PAIR if is_pair else Signal.REAL)
 
 
+def _without_unresolved(
+    branch: Branch, events: list[tuple[int, int]]
+) -> tuple[list[tuple[int, int]], list[str]]:
+    """A multiplier that grows too fast for the mesh has no sign, so the tests for 1 and -1 change
+    theirs at random. Those of the moduli still hold. Returns the other events, and a note."""
+    if branch.kind != "cycle":
+        return events, []
+    moduli = branch.multipliers.shape[1]
+    rows = {row for row, test in events if test >= moduli}
+    rows = {row for row in rows if outgrows_mesh(*branch._orbit_at(row))}
+    if not rows:
+        return events, []
+    note = (
+        f"from {place_of(branch, min(rows))} to {place_of(branch, max(rows))} the cycles repel too "
+        "strongly for their largest multipliers to be resolved, so points may be missing there"
+    )
+    return [(row, test) for row, test in events if test < moduli or row not in rows], [note]
+
+
 def _signal_of(multiplier: complex, turns: bool) -> Signal:
     """For a multiplier that crosses the unit circle."""
     if multiplier.imag:
@@ -207,7 +227,11 @@ def _on_orbit(branch: Branch, row: int, kind: str) -> SpecialPoint:
             if abs(point.period / branch.period[row] - 1) < 1e-2:
                 return point
     # The extended system is singular at a branch point, and too ill-conditioned for a canard.
-    return point_from_cycle(kind, cycle_in_row(branch, row), branch.free, branch.values[row])
+    point = point_from_cycle(kind, cycle_in_row(branch, row), branch.free, branch.values[row])
+    if kind == kind_at(branch.kind, Signal.BRANCHING):
+        scalars, along = cycle_chord(branch, row, point.cycle._shape.mesh)
+        point._arrival = np.append(scalars, along.nodes)
+    return point
 
 
 def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPoint:

@@ -63,12 +63,17 @@ def parameters_between(branch: Rows, row: int, held: int, value: float, exact: b
 def cycle_in_row(branch: Rows, row: int) -> Cycle:
     """Corrected across the branch, since at a fold the parameter cannot be held."""
     orbit = branch._orbit_at(row)
-    before, after = (branch._orbit_at(k).shape for k in _neighbours(len(branch), row))
-    along = Shape.of(lambda times: after(times) - before(times), orbit.shape.mesh)
-    scalars = [float(chord(branch.values, row)[0]), float(chord(branch.period, row))]
+    scalars, along = cycle_chord(branch, row, orbit.shape.mesh)
     if len(branch) == 1:
         scalars = [1.0]
     return make_cycle("cycle", *polish("cycle", orbit, branch._places, along, scalars))
+
+
+def cycle_chord(branch: Rows, row: int, mesh: Array) -> tuple[list[float], Shape]:
+    """How the parameter and the period change across this row, and how the shape does."""
+    before, after = (branch._orbit_at(k).shape for k in _neighbours(len(branch), row))
+    along = Shape.of(lambda times: after(times) - before(times), mesh)
+    return [float(chord(branch.values, row)[0]), float(chord(branch.period, row))], along
 
 
 def chord(column: Array, row: int) -> Array:

@@ -170,6 +170,7 @@ POINTS = {
         multipliers=multipliers.AT_ONE,
         lies_on={"cycle": Signal.BRANCHING},
         crossed_by="cycle",
+        starts=("cycle",),
     ),
     "homoclinic": PointKind(
         title="homoclinic orbit",

@@ -15,6 +15,9 @@ Unknowns = tuple[list[float], list[Array]]
 """The further scalars and functions of a system of cycle.h, at the nodes of a cycle's shape."""
 Variations = Callable[[Model, float, Shape], Unknowns]
 
+_MOST_GROWTH = 4 * 32
+"""Rate times duration of an interval: floquet.h takes up to 32 steps in it, each good for 4."""
+
 
 def no_variations(model: Model, period: float, shape: Shape) -> Unknowns:
     return [], []
@@ -24,6 +27,12 @@ def at_one(model: Model, period: float, shape: Shape) -> Unknowns:
     """The generalised eigenfunction of a second multiplier 1."""
     if len(model.states) == 2:
         return [0.0], [np.outer(_divergence_integral(model, period, shape), [1, 0])]
+    sigma, v = neutral_change(model, period, shape)
+    return [sigma], [v]
+
+
+def neutral_change(model: Model, period: float, shape: Shape) -> tuple[float, Array]:
+    """Of the period and the nodes, which at a multiplier 1 leaves a cycle one to first order."""
     extents, fundamental, monodromy = _scaled_flow(model, period, shape)
     rates = model.rhs(shape.nodes)
     speed = np.linalg.norm(rates[0] / extents)
@@ -31,7 +40,7 @@ def at_one(model: Model, period: float, shape: Shape) -> Unknowns:
     bordered = np.block([[monodromy - np.eye(len(flow)), flow[:, np.newaxis]], [flow, 0]])
     null = np.linalg.svd(bordered)[2][-1]
     sigma = float(null[-1] / speed)
-    return [sigma], [fundamental @ null[:-1] + sigma * shape.times[:, np.newaxis] * rates]
+    return sigma, fundamental @ null[:-1] + sigma * shape.times[:, np.newaxis] * rates
 
 
 def at_minus_one(model: Model, period: float, shape: Shape) -> Unknowns:
@@ -48,6 +57,14 @@ def on_circle(model: Model, period: float, shape: Shape) -> Unknowns:
     chosen = np.argmin(np.abs(np.abs(values) - 1) + np.where(values.imag > 0, 0, 1e9))
     turn, v = np.exp(1j * np.angle(values[chosen])), fundamental @ vectors[:, chosen]
     return [float(turn.real)], [v.real, (turn * v).real]
+
+
+def outgrows_mesh(model: Model, period: float, shape: Shape) -> bool:
+    """Whether a direction grows somewhere faster than the multipliers' steps can follow."""
+    jacobians = model.jacobian(shape((shape.mesh[:-1] + shape.mesh[1:]) / 2))
+    values = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
+    rates = values.real.max(axis=1)
+    return bool((rates * period * np.diff(shape.mesh) > _MOST_GROWTH).any())
 
 
 def _scaled_flow(model: Model, period: float, shape: Shape) -> tuple[Array, Array, Array]:
