@@ -67,7 +67,7 @@ def find(detections: Detections, branch: Branch) -> Findings:
     def is_explained(row: int, by: tuple[str, ...] | None = None) -> bool:
         for other, point in found:
             kind, reach = point.kind, _SAME_AS_ORIGIN if point is origin else _SAME_ZERO
-            if getattr(point, "type", None) == "pitchfork" and (by is None or turn in by):
+            if _crosses_upright(point) and (by is None or turn in by):
                 kind, reach = turn, _SAME_PITCHFORK
             if abs(arclength[other] - arclength[row]) < reach and (by is None or kind in by):
                 return True
@@ -97,6 +97,11 @@ def find(detections: Detections, branch: Branch) -> Findings:
         for row, (stop, bound) in zip((0, len(branch) - 1), detections.stops, strict=True)
     ]
     return _gathered(branch, found, ends, notes)
+
+
+def _crosses_upright(point: Point) -> bool:
+    """Whether the parameter stands still along the branch that crosses, as at a pitchfork."""
+    return isinstance(point, SpecialPoint) and point._details.get("branch_slope", 0) is None
 
 
 def _gathered(

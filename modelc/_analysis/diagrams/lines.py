@@ -78,7 +78,9 @@ def explore_cycles(
 
 
 def is_degenerate(point: Point) -> bool:
-    return "degenerate" in (point.kind, getattr(point, "type", None))
+    """So much that the branches through it are not determined."""
+    named = "degenerate" in (point.kind, getattr(point, "type", None))
+    return named and not hasattr(point, "primary_slope")
 
 
 def _search(model: Model) -> Sequence[Cycle]:

@@ -27,9 +27,10 @@ POINTS = {
         title="branch point",
         label="BP",
         codimension=1,
-        coefficients=("type", "reason", "a", "c"),
+        coefficients=("type", "direction", "reason", "a", "c"),
         convention="Two branches cross; w′ = a w² + … if transcritical, and w′ = c w³ + … at a "
-        "pitchfork.",
+        "pitchfork. It is forward if the branch that crosses is stable where the invading states "
+        "are positive, and backward if it is unstable there.",
         local=Local(system.BRANCHING, kinds.branch_point),
         lies_on={"equilibrium": Signal.BRANCHING | Signal.REAL},
         crossed_by="equilibrium",

@@ -82,15 +82,28 @@ def branch_point(site: Site) -> Estimates:
     root = -(b + (1 if b > 0 else -1) * values["spread"] ** 0.5) / 2
     slopes = [drift + q * (d / root)]
     if found.sign("a") is None:
-        direction = _verdict(found.sign("c"), "backward", "forward")
-        verdicts = {"type": "pitchfork", "direction": direction, "primary_slope": slopes[0]}
-        return select(found, "c q", **verdicts, branch_slope=None)
+        verdicts = _upright_crossing(site, found.sign("c"))
+        return select(found, "c q", **verdicts, primary_slope=slopes[0], branch_slope=None)
     slopes.append(drift + q * (root / a))
     weights = invading if invading.any() else 1 / site.root.system.sizes[: len(q)]
     primary, crossing = sorted(slopes, key=lambda slope: sum(np.abs(slope) * weights))
     direction = _verdict(found.sign("a"), "backward", "forward")
     verdicts = {"type": "transcritical", "direction": direction, "primary_slope": primary}
     return select(found, "a q", **verdicts, branch_slope=crossing)
+
+
+def _upright_crossing(site: Site, cubic_sign: int | None) -> Values:
+    """With a = 0 it is a pitchfork only if the first term that is left has an odd power."""
+    sign, reason = cubic_sign, "w² to w⁵ have no terms, as on a line of equilibria"
+    if sign is None:
+        higher = site.estimate(lambda sample: coefficients.fold(sample.expansion, 5))
+        if higher.sign("a4") is None:
+            sign = higher.sign("a5")
+        else:
+            reason = "the first term is that of w⁴"
+    if sign is None:
+        return {"type": "degenerate", "reason": reason, "direction": UNDECIDED}
+    return {"type": "pitchfork", "direction": _verdict(sign, "backward", "forward")}
 
 
 def check_rotation(site: Site) -> None:
