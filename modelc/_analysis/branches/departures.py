@@ -20,6 +20,7 @@ from modelc._analysis.kinds.variations import neutral_change
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.results import Equilibrium
+from modelc._analysis.local.system import SHIFT
 from modelc._analysis.orbits.births import (
     cycle_from_hopf,
     doubled_cycle,
@@ -36,8 +37,6 @@ Origin: TypeAlias = Equilibrium | SpecialPoint | Cycle | Connection
 
 _STEP_OFF = 1e-4
 """How far from a branch point its branches are taken up, in their scales."""
-_SHIFT = (1, 0.6180339887)
-"""The direction in the two scaled parameters that equilibrium.h takes for a branch point."""
 
 
 class Departure(NamedTuple):
@@ -141,7 +140,7 @@ def _critical_start(
     image = v0
     if BRANCHES[kind].extra is Extra.MISFIT:
         # With v1 = 0 the system is singular, if no free parameter acts on the critical equation.
-        shift = sizes[: len(free)] * _SHIFT
+        shift = sizes[: len(free)] * SHIFT
         image = -model.parameter_jacobian(state)[:, list(free)] @ shift / sizes[-n:]
     vectors = [v0, _preimage(matrix, image, v0)]
     if omega:

@@ -18,7 +18,7 @@ from modelc._analysis.kinds.queries import (
     kind_at,
     kinds_at,
 )
-from modelc._analysis.kinds.rows import Signal
+from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.kinds.variations import outgrows_mesh
 from modelc._analysis.local.points import SpecialPoint
@@ -55,6 +55,8 @@ def find(detections: Detections, branch: Branch) -> Findings:
     failures: list[tuple[int, int, str]] = []
     # Branch points come first, since a pitchfork explains the turn that its own branch takes.
     events = sorted(detections.events, key=lambda event: event[1] != 1)
+    if any(test == 0 for _, test in events) and _is_curve_of_pitchforks(branch):
+        events = [event for event in events if event[1] != 0]
     if origin is not None:
         row = int(np.abs(arclength).argmin())
         if isinstance(origin, SpecialPoint | Connection):
@@ -102,6 +104,17 @@ def find(detections: Detections, branch: Branch) -> Findings:
 def _crosses_upright(point: Point) -> bool:
     """Whether the parameter stands still along the branch that crosses, as at a pitchfork."""
     return isinstance(point, SpecialPoint) and point._details.get("branch_slope", 0) is None
+
+
+def _is_curve_of_pitchforks(branch: Branch) -> bool:
+    """Symmetry keeps their coefficient at zero, so its changes of sign are those of rounding."""
+    if BRANCHES[branch.kind].extra is not Extra.MISFIT:
+        return False
+    verdicts = []
+    for row in (len(branch) // 3, 2 * len(branch) // 3):
+        with suppress(*FAILURES):
+            verdicts.append(_crosses_upright(member_in_row(branch, row)))
+    return bool(verdicts) and all(verdicts)
 
 
 def _gathered(
@@ -194,17 +207,20 @@ def _turns(branch: Branch, row: int, arclength: Array) -> bool:
 def _describe(branch: Branch, row: int, kinds: tuple[str, ...], frame: Frame) -> Point:
     if BRANCHES[branch.kind].system.is_orbit:
         return _on_orbit(branch, row, kinds[0])
-    problem: Exception = ConvergenceError("a further eigenvalue on the imaginary axis")
+    problems: list[Exception] = []
     for kind in kinds:
         try:
             point = point_in_row(branch, row, kind, frame)
         except FAILURES as other:
-            problem = other
+            problems.append(other)
             continue
         if POINTS[kind].crossed_by == branch.kind:
             point._arrival = _arrival(branch, row)
         return point
-    raise problem
+    if not problems:
+        raise ConvergenceError("a further eigenvalue on the imaginary axis")
+    # A branch of equilibria that turned would have said so by a test of its own.
+    raise problems[-1 if branch.kind == "equilibrium" else 0]
 
 
 def _arrival(branch: Branch, row: int) -> Array:

@@ -90,7 +90,7 @@ def _grow(atlas: Atlas, origin: Point, kind: str) -> None:
         if row.codimension != 2:
             continue
         for other in row.lies_on:
-            if other != kind or other == row.crossed_by:
+            if other in row.starts and (other != kind or other == row.crossed_by):
                 _grow(atlas, point, other)
         for born in row.born:
             if born in row.starts and has_orbits(point.model) and not atlas.ends_at(born, point):

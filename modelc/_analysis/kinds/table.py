@@ -60,6 +60,18 @@ POINTS = {
         starts=("equilibrium", "fold"),
         crowded=True,
     ),
+    "fold_transcritical": PointKind(
+        title="fold-transcritical point",
+        label="FT",
+        codimension=2,
+        coefficients=("c",),
+        convention="A branch point with a = 0 and w′ = c w³. Here it turns from forward to "
+        "backward, and a fold curve touches the curve of branch points.",
+        local=Local(system.BRANCHING, kinds.fold_transcritical, test=kinds.fold_coefficient),
+        lies_on={"branch_point": Signal.COEFFICIENT, "fold": Signal.COEFFICIENT},
+        starts=("branch_point",),
+        crowded=True,
+    ),
     "bautin": PointKind(
         title="Bautin point",
         label="GH",
@@ -236,6 +248,7 @@ BRANCHES = {
     "branch_point": BranchKind(
         title="curve of branch points",
         system=System("equilibrium.h", "BRANCHING", free=2, scalars=3, vectors=2),
+        tests=(Signal.COEFFICIENT,),
         extra=Extra.MISFIT,
         legend="branch point",
         variant=1,

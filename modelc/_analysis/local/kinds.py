@@ -12,15 +12,20 @@ from typing import Any
 import numpy as np
 
 from modelc._analysis.local import coefficients, system
-from modelc._analysis.local.algebra import Algebra, Matrix
+from modelc._analysis.local.algebra import DOUBLE, Algebra, Matrix
 from modelc._analysis.local.coefficients import Values
 from modelc._analysis.local.estimates import Estimates, Sample, Site
+from modelc._analysis.local.newton import newton
 from modelc._analysis.local.smoothness import check_finite
 from modelc._analysis.local.spectra import frequencies, other_eigenvalues, squared_frequencies
 from modelc._analysis.local.system import DefiningSystem
 from modelc._common.errors import ConvergenceError
 
 UNDECIDED = "undecided"
+_ALONG_CURVE = 1e-2
+"""How far to either side, in natural sizes, a coefficient must show that it changes sign."""
+_SYMMETRIC = 1e-6
+"""A pitchfork's state may be off by the root of rounding, so its a/c is only below this."""
 
 
 class OtherPoint(ConvergenceError):
@@ -90,6 +95,21 @@ def branch_point(site: Site) -> Estimates:
     direction = _verdict(found.sign("a"), "backward", "forward")
     verdicts = {"type": "transcritical", "direction": direction, "primary_slope": primary}
     return select(found, "a q", **verdicts, branch_slope=crossing)
+
+
+def fold_transcritical(site: Site) -> Estimates:
+    found, root = _estimate(site, lambda sample: _fold_values(sample, 3)), site.root
+    if found.sign("c") is None:
+        raise OtherPoint("a branch point with a = c = 0")
+    defining, z, tangent = root.system, root.z.astype(float), root.tangent
+    assert tangent is not None
+    step = _ALONG_CURVE * tangent * defining.columns
+    beside = (newton(defining, z + side * step, pinned=tangent) for side in (-1, 1))
+    least, most = sorted(fold_coefficient(defining, there, DOUBLE) for there in beside)
+    length = np.linalg.norm(found.values["q"].astype(float) / defining.sizes[: defining.n])
+    if not min(-least, most) * length**2 > _SYMMETRIC * abs(found.values["c"]):
+        raise OtherPoint("a pitchfork that stays one as these parameters vary")
+    return select(found, "c q")
 
 
 def _upright_crossing(site: Site, cubic_sign: int | None) -> Values:

@@ -27,7 +27,12 @@ class Spectrum(NamedTuple):
     vanishing: tuple[int, ...]
     """The j for which the coefficient of lambda^(size - j) is zero."""
     branching: bool = False
-    """Whether the derivative by the free parameter lies in the range of A as well."""
+    """Whether the derivative by the free parameters, along `SHIFT`, lies in the range of A too."""
+
+
+SHIFT = (1, 0.6180339887)
+"""A direction in two scaled parameters that is along no curve of branch points but by chance.
+equilibrium.h takes the same."""
 
 
 ANY = Spectrum(0, ())
@@ -71,6 +76,8 @@ class DefiningSystem:
         self._dual = subspace / sizes[:n]
         basis = subspace * sizes[:n]
         drift = np.zeros(n if spectrum.branching else 0)
+        if spectrum.branching:
+            self._shift = sizes[n:] / sizes[n] * SHIFT[: len(free)]
         jacobian = self._linearise(Unknowns(point[:n], point[n:], basis, drift, drift))[1][:, :n]
         block = self._dual @ jacobian @ basis.T
         self.start = np.concatenate([point, basis.ravel(), block.ravel(), drift])
@@ -107,7 +114,8 @@ class DefiningSystem:
             [coefficients[j] for j in self.spectrum.vanishing],
         ]
         if self.spectrum.branching:
-            equations += [jacobian @ u.drift + derivatives[:, self.n], self._dual @ u.drift]
+            push = derivatives[:, self.n :] @ self._shift
+            equations += [jacobian @ u.drift + push, self._dual @ u.drift]
         scaled: Matrix = np.concatenate(equations) / self.rows
         return scaled
 
@@ -130,7 +138,7 @@ class DefiningSystem:
         directions = np.zeros((len(u.basis) + self.spectrum.branching, self.n + len(self.free)))
         directions[: len(u.basis), : self.n] = u.basis
         if self.spectrum.branching:
-            directions[-1] = [*u.drift, 1.0]
+            directions[-1] = [*u.drift, *self._shift]
         return linearise(self.model, u.state, parameters, self.free, directions)
 
     def _unscaled_matrix(self, z: Array) -> Array:

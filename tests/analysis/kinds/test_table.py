@@ -22,8 +22,9 @@ WORDS_OF_PROSE = ("fold", "hopf", "cusp", "bt", "torus", "homoclinic", "heterocl
 OTHER_MEANINGS = {
     # A type of equilibrium, and the preset in an example
     "cusp": ("local/degenerate.py", "local/leftovers.py", "spec/keys.py"),
-    # A type of equilibrium, a property of one, and a criticality
+    # A type of equilibrium or of branch point, a property of one, and a criticality
     "degenerate": (
+        "local/kinds.py",
         "local/degenerate.py",
         "local/classify.py",
         "local/results.py",
