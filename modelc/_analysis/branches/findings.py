@@ -35,6 +35,8 @@ _SAME_AS_ORIGIN = 21 * _SAME_ZERO
 """The runs start a step away from a singular origin, and so meet its zero that much later."""
 _SAME_PITCHFORK = 1e-3
 """In arclength. Rounding smears a triple root over much more than a simple one."""
+_SAME_CROSSING = 1e-4
+"""The same where two curves of one kind cross, which makes each zero a double root."""
 _OWN_TESTS = 2
 """The places that equilibrium.h keeps for a system's own tests, before the growth rates."""
 
@@ -57,6 +59,8 @@ def find(detections: Detections, branch: Branch) -> Findings:
     events = sorted(detections.events, key=lambda event: event[1] != 1)
     if any(test == 0 for _, test in events) and _is_curve_of_pitchforks(branch):
         events = [event for event in events if event[1] != 0]
+    if has_frequency(branch.kind):
+        events = _without_zeros_of_factors(events, branch, arclength)
     if origin is not None:
         row = int(np.abs(arclength).argmin())
         if isinstance(origin, SpecialPoint | Connection):
@@ -115,6 +119,23 @@ def _is_curve_of_pitchforks(branch: Branch) -> bool:
         with suppress(*FAILURES):
             verdicts.append(_crosses_upright(member_in_row(branch, row)))
     return bool(verdicts) and all(verdicts)
+
+
+def _without_zeros_of_factors(
+    events: list[tuple[int, int]], branch: Branch, arclength: Array
+) -> list[tuple[int, int]]:
+    """The test for l1 has each real eigenvalue as a factor, against the pole at a zero-Hopf point.
+    On an invariant plane there is no pole, and the test vanishes although l1 does not."""
+    rows = [
+        row
+        for row, test in events
+        if test >= _OWN_TESTS and not branch.eigenvalues[row, test - _OWN_TESTS].imag
+    ]
+    return [
+        (row, test)
+        for row, test in events
+        if test or not (np.abs(arclength[rows] - arclength[row]) < _SAME_CROSSING).any()
+    ]
 
 
 def _gathered(

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from modelc._analysis.continuation.engine import Frame, System
+from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.linearisation import natural_sizes
+from modelc._analysis.local.requirements import domain_bounds
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -55,13 +57,26 @@ def frame_at(
         if name in model.domain:
             least, most = model.domain[name]
             width = most - least
-            floors[i] = min(floors[i], 0.1 * width)
-            slack = DOMAIN_SLACK * (min(width, 1e3 * floors[i]) if width < np.inf else floors[i])
+            floors[i], slack = min(floors[i], 0.1 * width), _slack(width, floors[i])
             if least - slack <= state[i - count] <= most + slack and in_domain:
                 ceilings[i] = width
                 low[i] = least - slack if least > -np.inf else low[i]
                 high[i] = most + slack if most < np.inf else high[i]
     return Frame(low, high, floors, ceilings)
+
+
+def _slack(width: float, size: float) -> float:
+    return DOMAIN_SLACK * (min(width, 1e3 * size) if width < np.inf else size)
+
+
+def reaches_domain(model: Model, states: Array) -> bool:
+    """Whether the box around these states does, to within the slack that a branch is given."""
+    low, high = domain_bounds(model)
+    state = np.clip(np.clip(states[0], low, high), states.min(axis=0), states.max(axis=0))
+    if is_in_domain(model, state):
+        return True
+    sizes = natural_sizes(model, state, model._values, ())
+    return is_in_domain(model, state, np.array(list(map(_slack, high - low, sizes))))
 
 
 def has_diverged(frame: Frame, place: int, value: float) -> bool:

@@ -11,7 +11,7 @@ from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import CUT_SHORT
 from modelc._analysis.branches.findings import is_same_point
 from modelc._analysis.branches.follow import follow
-from modelc._analysis.continuation.frames import Range, local_width
+from modelc._analysis.continuation.frames import Range, local_width, reaches_domain
 from modelc._analysis.kinds.queries import (
     has_frequency,
 )
@@ -34,6 +34,7 @@ class Atlas:
         self.ranges, self.report, self.notes = ranges, report, notes
         self.branches: list[Branch] = []
         self.points: list[Point] = []
+        self._found_on: list[Branch] = []
         self.failures: list[str] = []
         self._widths = np.ptp(list(ranges.values()), axis=1)
 
@@ -65,12 +66,17 @@ class Atlas:
         return branch
 
     def new_points(self, branch: Branch) -> list[ListedPoint]:
-        new = [
-            p for p in branch.points if not any(is_same_point(p, q, branch) for q in self.points)
-        ]
-        new = [point for point in new if self.contains(point)]
+        new = [p for p in branch.points if self.contains(p) and not self._is_listed(p, branch)]
         self.points += new
+        self._found_on += [branch] * len(new)
         return new
+
+    def _is_listed(self, point: Point, branch: Branch) -> bool:
+        """A branch in an invariant plane has no scale for the state that is zero there."""
+        return any(
+            is_same_point(point, other, branch) or is_same_point(point, other, its_branch)
+            for other, its_branch in zip(self.points, self._found_on, strict=True)
+        )
 
     def has(self, kind: str, origin: Origin) -> bool:
         """Whether a known branch of this kind passes through `origin`."""
@@ -96,6 +102,11 @@ class Atlas:
         )
 
     def contains(self, origin: Origin) -> bool:
+        """Branches of orbits go on beyond the domain, and have points that lie wholly outside."""
+        orbit = _orbit_of(origin)
+        states = origin.state[np.newaxis] if orbit is None else orbit.x
+        if not reaches_domain(origin.model, states.astype(float)):
+            return False
         return all(
             low <= origin.parameters[name] <= high for name, (low, high) in self.ranges.items()
         )
@@ -155,9 +166,13 @@ def _places(branch: Branch) -> Array:
     return np.hstack([branch.values, branch.minimum, branch.maximum, last])
 
 
-def _features(origin: Origin) -> Array:
+def _orbit_of(origin: Origin) -> Cycle | Connection | None:
     orbit = origin.cycle if isinstance(origin, SpecialPoint) and origin._is_on_cycle else origin
-    if isinstance(orbit, Cycle | Connection):
+    return orbit if isinstance(orbit, Cycle | Connection) else None
+
+
+def _features(origin: Origin) -> Array:
+    if (orbit := _orbit_of(origin)) is not None:
         last = [orbit.period] if isinstance(orbit, Cycle) else orbit.source
         return np.concatenate([orbit.x.min(axis=0), orbit.x.max(axis=0), last])
     if isinstance(origin, SpecialPoint) and has_frequency(origin.kind):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,10 +12,18 @@ from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.lines import explore_cycles, explore_equilibria, is_degenerate
 from modelc._analysis.kinds.table import BRANCHES, POINTS
+from modelc._analysis.local.newton import is_solution, newton
+from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.solving import systems_at
+from modelc._analysis.local.system import BRANCHING
 from modelc._analysis.orbits.paths import has_orbits
+from modelc._analysis.special.locating import free_places
+from modelc._common.guard import FAILURES
 from modelc._model import Model
 
 _SAMPLES_PER_LINE = 7
+_SAME_POINT = 1e-4
+"""In natural sizes. A point where curves cross is a multiple root, and solved for only roughly."""
 
 
 def explore_plane(atlas: Atlas, model: Model) -> None:
@@ -89,9 +98,25 @@ def _grow(atlas: Atlas, origin: Point, kind: str) -> None:
         row = POINTS[point.kind]
         if row.codimension != 2:
             continue
-        for other in row.lies_on:
-            if other in row.starts and (other != kind or other == row.crossed_by):
-                _grow(atlas, point, other)
+        others = [k for k in row.lies_on if k in row.starts and (k != kind or k == row.crossed_by)]
+        for other in () if _is_on_threshold(point) else others:
+            _grow(atlas, point, other)
         for born in row.born:
             if born in row.starts and has_orbits(point.model) and not atlas.ends_at(born, point):
                 _grow(atlas, point, born)
+
+
+def _is_on_threshold(point: Point) -> bool:
+    """Whether its zero eigenvalue is that of a branch point. The systems of the other curves
+    through it are singular there, so those curves are left to the lines."""
+    if not isinstance(point, SpecialPoint) or not (point.eigenvalues == 0).any():
+        return False
+    free = free_places(point.model, point.free, 2, "a point in a plane")
+    start = np.append(point.state, point.model._values[list(free)]).astype(float)
+    with suppress(*FAILURES):
+        for system in systems_at(point.model, BRANCHING, free, start):
+            z = newton(system, system.start)
+            is_near = (np.abs(z[: len(start)] - start) < _SAME_POINT * system.sizes).all()
+            if is_near and is_solution(system, z):
+                return True
+    return False

@@ -110,7 +110,7 @@ POINTS = {
         convention="w₀′ = f200 w₀² + f011 |w₁|², w₁′ = iω w₁ + g110 w₀w₁; s is the sign of "
         "f200 f011, and theta = Re g110/f200.",
         local=Local(system.ZERO_AND_PAIR, kinds.zero_hopf, transversal=is_regular),
-        lies_on={"fold": Signal.PAIR, "hopf": Signal.REAL},
+        lies_on={"fold": Signal.PAIR, "hopf": Signal.REAL, "branch_point": Signal.PAIR},
         born=("torus",),
         starts=("equilibrium", "hopf", "fold"),
     ),

@@ -94,3 +94,23 @@ def test_strains_of_equal_fitness_have_a_line_of_equilibria():
     assert plane.branches
     for curve in plane.branches:
         np.testing.assert_allclose(curve["b1"], curve["b2"], atol=1e-7)
+
+
+@pytest.mark.slow
+def test_a_food_chain_keeps_to_its_domain_and_has_no_bautin_point_without_its_top_predator():
+    """Where z = 0, the Hopf point is Rosenzweig and MacArthur's: x = 1/3, and l1 < 0 for any d2."""
+    model = modelc.from_equations(
+        {
+            "x": "x*(1 - x) - 5*x*y/(1 + 3*x)",
+            "y": "5*x*y/(1 + 3*x) - 0.1*y*z/(1 + 2*y) - d1*y",
+            "z": "0.1*y*z/(1 + 2*y) - d2*z",
+        },
+        {"d1": 0.4, "d2": 0.01},
+        domain={"x": (0, 1), "y": (0, 1), "z": (0, 20)},
+    )
+    found = modelc.diagram(model, {"d1": (0.6, 1), "d2": (0.014, 0.02)})
+    (point,) = [p for p in found.points if not p._is_on_cycle]
+    assert point.kind == "zero_hopf"
+    np.testing.assert_allclose(list(point.parameters.values()), [5 / 6, 0.4 / 23], rtol=1e-7)
+    assert min(branch.x[:, 2].min() for branch in found.branches) > -1e-3
+    assert not [note for note in found.notes if "doubt" in note or "not be started" in note]
