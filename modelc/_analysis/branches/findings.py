@@ -22,6 +22,7 @@ from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.kinds.variations import outgrows_mesh
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.smoothness import switch_name, switch_values
 from modelc._analysis.local.solving import polished_equilibrium
 from modelc._analysis.orbits.points import cycle_point, point_from_cycle
 from modelc._analysis.orbits.results import Connection
@@ -30,6 +31,8 @@ from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 
+NON_SMOOTH = "non-smooth"
+"""The type of a point at which a branch crosses a switch."""
 _SAME_ZERO = 1e-5
 _SAME_AS_ORIGIN = 21 * _SAME_ZERO
 """The runs start a step away from a singular origin, and so meet its zero that much later."""
@@ -73,7 +76,10 @@ def find(detections: Detections, branch: Branch) -> Findings:
     def is_explained(row: int, by: tuple[str, ...] | None = None) -> bool:
         for other, point in found:
             kind, reach = point.kind, _SAME_AS_ORIGIN if point is origin else _SAME_ZERO
-            if _crosses_upright(point) and (by is None or turn in by):
+            if getattr(point, "type", None) == NON_SMOOTH:
+                if abs(arclength[other] - arclength[row]) < reach:
+                    return True  # every test may jump there
+            elif _crosses_upright(point) and (by is None or turn in by):
                 kind, reach = turn, _SAME_PITCHFORK
             if abs(arclength[other] - arclength[row]) < reach and (by is None or kind in by):
                 return True
@@ -84,7 +90,8 @@ def find(detections: Detections, branch: Branch) -> Findings:
         kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
         if kinds is not None and not is_explained(row, kinds):
             try:
-                found.append((row, _describe(branch, row, kinds, detections.frame)))
+                corner = _at_switch(branch, row, arclength)
+                found.append((row, corner or _describe(branch, row, kinds, detections.frame)))
             except FAILURES as other:
                 failures.append((row, test, str(other)))
     for row, test, reason in sorted(failures, key=lambda failure: -failure[1]):
@@ -217,10 +224,33 @@ def _signal_of(multiplier: complex, turns: bool) -> Signal:
     return Signal.TURN if turns else Signal.BRANCHING
 
 
+def _rows_around(row: int, arclength: Array) -> list[int]:
+    """The nearest on either side that belong to another zero, with this one between them."""
+    before, after = np.searchsorted(arclength, arclength[row] + np.array([-1, 1]) * _SAME_ZERO)
+    return [max(before - 1, 0), row, min(after, len(arclength) - 1)]
+
+
+def _at_switch(branch: Branch, row: int, arclength: Array) -> SpecialPoint | None:
+    """The point at this row, if a branch of equilibria crosses a switch of the field there."""
+    if branch.kind != "equilibrium":
+        return None
+    rows = _rows_around(row, arclength)
+    before, here, after = (switch_values(branch._model_at(k), branch.x[k]) for k in rows)
+    for node in (node for node in here if before.get(node, 0) * after.get(node, 0) < 0):
+        distance = abs(here[node] / (after[node] - before[node])) * np.ptp(arclength[rows])
+        if distance < _SAME_ZERO:
+            # Both sides have their equilibrium at the same parameters if det A changes sign.
+            first, _, last = branch.unstable_directions[rows]
+            what = "two equilibria meet" if (last - first) % 2 else "the eigenvalues jump"
+            point = _degenerate(branch, row, f"{what} on {switch_name(node)}", turns=True)
+            point._details = {"type": NON_SMOOTH} | point._details
+            return point
+    return None
+
+
 def _turns(branch: Branch, row: int, arclength: Array) -> bool:
     """Whether the parameter has an extremum here, or is constant to within its errors."""
-    before, after = np.searchsorted(arclength, arclength[row] + np.array([-1, 1]) * _SAME_ZERO)
-    steps = np.diff(branch.values[[max(before - 1, 0), row, min(after, len(branch) - 1)], 0])
+    steps = np.diff(branch.values[_rows_around(row, arclength), 0])
     width = local_width(branch.ranges[branch.free[0]], branch.values[row, 0])
     return bool(steps[0] * steps[1] < 0 or np.abs(steps).max() < 1e-8 * width)
 

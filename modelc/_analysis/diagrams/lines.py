@@ -9,6 +9,7 @@ import numpy as np
 
 from modelc._analysis.branches.branch import Branch, Point
 from modelc._analysis.branches.departures import Origin
+from modelc._analysis.branches.findings import NON_SMOOTH
 from modelc._analysis.continuation.frames import local_width
 from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas
@@ -128,6 +129,8 @@ def _start_at(atlas: Atlas, model: Model, state: Array) -> None:
     while pending:
         if branch := pending.pop():
             for point in atlas.new_points(branch):
+                if getattr(point, "type", None) == NON_SMOOTH:
+                    continue  # the branch has gone on, on the other side of the switch
                 if is_degenerate(point):
                     atlas.note(f"no branch is started at the degenerate point {atlas.place(point)}")
                 elif POINTS[point.kind].crossed_by == "equilibrium":

@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from modelc._analysis.branches.branch import Point
+from modelc._analysis.branches.findings import NON_SMOOTH
 from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.lines import explore_cycles, explore_equilibria, is_degenerate
@@ -39,7 +40,8 @@ def explore_plane(atlas: Atlas, model: Model) -> None:
         explore_cycles(line, moved, searches=0, doublings=0)
         _seed_from(atlas, line)
     for line, moved in lines:
-        _note_what_is_left(atlas, line, moved)
+        _note_failures(atlas, line, moved)
+    _note_points_left(atlas, [point for line, _ in lines for point in line.points])
 
 
 def _lines(atlas: Atlas, model: Model) -> Iterator[tuple[Atlas, Model]]:
@@ -80,15 +82,25 @@ def _seed_from(atlas: Atlas, line: Atlas) -> None:
             _grow(atlas, point, point.kind)
 
 
-def _note_what_is_left(atlas: Atlas, line: Atlas, model: Model) -> None:
+def _note_failures(atlas: Atlas, line: Atlas, model: Model) -> None:
     (held,) = atlas.ranges.keys() - line.ranges.keys()
     line.note_loose_ends()
     for text in line.failures:
         atlas.note(f"curves may be missed along {held}={model.parameters[held]:.6g}: {text}")
-    for point in line.points:
+
+
+def _note_points_left(atlas: Atlas, points: list[Point]) -> None:
+    """One note for each sort, since many lines may cross the same curve."""
+    places: dict[tuple[str, str], list[str]] = {}
+    for point in points:
         if not _has_curve(point) and not atlas.has_point_at(point):
-            title = POINTS[point.kind].title
-            atlas.note(f"no curve is followed through the {title} at {atlas.place(point)}")
+            why = ""
+            if isinstance(point, SpecialPoint) and getattr(point, "type", None) == NON_SMOOTH:
+                why = f", where {point.reason}"
+            places.setdefault((POINTS[point.kind].title, why), []).append(atlas.place(point))
+    for (title, why), (first, *others) in places.items():
+        more = f"; nor through {len(others)} more of its kind" if others else ""
+        atlas.note(f"no curve is followed through the {title} at {first}{why}{more}")
 
 
 def _grow(atlas: Atlas, origin: Point, kind: str) -> None:

@@ -210,7 +210,7 @@ POINTS = {
         title="degenerate point",
         label="D",
         codimension=None,
-        coefficients=("reason",),
+        coefficients=("type", "reason"),
         convention="The stability changes, but not as at any point with a normal form here.",
         starts=("equilibrium",),
     ),

@@ -87,7 +87,7 @@ class PointAttributes(Coefficients):
     q1: Array
     """The generalised eigenvector of a double zero."""
     type: str
-    """Of a branch point: transcritical, pitchfork or degenerate."""
+    """Of a branch point: transcritical, pitchfork or degenerate. On a switch: non-smooth."""
     direction: str
     """Of a branch point: forward, backward or undecided."""
     primary_slope: Array

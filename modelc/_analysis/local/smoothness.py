@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.coefficients import Values
 from modelc._analysis.local.estimates import Sample, Site
+from modelc._analysis.local.expansion import Expansion
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node, dependents
 from modelc._compiler.ir.numbers import Numbers, evaluate
 from modelc._compiler.ir.operations import CONDITIONS, OPERATIONS
+from modelc._compiler.native.function import Array
+from modelc._model import Model
 
 
 class NotSmooth(ConvergenceError):
@@ -38,6 +42,17 @@ def check_smooth(site: Site) -> None:
     for i, node in enumerate(in_force):
         if estimates.sign(str(i)) is None:
             raise NotSmooth(f"a point on {switch_name(node)}, where no normal form exists")
+
+
+def switch_values(model: Model, state: Array) -> dict[Node, float]:
+    """For each switch in force here, the value whose sign chooses its side."""
+    field, switches = model._kernels.get(_switches)
+    if not switches:
+        return {}
+    point = Expansion(model, state.tolist(), model._values.tolist(), (), DOUBLE).point(field)
+    in_force = [node for node in _in_force(field, point, DOUBLE) if node in switches]
+    values = evaluate([switches[node] for node in in_force], point, DOUBLE)
+    return {node: float(values[switches[node]]) for node in in_force}
 
 
 def check_finite(values: Values) -> None:
