@@ -108,7 +108,11 @@ class Diagram(Result):
 
 @guarded
 def diagram(
-    model: Model, ranges: Mapping[str, Sequence[float]], *, regions: bool = True
+    model: Model,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    regions: bool = True,
+    cycles: bool = True,
 ) -> Diagram:
     """The bifurcation diagram of `model`, found without starting points.
 
@@ -116,11 +120,16 @@ def diagram(
         ranges: The one or two parameters that vary, each with its range, as in {"h": (0, 0.3)}.
         regions: Whether to divide the ranges into regions, each with the equilibria and cycles at
             one sample. Only models of one or two states have them.
+        cycles: Whether to seek cycles, with their bifurcations and the loops that they end at.
+            They take most of the time.
     """
-    return make_diagram(model, ranges, truth(regions, "regions"), lambda _: None)
+    regions, cycles = truth(regions, "regions"), truth(cycles, "cycles")
+    return make_diagram(model, ranges, regions, cycles, lambda _: None)
 
 
-def make_diagram(model: Model, ranges: Any, with_regions: bool, report: Report) -> Diagram:
+def make_diagram(
+    model: Model, ranges: Any, with_regions: bool, with_cycles: bool, report: Report
+) -> Diagram:
     check_autonomous(model)
     atlas, n = Atlas(check_ranges(model, ranges), report, []), len(model.states)
     if len(atlas.ranges) > 2:
@@ -135,25 +144,30 @@ def make_diagram(model: Model, ranges: Any, with_regions: bool, report: Report) 
         )
     if n > 1 and not has_orbits(model):
         atlas.note("the spec's events assign states, so cycles are left out")
+    elif n > 1 and not with_cycles:
+        atlas.note("cycles were not sought: they, their bifurcations and loops are left out")
     regions: list[Region] = []
     if len(atlas.ranges) == 1:
         explore_equilibria(atlas, model, _SAMPLES if n <= 3 else _SAMPLES // 3)
-        explore_cycles(atlas, model, _CYCLE_SEARCHES)
+        if with_cycles:
+            explore_cycles(atlas, model, _CYCLE_SEARCHES)
     else:
-        explore_plane(atlas, model)
+        explore_plane(atlas, model, with_cycles)
     atlas.note_loose_ends()
     points = sorted(atlas.points, key=lambda p: [p.parameters[name] for name in atlas.ranges])
     if with_regions and n <= 2:
         with noting(atlas.note, "the division into regions"):
-            regions = _regions(model, atlas)
-    for region in regions:
+            regions = _regions(model, atlas, with_cycles)
+    for region in regions if with_cycles else ():
         for note in region.cycles.notes:
             atlas.note(f"in region {region.number}, {note}")
     return Diagram(model, atlas.ranges, atlas.branches, listed(points), regions, atlas.notes)
 
 
-def _regions(model: Model, atlas: Atlas) -> list[Region]:
+def _regions(model: Model, atlas: Atlas, with_cycles: bool) -> list[Region]:
     if len(atlas.ranges) == 2:
-        return regions_in_plane(model, atlas.ranges, atlas.branches, atlas.report, atlas.notes)
+        return regions_in_plane(
+            model, atlas.ranges, atlas.branches, with_cycles, atlas.report, atlas.notes
+        )
     ((name, span),) = atlas.ranges.items()
-    return regions_on_line(model, name, span, atlas.branches, atlas.report)
+    return regions_on_line(model, name, span, atlas.branches, with_cycles, atlas.report)

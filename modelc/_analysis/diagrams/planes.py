@@ -27,18 +27,19 @@ _SAME_POINT = 1e-4
 """In natural sizes. A point where curves cross is a multiple root, and solved for only roughly."""
 
 
-def explore_plane(atlas: Atlas, model: Model) -> None:
+def explore_plane(atlas: Atlas, model: Model, with_cycles: bool) -> None:
     lines = list(_lines(atlas, model))
     for line, moved in lines:
         explore_equilibria(line, moved, _SAMPLES_PER_LINE)
-        _seed_from(atlas, line)
+        _seed_from(atlas, line, with_cycles)
     lines += _lines_beside_points(atlas, model)
     # Global curves need not end at any local point, so the cycles along the lines are followed too.
     for line, moved in lines:
         if not line.branches:
             explore_equilibria(line, moved, 3)
-        explore_cycles(line, moved, searches=0, doublings=0)
-        _seed_from(atlas, line)
+        if with_cycles:
+            explore_cycles(line, moved, searches=0, doublings=0)
+        _seed_from(atlas, line, with_cycles)
     for line, moved in lines:
         _note_failures(atlas, line, moved)
     _note_points_left(atlas, [point for line, _ in lines for point in line.points])
@@ -76,10 +77,10 @@ def _has_curve(point: Point) -> bool:
     return point.kind in BRANCHES and not is_degenerate(point)
 
 
-def _seed_from(atlas: Atlas, line: Atlas) -> None:
+def _seed_from(atlas: Atlas, line: Atlas, with_cycles: bool) -> None:
     for point in line.points:
         if _has_curve(point) and not atlas.has(point.kind, point):
-            _grow(atlas, point, point.kind)
+            _grow(atlas, point, point.kind, with_cycles)
 
 
 def _note_failures(atlas: Atlas, line: Atlas, model: Model) -> None:
@@ -103,7 +104,7 @@ def _note_points_left(atlas: Atlas, points: list[Point]) -> None:
         atlas.note(f"no curve is followed through the {title} at {first}{why}{more}")
 
 
-def _grow(atlas: Atlas, origin: Point, kind: str) -> None:
+def _grow(atlas: Atlas, origin: Point, kind: str, with_cycles: bool) -> None:
     if not (branch := atlas.add(origin, kind)):
         return
     for point in atlas.new_points(branch):
@@ -112,10 +113,10 @@ def _grow(atlas: Atlas, origin: Point, kind: str) -> None:
             continue
         others = [k for k in row.lies_on if k in row.starts and (k != kind or k == row.crossed_by)]
         for other in () if _is_on_threshold(point) else others:
-            _grow(atlas, point, other)
-        for born in row.born:
+            _grow(atlas, point, other, with_cycles)
+        for born in row.born if with_cycles else ():
             if born in row.starts and has_orbits(point.model) and not atlas.ends_at(born, point):
-                _grow(atlas, point, born)
+                _grow(atlas, point, born, with_cycles)
 
 
 def _is_on_threshold(point: Point) -> bool:

@@ -17,7 +17,7 @@ from modelc._analysis.diagrams.atlas import Report
 from modelc._analysis.diagrams.slices import Slicer
 from modelc._analysis.local.equilibria import Equilibria, equilibria
 from modelc._analysis.orbits.paths import has_orbits
-from modelc._analysis.orbits.planar import Cycles, cycles_around
+from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles, cycles_around
 from modelc._analysis.orbits.portrait import portrait_picture
 from modelc._analysis.result import Result, Table, plain, plotted
 from modelc._common.guard import guarded
@@ -98,7 +98,7 @@ class _Strip:
 
 
 def regions_on_line(
-    model: Model, name: str, span: Range, branches: list[Branch], report: Report
+    model: Model, name: str, span: Range, branches: list[Branch], with_cycles: bool, report: Report
 ) -> list[Region]:
     edges = [*span, *(point.parameters[name] for branch in branches for point in branch.points)]
     points = set(edges)
@@ -123,7 +123,7 @@ def regions_on_line(
                 else low + sampling.MIDDLE * (high - low)
             )
             found = equilibria(model.with_parameters({name: value}))
-            region = _region(found, (name,), len(regions) + 1, report)
+            region = _region(found, (name,), len(regions) + 1, with_cycles, report)
             # Where a branch is merely cut short, nothing changes.
             if not regions or low in points or _contents(region) != _contents(regions[-1]):
                 regions.append(region)
@@ -131,12 +131,23 @@ def regions_on_line(
 
 
 def regions_in_plane(
-    model: Model, ranges: dict[str, Range], branches: list[Branch], report: Report, notes: list[str]
+    model: Model,
+    ranges: dict[str, Range],
+    branches: list[Branch],
+    with_cycles: bool,
+    report: Report,
+    notes: list[str],
 ) -> list[Region]:
     """Strips are examined where they are widest, and joined if they touch and hold the same."""
     strips = _strips(model, ranges, branches, notes)
     regions = [
-        _region(max(strip.cells, key=lambda cell: cell.room).found, tuple(ranges), 0, report)
+        _region(
+            max(strip.cells, key=lambda cell: cell.room).found,
+            tuple(ranges),
+            0,
+            with_cycles,
+            report,
+        )
         for strip in strips
     ]
     contents = [_contents(region) for region in regions]
@@ -156,12 +167,19 @@ def regions_in_plane(
     return chosen
 
 
-def _region(found: Equilibria, free: tuple[str, ...], number: int, report: Report) -> Region:
+def _region(
+    found: Equilibria, free: tuple[str, ...], number: int, with_cycles: bool, report: Report
+) -> Region:
     model = found.model
     sample = {name: model.parameters[name] for name in free}
     report("examining " + ", ".join(f"{name}={value:.6g}" for name, value in sample.items()))
-    around = cycles_around(found) if has_orbits(model) else Cycles(model, [], [])
-    return Region(model, number, sample, found, around)
+    return Region(model, number, sample, found, cycles_if(with_cycles, found))
+
+
+def cycles_if(wanted: bool, found: Equilibria) -> Cycles:
+    if not has_orbits(found.model):
+        return Cycles(found.model, [], [])
+    return cycles_around(found) if wanted else Cycles(found.model, [NOT_SOUGHT], [])
 
 
 def _strips(

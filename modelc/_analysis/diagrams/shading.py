@@ -18,12 +18,11 @@ from modelc._analysis.branches.members import parameters_between
 from modelc._analysis.continuation.frames import Range, spans_decades
 from modelc._analysis.diagrams.attracting import Attracting, attracting, stable_equilibria
 from modelc._analysis.diagrams.faces import Face, Strip, faces_of
-from modelc._analysis.diagrams.regions import Region
+from modelc._analysis.diagrams.regions import Region, cycles_if
 from modelc._analysis.diagrams.slices import rows_before_zero
 from modelc._analysis.diagrams.unmarked import split
 from modelc._analysis.local.equilibria import Equilibria, equilibria
-from modelc._analysis.orbits.paths import has_orbits
-from modelc._analysis.orbits.planar import Cycles, cycles_around
+from modelc._analysis.orbits.planar import NOT_SOUGHT
 from modelc._common.errors import ModelcError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -43,6 +42,7 @@ class _Box(NamedTuple):
 
     model: Model
     scales: dict[str, Scale]
+    with_cycles: bool
 
     def shares(self, values: Array) -> Array:
         return np.stack([s.share(values[..., k]) for k, s in enumerate(self.scales.values())], -1)
@@ -60,7 +60,7 @@ class _Box(NamedTuple):
     def attracting_at(self, shares: Array) -> Attracting | None:
         try:
             found = self.equilibria_at(shares)
-            around = cycles_around(found) if has_orbits(self.model) else Cycles(self.model, [], [])
+            around = cycles_if(self.with_cycles, found)
         except ModelcError:
             return None
         return attracting(found, around)
@@ -74,7 +74,8 @@ def shading(
     axis: int,
 ) -> list[Part]:
     """The first parameter runs along this axis of the picture."""
-    box = _Box(model, {name: Scale(*span, spans_decades(span)) for name, span in ranges.items()})
+    scales = {name: Scale(*span, spans_decades(span)) for name, span in ranges.items()}
+    box = _Box(model, scales, all(NOT_SOUGHT not in region.cycles.notes for region in regions))
     shade = _on_line if len(ranges) == 1 else _in_plane
     found = list(shade(box, branches, regions, axis))
     kinds = sorted({kind for kind, _ in found if kind.number}, key=lambda kind: (kind.number, kind))

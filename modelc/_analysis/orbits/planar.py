@@ -27,6 +27,8 @@ from modelc._show.picture import Line, Link, Picture
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+NOT_SOUGHT = "cycles were not sought"
+"""The note by which an empty list, also a saved one, shows that it comes from no search."""
 _HORIZON = 300
 """How long an orbit may take to return, in units of the equilibria's slowest time scale."""
 _REACH_WITHOUT_DOMAIN = 10
@@ -71,6 +73,8 @@ class Cycles(Listing[Cycle]):
         return lines
 
     def _table(self) -> Table:
+        if NOT_SOUGHT in self.notes:
+            return Table(f"{self.model.name}: {NOT_SOUGHT}", (), [])
         rows = [
             (
                 found.stability,

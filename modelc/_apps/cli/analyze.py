@@ -38,6 +38,9 @@ def analyze(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="A self-contained .html report.")
     ] = None,
+    no_cycles: Annotated[
+        bool, typer.Option("--no-cycles", help="Seek equilibria alone, which is much faster.")
+    ] = False,
     settings: SetOption = None,
     domain: DomainOption = None,
     preset: PresetOption = None,
@@ -52,7 +55,7 @@ def analyze(
     if output:
         check_output(output, (".html", ".htm"))
     with _progress() as report:
-        found = analysis.analyze(model, ranges, report)
+        found = analysis.analyze(model, ranges, not no_cycles, report)
     show(found, as_json)
     if output:
         from modelc._apps.report.page import write_page

@@ -8,6 +8,7 @@ from typing import Any
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.diagrams.atlas import Report
 from modelc._analysis.diagrams.diagram import Diagram, make_diagram
+from modelc._analysis.diagrams.regions import cycles_if
 from modelc._analysis.local.equilibria import Equilibria, equilibria
 from modelc._analysis.orbits.cycle import cycle
 from modelc._analysis.orbits.paths import has_orbits
@@ -34,10 +35,12 @@ class Analysis(Result):
 
 
 @guarded
-def analyze(model: Model, ranges: dict[str, Range], report: Report) -> Analysis:
-    found = make_diagram(model, ranges, True, report) if ranges else None
+def analyze(model: Model, ranges: dict[str, Range], with_cycles: bool, report: Report) -> Analysis:
+    found = make_diagram(model, ranges, True, with_cycles, report) if ranges else None
     report("finding the equilibria")
     points = equilibria(model)
+    if not with_cycles:
+        return Analysis(model, points, cycles_if(False, points), found)
     report("searching for cycles")
     return Analysis(model, points, _cycles(points), found)
 

@@ -12,7 +12,7 @@ from modelc._analysis.diagrams.diagram import Diagram
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.orbits.planar import Cycles
+from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles
 from modelc._analysis.result import Result
 from modelc._show.table import Table
 
@@ -41,6 +41,8 @@ def cycles_table(found: Cycles) -> Table:
     ]
     ranges = (f"{side} {name}" for name in states for side in ("least", "greatest"))
     notes = ["They come from a search, which is not a proof.", *found.notes]
+    if NOT_SOUGHT in found.notes:
+        notes = found.notes
     return Table(
         "Limit cycles", ("stability", "period", "largest multiplier", *ranges), rows, notes
     )

@@ -1,0 +1,41 @@
+"""A diagram of the equilibria alone."""
+
+import subprocess
+import sys
+
+import pytest
+
+import modelc
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("ranges", "kinds"),
+    [
+        ({"b1": (-1, 0.5)}, {"equilibrium"}),
+        ({"b1": (-1, 0.5), "b2": (-1, 1)}, {"fold", "hopf"}),
+    ],
+)
+def test_no_cycle_is_sought_and_one_note_says_so(ranges, kinds, monkeypatch):
+    model = modelc.from_equations(
+        {"x": "y", "y": "b1 + b2*x + x^2 - x*y"},
+        {"b1": -0.03, "b2": -0.5},
+        domain={"x": (-3, 3), "y": (-2, 2)},
+    )
+    monkeypatch.setattr("modelc._analysis.diagrams.regions.cycles_around", pytest.fail)
+    found = modelc.diagram(model, ranges, cycles=False)
+    assert {branch.kind for branch in found.branches} == kinds
+    assert [note for note in found.notes if "cycles were not sought" in note] == found.notes[:1]
+    assert [region.cycles.notes for region in found.regions] == [["cycles were not sought"]] * 3
+    assert found.plot().patches
+
+
+def test_the_command_leaves_cycles_out_and_says_so(tmp_path):
+    arguments = ["analyze", "holling_tanner_refuge", "--vary", "delta=0.002:0.004", "--no-cycles"]
+    command = [sys.executable, "-m", "modelc", *arguments, "-o", str(tmp_path / "report.html")]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    for text in (printed, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "cycles were not sought" in text
+        assert "branch of cycles" not in text
+        assert "a search, which" not in text
