@@ -89,7 +89,7 @@ def _false_of(point, problem):
         roots[0].multiplicity,
     ):
         yield f"{point.state.tolist()} has multiplicity {roots[0].multiplicity}: no {point.type}"
-    elif _is_simple(roots[0], problem) and point.type != "non-smooth":
+    elif _is_simple(roots[0], problem) and point.type not in ("non-smooth", "undecided"):
         with mpmath.workdps(80):
             spectrum = mpmath.eig(mpmath.matrix(roots[0].jacobian.tolist()))[0]
         if point.degenerate:

@@ -29,7 +29,7 @@ from modelc._analysis.local.solving import (
     snapped,
     systems_at,
 )
-from modelc._analysis.local.spectra import all_eigenvalues, further_critical, other_eigenvalues
+from modelc._analysis.local.spectra import further_critical, other_eigenvalues
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import BREAKDOWNS, guarded
 from modelc._compiler.native.function import Array
@@ -223,10 +223,8 @@ def _by_eigenvalues(site: Site, simple: bool) -> Verdict:
     if simple and not (values[np.argsort(np.abs(values.real))[: zero + imaginary]].imag).any():
         zero = imaginary = 0  # the proof has settled the signs of the real ones
     if zero or imaginary or not values.real.all():
-        values = all_eigenvalues(site, [], 0 if simple else zero, imaginary)
-        reason = "an eigenvalue cannot be told from one on the imaginary axis"
-        stable = False if (values.real > 0).any() else None
-        return Verdict("degenerate", stable, values, {"reason": reason})
+        reason = "rounding hides on which side of the imaginary axis an eigenvalue lies"
+        return Verdict("undecided", None, values, {"reason": reason})
     repeated = len(values) == 2 and site.estimate(_discriminant).sign("discriminant") is None
     return hyperbolic_verdict(values, repeated and values.real.prod() > 0)
 

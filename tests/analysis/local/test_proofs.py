@@ -95,6 +95,22 @@ def test_a_far_place_where_rounding_hides_the_field_is_no_root():
     np.testing.assert_allclose(places(modelc.equilibria(model)), true, rtol=1e-9)
 
 
+def test_a_root_within_rounding_of_a_pole_is_not_called_multiple():
+    model = from_equations({"x": "8e8 - x", "y": "log(y + 0.3*x) - log(5e-7)"})
+    assert not modelc.classify(model, [8e8, 5e-7 - 2.4e8]).degenerate
+
+
+def test_a_multiple_root_on_an_edge_is_listed_inside_the_domain():
+    model = from_equations(
+        {"x": "erf(x)^2 - 2*erf(a)*erf(x) + erf(a)^2", "y": "y + 0.17*x"},
+        {"a": -0.29},
+        domain={"x": ("a", 1), "y": (-1, 1)},
+    )
+    ((x, y),) = places(modelc.equilibria(model))
+    assert x >= -0.29
+    assert (x, y) == pytest.approx((-0.29, 0.0493))
+
+
 def test_a_quotient_by_zero_hides_no_root():
     found = modelc.equilibria(scalar("1/(1 + x/K) - x + 1", (0.5, 2), K=0))
     assert places(found) == [[1]] or not found.complete
