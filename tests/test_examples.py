@@ -12,6 +12,8 @@ from matplotlib.image import imread
 
 import modelc
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 FIGURES = {
@@ -48,7 +50,6 @@ def example():
         yield importlib.import_module
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", FIGURES)
 def test_a_script_finds_the_errors_and_draws(name, example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -12,6 +12,8 @@ import modelc
 from modelc import SpecError
 from modelc._compiler.ir.numbers import DOUBLES, evaluate
 
+pytestmark = pytest.mark.slow
+
 PROBES = {
     probe["name"]: probe
     for probe in json.loads((Path(__file__).parents[1] / "reference/xppaut.json").read_text())[

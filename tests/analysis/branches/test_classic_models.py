@@ -9,6 +9,8 @@ from scipy.integrate import solve_ivp
 import modelc
 from modelc import from_equations
 
+pytestmark = pytest.mark.slow
+
 HODGKIN_HUXLEY = {
     "V": "40*(mod(t, 20) < 0.5) - 120*m^3*h*(V - 50) - 36*n^4*(V + 77) - 0.3*(V + 54.387)",
     "m": "0.1*(V + 40)/(1 - exp(-(V + 40)/10))*(1 - m) - 4*exp(-(V + 65)/18)*m",

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 import modelc
 from modelc import from_equations
 
+pytestmark = pytest.mark.slow
+
 
 def kinds(found):
     return Counter(item.kind for item in found)
@@ -127,7 +129,6 @@ def test_duffing_has_mirrored_loops_and_no_cycle_at_rest():
     assert not found.notes
 
 
-@pytest.mark.slow
 def test_oregonator_relaxation_cycles_run_from_hopf_point_to_hopf_point():
     model = from_equations(
         {"x": "(x*(1 - x) - f*z*(x - q)/(x + q))/0.04", "z": "x - z"},
@@ -155,7 +156,6 @@ def count_maxima(model):
     return 1 + np.count_nonzero(np.diff(peaks) > 1e-3)
 
 
-@pytest.mark.slow
 def test_rossler_cascade_is_found_though_no_hopf_point_leads_to_it():
     found = modelc.diagram(rossler(), {"c": (1, 4.15)})
     doublings = values(found, "period_doubling")
@@ -165,7 +165,6 @@ def test_rossler_cascade_is_found_though_no_hopf_point_leads_to_it():
         assert counts == [2**k, 2 ** (k + 1)]
 
 
-@pytest.mark.slow
 def test_doubled_cycles_end_at_the_doubling_where_they_merge_again():
     """With c a parabola in s, the first doubling is passed at s and at -s."""
     equations = {"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - 3.5 + s^2)"}
