@@ -137,7 +137,7 @@ def classify_root(
     model: Model, state: Array, order: int = _ORDER, given: bool = False
 ) -> Equilibrium:
     """The equilibrium next to a state: close to one that a caller has `given`."""
-    if not np.isfinite(model.jacobian(state)).all() and field_vanishes(model, state, model._values):
+    if not np.isfinite(model.jacobian(state)).all() and field_vanishes(model, state):
         return classify_in_place(model, state.copy())
     state, verdict = _judged(_nearest_root(model, state, given), order, simple=False)
     check_equilibrium(model, state)

@@ -141,8 +141,11 @@ def _simple_roots(
     widths = boxes[:, 1] - boxes[:, 0]
     found, unresolved = [], []
     for k, point in enumerate(classify_simple(model, _likeliest(boxes, low, high), widths)):
-        for state in () if point else _polished(model, boxes[k], low, high):
-            point = point or classify_simple(model, state[np.newaxis], widths[[k]])[0]
+        if point is None:
+            for state in _polished(model, boxes[k], low, high):
+                (point,) = classify_simple(model, state[np.newaxis], widths[[k]])
+                if point is not None:
+                    break
         if point is None:
             reason = "it holds one equilibrium, which no state that was tried confirms"
             unresolved.append(Unresolved(boxes[k, 0].copy(), boxes[k, 1].copy(), reason))
@@ -178,7 +181,7 @@ def _is_brought_inside(point: Equilibrium, cluster: Cluster, low: Array, high: A
         return True
     box = np.array([cluster.low, cluster.high])
     for state in chain([clipped], _polished(model, box, low, high)):
-        if field_vanishes(model, state, model._values):
+        if field_vanishes(model, state):
             point.state = state
             return True
     return False

@@ -31,7 +31,7 @@ _ON_CIRCLE = 1e-4
 
 
 def check_equilibrium(model: Model, state: NDArray[Any]) -> None:
-    if not field_vanishes(model, state.astype(float), model._values):
+    if not field_vanishes(model, state.astype(float)):
         rates = model.rhs(state.astype(float))
         raise ConvergenceError(f"a state that is no equilibrium, as the field there is {rates[:6]}")
 
@@ -40,7 +40,7 @@ def are_equilibria(model: Model, states: Array, jacobians: Array) -> list[bool]:
     """The same check for states known to be no poles. Most pass by their own rounding."""
     plain = is_within_rounding(model.rhs(states), jacobians, states)
     return [
-        passes or field_vanishes(model, state, model._values)
+        passes or field_vanishes(model, state)
         for passes, state in zip(plain.tolist(), states, strict=True)
     ]
 

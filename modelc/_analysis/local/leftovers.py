@@ -73,7 +73,7 @@ def _in_blur(
         if _is_near(point.state, cluster):
             if _is_isolated(point):
                 return [point], None
-            if point.degenerate and _vanishes(model, cluster.low):
+            if point.degenerate and field_vanishes(model, cluster.low):
                 return [point], _CONTINUUM
             return [point], "its equilibrium could not be proved to be the only one"
     return [], _NO_ROOT
@@ -101,10 +101,6 @@ def _is_isolated(point: Equilibrium) -> bool:
     return point.type in _ISOLATING
 
 
-def _vanishes(model: Model, state: Array) -> bool:
-    return field_vanishes(model, state, model._values)
-
-
 def _is_near(state: Array, cluster: Cluster) -> bool:
     low, high = cluster.surroundings()
     return bool(((low <= state) & (state <= high)).all())
@@ -119,7 +115,7 @@ def _is_a_point(model: Model, cluster: Cluster) -> bool:
 
 
 def _at_first_root(model: Model, probes: list[Array]) -> list[Equilibrium]:
-    roots = [probe for probe in probes if _vanishes(model, probe)]
+    roots = [probe for probe in probes if field_vanishes(model, probe)]
     return [classify_in_place(model, root) for root in roots[:1]]
 
 

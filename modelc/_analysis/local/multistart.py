@@ -55,7 +55,7 @@ def _is_same(model: Model, state: Array, other: Array) -> bool:
     if (gaps <= 1e-7 * sizes + 1e-14 * sizes.max() + 1e-100).all():
         return True
     is_close = gaps.max() <= 1e-4 * sizes.max()
-    return is_close and field_vanishes(model, (state + other) / 2, model._values)
+    return is_close and field_vanishes(model, (state + other) / 2)
 
 
 def _if_simple(model: Model, state: Array, widths: Array) -> Equilibrium | None:

@@ -96,10 +96,12 @@ def field_with_errors(model: Model, state: Array, parameters: Array) -> tuple[Ar
     return rates, errors
 
 
-def field_vanishes(model: Model, state: Array, parameters: Array) -> bool:
+def field_vanishes(model: Model, state: Array, parameters: Array | None = None) -> bool:
     """Whether no equation can be told from zero. That rests on no scale but the terms' own."""
     if not np.isfinite(state).all():
         return False
+    if parameters is None:
+        parameters = model._values
     numbers = _in_doubles()
     rates, errors = np.array(numbers.field(model, state, parameters)).T
     if np.isnan(rates).any():  # Python stops at log(0), where C goes on
