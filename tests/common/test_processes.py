@@ -73,7 +73,7 @@ FORK = """
 import os, pathlib, signal, sys, threading, time, warnings, modelc
 warnings.simplefilter("ignore", DeprecationWarning)
 model = modelc.from_equations({{"x": "3"}})
-work = lambda: print({work}, flush=True)
+work = lambda: os.write(1, (str({work}) + "\\n").encode())  # one write: both processes print
 thread = threading.Thread(target=work)
 thread.start()
 while not os.path.exists("held"):
