@@ -8,8 +8,9 @@ import numpy as np
 
 from modelc._analysis.branches.branch import Branch, End, end_at
 from modelc._analysis.branches.departures import Origin
+from modelc._analysis.branches.lost_saddles import lost_saddle
 from modelc._analysis.continuation.engine import Frame, Stop
-from modelc._analysis.continuation.frames import has_diverged, local_width, with_free
+from modelc._analysis.continuation.frames import has_diverged, local_width
 from modelc._analysis.kinds.queries import (
     birthplaces,
     kind_at,
@@ -19,7 +20,7 @@ from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.chains import legs_of
 from modelc._analysis.orbits.connection import loop_of
-from modelc._analysis.orbits.meeting import connection_from
+from modelc._analysis.orbits.meeting import connection_from, isolated_connection
 from modelc._analysis.orbits.points import cycle_point
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.orbits.solving import Orbit
@@ -31,6 +32,9 @@ CUT_SHORT = ("stalled", "max_points", "mesh", "underflow")
 
 _AT_LIMIT = 1e-5
 """Cycles whose parameter is within this share of a connection's have reached it."""
+
+_AT_WEAK_SADDLE = (Stop.SADDLE, Stop.STALLED, Stop.MESH, Stop.PERIOD)
+"""How a curve of connections may stop as an eigenvalue of a saddle falls to zero."""
 
 _MESSAGES = {
     Stop.CLOSED: ("closed", "the branch closes on itself"),
@@ -87,6 +91,9 @@ def end_of(
     if stop == Stop.PERIOD and branch.kind == "cycle":
         with suppress(*FAILURES):
             return _at_infinite_period(branch, row)
+    if stop in _AT_WEAK_SADDLE and BRANCHES[branch.kind].system.is_connection:
+        with suppress(*FAILURES):
+            return _at_lost_saddle(branch, row)
     if stop == Stop.HALVED:
         model, period, shape = branch._orbit_at(row)
         half = Orbit(model, period / 2, shape.first(0.5))
@@ -118,16 +125,20 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
     return end_at(point, f"it ends at the {POINTS[point.kind].title} at {place}")
 
 
+def _at_lost_saddle(branch: Branch, row: int) -> End:
+    point, meeting = lost_saddle(branch, row)
+    place = ", ".join(f"{name}={point.parameters[name]:.8g}" for name in branch.free)
+    return end_at(point, f"a saddle is lost in a {POINTS[meeting.kind].title}, at {place}")
+
+
 def _link_of_chain(branch: Branch, row: int) -> Connection | None:
     """The connection that closes a chain of saddles, if the cycle of this row has all but become
     that chain. Other links may persist, as one on an invariant axis does, and fix no parameter."""
     (name,), value = branch.free, branch.values[row, 0]
     reach = _AT_LIMIT * max(local_width(branch.ranges[name], value), abs(value))
     for leg in legs_of(branch._orbit_at(row)):
-        # From a value that is out of reach, to which only a link that needs it will return.
-        moved = with_free(leg.model, branch._places, np.array([value + 3 * reach]))
         with suppress(*FAILURES):
-            link = connection_from(leg._replace(model=moved), branch._places)
+            link = isolated_connection(leg, branch._places)
             if abs(link.parameters[name] - value) + link.errors[name] < reach:
                 return link
     return None

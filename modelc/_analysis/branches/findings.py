@@ -10,6 +10,7 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch, End, Findings, Point
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import end_of, place_of, point_in_row
+from modelc._analysis.branches.lost_saddles import MOST_ERROR
 from modelc._analysis.branches.members import chord, cycle_chord, cycle_in_row, member_in_row
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import local_width
@@ -165,8 +166,11 @@ def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
         abs(a.parameters[n] - b.parameters[n]) / local_width(span, a.parameters[n])
         for n, span in branch.ranges.items()
     ]
-    if a.kind != b.kind or max(gaps) > 1e-7:
+    is_extrapolated = Signal.SADDLE_NODE in POINTS[a.kind].lies_on.values()
+    if a.kind != b.kind or max(gaps) > (2 * MOST_ERROR if is_extrapolated else 1e-7):
         return False
+    if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and is_extrapolated:
+        return _same_extremes(a.connection.x, b.connection.x, 0.1)
     if isinstance(a, Connection) and isinstance(b, Connection):
         return _same_extremes(a.x, b.x, 1e-2)
     if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and a._is_on_cycle:

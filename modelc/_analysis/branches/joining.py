@@ -125,6 +125,9 @@ def _orbit_columns(rows: Array, kind: str, n: int, shapes: Shapes) -> Columns:
     columns: Columns = {"minimum": least.copy(), "maximum": greatest.copy()}
     if system.is_connection:
         columns |= {"duration": rows[:, 2].copy(), "target": rest[:, n : 2 * n].copy()}
+        ends = (rest[:, :n], rest[:, n : 2 * n])  # the computed part stops short of them
+        columns["minimum"] = np.min([least, *ends], axis=0)
+        columns["maximum"] = np.max([greatest, *ends], axis=0)
         stable = np.zeros(len(rows))
         if Signal.SADDLE_QUANTITY in BRANCHES[kind].tests:
             columns["saddle_quantity"] = rest[:, 2 * n].copy()

@@ -30,10 +30,13 @@ def member_in_row(branch: Rows, row: int) -> Any:
     """On a curve, the parameter that changes fastest there is held, and the others are free."""
     if branch.kind == "cycle":
         return cycle_in_row(branch, row)
-    widths = np.ptp(list(branch.ranges.values()), axis=1)
-    held = int(np.argmax(np.abs(chord(branch.values, row)) / widths))
     orbit = branch._orbit_at(row) if BRANCHES[branch.kind].system.is_orbit else None
-    return _solve(branch, held, branch._model_at(row), branch.x[row], orbit)
+    return _solve(branch, held_in_row(branch, row), branch._model_at(row), branch.x[row], orbit)
+
+
+def held_in_row(branch: Rows, row: int) -> int:
+    widths = np.ptp(list(branch.ranges.values()), axis=1)
+    return int(np.argmax(np.abs(chord(branch.values, row)) / widths))
 
 
 def members_at(branch: Rows, held: int, value: float) -> list[Any]:

@@ -35,6 +35,8 @@ class Signal(Flag):
     """That of its loop changes sign."""
     ZERO_FREQUENCY = auto()
     """Its frequency falls to zero, which ends it."""
+    SADDLE_NODE = auto()
+    """A saddle of its connection meets another equilibrium, which ends it."""
 
 
 class Extra(Enum):

@@ -206,6 +206,24 @@ POINTS = {
         convention="The saddle quantity is zero.",
         lies_on={"homoclinic": Signal.SADDLE_QUANTITY},
     ),
+    "noncentral_homoclinic": PointKind(
+        title="saddle-node loop",
+        label="SNL",
+        codimension=2,
+        convention="A homoclinic orbit of a saddle-node that runs along its strong manifold at one "
+        "end. A homoclinic curve ends here, as does the part of a fold curve that lies on a cycle.",
+        lies_on={"homoclinic": Signal.SADDLE_NODE},
+        starts=("homoclinic",),
+    ),
+    "saddle_node_heteroclinic": PointKind(
+        title="heteroclinic orbit of a saddle-node",
+        label="SNHet",
+        codimension=2,
+        convention="A heteroclinic curve ends here, since one of its saddles meets another "
+        "equilibrium in a fold or a branch point.",
+        lies_on={"heteroclinic": Signal.SADDLE_NODE},
+        starts=("heteroclinic",),
+    ),
     "degenerate": PointKind(
         title="degenerate point",
         label="D",

@@ -15,6 +15,7 @@ from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.solving import systems_at
 from modelc._analysis.local.system import ZERO
 from modelc._analysis.orbits.paths import state_sizes
+from modelc._analysis.orbits.persistence import PersistentConnection, persists
 from modelc._analysis.orbits.results import (
     CONNECTIONS,
     Connection,
@@ -46,6 +47,14 @@ def connection_from(orbit: Orbit, free: Sequence[int]) -> Connection:
     if not (solved := solve_orbit(CONNECTIONS, orbit, free)):
         raise ConvergenceError("Newton's method did not converge on the collocation equations")
     return make_connection(*polish(CONNECTIONS, solved.orbit, free), names)
+
+
+def isolated_connection(orbit: Orbit, free: Sequence[int]) -> Connection:
+    """The same, if it exists only at one value of the parameter."""
+    found = connection_from(orbit, free)
+    if persists(found, free[0]):
+        raise PersistentConnection(f"the connection persists as {found.free[0]} changes")
+    return found
 
 
 class Search:
@@ -97,7 +106,7 @@ class Search:
         model = with_free(self._ends.model, self._free, np.array([shot.value]))
         for orbit in _orbits(shots, shot):
             with suppress(ConvergenceError):
-                found = connection_from(orbit._replace(model=model), self._free)
+                found = isolated_connection(orbit._replace(model=model), self._free)
                 moved = _states(shots, shot) - [found.source, found.target]
                 if np.abs(moved / shot.ends.first.sizes).max() < _MOST_MOVED:
                     return found

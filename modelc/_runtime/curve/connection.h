@@ -17,7 +17,7 @@
 #define GAP 1e-6       /* as a share of the amplitude; the error is of the order of its square */
 #define MOST_SHIFT 0.2 /* of an end in one step, as a share of T */
 /* A saddle counts as lost where its leading rate is this share of the orbit's. */
-#define SLOW_SADDLE 2e-3
+#define SLOW_SADDLE 2e-4
 #define STALLED 1e-7 /* the parameters' share of the tangent */
 
 enum { SOURCE, TARGET };
