@@ -82,7 +82,7 @@ def end_of(
         with suppress(*FAILURES):
             point = point_in_row(branch, row, kind, frame)
             return end_at(point, f"it shrinks to the {POINTS[kind].title} next to {place}")
-    if stop in (Stop.PERIOD, Stop.STALLED, Stop.MESH) and branch.kind == "cycle":
+    if stop in (Stop.PERIOD, Stop.STALLED, Stop.MESH, Stop.UNDERFLOW) and branch.kind == "cycle":
         # Next to several saddles the equations turn singular before the period is seen to diverge.
         with suppress(*FAILURES):
             if link := _link_of_chain(branch, row):

@@ -17,6 +17,7 @@ from modelc._analysis.continuation.frames import local_width, with_free
 from modelc._analysis.kinds.queries import kinds_at
 from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.origin import eigenvalues_at
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.special.describing import special_point
 from modelc._analysis.special.locating import point_at
@@ -82,8 +83,9 @@ def _last_connections(branch: Rows, end: int) -> list[Connection]:
     found: list[Connection] = []
     failures, last, needed = 0, 0.0, 0.0
     for row in range(len(branch)) if end == 0 else range(end, -1, -1):
-        ends = np.array([branch.x[row], branch.target[row]])
-        eigenvalues = np.linalg.eigvals(branch._model_at(row).jacobian(ends)).ravel()
+        model, _, shape = branch._orbit_at(row)
+        ends = ((branch.x[row], shape.nodes[0]), (branch.target[row], shape.nodes[-1]))
+        eigenvalues = np.concatenate([eigenvalues_at(model, *each) for each in ends])
         weakest = eigenvalues[np.abs(eigenvalues.real).argmin()]
         if weakest.imag or abs(weakest) < last / _SPACING or failures > _MOST_FAILURES:
             break

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelc._analysis.orbits.origin import has_singular_origin, ray_saddle
 from modelc._analysis.orbits.paths import Samples
 from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
 from modelc._analysis.orbits.solving import Orbit
+from modelc._analysis.orbits.splicing import splice
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -30,7 +32,7 @@ class _Passage(NamedTuple):
 
 def legs_of(orbit: Orbit) -> Iterator[Orbit]:
     """Guesses at the connections from each saddle to the next; none unless it passes two, or one
-    twice."""
+    twice. A singular origin counts as one."""
     model, period, shape = orbit
     x, extents = shape.nodes[:-1], np.ptp(shape.nodes, axis=0)
     sizes = np.maximum(extents, 1e-6 * extents.max())
@@ -39,6 +41,9 @@ def legs_of(orbit: Orbit) -> Iterator[Orbit]:
         for saddle in _saddles_near(model, x, sizes)
         for node in _closest_nodes(_distances(x, saddle))
     ]
+    if has_singular_origin(model):
+        for passage in passages:
+            yield from _legs_at_origin(model, passage.saddle)
     if len(passages) < 2:
         return
     passages.sort(key=lambda passage: passage.node)
@@ -53,6 +58,21 @@ def legs_of(orbit: Orbit) -> Iterator[Orbit]:
         begin, end = np.flatnonzero(away)[[0, -1]]
         samples = Samples(period * times[begin : end + 1], path[begin : end + 1])
         yield with_tails(samples, source, target).orbit(model)
+
+
+def _legs_at_origin(model: Model, saddle: Saddle) -> Iterator[Orbit]:
+    """To a singular origin and from it. A cycle may turn off the ray long before it gets there, so
+    these are made of the separatrices instead."""
+    reach = float(np.linalg.norm(saddle.state / saddle.sizes)) / 2
+    for time in (1, -1):
+        if not (origin := ray_saddle(model, saddle.sizes, -time)):
+            continue
+        source, target = (saddle, origin)[::time]
+        for sign in (1, -1):
+            aims = np.array([sign * saddle.basis(time)[:, 0], origin.basis(-time)[:, 0]])[::time]
+            joined = splice(model, source, target, aims, reach)
+            if joined and joined.gap < _PASSES:
+                yield joined.orbit()
 
 
 def _distances(x: Array, saddle: Saddle) -> Array:
@@ -70,6 +90,8 @@ def _saddles_near(model: Model, x: Array, sizes: Array) -> list[Saddle]:
             break
         state, starts = nearby_equilibrium(model, starts[0], sizes), starts[1:]
         if state is None or any(_distances(state[np.newaxis], s)[0] < _LINEAR for s in saddles):
+            continue
+        if np.abs(state / sizes).max() < _LINEAR and has_singular_origin(model):
             continue
         saddle = Saddle.at(model, state, sizes)
         if len(saddle.leaving(1)) and len(saddle.leaving(-1)):

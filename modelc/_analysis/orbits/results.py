@@ -13,6 +13,8 @@ from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.flow.pictures import MOST_IN_LEGEND, time_picture
 from modelc._analysis.flow.results import column
 from modelc._analysis.local.estimates import decided_sign
+from modelc._analysis.local.linearisation import natural_sizes
+from modelc._analysis.orbits.origin import eigenvalues_at
 from modelc._analysis.orbits.pictures import arrowhead, plane_picture, saddle_markers
 from modelc._analysis.orbits.solving import Orbit, Solved
 from modelc._analysis.result import Result, Table, plain, plotted
@@ -143,7 +145,8 @@ class Connection(Path):
     source: Array
     target: Array
     eigenvalues: NDArray[np.complex128]
-    """Those of the source, sorted by real part."""
+    """Those of the source, sorted by real part. At a singular origin they are the rates of the
+    logarithms of the distance and of the ratio of the states."""
     target_eigenvalues: NDArray[np.complex128]
 
     @property
@@ -217,6 +220,12 @@ def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
 def make_connection(fine: Solved, coarse: Solved, free: tuple[str, ...]) -> Connection:
     (model, period, shape), n = fine.orbit, fine.orbit.shape.nodes.shape[1]
     errors = parameter_errors(fine, coarse, free)
+    # A parameter may be zero at the connection, and is then still rounded like its neighbours.
+    places = [model._spec.parameter_names.index(name) for name in free]
+    sizes = natural_sizes(model, np.abs(shape.nodes).max(axis=0), model._values, places)[n:]
+    errors = {
+        name: max(errors[name], _ROUNDING * float(s)) for name, s in zip(free, sizes, strict=True)
+    }
     rate = np.abs(fine.spectrum(CONNECTIONS)).max()
     errors["saddle_quantity"] = abs(fine.rest[2 * n] - coarse.rest[2 * n]) + 1e-9 * rate
     ends = fine.rest[: 2 * n].reshape(2, n).copy()
@@ -234,7 +243,7 @@ def connection_between(
     distances = np.linalg.norm((shape.nodes[:, np.newaxis] - ends) / extents, axis=2)
     t = period * (shape.times - shape.times[distances.min(axis=1).argmax()])
     is_loop = bool(np.abs((ends[0] - ends[1]) / extents).max() < 1e-3)
-    values = np.sort_complex(np.linalg.eigvals(model.jacobian(ends)))
+    values = [eigenvalues_at(model, *end) for end in zip(ends, shape.nodes[[0, -1]], strict=True)]
     return Connection(
         model=model,
         t=t,

@@ -5,7 +5,9 @@
  * Jacobians, so neither is an unknown. Newton's matrix leaves out how the projections change,
  * which is of the order of the ends' distance. T is held during a step; between steps the ends are
  * moved so that they stay at the distance GAP. The scalars are the free parameters and T. A row
- * ends with the two saddles, the saddle quantity and the source's eigenvalues. */
+ * ends with the two saddles, the saddle quantity and the source's eigenvalues.
+ *
+ * In the plane, one end may be a singular origin instead: see origin.h. */
 
 #define DIMENSION STATES
 #define SCALARS (FREE + 1)
@@ -32,7 +34,7 @@ typedef struct {
     double growth[STATES];
     double leaving, arriving; /* the leading unstable and stable rates */
     double gap;
-    int unstable;
+    int unstable, is_singular;
 } Saddle;
 
 typedef struct {
@@ -45,6 +47,7 @@ typedef struct {
 #include "orbit_scales.h"
 #include "mesh.h"
 #include "saddles.h"
+#include "origin.h"
 
 INLINE void orbit_field(System *s, const double *scalars, const double *y, Linearised out) {
     put_state_field(s, scalars, y, out);
@@ -56,8 +59,14 @@ INLINE const double *end_of(const System *s, const double *u, int end) {
 
 static void find_saddles(System *s, const double *u) {
     set_parameters(&s->parameters, u);
-    for (int end = SOURCE; end <= TARGET; end++)
-        find_saddle(s, end_of(s, u, end), &s->scratch.saddles[end]);
+    for (int end = SOURCE; end <= TARGET; end++) {
+        Saddle *saddle = &s->scratch.saddles[end];
+        saddle->is_singular = is_at_singular_origin(s, end_of(s, u, end));
+        if (saddle->is_singular)
+            find_ray(s, end_of(s, u, end), saddle);
+        else
+            find_saddle(s, end_of(s, u, end), saddle);
+    }
 }
 
 static void put_projection(const System *s, const double *direction, const Saddle *saddle,
@@ -78,11 +87,16 @@ static void orbit_conditions(System *s, const double *u, Condition *rows) {
     if (saddles[SOURCE].unstable != saddles[TARGET].unstable)
         return;
     for (int end = SOURCE; end <= TARGET; end++) {
+        const int column = end == SOURCE ? STATES : 0;
+        if (saddles[end].is_singular) {
+            put_ray_condition(s, end_of(s, u, end), column, *rows++);
+            continue;
+        }
         const int count = end == SOURCE ? STATES - saddles[end].unstable : saddles[end].unstable;
         find_projection(s, saddles[end].state, end == SOURCE ? -1 : 1, count);
         for (int i = 0; i < count; i++)
-            put_projection(s, s->scratch.sign[i], &saddles[end], end_of(s, u, end),
-                           end == SOURCE ? STATES : 0, *rows++);
+            put_projection(s, s->scratch.sign[i], &saddles[end], end_of(s, u, end), column,
+                           *rows++);
     }
 }
 

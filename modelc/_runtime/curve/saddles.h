@@ -29,14 +29,9 @@ static double improve_saddle(System *s, Saddle *saddle) {
     return dot(step, step, STATES);
 }
 
-static void find_saddle(System *s, const double *near, Saddle *saddle) {
-    int iteration = 0;
-    copy(saddle->state, near, STATES);
-    for (int small = 0; small < 2 && iteration < SADDLE_ITERATIONS; iteration++)
-        small += improve_saddle(s, saddle) < 1e-14;
-    find_eigenvalues(s->scratch.square, 0, STATES, saddle->eigenvalues);
-    saddle->leaving = saddle->arriving = INFINITY, saddle->unstable = 0;
-    saddle->gap = iteration < SADDLE_ITERATIONS ? 0 : INFINITY;
+/* What follows from its state and eigenvalues, for an orbit that ends at `near`. */
+static void describe_saddle(const System *s, const double *near, Saddle *saddle) {
+    saddle->leaving = saddle->arriving = INFINITY, saddle->unstable = 0, saddle->gap = 0;
     for (int i = 0; i < STATES; i++) {
         const double growth = saddle->growth[i] = saddle->eigenvalues[i].re;
         double *rate = growth > 0 ? &saddle->leaving : &saddle->arriving;
@@ -44,6 +39,17 @@ static void find_saddle(System *s, const double *near, Saddle *saddle) {
         saddle->gap = larger(saddle->gap, fabs(near[i] - saddle->state[i]) / s->scales[i]);
     }
     sort_by_growth(saddle->eigenvalues, saddle->growth, STATES);
+}
+
+static void find_saddle(System *s, const double *near, Saddle *saddle) {
+    int iteration = 0;
+    copy(saddle->state, near, STATES);
+    for (int small = 0; small < 2 && iteration < SADDLE_ITERATIONS; iteration++)
+        small += improve_saddle(s, saddle) < 1e-14;
+    find_eigenvalues(s->scratch.square, 0, STATES, saddle->eigenvalues);
+    describe_saddle(s, near, saddle);
+    if (iteration == SADDLE_ITERATIONS)
+        saddle->gap = INFINITY;
 }
 
 /* S <- (c S + (c S)^-1)/2, with c from the determinant (Higham, Functions of Matrices, chapter 5).
