@@ -103,6 +103,7 @@ _STYLES: dict[str, Style | list[Style]] = {
     "equilibria": [Style(BLACK, 1.2, dashes) for dashes in ("-", _DASHED, _DOTTED)],
     "cycles": [Style(_BLUE, 2.2, dashes) for dashes in ("-", _DASHED, _DOTTED)],
     "onset of cycles": [Style(_BLUE, 2, dashes, layer=1.9) for dashes in ("-", _DASHED, _DOTTED)],
+    "folds": [Style(BLACK, 1.1), Style(BLACK, 3.2), Style(BLACK, 1.1)],  # the second is on a cycle
     "curve": [
         Style(BLACK, 1.1),
         Style("#8c8c8c", 1.1),

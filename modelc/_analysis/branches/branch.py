@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, cast, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modelc._analysis.branches.members import member_in_row, members_at
 from modelc._analysis.branches.picture import (
@@ -20,6 +21,7 @@ from modelc._analysis.branches.picture import (
 from modelc._analysis.branches.rows import Rows
 from modelc._analysis.branches.telling import Visited, states_by_interest
 from modelc._analysis.flow.results import column
+from modelc._analysis.kinds.queries import is_fold_curve
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection
@@ -167,13 +169,28 @@ class Branch(Rows):
         sides = [np.column_stack([across[0], up[0]])]
         if self.kind == "cycle" and len(across) + len(up) > 2:
             sides.append(np.column_stack([across[-1], up[-1]]))
-        signs = self._columns.get("l1_sign")
-        if signs is None:
-            signs = np.where(self.stable, -1, np.sign(self.unstable_directions))
-            signs[self._findings.places] = 0
         # An end with another reason only passes through its point, as a cycle does a saddle-node.
         ends = [e.point if e.point and e.reason == e.point.kind else None for e in self.ends]
-        return Course(self.kind, sides, signs, ends)
+        return Course(self.kind, sides, self._signs(), ends)
+
+    def _signs(self) -> NDArray[Any]:
+        """By which its stretches are drawn."""
+        if "l1_sign" in self._columns:
+            return self.l1_sign
+        if is_fold_curve(self.kind):
+            signs = np.where(self._columns.get("on_cycle", np.zeros(len(self))), 1, -1)
+        else:
+            signs = np.where(self.stable, -1, np.sign(self.unstable_directions))
+        signs[self._findings.places] = 0
+        return signs
+
+    def _parts_on_cycles(self) -> list[str]:
+        """In words, those of a fold curve."""
+        edges = np.flatnonzero(np.diff(self._columns.get("on_cycle", []), prepend=0, append=0))
+        return [
+            f"the fold lies on a cycle from {self._place_of(first)} to {self._place_of(after - 1)}"
+            for first, after in edges.reshape(-1, 2)
+        ]
 
     def _extremes(self, name: str) -> list[Array]:
         """The column; for what varies along a cycle, its greatest values and its least."""
@@ -207,7 +224,8 @@ class Branch(Rows):
             for p in self.points
         ]
         sides = zip(("first", "last"), self.ends, strict=True)
-        notes = [*(f"{side} end: {end.message}" for side, end in sides), *self.notes]
+        notes = [*(f"{side} end: {end.message}" for side, end in sides)]
+        notes += [*self._parts_on_cycles(), *self.notes]
         what = f"{BRANCHES[self.kind].title} in {', '.join(self.free)}"
         title = f"{self.model.name}: {what}, {len(self)} rows"
         return Table(title, ("point", *self.free, *shown, ""), rows, notes)

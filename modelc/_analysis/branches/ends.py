@@ -62,14 +62,10 @@ def point_in_row(branch: Branch, row: int, kind: str, frame: Frame) -> SpecialPo
     return point_at(branch._model_at(row), kind, branch._places, state, reach, sizes)
 
 
-def place_of(branch: Branch, row: int) -> str:
-    return ", ".join(f"{n}={v:.8g}" for n, v in zip(branch.free, branch.values[row], strict=True))
-
-
 def end_of(
     branch: Branch, row: int, stop: Stop, bound: int, frame: Frame, origin: Origin | None
 ) -> End:
-    place = place_of(branch, row)
+    place = branch._place_of(row)
     if (
         stop == Stop.NO_START
         and BRANCHES[branch.kind].system.is_orbit
@@ -105,7 +101,7 @@ def end_of(
 
 
 def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
-    place, scalars = place_of(branch, row), BRANCHES[branch.kind].system.scalars
+    place, scalars = branch._place_of(row), BRANCHES[branch.kind].system.scalars
     if bound < len(branch.free):
         return End("bound", f"{branch.free[bound]} reaches the end of its range, at {place}")
     if bound >= scalars:
@@ -145,7 +141,7 @@ def _link_of_chain(branch: Branch, row: int) -> Connection | None:
 
 
 def _at_infinite_period(branch: Branch, row: int) -> End:
-    orbit, place = branch._orbit_at(row), place_of(branch, row)
+    orbit, place = branch._orbit_at(row), branch._place_of(row)
     with suppress(*FAILURES):
         loop = connection_from(loop_of(orbit), branch._places)
         if branch.kind in POINTS[loop.kind].starts:

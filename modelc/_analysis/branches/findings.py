@@ -9,12 +9,13 @@ import numpy as np
 
 from modelc._analysis.branches.branch import Branch, End, Findings, Point
 from modelc._analysis.branches.departures import Origin
-from modelc._analysis.branches.ends import end_of, place_of, point_in_row
+from modelc._analysis.branches.ends import end_of, point_in_row
 from modelc._analysis.branches.lost_saddles import MOST_ERROR
 from modelc._analysis.branches.members import chord, cycle_chord, cycle_in_row, member_in_row
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import local_width
 from modelc._analysis.kinds.queries import (
+    ends_connections,
     has_frequency,
     kind_at,
     kinds_at,
@@ -105,7 +106,7 @@ def find(detections: Detections, branch: Branch) -> Findings:
                 turns = _turns(branch, row, arclength)
                 found.append((row, _degenerate(branch, row, reason, turns)))
                 continue
-        notes.append(f"a test function changes sign at {place_of(branch, row)}; found {reason}")
+        notes.append(f"a test function changes sign at {branch._place_of(row)}; found {reason}")
     ends = [
         end_of(branch, row, stop, bound, detections.frame, origin)
         for row, (stop, bound) in zip((0, len(branch) - 1), detections.stops, strict=True)
@@ -166,7 +167,7 @@ def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
         abs(a.parameters[n] - b.parameters[n]) / local_width(span, a.parameters[n])
         for n, span in branch.ranges.items()
     ]
-    is_extrapolated = Signal.SADDLE_NODE in POINTS[a.kind].lies_on.values()
+    is_extrapolated = ends_connections(a.kind)
     if a.kind != b.kind or max(gaps) > (2 * MOST_ERROR if is_extrapolated else 1e-7):
         return False
     if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and is_extrapolated:
@@ -213,7 +214,7 @@ def _without_unresolved(
     if not rows:
         return events, []
     note = (
-        f"from {place_of(branch, min(rows))} to {place_of(branch, max(rows))} the cycles repel too "
+        f"from {branch._place_of(min(rows))} to {branch._place_of(max(rows))} the cycles repel too "
         "strongly for their largest multipliers to be resolved, so points may be missing there"
     )
     return [(row, test) for row, test in events if test < moduli or row not in rows], [note]

@@ -27,6 +27,8 @@ class _Columns:
     """On a Hopf curve."""
     l1_sign: Array
     """On a Hopf curve: -1 where it is supercritical."""
+    on_cycle: NDArray[np.bool_]
+    """On a diagram's fold curve: whether an orbit leaves the saddle-node and comes back to it."""
     period: Array
     multipliers: NDArray[np.complex128]
     """Without the trivial one."""
@@ -96,6 +98,9 @@ class Rows(Result, _Columns):
 
     def _model_at(self, row: int) -> Model:
         return with_free(self.model, self._places, self.values[row])
+
+    def _place_of(self, row: int) -> str:
+        return ", ".join(f"{n}={v:.8g}" for n, v in zip(self.free, self.values[row], strict=True))
 
     def _orbit_at(self, row: int) -> Orbit:
         assert self._shapes is not None

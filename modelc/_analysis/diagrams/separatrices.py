@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.branches.branch import Branch
-from modelc._analysis.continuation.frames import Range
+from modelc._analysis.continuation.frames import Range, local_width
 from modelc._analysis.local.requirements import search_box
 from modelc._analysis.orbits.meeting import isolated_connection
 from modelc._analysis.orbits.origin import has_singular_origin
@@ -27,18 +27,25 @@ from modelc._common.guard import FAILURES, guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
+Fail = Callable[[str], None]
+
 _EDGES = np.array([1e-5, 1e-3, 0.02])
 _SHARES = np.concatenate([_EDGES, np.linspace(0.0871, 0.9113, 10), 1 - _EDGES[::-1]])
 """Of the stretch on which a pair exists. Connections crowd next to the folds that end it."""
 _WEAKEST = 1e-3
 """A saddle whose slower rate has fallen to this share of its greatest takes too long to leave."""
+_NARROWEST = 1e-6
+"""As a share of the range. A shorter stretch is one where a branch turns on the spot."""
 _SAME = 1e-7
 """Separatrices that are this close at a sample are one, for all values."""
-_MOST_CHANGES = 100
+_MOST_CHANGES = 24
+"""Of one pair. More are taken for noise, which narrowing would only multiply."""
 _PIECES = 5
 _ATTEMPTS = ((3, 0.05), (9, 1e-3))
 """The further rounds by which a change is narrowed, and the gap at which it is then solved for."""
 _ORIGIN_SAMPLES = 65
+_BESIDE = np.geomspace(1e-5, 1e-2, 7)
+"""Further samples of the origin lie these shares of the range from the ends of the tracks."""
 _UNKNOWN, _NEITHER, _ONLY_UNSTABLE, _ONLY_STABLE, _BELOW, _ABOVE = range(6)
 """Which of a pair reach their line, and if both do, where the unstable one is."""
 
@@ -61,7 +68,7 @@ class _Separatrix(NamedTuple):
 
 @guarded
 def connections_along(
-    model: Model, name: str, span: Range, branches: Sequence[Branch], fail: Callable[[str], None]
+    model: Model, name: str, span: Range, branches: Sequence[Branch], fail: Fail
 ) -> list[Connection]:
     """The loops and heteroclinic orbits between the saddles of these branches, each once and in
     the order of the parameter. `fail` is told of each that was seen but not solved for."""
@@ -74,12 +81,12 @@ def connections_along(
     splitting = Splitting(model, name, sizes)
     tracks = [track._replace(states=track.states / sizes) for track in tracks]
     if has_singular_origin(model):
-        tracks += _rays(splitting, span)
-    candidates = list(_candidates(splitting, tracks))
+        tracks += list(_rays(splitting, span, tracks))
+    candidates = list(_candidates(splitting, tracks, span))
     if not candidates:
         return []
     pairs = Pairs(*map(np.stack, zip(*candidates, strict=True)))
-    found = _solved(splitting, _first_changes(splitting, pairs), name, fail)
+    found = _solved(splitting, _first_changes(splitting, pairs), fail)
     found = [each for each in found if span[0] <= each.parameters[name] <= span[1]]
     return sorted(found, key=lambda each: each.parameters[name])
 
@@ -114,9 +121,13 @@ def _sizes(model: Model, name: str, tracks: list[_Track]) -> Array:
     return np.maximum(sizes, moves)
 
 
-def _rays(splitting: Splitting, span: Range) -> Iterator[_Track]:
-    """A singular origin, while it has a ray that acts as a saddle."""
+def _rays(splitting: Splitting, span: Range, tracks: list[_Track]) -> Iterator[_Track]:
+    """A singular origin, while it has a ray that acts as a saddle. That may be only briefly, next
+    to where an equilibrium falls into the origin."""
+    offsets = np.outer([-1, 1], _BESIDE * np.ptp(span)).ravel()
+    beside = np.add.outer([track.values[[0, -1]] for track in tracks], offsets)
     values = _spread(*span, np.linspace(0, 1, _ORIGIN_SAMPLES))
+    values = np.unique(np.append(values, beside).clip(*span))
     for time in TIMES:
         exists = ~np.isnan(splitting.separatrices(values, np.zeros((len(values), 2)), time)[2])
         for first, after in np.flatnonzero(np.diff(exists, prepend=0, append=0)).reshape(-1, 2):
@@ -151,7 +162,7 @@ def _separatrices(splitting: Splitting, track: _Track) -> Iterator[_Separatrix]:
                 yield _Separatrix(track, time, values[known], sign * aims)
 
 
-def _candidates(splitting: Splitting, tracks: list[_Track]) -> Iterator[Pairs]:
+def _candidates(splitting: Splitting, tracks: list[_Track], span: Range) -> Iterator[Pairs]:
     """Each pair of separatrices that may meet, at its samples. A loop is sought round each
     equilibrium that is no saddle."""
     halves = list(enumerate(half for track in tracks for half in _separatrices(splitting, track)))
@@ -163,7 +174,7 @@ def _candidates(splitting: Splitting, tracks: list[_Track]) -> Iterator[Pairs]:
         for other in enclosed if source is target else [target]:
             low = max(source.values[0], other.values[0])
             high = min(source.values[-1], other.values[-1])
-            if not low < high:
+            if not high - low > _NARROWEST * local_width(span, low):
                 continue
             values = _spread(low, high, _SHARES)
             saddles = [_between(values, track.values, track.states) for track in (source, target)]
@@ -210,59 +221,59 @@ def _first_changes(splitting: Splitting, pairs: Pairs) -> Pairs:
     return _changes(pairs, codes)
 
 
-def _narrowed(splitting: Splitting, brackets: Pairs, rounds: int) -> Pairs:
+def _narrowed(splitting: Splitting, brackets: Pairs, rounds: int, fail: Fail) -> Pairs:
     shares = np.linspace(0, 1, _PIECES + 1)
     weights = np.column_stack([1 - shares, shares])
     for _ in range(rounds):
-        if not 0 < len(brackets.values) <= _MOST_CHANGES:
+        if not len(brackets.values):
             break
         pieces = (np.einsum("se,be...->bs...", weights, field) for field in brackets)
         brackets = _changes(*_compared(splitting, Pairs(*pieces))[:2])
+        numbers = brackets.numbers[:, 0].round()
+        is_erratic = (numbers[:, np.newaxis] == numbers).all(axis=2).sum(axis=1) > _MOST_CHANGES
+        if is_erratic.any():
+            values = brackets.values[is_erratic]
+            place = f"from {splitting.name}={values.min():.6g} to {values.max():.6g}"
+            fail(f"{place}, a separatrix changes its course too often for connections to be found")
+        brackets = brackets.at(~is_erratic)
     return brackets
 
 
-def _solved(
-    splitting: Splitting, brackets: Pairs, name: str, fail: Callable[[str], None]
-) -> list[Connection]:
+def _solved(splitting: Splitting, brackets: Pairs, fail: Fail) -> list[Connection]:
     """Most changes are no connection: a separatrix has only ceased to reach its line, and stays
     far from the other."""
-    found: list[tuple[list[int], Connection]] = []
+    name, slack = splitting.name, 0.0
+    found: list[tuple[list[float], Connection]] = []
 
-    def known_near(values: Array, slack: float = 0) -> list[list[int]]:
-        low, high = values.min() - slack, values.max() + slack
-        return [numbers for numbers, each in found if low <= each.parameters[name] <= high]
+    def known_near(value: float) -> list[list[float]]:
+        return [numbers for numbers, each in found if abs(each.parameters[name] - value) <= slack]
 
-    slack = 0.0
     for rounds, gap in _ATTEMPTS:
-        brackets, left = _narrowed(splitting, brackets, rounds), []
-        if len(brackets.values) > _MOST_CHANGES:
-            low, high = brackets.values.min(), brackets.values.max()
-            fail(f"from {name}={low:.6g} to {high:.6g} the separatrices change too often to follow")
-            return [each for _, each in found]
-        slack = slack or float(np.ptp(brackets.values, axis=1).max(initial=0))
-        for k, values in enumerate(brackets.values):
+        brackets, astray, failed = _narrowed(splitting, brackets, rounds, fail), [], []
+        slack = slack or 2 * float(np.ptp(brackets.values, axis=1).max(initial=0))
+        for k, (value, _) in enumerate(brackets.values):
             numbers = brackets.numbers[k, 0].round().tolist()
-            if numbers in known_near(values, slack):
-                continue
-            joined = splitting.spliced(brackets.at((k, 0)))
-            if joined is None or not joined.gap < gap:
+            if numbers in known_near(value):
                 continue
             try:
+                joined = splitting.spliced(brackets.at((k, 0)))
+                if joined is None or not joined.gap < gap:
+                    continue
                 new = isolated_connection(joined.orbit(), [splitting.place])
             except PersistentConnection:
                 continue
             except FAILURES:
-                left.append(k)
+                failed.append(k)
                 continue
             if not any(_is_same(each, new, name) for _, each in found):
                 found.append((numbers, new))
-            if numbers not in known_near(values, slack):
-                left.append(k)  # Newton's method went to another one
-        brackets = brackets.at(np.array(left, dtype=int))
+            if not known_near(value):
+                astray.append(k)
+        unresolved = brackets.values[failed, 0]
+        brackets = brackets.at(np.array(failed + astray, dtype=int))
     # At one connection a separatrix runs on along others, and so seems to meet those too.
-    missed = {f"{values[0]:.8g}" for values in brackets.values if not known_near(values, slack)}
-    for value in sorted(missed):
-        fail(f"two separatrices meet at {name}={value}, but their connection is not resolved")
+    for place in sorted({f"{name}={value:.8g}" for value in unresolved if not known_near(value)}):
+        fail(f"two separatrices meet at {place}, but their connection is not resolved")
     return [each for _, each in found]
 
 

@@ -36,6 +36,15 @@ def has_frequency(kind: str) -> bool:
     return kind in BRANCHES and BRANCHES[kind].extra is Extra.FREQUENCY
 
 
+def ends_connections(kind: str) -> bool:
+    """Whether a curve of connections loses a saddle at this kind of point."""
+    return Signal.SADDLE_NODE in POINTS[kind].lies_on.values()
+
+
+def is_fold_curve(branch: str) -> bool:
+    return branch == kind_at("equilibrium", Signal.TURN)
+
+
 def has_predictors(kind: str) -> bool:
     """Whether `unfold` predicts the curves that leave a point of this kind."""
     row = POINTS.get(kind)
@@ -48,4 +57,4 @@ def look_of(kind: str, sign: int | None = None) -> tuple[str, int, str]:
     if sign is None or not row.stretches:
         return row.role, row.variant, row.legend
     variant = (-1, 1, 0).index(sign)
-    return row.role, variant, f"{row.legend}, {row.stretches[variant]}"
+    return row.role, variant, row.stretches[variant]

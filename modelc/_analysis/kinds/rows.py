@@ -115,5 +115,5 @@ class BranchKind:
     role: str = "curve"
     variant: int = 0
     stretches: tuple[str, ...] = ()
-    """Where it is drawn by a sign: the words for negative, positive and zero, which take the
+    """Where it is drawn by a sign: the legends for negative, positive and zero, which take the
     role's three variants."""

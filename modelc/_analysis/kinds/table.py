@@ -234,7 +234,6 @@ POINTS = {
     ),
 }
 
-_STABILITY = ("stable", "unstable", "neutral")
 _CONNECTION = System("connection.h", "CONNECTION", free=2, scalars=3, vectors=0)
 
 BRANCHES = {
@@ -244,7 +243,7 @@ BRANCHES = {
         tests=(Signal.TURN, Signal.BRANCHING),
         legend="equilibria",
         role="equilibria",
-        stretches=_STABILITY,
+        stretches=("equilibria, stable", "equilibria, unstable", "equilibria, neutral"),
     ),
     "fold": BranchKind(
         title="fold curve",
@@ -252,6 +251,8 @@ BRANCHES = {
         tests=(Signal.COEFFICIENT,),
         predictor=predictors.fold,
         legend="fold",
+        role="folds",
+        stretches=("fold", "fold on a cycle", "fold"),
     ),
     "hopf": BranchKind(
         title="Hopf curve",
@@ -261,7 +262,7 @@ BRANCHES = {
         predictor=predictors.hopf,
         legend="Hopf",
         role="onset of cycles",
-        stretches=("supercritical", "subcritical", "degenerate"),
+        stretches=("Hopf, supercritical", "Hopf, subcritical", "Hopf, degenerate"),
     ),
     "branch_point": BranchKind(
         title="curve of branch points",
@@ -283,7 +284,7 @@ BRANCHES = {
         system=System("cycle.h", "CYCLE", free=1, scalars=2, vectors=0),
         legend="cycles",
         role="cycles",
-        stretches=_STABILITY,
+        stretches=("cycles, stable", "cycles, unstable", "cycles, neutral"),
     ),
     "cycle_fold": BranchKind(
         title="fold-of-cycles curve",

@@ -27,6 +27,8 @@ TIMES = (1, -1)
 """The direction in which the separatrix leaves the source, and the target."""
 _NEWTON_STEPS = 25
 _SOLVED = 1e-10
+_AT_REST = 1e-6
+"""As a share of the speed that the saddle's slower rate gives over the pair's reach."""
 _ZERO = 1e-9
 """A scaled state below this lies on its axis."""
 
@@ -63,7 +65,7 @@ class Splitting:
     """For the parameter `name`, in states that are divided by `sizes`."""
 
     def __init__(self, model: Model, name: str, sizes: Array) -> None:
-        self._model, self._name, self._sizes = model, name, sizes
+        self._model, self.name, self._sizes = model, name, sizes
         self._is_singular = has_singular_origin(model)
         low, high = search_box(model, [sizes])
         self._box = 2 * (high - low)
@@ -111,16 +113,20 @@ class Splitting:
         # A loop sets out on one side of its line, and crosses it from there.
         side = np.sign((sideways * pairs.aims[:, 0]).sum(axis=1, keepdims=True))
         normals = np.where(np.isnan(pairs.pivots), towards, -side * sideways)
-        found = np.empty((len(centres), 2))
+        found, table = np.empty((len(centres), 2)), self._table(pairs.values)
         for end, time in enumerate(TIMES):
             starts = pairs.saddles[:, end] + OFFSET * reaches * pairs.aims[:, end]
             durations = time * HORIZON / rates[:, end]
-            landed = self._landed(pairs.values, starts, centres, time * normals, durations)
+            landed = self._landed(table, starts, centres, time * normals, durations)
+            # An orbit that has come to rest on the line crosses it by rounding.
+            flows = self._model._kernels.tensor(0)(0.0, landed * self._sizes, table) / self._sizes
+            speeds = np.linalg.norm(flows, axis=1)
+            landed[speeds < _AT_REST * rates[:, end] * pairs.reaches] = np.nan
             found[:, end] = ((landed - centres) * normals[:, ::-1] * [-1, 1]).sum(axis=1)
         return found / reaches
 
     def spliced(self, pair: Pairs) -> Splice | None:
-        model, ends = self._model.with_parameters({self._name: float(pair.values)}), []
+        model, ends = self._model.with_parameters({self.name: float(pair.values)}), []
         for state, time in zip(pair.saddles, TIMES, strict=True):
             if self._is_singular and not state.any():
                 ends.append(ray_saddle(model, self._sizes, time))
@@ -159,12 +165,12 @@ class Splitting:
         return states, aims, rates
 
     def _landed(
-        self, values: Array, starts: Array, centres: Array, normals: Array, durations: Array
+        self, table: Array, starts: Array, centres: Array, normals: Array, durations: Array
     ) -> Array:
         """The kernel and its tolerance are those of the return maps, so it is compiled once."""
         model, sizes, longest = self._model, self._sizes, durations[np.abs(durations).argmax()]
         boxes = np.tile(self._box, (len(starts), 1))
-        sections = [self._table(values), centres * sizes, boxes, normals / sizes]
+        sections = [table, centres * sizes, boxes, normals / sizes]
         rows = np.column_stack([starts * sizes, longest - durations, *sections])
         rows, members = np.unique(rows, axis=0, return_inverse=True)
         limits = (_RTOL, self._tolerances, "auto", np.inf, MOST_STEPS)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from modelc._analysis.kinds.queries import (
+    has_frequency,
     look_of,
 )
 from modelc._analysis.kinds.table import POINTS
@@ -19,7 +20,7 @@ from modelc._show.text import Name
 def offset_line(kind: str, points: Array, point: SpecialPoint, link: Link | None = None) -> Line:
     """Next to the point, the sign of ab is that of the first Lyapunov coefficient."""
     a, b = point.sign("a"), point.sign("b")
-    role, variant, legend = look_of(kind, a * b if a and b else None)
+    role, variant, legend = look_of(kind, a * b if a and b and has_frequency(kind) else None)
     return Line(points, role=role, variant=variant, legend=legend, link=link)
 
 
