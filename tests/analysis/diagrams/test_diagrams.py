@@ -90,7 +90,8 @@ def check_leslie_gower_plots(found):
 
 def test_the_leslie_gower_diagram(tmp_path):
     found = leslie_gower()
-    assert [point.kind for point in found.points] == ["bt", "cusp", "bautin", "bautin"]
+    kinds = ["bt", *["noncentral_homoclinic"] * 2, "cusp", "bautin", "bautin"]
+    assert sorted(point.kind for point in found.points) == sorted(kinds)
     for name in ("cz_bt", "cz_cusp", "cz_bautin_plus", "cz_bautin_minus"):
         assert len(matches(found, name)) == 1
     assert sorted(b.kind for b in found.branches) == sorted(
