@@ -114,6 +114,8 @@ _STYLES: dict[str, Style | list[Style]] = {
         Style(_ORANGE, 1.5, (8, 2)),
         Style(_PINK, 1.5, (4, 1.5, 1, 1.5, 1, 1.5)),
     ],
+    "unexplained": Style(_RED, 2.4, (0.6, 1.2)),
+    "unexplained point": Style(_RED, marker="X", size=7, layer=4),
     "special point": Style(BLACK, marker="o", size=4.5, face=WHITE, layer=5),
     "region": _tints(
         (_SKY, _ORANGE, _GREEN, _PINK, _RED, _YELLOW, _BLUE), (0.86, 0.72, 0.78, 0.62)

@@ -27,7 +27,7 @@ from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.special.locating import point_at
 from modelc._common.guard import FAILURES
 
-CUT_SHORT = ("stalled", "max_points", "mesh", "underflow")
+CUT_SHORT = ("stalled", "max_points", "mesh", "underflow", "budget")
 """The reasons that mean that the branch may go on."""
 
 _AT_LIMIT = 1e-5
@@ -41,6 +41,7 @@ _MESSAGES = {
     Stop.STALLED: ("stalled", "Newton's method does not converge even for the shortest step"),
     Stop.POINTS: ("max_points", "max_points was reached"),
     Stop.ZEROS: ("max_points", "special points follow without end (give max_points to go on)"),
+    Stop.OVERDUE: ("budget", "its share of the budget ran out"),
     Stop.MESH: ("mesh", "the finest mesh does not resolve the orbit"),
     Stop.SHRANK: ("shrank", "the orbit shrinks to a point"),
     Stop.PERIOD: ("infinite period", "the time that the orbit takes diverges"),

@@ -29,6 +29,7 @@ from modelc._analysis.local.solving import polished_equilibrium
 from modelc._analysis.orbits.points import cycle_point, point_from_cycle
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.special.describing import special_point
+from modelc._common.deadline import is_overdue
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
@@ -89,6 +90,9 @@ def find(detections: Detections, branch: Branch) -> Findings:
 
     events, notes = _without_unresolved(branch, events)
     for row, test in events:
+        if BRANCHES[branch.kind].system.is_orbit and is_overdue():
+            notes.append(f"the budget left no time to locate the point at {place_of(branch, row)}")
+            continue
         kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
         if kinds is not None and not is_explained(row, kinds):
             try:

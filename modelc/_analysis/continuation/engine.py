@@ -11,6 +11,7 @@ import numpy as np
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.flow.job import LOG_FULL
 from modelc._analysis.flow.logs import Recorder
+from modelc._common.deadline import is_overdue
 from modelc._common.errors import SpecError
 from modelc._compiler.emit.curves import DEGREE, curve_sources
 from modelc._compiler.ir.field import Field
@@ -25,7 +26,7 @@ _OPERATIONS_BETWEEN_PAUSES = 2e7
 
 
 class Stop(IntEnum):
-    """As CurveEnd in abi.h."""
+    """As CurveEnd in abi.h, and then Python's own."""
 
     BOUND = 1
     CLOSED = 2
@@ -39,6 +40,7 @@ class Stop(IntEnum):
     HALVED = 10
     UNDERFLOW = 11
     ZEROS = 12
+    OVERDUE = -1
 
 
 class System(NamedTuple):
@@ -161,6 +163,9 @@ def trace(
         if progress == LOG_FULL:
             rows.make_room()
             shapes.make_room()
+        if controls.max_points > 1 and is_overdue():
+            job.end = Stop.OVERDUE
+            break
     return _sorted(rows.rows(), shapes.rows().ravel(), system, n, Stop(job.end), job.bound)
 
 

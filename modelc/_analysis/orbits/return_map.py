@@ -17,7 +17,7 @@ from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.kernels import Kernels
 
-_RTOL = 1e-11
+RTOL = 1e-11
 _NOISE = 2e-10
 """A displacement below this share of the states' sizes has no sign."""
 _MOST_STEPS = 2000
@@ -43,8 +43,8 @@ class Section:
         """Orbits that get farther from the centre than `box` are given up."""
         self._box = box
         self._model, self._centre, self._axis, self._size = model, centre, axis, sizes[axis]
-        self._problem = Problem(model, model._kernels.get(_with_section), ())
-        limits = (_RTOL, absolute_tolerances(model, sizes, _RTOL), "auto", np.inf, _MOST_STEPS)
+        self._problem = Problem(model, model._kernels.get(with_section), ())
+        limits = (RTOL, absolute_tolerances(model, sizes, RTOL), "auto", np.inf, _MOST_STEPS)
         self._settings = check_settings(model, (0, horizon), None, *limits)
         self._table = np.empty((0, 3))
         """Rows of the offset from the centre, the displacement at its return, and the time."""
@@ -134,7 +134,7 @@ class Section:
         return np.unique(np.concatenate(chosen)[:_MOST_REFINED])
 
 
-def _with_section(field: Field) -> Kernels:
+def with_section(field: Field) -> Kernels:
     """Six more parameters give a centre, the size of a box around it, and a normal. A run stops on
     crossing the line in the normal's direction, or on leaving the box."""
     m = len(field.parameters)

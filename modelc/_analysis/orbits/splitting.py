@@ -17,7 +17,7 @@ from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.requirements import search_box
 from modelc._analysis.orbits.origin import has_singular_origin, ray_saddle, rays
 from modelc._analysis.orbits.populations import absolute_tolerances, are_populations
-from modelc._analysis.orbits.return_map import _RTOL, _with_section
+from modelc._analysis.orbits.return_map import RTOL, with_section
 from modelc._analysis.orbits.saddles import Saddle
 from modelc._analysis.orbits.splicing import HORIZON, MOST_STEPS, OFFSET, Splice, splice
 from modelc._compiler.native.function import Array
@@ -69,7 +69,7 @@ class Splitting:
         self._is_singular = has_singular_origin(model)
         low, high = search_box(model, [sizes])
         self._box = 2 * (high - low)
-        self._tolerances = absolute_tolerances(model, sizes, _RTOL)
+        self._tolerances = absolute_tolerances(model, sizes, RTOL)
         self._populations = are_populations(model, sizes)
         self.place = model._spec.parameter_names.index(name)
 
@@ -173,9 +173,9 @@ class Splitting:
         sections = [table, centres * sizes, boxes, normals / sizes]
         rows = np.column_stack([starts * sizes, longest - durations, *sections])
         rows, members = np.unique(rows, axis=0, return_inverse=True)
-        limits = (_RTOL, self._tolerances, "auto", np.inf, MOST_STEPS)
+        limits = (RTOL, self._tolerances, "auto", np.inf, MOST_STEPS)
         settings = check_settings(model, (0, longest), None, *limits)
-        problem = Problem(model, model._kernels.get(_with_section), ())
+        problem = Problem(model, model._kernels.get(with_section), ())
         job = Job(problem, rows[:, :2], rows[:, 3:].copy(), settings)
         job.t[:] = rows[:, 2]  # all end at the same time
         job.run(wide=True)
