@@ -91,7 +91,7 @@ def find(detections: Detections, branch: Branch) -> Findings:
     events, notes = _without_unresolved(branch, events)
     for row, test in events:
         if BRANCHES[branch.kind].system.is_orbit and is_overdue():
-            notes.append(f"the budget left no time to locate the point at {place_of(branch, row)}")
+            notes.append(f"the budget left no time to locate the point at {branch._place_of(row)}")
             continue
         kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
         if kinds is not None and not is_explained(row, kinds):
