@@ -117,6 +117,23 @@ def equilibrium_states(model: Model) -> Array:
     return np.concatenate(states)
 
 
+class Enclosed(NamedTuple):
+    states: Array
+    complete: bool
+    boxes: int
+
+
+def enclosed_states(model: Model) -> Enclosed | None:
+    """The simple equilibria, unless a quick search cannot get through the domain."""
+    if _why_not_subdivide(model):
+        return None
+    low, high = domain_bounds(model)
+    found = subdivide(model, low, high, quick=True)
+    if found.exhausted:
+        return None
+    return Enclosed(_likeliest(found.roots, low, high), not found.clusters, found.boxes)
+
+
 def _why_not_subdivide(model: Model) -> str | None:
     if len(model.domain) < len(model.states):
         missing = [name for name in model.states if name not in model.domain]

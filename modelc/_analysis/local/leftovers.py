@@ -88,7 +88,7 @@ def _is_confirmed(model: Model, point: Equilibrium) -> bool:
         return not model.rhs(x).any()
     if point.degenerate and not _is_isolated(point):
         return False
-    roots, clusters = subdivide(model, low, high, quick=True)
+    roots, clusters, _ = subdivide(model, low, high, quick=True)
     if point.degenerate:
         inside = (c for c in clusters if ((x == 0) | ((low < c.low) & (c.high < high))).all())
         return any(c.why == Leftover.BLURRED and _is_near(x, c) for c in inside)

@@ -81,7 +81,7 @@ def candidates(model: Model, low: Array, high: Array, effort: float = 1.0) -> Ar
     points = _scattered(low, high, count)
     # With no end the size of a state is unknown, so a third of the starts reach far out.
     points[::3, endless] *= np.geomspace(2, 300, len(points[::3]))[::-1, np.newaxis]
-    return _newton_from(model, np.concatenate([[model.initial, np.zeros(n)], points]), high - low)
+    return newton_from(model, np.concatenate([[model.initial, np.zeros(n)], points]), high - low)
 
 
 def _scattered(low: Array, high: Array, count: int) -> Array:
@@ -100,7 +100,7 @@ def _scattered(low: Array, high: Array, count: int) -> Array:
     return points
 
 
-def _newton_from(model: Model, starts: Array, widths: Array) -> Array:
+def newton_from(model: Model, starts: Array, widths: Array) -> Array:
     """The different points at which the iteration settled. They are candidates, not yet roots."""
     # A start far inside a wide box measures its steps by its own size.
     share = np.abs(starts / widths).max(axis=1, keepdims=True)

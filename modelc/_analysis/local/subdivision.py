@@ -59,6 +59,8 @@ class Enclosures(NamedTuple):
     """Of shape (count, 2, n). Each box is proved to hold exactly one equilibrium."""
     clusters: list[Cluster]
     """The rest of the domain is proved to hold none."""
+    boxes: int
+    """How many were examined."""
 
     @property
     def exhausted(self) -> bool:
@@ -92,7 +94,7 @@ def subdivide(model: Model, low: Array, high: Array, quick: bool) -> Enclosures:
         waiting = queue[np.arange(job.queue_start, job.queue_end) % capacity]
         left = np.concatenate([left, waiting])
         reasons = np.append(reasons, np.full(len(waiting), Leftover.UNEXAMINED, dtype=np.uint8))
-    return Enclosures(roots[: job.root_count], _clusters(left, reasons))
+    return Enclosures(roots[: job.root_count], _clusters(left, reasons), job.queue_start)
 
 
 def _is_whole(constant: Constant) -> bool:

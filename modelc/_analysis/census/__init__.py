@@ -1,0 +1,1 @@
+"""What a model holds at given parameters: equilibria, cycles and other attractors."""

@@ -1,0 +1,99 @@
+"""What orbits settle on, other than a simple equilibrium."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from modelc._analysis.census.absence import Absent, absent_from
+from modelc._analysis.orbits.loops import closed, shortest
+from modelc._analysis.orbits.paths import run_from, state_sizes
+from modelc._analysis.orbits.results import Cycle, make_cycle
+from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
+from modelc._common.guard import FAILURES
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+CYCLE, OTHER, POINT = "cycle", "other", "equilibrium"
+"""A point here is a singular or a degenerate one."""
+
+_ALIKE = {CYCLE: 0.02, OTHER: 0.3, POINT: 0.0}
+"""The share of its extents by which two sightings of one set may differ."""
+_STEPS = 50_000
+UNDERFLOW = 1e-250
+
+
+class Motion(NamedTuple):
+    kind: str
+    state: Array
+    low: Array
+    high: Array
+    period: float
+    """For another set, the mean time between its returns to a section."""
+    absent: Absent
+    attracts: bool = True
+    turns: int = 1
+    cycle: Cycle | None = None
+    """Once it has been solved for."""
+
+    def is_like(self, other: Motion, slack: Array | float) -> bool:
+        """`slack` is a distance that counts as none."""
+        if (self.kind, self.absent, self.attracts) != (other.kind, other.absent, other.attracts):
+            return False
+        gaps = np.maximum(np.abs(self.low - other.low), np.abs(self.high - other.high))
+        return bool((gaps <= _ALIKE[self.kind] * (self.high - self.low) + slack).all())
+
+
+def motion_of(cycle: Cycle) -> Motion:
+    low, high = cycle.minimum, cycle.maximum
+    absent = absent_from(cycle.model, np.maximum(-low, high))
+    return Motion(
+        CYCLE,
+        cycle.state,
+        low,
+        high,
+        cycle.period,
+        absent,
+        bool(cycle.stable),
+        turns(cycle.x),
+        cycle,
+    )
+
+
+def turns(x: Array) -> int:
+    """How often a closed path goes round: the fewest times that a state rises through the middle of
+    its range. A burst is thus one turn, and a doubled cycle two."""
+    low, high = x.min(axis=0), x.max(axis=0)
+    above = x > (low + high) / 2
+    rises = (above & ~np.roll(above, 1, axis=0)).sum(axis=0)
+    moves = high - low > 1e-6 * np.maximum(-low, high) + 1e-12 * (high - low).max()
+    return int(rises[moves].min(initial=len(x)))
+
+
+def touches_boundary(motion: Motion) -> bool:
+    """Whether a state falls as far as doubles allow. It then comes back by rounding, which gives
+    a heteroclinic cycle a period."""
+    falls = (np.abs(motion.low) < UNDERFLOW) & (motion.high > UNDERFLOW)
+    return bool(np.delete(falls, motion.absent).any())
+
+
+def path_of(model: Model, motion: Motion) -> Orbit:
+    """One period, in the direction of time in which it attracts."""
+    state = motion.state.copy()
+    state[list(motion.absent)] = 0
+    duration = motion.period if motion.attracts else -motion.period
+    sizes = state_sizes(model, state)
+    samples = run_from(model, state, duration, sizes, max_steps=_STEPS, least_samples=1000)
+    return closed(samples).orbit(model)
+
+
+def solved(model: Model, motion: Motion) -> Cycle | None:
+    """The cycle next to a loop that all but closes."""
+    if motion.cycle is not None:
+        return motion.cycle
+    try:
+        found = solve_orbit("cycle", path_of(model, motion), ())
+        return found and make_cycle("cycle", *polish("cycle", shortest(found.orbit), ()))
+    except FAILURES:
+        return None

@@ -1,0 +1,116 @@
+"""Runs an ensemble for a number of steps, and reads off each member's range and its returns to a
+section. Steps, unlike times, need no knowledge of a model's scales, and bound the work."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.flow.ensembles import check_threads
+from modelc._analysis.flow.job import EVENT_COLUMNS, FINISHED, STATUS, TOO_MANY_STEPS, Job
+from modelc._analysis.flow.methods import methods_for
+from modelc._analysis.flow.problem import Problem
+from modelc._analysis.flow.settings import Settings
+from modelc._compiler.ir.field import Field, Trigger
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+from modelc._model.kernels import Kernels
+
+RTOL = 1e-7
+MOST_RETURNS = 200
+"""Of each member that are kept."""
+_RADAU_COST = 12
+"""Of a step, in those of an explicit method, which shares each among its lanes."""
+
+
+class Window(NamedTuple):
+    """Each array has a row for each member."""
+
+    final: Array
+    low: Array
+    high: Array
+    failed: NDArray[np.bool_]
+    finished: NDArray[np.bool_]
+    """Whether it got to the end time, as only a member at rest does."""
+    return_count: NDArray[np.intp]
+    times: Array
+    returns: Array
+    """The last ones, latest first, and then NaN."""
+    work: int
+    """In explicit steps."""
+
+
+class Runner:
+    def __init__(self, model: Model, atol: Array, horizon: float) -> None:
+        """`horizon` is negative for runs in backward time."""
+        self._problem = Problem(model, model._kernels.get(_with_section), ("section",))
+        self._settings = Settings(0.0, horizon, None, RTOL, atol.tolist(), "auto", np.inf, 1)
+
+    def window(self, x: Array, table: Array, sizes: Array, steps: int, explicit: bool) -> Window:
+        """A short run goes ahead, and places each member's section. `explicit` keeps members that
+        come to rest from being handed to Radau, which is slower."""
+        ahead = self._run(x, table, _no_sections(*x.shape), steps // 4, explicit)
+        sections = _sections_through(ahead.low, ahead.high, sizes)
+        return self._run(ahead.final, table, sections, steps, explicit)
+
+    def _run(self, x: Array, table: Array, sections: Array, steps: int, explicit: bool) -> Window:
+        """A section is a row of weights and a level."""
+        settings = self._settings._replace(max_steps=steps)
+        if explicit:
+            first = methods_for(self._problem, settings, wide=True, interpolates=True).first
+            settings = settings._replace(method=first)
+        job = Job(self._problem, x, np.hstack([table, sections]), settings)
+        job.events = []
+        job.start_reducing()
+        job.run(wide=True, threads=check_threads(None))
+        assert job.reductions is not None
+        status, taken = job.tallies[:, STATUS], job.steps_by_method
+        failed = ~np.isin(status, (FINISHED, TOO_MANY_STEPS))
+        work = sum(taken.values()) + (_RADAU_COST - 1) * taken.get("radau", 0)
+        low, high = job.reductions[:, 0], job.reductions[:, 1]
+        return Window(job.x, low, high, failed, status == FINISHED, *_returns(job), work)
+
+    def ranges(self, x: Array, table: Array, durations: Array, steps: int) -> tuple[Array, ...]:
+        """The least, greatest and final states, over a duration for each member."""
+        direction = np.sign(self._settings.end)
+        settings = self._settings._replace(start=-direction, end=0.0, max_steps=steps)
+        table = np.hstack([table, _no_sections(*x.shape)])
+        job = Job(self._problem, x, table, settings)
+        job.t[:] = -direction * durations
+        job.start_reducing()
+        job.run(wide=True, threads=check_threads(None))
+        assert job.reductions is not None
+        return job.reductions[:, 0], job.reductions[:, 1], job.x
+
+
+def _no_sections(count: int, n: int) -> Array:
+    return np.tile(np.append(np.zeros(n), 1.0), (count, 1))
+
+
+def _sections_through(low: Array, high: Array, sizes: Array) -> Array:
+    """For each member, the middle of the range of the state that moves most."""
+    chosen = np.eye(low.shape[1])[((high - low) / sizes).argmax(axis=1)]
+    return np.column_stack([chosen, (chosen * (low + high)).sum(axis=1) / 2])
+
+
+def _returns(job: Job) -> tuple[NDArray[np.intp], Array, Array]:
+    count, n = job.x.shape
+    rows = np.concatenate([np.empty((0, EVENT_COLUMNS + n)), *(job.events or ())])
+    rows = rows[np.lexsort((-np.abs(rows[:, 2]), rows[:, 0]))]
+    members = rows[:, 0].astype(np.intp)
+    counts = np.bincount(members, minlength=count)
+    ages = np.arange(len(rows)) - (np.cumsum(counts) - counts)[members]
+    kept = ages < MOST_RETURNS
+    table = np.full((count, min(MOST_RETURNS, counts.max(initial=0) + 1), 1 + n), np.nan)
+    table[members[kept], ages[kept]] = rows[kept, 2:]
+    return counts, np.abs(table[..., 0]), table[..., 1:]
+
+
+def _with_section(field: Field) -> Kernels:
+    """Further parameters give a weight for each state, and a level."""
+    m, n = len(field.parameters), len(field.states)
+    *weights, level = (field.graph.symbol("p", m + k) for k in range(n + 1))
+    height = sum((w * x for w, x in zip(weights, field.states, strict=True)), -level)
+    return Kernels(Field(field.rhs, m + n + 1, [Trigger(height, 1, {}, stops=False)]))

@@ -1,0 +1,82 @@
+"""The census at single parameter values, on models whose attractors are known."""
+
+import numpy as np
+import pytest
+
+from modelc import from_equations
+from modelc._analysis.census.absence import in_words
+from modelc._analysis.census.attractors import held_motion
+from modelc._analysis.census.motions import turns
+from modelc._analysis.census.taking import Taker
+from modelc._common.guard import guarded
+
+
+@guarded
+def censuses(model, name, *values):
+    taker = Taker(model, {name: (min(values) - 1, max(values) + 1)}, most_turns=8)
+    found = [taker.at((value,)) for value in values]
+    taker.simulate(found)
+    return found
+
+
+def test_rings_in_the_plane_are_counted_with_their_stability():
+    """r' = r (c - (r^2 - 2)^2): a centre's family is no cycle, so the first has none."""
+    model = from_equations(
+        {"x": "g*x - y", "y": "x + g*y"},
+        {"c": 1, "k": 1},
+        definitions={"g": "k*(c - (x^2 + y^2 - 2)^2)"},
+        domain={"x": (-2, 2), "y": (-2, 2)},
+    )
+    none, two, one = censuses(model, "c", -1.0, 1.0, 5.0)
+    radii = [sorted((m.high[0] ** 2, m.attracts) for m in c.motions) for c in (none, two, one)]
+    about = lambda value: pytest.approx(value, rel=1e-3)  # noqa: E731
+    assert radii == [[], [(about(1), False), (about(3), True)], [(about(2 + 5**0.5), True)]]
+    assert two.differs(none)
+    (neutral,) = censuses(model, "k", 0.0)
+    assert (neutral.motions, neutral.settled) == ([], False)
+
+
+@pytest.mark.slow
+def test_the_lorenz_attractor_has_its_published_exponent():
+    """0.9056, from Sprott's Chaos and Time-Series Analysis."""
+    model = from_equations(
+        {"x": "10*(y - x)", "y": "r*x - y - x*z", "z": "x*y - 8/3*z"},
+        {"r": 28},
+        domain={"x": (-60, 60), "y": (-90, 90), "z": (-1, 400)},
+    )
+    quiet, chaotic, doubled = censuses(model, "r", 10.0, 28.0, 100.5)
+    assert (quiet.motions, quiet.settled) == ([], True)
+    (motion,) = chaotic.motions
+    held = held_motion(chaotic.model, motion)
+    assert (held.type, held.exponent) == ("chaotic attractor", pytest.approx(0.9056, abs=0.02))
+    assert {m.kind for m in doubled.motions} == {"cycle"}
+
+
+@pytest.mark.slow
+def test_a_heteroclinic_cycle_is_no_cycle():
+    """May and Leonard (1975): it attracts where a + b > 2."""
+    model = from_equations(
+        {"x": "x*(1 - x - a*y - b*z)", "y": "y*(1 - y - a*z - b*x)", "z": "z*(1 - z - a*x - b*y)"},
+        {"a": 0.8, "b": 1.3},
+        domain=dict.fromkeys("xyz", (0, 1.5)),
+    )
+    inside, outside = censuses(model, "b", 1.19, 1.6)
+    assert inside.motions == []
+    assert "heteroclinic" in held_motion(outside.model, *outside.motions).type
+
+
+def test_a_burst_is_one_turn_and_a_doubled_cycle_two():
+    t = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
+    burst = np.column_stack([np.sin(9 * t), np.sin(t)])
+    doubled = np.column_stack([np.cos(2 * t), np.sin(2 * t)]) * (1 + 0.1 * np.sin(t))[:, None]
+    assert (turns(burst), turns(doubled)) == (1, 2)
+
+
+def test_absence_in_words():
+    names = ["prey", "b", "c", "d", "e"]
+    domain = dict.fromkeys(names, (0, 1))
+    model = from_equations({name: f"-{name}" for name in names}, domain=domain)
+    assert in_words(model, ("b", "c", "d", "e")) == "prey alone"
+    assert in_words(model, ("c", "d", "e")) == "prey and b alone"
+    assert in_words(model, ("e",)) == "without e"
+    assert in_words(model.with_domain(e=(-1, 1)), ("e",)) == ""
