@@ -27,6 +27,11 @@ def one_of_each():
     )
     bt, w = modelc.locate(model, "bt", ["b1", "b2"]), sympy.Symbol("w", positive=True)
     hopf, weak = modelc.locate(model, "hopf", ["b2"], digits=30), {"b1": -(w**2), "b2": -w}
+    ratio_dependent = modelc.from_equations(
+        {"x": "x*(1 - x) - s*x*y/(x + y)", "y": "y*(x/(x + y) - 1/2)"},
+        {"s": 1},
+        domain={"x": (0, 1.1), "y": (0, 3)},
+    )
     return {
         "run": modelc.integrate(model, [-0.6, 0], (0, 4), dense=True, events="y < -0.01"),
         "runs": modelc.ensemble(model, [[-0.6, 0], [9, 9]], (0, 4), t_eval=[0, 4]),
@@ -44,9 +49,11 @@ def one_of_each():
         "loop": modelc.connection(model, [0.7, 0], free=["b2"]),
         "manifolds": modelc.manifolds(model, [0.7, 0]),
         "diagram": modelc.diagram(model, {"b2": (-0.708, -0.706)}),
+        "regions": modelc.diagram(ratio_dependent, {"s": (1, 1.6)}),
     }
 
 
+@pytest.mark.slow
 def test_everything_comes_back_as_it_was(tmp_path):
     results = one_of_each()
     modelc.save(results, tmp_path / "all")
@@ -91,6 +98,21 @@ def test_a_file_of_format_one_still_opens_and_works():
         old["loop"].parameters["b2"], rel=1e-9
     )
     assert modelc.follow(old["diagram"].points[0], {"b1": (-1, 1), "b2": (-1, 1)}).kind == "hopf"
+    for region in old["diagram"].regions:
+        assert old["diagram"].region_at(region.sample) is region
+        assert len(region.attractors) == sum(
+            bool(p.stable) for p in (*region.equilibria, *region.cycles)
+        )
+
+
+def test_a_file_of_format_two_still_opens_and_works():
+    """The origin attracts from s = 3/2, where x/y stops growing next to it."""
+    found = modelc.read(STORED.with_name("results-2.json"))
+    assert [len(found.region_at(s=s).attractors) for s in (1.2, 1.58)] == [1, 2]
+    assert [boundary.values[0, 0] for boundary in found.unexplained] == [
+        pytest.approx(1.5, abs=0.02)
+    ]
+    assert "unexplained" in [line.get_label() for line in found.plot(Figure().subplots()).lines]
 
 
 def test_exact_parameters_stay_exact(tmp_path):
@@ -118,7 +140,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
     [
         (lambda text: text[:-9], "cut short"),
         (lambda text: text.replace("mu", "nu"), "damaged"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "newer"),
+        (lambda text: text.replace('"format": 2', '"format": 3'), "newer"),
         (lambda text: "[1]", "no result"),
     ],
 )

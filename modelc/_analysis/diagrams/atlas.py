@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from modelc._analysis.branches.ends import CUT_SHORT
 from modelc._analysis.branches.findings import is_same_point
 from modelc._analysis.branches.follow import follow
 from modelc._analysis.continuation.frames import Range, local_width, reaches_domain
+from modelc._analysis.diagrams.budget import Budget
 from modelc._analysis.kinds.queries import (
     has_frequency,
 )
@@ -22,6 +25,7 @@ from modelc._common.errors import ModelcError
 from modelc._compiler.native.function import Array
 
 Report = Callable[[str], None]
+P = TypeVar("P", bound=Point)
 
 _MOST_BRANCHES = 120
 _BEND = 0.1
@@ -30,13 +34,20 @@ _PROBES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 class Atlas:
-    def __init__(self, ranges: dict[str, Range], report: Report, notes: list[str]) -> None:
-        self.ranges, self.report, self.notes = ranges, report, notes
+    def __init__(self, ranges: dict[str, Range], report: Report, budget: Budget) -> None:
+        self.ranges, self.report, self.budget = ranges, report, budget
+        self.notes: list[str] = []
         self.branches: list[Branch] = []
         self.points: list[Point] = []
         self._found_on: list[Branch] = []
+        self._used = 0
         self.failures: list[str] = []
         self._widths = np.ptp(list(ranges.values()), axis=1)
+
+    def along(self, name: str, held: str) -> Atlas:
+        """For a line on which only this parameter varies."""
+        ranges = {name: self.ranges[name]}
+        return Atlas(ranges, lambda text: self.report(f"at {held}: {text}"), self.budget)
 
     def add(self, origin: Origin, kind: str) -> Branch | None:
         """The branch of this kind from `origin`, if it is new."""
@@ -45,9 +56,13 @@ class Atlas:
             return None
         if not self.contains(origin):
             return None
+        is_orbit = BRANCHES[kind].system.is_orbit
+        if not self.budget.allows(f"some branches of {'orbits' if is_orbit else 'equilibria'}"):
+            return None
         self.report(f"following a {BRANCHES[kind].title} from {self.place(origin)}")
         try:
-            branch = follow(origin, self.ranges, kind)
+            with self.budget.for_one_branch() if is_orbit else nullcontext():
+                branch = follow(origin, self.ranges, kind)
             ends = branch.ends  # found on first use, which may fail too
         except ModelcError as error:
             self.fail(f"from {self.place(origin)}: {error}")
@@ -66,10 +81,19 @@ class Atlas:
         return branch
 
     def new_points(self, branch: Branch) -> list[ListedPoint]:
-        new = [p for p in branch.points if self.contains(p) and not self._is_listed(p, branch)]
+        return self.enter(branch.points, branch)
+
+    def enter(self, points: Sequence[P], branch: Branch) -> list[P]:
+        """Lists those that are new, and returns them. `branch` gives the scales."""
+        new = [p for p in points if self.contains(p) and not self._is_listed(p, branch)]
         self.points += new
         self._found_on += [branch] * len(new)
         return new
+
+    def unused_points(self) -> list[Point]:
+        """Those that no earlier call gave."""
+        unused, self._used = self.points[self._used :], len(self.points)
+        return unused
 
     def _is_listed(self, point: Point, branch: Branch) -> bool:
         """A branch in an invariant plane has no scale for the state that is zero there."""
@@ -88,10 +112,6 @@ class Atlas:
         """The branches of equilibria that pass close to this state."""
         place = np.append(values, state)
         return [b for b in self.branches if b.kind == "equilibrium" and self._passes(b, place)]
-
-    def has_point_at(self, origin: Origin) -> bool:
-        gaps = ([p.parameters[n] - origin.parameters[n] for n in self.ranges] for p in self.points)
-        return any((np.abs(gap) < 1e-5 * self._widths).all() for gap in gaps)
 
     def ends_at(self, kind: str, point: Point) -> bool:
         return any(

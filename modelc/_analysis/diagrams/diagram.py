@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from modelc._analysis.branches.branch import Branch, ListedPoint, listed, summary
 from modelc._analysis.branches.follow import check_ranges
 from modelc._analysis.branches.picture import Names, checked_axes
@@ -13,27 +15,29 @@ from modelc._analysis.branches.telling import states_by_interest
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas, Report
-from modelc._analysis.diagrams.lines import explore_cycles, explore_equilibria
+from modelc._analysis.diagrams.box import Box
+from modelc._analysis.diagrams.budget import Budget
+from modelc._analysis.diagrams.lookup import region_holding
 from modelc._analysis.diagrams.near_takens import near_takens
+from modelc._analysis.diagrams.notes import condensed
 from modelc._analysis.diagrams.picture import diagram_picture
-from modelc._analysis.diagrams.planes import explore_plane
-from modelc._analysis.diagrams.regions import Region, regions_in_plane, regions_on_line
+from modelc._analysis.diagrams.regions import BEYOND_THE_PLANE, Region
+from modelc._analysis.diagrams.searching import search
+from modelc._analysis.diagrams.unexplained import Boundary
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.requirements import check_autonomous, check_no_conserved_total
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.result import Result, Table, plain, plotted
-from modelc._common.errors import SpecError
-from modelc._common.guard import guarded, noting
+from modelc._common.errors import SpecError, unknown
+from modelc._common.guard import guarded
 from modelc._model import Model
-from modelc._model.arguments import truth
+from modelc._model.arguments import finite_number, truth
+from modelc._model.model import by_name
 from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_SAMPLES = 24
-_CYCLE_SEARCHES = 7
 
 
 @dataclass(eq=False, repr=False)
@@ -45,8 +49,9 @@ class Diagram(Result):
     branches: list[Branch]
     points: list[ListedPoint]
     regions: list[Region]
-    """For models of one or two states; else empty."""
     notes: list[str]
+    unexplained: Sequence[Boundary] = ()
+    """Where the census changes along no curve, or at no listed point."""
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -54,6 +59,29 @@ class Diagram(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields())
+
+    @guarded
+    def region_at(self, values: Mapping[str, float] | None = None, /, **named: float) -> Region:
+        """The region that holds a point of the ranges.
+
+        Give each free parameter in the mapping `values` or `named` as a keyword, as in
+        region_at({"h1": 0.2, "h2": 0.3}) or region_at(h1=0.2, h2=0.3).
+        """
+        given = self.model._spec.by_declared(by_name(values, named, "free parameters", self.free))
+        for name in given.keys() - set(self.free):
+            raise SpecError(unknown("free parameter", name, self.free))
+        if missing := [name for name in self.free if name not in given]:
+            raise SpecError(f"region_at needs a value for {' and '.join(missing)}")
+        point = [finite_number(given[name], name) for name in self.free]
+        for value, (name, (low, high)) in zip(point, self.ranges.items(), strict=True):
+            if not low <= value <= high:
+                raise SpecError(f"{name}={value:g} lies outside the diagram's ({low:g}, {high:g})")
+        if not self.regions:
+            raise SpecError(
+                "this diagram has no regions: they were not asked for, or a note says why"
+            )
+        box = Box(self.model, self.ranges)
+        return region_holding(box, self.branches, self.regions, self.unexplained, np.array(point))
 
     @guarded
     def plot(
@@ -77,12 +105,23 @@ class Diagram(Result):
         if axes is None and len(self.free) == 1:
             axes = self.free[0], self._states_by_interest()[0]
         names = checked_axes(self.model, self.free, self.free if axes is None else axes)
+        box = Box(self.model, self.ranges)
         return diagram_picture(
-            self.model, self.ranges, self.branches, self.points, self.regions, names
+            box, self.branches, self.points, self.regions, self.unexplained, names
         )
 
     def _states_by_interest(self) -> list[str]:
         return states_by_interest(self.model, [branch._visited() for branch in self.branches])
+
+    def _region_notes(self) -> list[str]:
+        """What the regions rest on, and what their simulations left open."""
+        basis = any(BEYOND_THE_PLANE in region.cycles.notes for region in self.regions)
+        numbers: dict[str, list[str]] = {}
+        for region in self.regions:
+            for note in region.notes:
+                numbers.setdefault(note, []).append(str(region.number))
+        notes = [f"in {', '.join(own)}: {note}" for note, own in numbers.items()]
+        return [BEYOND_THE_PLANE, *notes] if basis else notes
 
     def __repr__(self) -> str:
         return "\n".join(str(table) for table in self._tables())
@@ -95,10 +134,13 @@ class Diagram(Result):
             (p.kind, *(p.parameters[name] for name in self.free), *p.state[:4], summary(p))
             for p in self.points
         ]
-        tables = [Table(title, ("point", *self.free, *self.model.states[:4], ""), rows)]
+        on_cycles = [text for branch in self.branches for text in branch._parts_on_cycles()]
+        tables = [Table(title, ("point", *self.free, *self.model.states[:4], ""), rows, on_cycles)]
         if self.regions:
             rows = [(r.number, *r.sample.values(), r.contents) for r in self.regions]
-            tables.append(Table("Regions", ("", *self.free, "contents"), rows))
+            tables.append(
+                Table("Regions", ("", *self.free, "contents"), rows, self._region_notes())
+            )
         return (
             [*tables, Table("Notes", (), [(note,) for note in self.notes])]
             if self.notes
@@ -113,61 +155,48 @@ def diagram(
     *,
     regions: bool = True,
     cycles: bool = True,
+    budget: float | None = None,
 ) -> Diagram:
     """The bifurcation diagram of `model`, found without starting points.
 
     Args:
         ranges: The one or two parameters that vary, each with its range, as in {"h": (0, 0.3)}.
-        regions: Whether to divide the ranges into regions, each with the equilibria and cycles at
-            one sample. Only models of one or two states have them.
-        cycles: Whether to seek cycles, with their bifurcations and the loops that they end at.
-            They take most of the time.
+        regions: Whether to divide the ranges into regions, each with the equilibria, cycles and
+            attractors at one sample.
+        cycles: Whether to seek cycles and other attractors, with the bifurcations of cycles and the
+            loops that they end at. They take most of the time.
+        budget: Seconds after which to return what is known, with a note on what was left.
+            Equilibria come first. By default only cycles are cut short, after 80 s for up to ten
+            states.
     """
     regions, cycles = truth(regions, "regions"), truth(cycles, "cycles")
-    return make_diagram(model, ranges, regions, cycles, lambda _: None)
+    return make_diagram(model, ranges, regions, cycles, budget, lambda _: None)
 
 
 def make_diagram(
-    model: Model, ranges: Any, with_regions: bool, with_cycles: bool, report: Report
+    model: Model, ranges: Any, with_regions: bool, with_cycles: bool, seconds: Any, report: Report
 ) -> Diagram:
     check_autonomous(model)
-    atlas, n = Atlas(check_ranges(model, ranges), report, []), len(model.states)
-    if len(atlas.ranges) > 2:
-        raise SpecError(f"a diagram takes one or two parameters, not {len(atlas.ranges)}")
-    middle = {
-        name: low + sampling.MIDDLE * (high - low) for name, (low, high) in atlas.ranges.items()
-    }
-    check_no_conserved_total(model.with_parameters(middle))
+    box = Box(model, check_ranges(model, ranges))
+    if len(box.names) > 2:
+        raise SpecError(f"a diagram takes one or two parameters, not {len(box.names)}")
+    if seconds is not None and (seconds := finite_number(seconds, "budget")) <= 0:
+        raise SpecError(f"the budget must be a positive number of seconds, not {seconds:g}")
+    check_no_conserved_total(box.model_at(box.values([sampling.MIDDLE] * len(box.names))))
+    atlas = Atlas(box.ranges, report, Budget(seconds, len(model.states)))
+    _note_limits(atlas, model, with_cycles)
+    regions, unexplained = search(box, atlas, with_regions, with_cycles)
+    points = sorted(atlas.points, key=lambda point: box.point_of(point.parameters))
+    notes = [*atlas.budget.notes(), *condensed(atlas.notes)]
+    return Diagram(model, box.ranges, atlas.branches, listed(points), regions, notes, unexplained)
+
+
+def _note_limits(atlas: Atlas, model: Model, with_cycles: bool) -> None:
     if missing := [name for name in model.states if name not in model.domain]:
         atlas.note(
             f"there is no [domain] for {', '.join(missing[:4])}, so equilibria may be missed"
         )
-    if n > 1 and not has_orbits(model):
+    if len(model.states) > 1 and not has_orbits(model):
         atlas.note("the spec's events assign states, so cycles are left out")
-    elif n > 1 and not with_cycles:
+    elif len(model.states) > 1 and not with_cycles:
         atlas.note("cycles were not sought: they, their bifurcations and loops are left out")
-    regions: list[Region] = []
-    if len(atlas.ranges) == 1:
-        explore_equilibria(atlas, model, _SAMPLES if n <= 3 else _SAMPLES // 3)
-        if with_cycles:
-            explore_cycles(atlas, model, _CYCLE_SEARCHES)
-    else:
-        explore_plane(atlas, model, with_cycles)
-    atlas.note_loose_ends()
-    points = sorted(atlas.points, key=lambda p: [p.parameters[name] for name in atlas.ranges])
-    if with_regions and n <= 2:
-        with noting(atlas.note, "the division into regions"):
-            regions = _regions(model, atlas, with_cycles)
-    for region in regions if with_cycles else ():
-        for note in region.cycles.notes:
-            atlas.note(f"in region {region.number}, {note}")
-    return Diagram(model, atlas.ranges, atlas.branches, listed(points), regions, atlas.notes)
-
-
-def _regions(model: Model, atlas: Atlas, with_cycles: bool) -> list[Region]:
-    if len(atlas.ranges) == 2:
-        return regions_in_plane(
-            model, atlas.ranges, atlas.branches, with_cycles, atlas.report, atlas.notes
-        )
-    ((name, span),) = atlas.ranges.items()
-    return regions_on_line(model, name, span, atlas.branches, with_cycles, atlas.report)

@@ -3,41 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Branch, Point
+from modelc._analysis.branches.branch import Branch, ListedPoint, Point
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.findings import NON_SMOOTH
+from modelc._analysis.census.motions import turns
 from modelc._analysis.continuation.frames import local_width
 from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas
+from modelc._analysis.diagrams.separatrices import connections_along
 from modelc._analysis.diagrams.slices import rows_before_zero
+from modelc._analysis.diagrams.stretches import stretches_beside
 from modelc._analysis.kinds.queries import (
     kind_at,
 )
 from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import POINTS
-from modelc._analysis.local.classify import classify_root
+from modelc._analysis.local.classify import classify_if_clear, classify_root
 from modelc._analysis.local.equilibria import equilibrium_states
 from modelc._analysis.local.gate import is_in_domain
-from modelc._analysis.orbits.cycle import attracting_cycles
-from modelc._analysis.orbits.paths import has_orbits, state_sizes
-from modelc._analysis.orbits.planar import cycles
-from modelc._analysis.orbits.results import Cycle
+from modelc._analysis.orbits.paths import state_sizes
 from modelc._analysis.orbits.saddles import nearby_equilibrium
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import noting
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
-_MOST_DOUBLINGS = 3
+MOST_DOUBLINGS = {1: 3, 2: 2}
+"""That are followed, by the number of free parameters."""
+_MOST_SWITCHES = 2
 _NARROW = 1e-3
 """As a share of the range."""
 
 
-def spread(atlas: Atlas, name: str, model: Model, count: int) -> list[float]:
+def _spread(atlas: Atlas, name: str, model: Model, count: int) -> list[float]:
     """The model's own value, and others that avoid round numbers, where models are degenerate."""
     (low, high), own = atlas.ranges[name], model.parameters[name]
     shares = np.linspace(sampling.FIRST, sampling.LAST, count)
@@ -49,33 +50,38 @@ def spread(atlas: Atlas, name: str, model: Model, count: int) -> list[float]:
 
 def explore_equilibria(atlas: Atlas, model: Model, samples: int) -> None:
     (name,) = atlas.ranges
-    for value in spread(atlas, name, model, samples):
+    for value in _spread(atlas, name, model, samples):
+        if not atlas.budget.allows("some branches of equilibria"):
+            return
         moved = model.with_parameters({name: value})
-        states: list[Array] = []
         with noting(atlas.fail, f"the search for equilibria at {name}={value:.6g}"):
-            states = list(equilibrium_states(moved))
-        for state in states:
-            with noting(atlas.fail, f"a start from an equilibrium at {name}={value:.6g}"):
-                if is_in_domain(moved, state, 1e-12) and not _is_known(atlas, moved, state):
-                    _start_at(atlas, moved, state)
+            start_from(atlas, moved, list(equilibrium_states(moved)))
 
 
-def explore_cycles(
-    atlas: Atlas, model: Model, searches: int, doublings: int = _MOST_DOUBLINGS
-) -> None:
-    """Those born at Hopf points, and those that a search finds at some values."""
-    if not has_orbits(model):
-        return
+def start_from(atlas: Atlas, model: Model, states: Sequence[Array]) -> None:
+    """The branches through those of these equilibria that lie on none."""
+    (name,) = atlas.ranges
+    for state in states:
+        with noting(
+            atlas.fail, f"a start from an equilibrium at {name}={model.parameters[name]:.6g}"
+        ):
+            if is_in_domain(model, state, 1e-12) and not _is_known(atlas, model, state):
+                _start_at(atlas, model, state)
+
+
+def explore_cycles(atlas: Atlas, model: Model, doublings: int) -> None:
+    """Those born at Hopf points, and in the plane the connections and the cycles born at those."""
     for point in list(atlas.points):
         if "cycle" in POINTS[point.kind].born and not atlas.ends_at("cycle", point):
-            _add_cycles(atlas, point, doublings)
-    (name,) = atlas.ranges
-    for value in spread(atlas, name, model, searches) if searches else ():
-        atlas.report(f"searching for cycles at {name}={value:.6g}")
-        with noting(atlas.fail, f"the search for cycles at {name}={value:.6g}"):
-            for found in _search(model.with_parameters({name: value})):
-                if not atlas.has("cycle", found):
-                    _add_cycles(atlas, found, doublings)
+            add_cycles(atlas, point, doublings)
+    ((name, span),) = atlas.ranges.items()
+    if not atlas.branches or not atlas.budget.allows("some branches of orbits"):
+        return
+    with noting(atlas.fail, "the search for connections"):
+        found = connections_along(model, name, span, atlas.branches, atlas.fail)
+        for loop in atlas.enter(found, atlas.branches[0]):
+            if "cycle" in POINTS[loop.kind].starts and not atlas.ends_at("cycle", loop):
+                add_cycles(atlas, loop, doublings)
 
 
 def is_degenerate(point: Point) -> bool:
@@ -84,43 +90,44 @@ def is_degenerate(point: Point) -> bool:
     return named and not hasattr(point, "primary_slope")
 
 
-def _search(model: Model) -> Sequence[Cycle]:
-    return cycles(model) if len(model.states) == 2 else attracting_cycles(model)
-
-
-def _add_cycles(atlas: Atlas, origin: Origin, doublings: int) -> None:
+def add_cycles(
+    atlas: Atlas, origin: Origin, doublings: int, switches: int = _MOST_SWITCHES
+) -> None:
+    """With the branches that cross it, and so many doublings of its stable cycles."""
     if not (branch := atlas.add(origin, "cycle")):
         return
-    (name,), left = atlas.ranges, []
     for point in atlas.new_points(branch):
+        if POINTS[point.kind].crossed_by != "cycle":
+            continue
         doubles = point.kind == kind_at("cycle", Signal.FLIP)
-        if doubles and doublings and _ends_stable_stretch(branch, point):
-            if not atlas.ends_at("cycle", point):
-                _add_cycles(atlas, point, doublings - 1)
-        elif POINTS[point.kind].crossed_by == "cycle":
-            left.append(f"{point.parameters[name]:.6g}")
-    if left:
-        listed = ", ".join(left[:4])
-        if len(left) > 4:
-            listed += f" and {len(left) - 4} more points"
-        atlas.note(f"the cycles that branch off at {name}={listed} are not followed")
+        if doubles and atlas.ends_at("cycle", point):
+            # These cycles are the doubled ones, and those of half their period pass through.
+            if not atlas.has("cycle", point.cycle):
+                add_cycles(atlas, point.cycle, doublings, switches)
+        elif doubles and doublings and _is_worth_doubling(branch, point):
+            add_cycles(atlas, point, doublings - 1, switches)
+        elif switches and not doubles:
+            add_cycles(atlas, point, doublings, switches - 1)
+        else:
+            atlas.note(f"the cycles that branch off at {atlas.place(point)} are not followed")
 
 
-def _ends_stable_stretch(branch: Branch, point: Point) -> bool:
-    """One wide enough to see. Towards a saddle-focus loop, narrow ones come without end."""
-    places = branch._findings.places
-    k = next(k for k, other in enumerate(branch.points) if other is point)
-    rows = [0, *places, len(branch) - 1][k : k + 3]
-    least = _NARROW * local_width(branch.ranges[branch.free[0]], branch.values[places[k], 0])
+def _is_worth_doubling(branch: Branch, point: ListedPoint) -> bool:
+    """If it ends a stable stretch that is wide enough to see. Towards a saddle-focus loop, narrow
+    ones come without end."""
+    if 2 * turns(point.cycle.x) > 2 ** MOST_DOUBLINGS[1]:
+        return False
+    (name,) = branch.free
+    least = _NARROW * local_width(branch.ranges[name], point.parameters[name])
     return any(
-        branch.stable[(first + last) // 2] and np.ptp(branch.values[first : last + 1]) > least
-        for first, last in pairwise(rows)
+        stable and np.ptp(branch.values[first : last + 1]) > least
+        for first, last, stable in stretches_beside(branch, point)
     )
 
 
 def _start_at(atlas: Atlas, model: Model, state: Array) -> None:
     try:
-        found = classify_root(model, state)
+        found = classify_if_clear(model, state, 1e-12 * state) or classify_root(model, state)
     except ConvergenceError:
         return  # the start was a pole or a box that the search left open
     if found.degenerate or not np.isfinite(found.eigenvalues).all():

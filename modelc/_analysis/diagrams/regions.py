@@ -1,36 +1,41 @@
-"""The regions that a diagram's curves cut the parameters into, and what each holds."""
+"""A region of a diagram, and what it holds."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cache
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Branch
-from modelc._analysis.continuation.frames import Range, spans_decades
-from modelc._analysis.diagrams import sampling
-from modelc._analysis.diagrams.atlas import Report
-from modelc._analysis.diagrams.slices import Slicer
+from modelc._analysis.census.absence import absent_from, in_words
+from modelc._analysis.census.attractors import Held, held_cycle, held_motion, held_rest
+from modelc._analysis.census.census import IRREGULAR, Census
+from modelc._analysis.census.motions import CYCLE, OTHER, POINT, motion_of, solved, turns
+from modelc._analysis.census.settling import CAPTURED
+from modelc._analysis.census.taking import Taker
+from modelc._analysis.diagrams.box import Box
+from modelc._analysis.diagrams.lines import MOST_DOUBLINGS
+from modelc._analysis.diagrams.projection import projection
 from modelc._analysis.local.equilibria import Equilibria, equilibria
 from modelc._analysis.orbits.paths import has_orbits
-from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles, cycles_around
+from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles, cycles_around, is_same_cycle
 from modelc._analysis.orbits.portrait import portrait_picture
+from modelc._analysis.orbits.results import Cycle
 from modelc._analysis.result import Result, Table, plain, plotted
 from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_THINNEST = 1e-9
-"""A gap below this share of the range is beyond the search for cycles."""
-_MARGIN = 1e-3
-"""The share of the range by which a chord may be off its curve."""
+BEYOND_THE_PLANE = (
+    "with more than two states, regions rest on equilibria, followed cycles and simulation"
+)
+_WINDOWS = "windows of cycles may lie within it"
 
 
 @dataclass(eq=False, repr=False)
@@ -42,241 +47,95 @@ class Region(Result):
     sample: dict[str, float]
     equilibria: Equilibria
     cycles: Cycles
+    notes: Sequence[str] = ()
+    """What the simulations at the sample left open."""
+    _simulated: Sequence[Held] = ()
+    """The attractors that are known from them alone."""
+    _places: Array | None = None
+    """Rows of the free parameters that lie in it. With one, the two ends."""
 
     @property
     def parameters(self) -> Mapping[str, float]:
         return self.model.parameters
 
     @property
+    @guarded
+    def attractors(self) -> list[Held]:
+        """The stable equilibria and cycles at the sample, and whatever else orbits settle on."""
+        rests = [held_rest(point) for point in self.equilibria if point.stable]
+        return [*rests, *(held_cycle(c) for c in self.cycles if c.stable), *self._simulated]
+
+    @property
+    @guarded
     def contents(self) -> str:
-        """The equilibria and the cycles in words."""
-        kinds = [
-            *(point.type for point in self.equilibria),
-            *(f"{c.stability} cycle" for c in self.cycles),
-        ]
-        counts = {kind: kinds.count(kind) for kind in kinds}
-        return (
-            ", ".join(f"{count} × {kind}" if count > 1 else kind for kind, count in counts.items())
-            or "nothing"
-        )
+        """The equilibria, cycles and other attractors in words."""
+        kinds = [self._with_absent(held_rest(p)) if p.stable else p.type for p in self.equilibria]
+        for orbit in self.cycles:
+            stable = self._with_absent(held_cycle(orbit)) if orbit.stable else None
+            kinds.append(stable or f"{orbit.stability} cycle")
+        kinds += map(self._with_absent, self._simulated)
+        counted = (f"{n} × {kind}" if n > 1 else kind for kind, n in Counter(kinds).items())
+        return ", ".join(counted) or "nothing"
 
     def to_dict(self) -> dict[str, Any]:
-        return plain(self._model_entries() | self._fields())
+        return plain(self._model_entries() | self._fields() | {"attractors": self.attractors})
 
     @guarded
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the phase portrait at the sample on the Matplotlib axes `ax`, or on new ones."""
+        """Draws the phase portrait at the sample on the Matplotlib axes `ax`, or on new ones. With
+        more than two states, it shows the equilibria, cycles and attractors in two of them."""
         return plotted(self._picture(), ax)
 
     def _picture(self) -> Picture:
-        return portrait_picture(self.equilibria, self.cycles, f"region {self.number}")
+        title = f"region {self.number}"
+        if len(self.model.states) > 2:
+            return projection(self.equilibria, self.cycles, self._simulated, title)
+        return portrait_picture(self.equilibria, self.cycles, title)
 
     def _table(self) -> Table:
-        return Table(
-            f"Region {self.number} of {self.model.name}: {self.contents}",
-            (),
-            list(self.sample.items()),
-        )
+        title = f"Region {self.number} of {self.model.name}: {self.contents}"
+        return Table(title, (), list(self.sample.items()), list(self.notes))
+
+    def _with_absent(self, held: Held) -> str:
+        details = [in_words(self.model, held.absent)]
+        if held.exponent is not None:
+            details.append(f"largest Lyapunov exponent {held.exponent:.2g}")
+        words = "; ".join(filter(None, details))
+        return f"{held.type} ({words})" if words else held.type
 
 
-class _Cell(NamedTuple):
-    """The stretch of one slice between two neighbouring curves."""
-
-    below: tuple[int, ...]
-    above: tuple[int, ...]
-    """All the pieces of curves on either side, nearest first."""
-    room: float
-    found: Equilibria
-
-
-@dataclass
-class _Strip:
-    """Cells of successive slices with the same curves below and above, and the same equilibria."""
-
-    cells: list[_Cell]
-    neighbours: list[_Strip] = field(default_factory=list)
+def attracting_sorts(region: Region) -> list[tuple[str, tuple[str, ...]]]:
+    """The kind and the absent states of each attractor, with all that is irregular as one."""
+    most = 2 ** MOST_DOUBLINGS[len(region.sample)]
+    long = [c.period for c in region.cycles if c.stable and turns(c.x) > most]
+    is_wild = [held.kind == OTHER or held.period in long for held in region.attractors]
+    pairs = list(zip(region.attractors, is_wild, strict=True))
+    sorts = [(held.kind, held.absent) for held, wild in pairs if not wild]
+    return sorted([*sorts, *{(IRREGULAR, held.absent) for held, wild in pairs if wild}])
 
 
-def regions_on_line(
-    model: Model, name: str, span: Range, branches: list[Branch], with_cycles: bool, report: Report
-) -> list[Region]:
-    edges = [*span, *(point.parameters[name] for branch in branches for point in branch.points)]
-    points = set(edges)
-    logarithmic = spans_decades(span)
-
-    def share(value: Any) -> Any:
-        low, high, at = (np.log(v) if logarithmic else v for v in (*span, value))
-        return (at - low) / (high - low)
-
-    for branch in branches:
-        loose = [end.point is None and end.reason != "closed" for end in branch.ends]
-        # Just past a branch point on an edge of the domain, its branch leaves.
-        ends, known = branch.values[[0, -1], 0][loose], share(np.array(edges))
-        edges += [end for end in ends if np.abs(share(end) - known).min() > _MARGIN]
-    edges = sorted(map(float, np.clip(edges, *span)))
-    regions: list[Region] = []
-    for low, high in pairwise(edges):
-        if share(high) - share(low) > _THINNEST:
-            value = (
-                low * (high / low) ** sampling.MIDDLE
-                if logarithmic
-                else low + sampling.MIDDLE * (high - low)
-            )
-            found = equilibria(model.with_parameters({name: value}))
-            region = _region(found, (name,), len(regions) + 1, with_cycles, report)
-            # Where a branch is merely cut short, nothing changes.
-            if not regions or low in points or _contents(region) != _contents(regions[-1]):
-                regions.append(region)
-    return regions
-
-
-def regions_in_plane(
-    model: Model,
-    ranges: dict[str, Range],
-    branches: list[Branch],
-    with_cycles: bool,
-    report: Report,
-    notes: list[str],
-) -> list[Region]:
-    """Strips are examined where they are widest, and joined if they touch and hold the same."""
-    strips = _strips(model, ranges, branches, notes)
-    regions = [
-        _region(
-            max(strip.cells, key=lambda cell: cell.room).found,
-            tuple(ranges),
-            0,
-            with_cycles,
-            report,
-        )
-        for strip in strips
-    ]
-    contents = [_contents(region) for region in regions]
-    groups = list(range(len(strips)))
-    numbers = {id(strip): k for k, strip in enumerate(strips)}
-    for k, strip in enumerate(strips):
-        for j in (numbers[id(other)] for other in strip.neighbours):
-            if contents[j] == contents[k]:
-                groups = [groups[j] if group == groups[k] else group for group in groups]
-    chosen = []
-    for number, group in enumerate(dict.fromkeys(groups), 1):
-        members = (k for k in range(len(strips)) if groups[k] == group)
-        chosen.append(
-            regions[max(members, key=lambda k: max(cell.room for cell in strips[k].cells))]
-        )
-        chosen[-1].number = number
-    return chosen
-
-
-def _region(
-    found: Equilibria, free: tuple[str, ...], number: int, with_cycles: bool, report: Report
-) -> Region:
-    model = found.model
-    sample = {name: model.parameters[name] for name in free}
-    report("examining " + ", ".join(f"{name}={value:.6g}" for name, value in sample.items()))
-    return Region(model, number, sample, found, cycles_if(with_cycles, found))
-
-
-def cycles_if(wanted: bool, found: Equilibria) -> Cycles:
-    if not has_orbits(found.model):
-        return Cycles(found.model, [], [])
-    return cycles_around(found) if wanted else Cycles(found.model, [NOT_SOUGHT], [])
-
-
-def _strips(
-    model: Model, ranges: dict[str, Range], branches: list[Branch], notes: list[str]
-) -> list[_Strip]:
-    slicer = Slicer(branches, *ranges.values())
-    strips: list[_Strip] = []
-    last: list[_Strip] = []
-    before = -np.inf
-    for place, cells in _columns(model, ranges, slicer, notes):
-        open_ended = [] if any(before < wall < place for wall in slicer.walls) else last
-        current: list[_Strip] = []
-        for cell in cells:
-            candidates = (s for s in open_ended if all(s is not taken for taken in current))
-            strip = next((s for s in candidates if _continues(s.cells[-1], cell)), None)
-            if strip is None:
-                strips.append(strip := _Strip([], [s for s in last if _touches(s.cells[-1], cell)]))
-            current.append(strip)
-        for strip, cell in zip(current, cells, strict=True):
-            strip.cells.append(cell)
-        last, before = current, place
-    return strips
-
-
-def _columns(
-    model: Model, ranges: dict[str, Range], slicer: Slicer, notes: list[str]
-) -> Iterator[tuple[float, list[_Cell]]]:
-    (first, across), (second, upward) = ranges.items()
-    height, thin, hidden = upward[1] - upward[0], [], []
-    for place, pieces, levels, room in slicer.slices():
-        line, cells = model.with_parameters({first: place}), []
-        share = min(1, 0.1 + 10 * room / (across[1] - across[0])) / height
-
-        def found_at(level: float, line: Model = line) -> Equilibria:
-            return equilibria(line.with_parameters({second: level}))
-
-        for k, (low, high) in enumerate(pairwise(levels)):
-            below, above = tuple(pieces[k::-1]), tuple(pieces[k + 1 :])
-            if high - low <= _THINNEST * height:
-                if 0 < k < len(levels) - 2:
-                    thin.append(f"{first}={place:.6g}, {second}={low:.6g}")
-                continue
-            margin = _MARGIN * height
-            cuts = _hidden_cuts(found_at, low + margin, high - margin, margin)
-            hidden += [f"{first}={place:.6g}, {second}={cut:.4g}" for cut in cuts]
-            for a, b in pairwise([low, *cuts, high]):
-                cells.append(
-                    _Cell(below, above, (b - a) * share, found_at(a + sampling.MIDDLE * (b - a)))
-                )
-        yield place, cells
-    if thin:
-        notes.append(f"some curves run too close together to look between them, as at {thin[0]}")
-    if hidden:
-        notes.append(
-            f"the equilibria change where no curve is drawn, as near {hidden[len(hidden) // 2]}: "
-            "one leaves the domain or meets a singular point, or a curve was missed"
-        )
-
-
-def _hidden_cuts(
-    found_at: Callable[[float], Equilibria], low: float, high: float, finest: float
-) -> list[float]:
-    """Where the equilibria change between two curves, by bisection."""
-    signature = cache(lambda level: _signature(found_at(level)))
-
-    def between(a: float, b: float) -> list[float]:
-        middle = a + sampling.MIDDLE * (b - a)
-        if b <= a or signature(a) == signature(b):
-            return []
-        return [middle] if b - a < finest else between(a, middle) + between(middle, b)
-
-    return between(low, high)
-
-
-def _continues(left: _Cell, right: _Cell) -> bool:
-    same_curves = (left.below[0], left.above[0]) == (right.below[0], right.above[0])
-    return same_curves and _signature(left.found) == _signature(right.found)
-
-
-def _touches(left: _Cell, right: _Cell) -> bool:
-    """Whether no curve that crosses both slices runs between the two."""
-    return set(left.below).isdisjoint(right.above) and set(left.above).isdisjoint(right.below)
-
-
-def _contents(region: Region) -> object:
-    return _signature(region.equilibria), _nesting(region)
-
-
-def _signature(found: Equilibria) -> list[int]:
+def signature(found: Equilibria) -> object:
     """A node that turns into a focus changes nothing, and nor does the order of the states."""
-    return sorted(int(np.count_nonzero(point.eigenvalues.real > 0)) for point in found)
+    return tuple(
+        sorted(
+            (np.count_nonzero(point.eigenvalues.real > 0), absent_from(found.model, point.state))
+            for point in found
+        )
+    )
+
+
+def essence(region: Region) -> object:
+    """What all samples of one region share."""
+    most = 2 ** MOST_DOUBLINGS[len(region.sample)]
+    counts = sorted(count for c in region.cycles if c.stable and (count := turns(c.x)) <= most)
+    return signature(region.equilibria), attracting_sorts(region), counts, _nesting(region)
 
 
 def _nesting(region: Region) -> list[tuple[int, int, int]]:
-    """For each cycle its stability, and the numbers of equilibria and of stable ones in its box."""
+    """For each cycle in the plane its stability, and the numbers of equilibria and of stable ones
+    in its box."""
     found = []
-    for orbit in region.cycles:
+    for orbit in region.cycles if len(region.model.states) == 2 else ():
         inside = [
             p
             for p in region.equilibria
@@ -284,3 +143,77 @@ def _nesting(region: Region) -> list[tuple[int, int, int]]:
         ]
         found.append((int(bool(orbit.stable)), len(inside), sum(bool(p.stable) for p in inside)))
     return sorted(found)
+
+
+def cycles_if(wanted: bool, found: Equilibria) -> Cycles:
+    """Those of a search, which only the plane allows."""
+    if not has_orbits(found.model):
+        return Cycles(found.model, [], [])
+    if not wanted:
+        return Cycles(found.model, [NOT_SOUGHT], [])
+    if len(found.model.states) > 2:
+        return Cycles(found.model, [BEYOND_THE_PLANE], [])
+    return cycles_around(found)
+
+
+def examined(
+    census: Census, free: Sequence[str], with_cycles: bool, followed: Iterable[Cycle] = ()
+) -> Region:
+    """The region of which this census is the sample. It learns of the cycles that are found."""
+    model, found = census.model, equilibria(census.model)
+    cycles = cycles_if(with_cycles, found)
+    for orbit in followed:
+        _add(cycles, orbit)
+    simulated = list(_solve_motions(census, found, cycles))
+    for orbit in cycles:
+        if census.simulated and (
+            orbit.stable or (orbit.stable is False and len(census.sizes) == 2)
+        ):
+            census.add(motion_of(orbit))
+    sample = {name: model.parameters[name] for name in free}
+    return Region(model, 0, sample, found, cycles, list(_doubts(census)), simulated)
+
+
+def region_here(box: Box, values: Array, with_cycles: bool) -> Region:
+    """From a census of its own."""
+    taker = Taker(box.model, box.ranges, 2 ** MOST_DOUBLINGS[len(box.names)])
+    census = taker.at(tuple(values.tolist()))
+    if with_cycles and has_orbits(box.model):
+        taker.simulate([census])
+    return examined(census, box.names, with_cycles)
+
+
+def were_cycles_sought(regions: Sequence[Region]) -> bool:
+    return all(NOT_SOUGHT not in region.cycles.notes for region in regions)
+
+
+def _solve_motions(census: Census, found: Equilibria, cycles: Cycles) -> Iterator[Held]:
+    """Adds to `cycles` those that can be solved for, and yields the other attractors."""
+    for motion in census.motions:
+        if motion.kind == POINT:
+            gaps = (np.abs(p.state - motion.state) / census.sizes for p in found if p.stable)
+            if any(gap.max() < 2 * CAPTURED for gap in gaps):
+                continue
+        elif motion.kind == CYCLE:
+            if any(motion_of(orbit).is_like(motion, CAPTURED * census.sizes) for orbit in cycles):
+                continue
+            if (orbit := solved(census.model, motion)) and orbit.stable is motion.attracts:
+                _add(cycles, orbit)
+                continue
+        if motion.attracts:
+            yield held_motion(census.model, motion)
+
+
+def _add(cycles: Cycles, orbit: Cycle) -> None:
+    if not any(is_same_cycle(orbit, known) for known in cycles):
+        cycles._found.append(orbit)
+        cycles._found.sort(key=lambda known: np.prod(known.maximum - known.minimum))
+
+
+def _doubts(census: Census) -> Iterator[str]:
+    if any(kind == IRREGULAR for kind, _, _ in census.sorts):
+        yield _WINDOWS
+    if census.simulated and not census.settled and len(census.sizes) > 2:
+        yield "some orbits did not settle, so an attractor may be missing"
+    if census.escapes:
+        yield "some orbits leave the domain or meet a singularity"

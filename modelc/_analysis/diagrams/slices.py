@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from modelc._analysis.branches.branch import Branch
 from modelc._analysis.branches.ends import CUT_SHORT
 from modelc._analysis.branches.members import parameters_between
 from modelc._analysis.continuation.frames import Range
+from modelc._analysis.diagrams.box import Chords
 from modelc._compiler.native.function import Array
 
 _UPRIGHT = 1e-8
@@ -44,6 +45,10 @@ class Slice(NamedTuple):
     heights: list[float]
     room: float
     """The distance to the nearest place where a curve ends, turns or has a special point."""
+
+    def pieces_below(self, height: float) -> set[int]:
+        pairs = zip(self.pieces[1:-1], self.heights[1:-1], strict=True)
+        return {piece for piece, its_height in pairs if its_height < height}
 
 
 def monotone_pieces(branch: Branch, axis: int, width: float) -> Iterator[Piece]:
@@ -101,9 +106,10 @@ class Slicer:
             if end.point is not None
         ]
 
-    def slices(self) -> list[Slice]:
-        """So many that from one to the next no more than one pair of curves changes places."""
-        width, places = self._across[1] - self._across[0], list[float]()
+    def slices(self, wanted: Sequence[float]) -> list[Slice]:
+        """Those `wanted`, and so many more that from one to the next no more than one pair of
+        curves changes places."""
+        width, places = self._across[1] - self._across[0], list(wanted)
         for left, right in pairwise(self._marks):
             if right - left > 1e-6 * width:
                 count = 1 + int((right - left) / (_WIDEST * width))
@@ -111,11 +117,27 @@ class Slicer:
                 if right - left > 0.01 * width:
                     shares = [0.04, *shares, 0.96]
                 places += [left + share * (right - left) for share in shares]
-        found = [self._slice(place) for place in places if not self._is_in_gap(place)]
+        found = [self.slice(place) for place in sorted(set(places)) if not self._is_in_gap(place)]
         refined = found[:1]
         for left, right in pairwise(found):
             refined += [*self._between(left, right, _MOST_SPLITS), right]
         return refined
+
+    def stretch_around(self, place: float) -> tuple[float, float]:
+        """Within it, all slices cross the same pieces."""
+        k = np.clip(np.searchsorted(self._marks, place), 1, len(self._marks) - 1)
+        return float(self._marks[k - 1]), float(self._marks[k])
+
+    def pieces_below(self, place: float, height: float) -> set[int]:
+        """Those that pass close by are solved for."""
+        below, widths = set(), np.ptp([self._across, self._upward], axis=1)
+        for k, piece in enumerate(self.pieces):
+            if (found := crossing(piece, 0, place, exact=False)) is not None:
+                if Chords([piece.values / widths]).distance((place, height) / widths) < _CROWDED:
+                    found = crossing(piece, 0, place, exact=True) or found
+                if found < height:
+                    below.add(k)
+        return below
 
     def _between(self, left: Slice, right: Slice, splits: int) -> list[Slice]:
         shared = [piece for piece in left.pieces if piece in right.pieces]
@@ -125,7 +147,7 @@ class Slicer:
         place = (left.place + right.place) / 2
         if swaps < 2 or not splits or self._is_in_gap(place):
             return []
-        middle = self._slice(place)
+        middle = self.slice(place)
         return [
             *self._between(left, middle, splits - 1),
             middle,
@@ -135,7 +157,7 @@ class Slicer:
     def _is_in_gap(self, place: float) -> bool:
         return any(low <= place <= high for low, high in self._gaps)
 
-    def _slice(self, place: float) -> Slice:
+    def slice(self, place: float) -> Slice:
         low, high = self._upward
         rough = {k: crossing(piece, 0, place, exact=False) for k, piece in enumerate(self.pieces)}
         heights = {k: height for k, height in rough.items() if height is not None}

@@ -9,8 +9,7 @@ from itertools import chain
 import numpy as np
 
 from modelc._analysis.flow.results import Solution
-from modelc._analysis.local.requirements import search_box
-from modelc._analysis.orbits.loops import loops_near, settled_loops, shortest
+from modelc._analysis.orbits.loops import loops_near, shortest
 from modelc._analysis.orbits.paths import check_has_orbits, state_sizes
 from modelc._analysis.orbits.planar import cycles
 from modelc._analysis.orbits.results import Cycle, make_cycle
@@ -66,18 +65,6 @@ def cycle(
         "no cycle was found near the guess: Newton's method did not converge from any loop of the "
         "trajectory through it. There may be none; else try a closer guess or period"
     )
-
-
-def attracting_cycles(model: Model) -> list[Cycle]:
-    """The cycle that a trajectory from next to the initial state settles on, if it does."""
-    low, high = search_box(model)
-    start = model.initial + 1e-2 * (high - low) * (1.5 + np.sin(np.arange(len(low))))
-    with suppress(ConvergenceError):
-        for orbit in settled_loops(model, start):
-            if solved := solve_orbit("cycle", orbit, ()):
-                found = make_cycle("cycle", *polish("cycle", shortest(solved.orbit), ()))
-                return [found] if found.stable else []
-    return []
 
 
 def orbit_guesses(

@@ -13,7 +13,6 @@ from modelc._model import Model
 
 _RETURNS_TRIED = 3
 _SETTLING_PERIODS = (5, 60)
-_SETTLING_RUNS = 2
 
 
 def loops_near(model: Model, state: Array, period: float | None) -> Iterator[Orbit]:
@@ -32,20 +31,6 @@ def loops_near(model: Model, state: Array, period: float | None) -> Iterator[Orb
             found = _returns(_run(model, later, sign, period, sizes), period)
             if found:
                 yield closed(min(found, key=lambda entry: entry[0])[1]).orbit(model)
-
-
-def settled_loops(model: Model, state: Array) -> Iterator[Orbit]:
-    """A loop that all but closes, at the end of a long trajectory."""
-    for _ in range(_SETTLING_RUNS):
-        run = _run(model, state, 1, None, state_sizes(model, state))
-        state = run.x[-1]
-    backwards = Samples(run.t[::-1] - run.t[-1], run.x[::-1])
-    for _, loop in _returns(backwards, None):
-        extents = np.ptp(loop.x, axis=0)
-        moves = (extents > 1e-5 * np.abs(state).max()).any()
-        if moves and (np.abs(loop.x[-1] - loop.x[0]) <= 0.05 * _extents(loop.x)).all():
-            yield closed(loop).orbit(model)
-            return
 
 
 def closed(samples: Samples) -> Samples:

@@ -170,7 +170,7 @@ def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:
     new = make_cycle("cycle", *polish("cycle", closed(samples).orbit(model), ()))
     if new.stable is (not point.stable):
         raise ConvergenceError("Newton's method went to a neighbouring cycle")
-    if not any(_is_same(new, known) for known in found):
+    if not any(is_same_cycle(new, known) for known in found):
         found.append(new)
 
 
@@ -185,6 +185,6 @@ def _lies_on(point: FixedPoint, known: Cycle) -> bool:
     return bool(np.abs(gap).max() < 1e-4)
 
 
-def _is_same(first: Cycle, second: Cycle) -> bool:
+def is_same_cycle(first: Cycle, second: Cycle) -> bool:
     gaps = np.abs([first.minimum - second.minimum, first.maximum - second.maximum])
     return first.stable == second.stable and bool((gaps <= 1e-5 * np.ptp(first.x, axis=0)).all())

@@ -76,7 +76,7 @@ def portrait_picture(
     first, last = low - _MARGIN * (high - low), high + _MARGIN * (high - low)
     axes = [Axis(Name(name), (first[i], last[i])) for i, name in enumerate(model.states)]
     markers = [
-        _marker(point, Link(("equilibria", k)))
+        equilibrium_marker(point, Link(("equilibria", k)))
         for k, point in enumerate(found)
         if ((first <= point.state) & (point.state <= last)).all()
     ]
@@ -164,7 +164,7 @@ def _rate_line(found: Equilibria, low: Array, high: Array) -> Line:
     return Line(np.insert(points, breaks, np.nan, axis=0), role="series")
 
 
-def _marker(point: Equilibrium, link: Link) -> Markers:
+def equilibrium_marker(point: Equilibrium, link: Link) -> Markers:
     """Filled if stable, with a shape for each type. With one state it stands on the zero line."""
     shape, legend = point.type.split()[-1], point.type
     if point.type in ("weak focus", "centre"):

@@ -41,6 +41,12 @@ def analyze(
     no_cycles: Annotated[
         bool, typer.Option("--no-cycles", help="Seek equilibria alone, which is much faster.")
     ] = False,
+    budget: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Return what the diagram has by then, and say what is left."
+        ),
+    ] = None,
     settings: SetOption = None,
     domain: DomainOption = None,
     preset: PresetOption = None,
@@ -55,7 +61,7 @@ def analyze(
     if output:
         check_output(output, (".html", ".htm"))
     with _progress() as report:
-        found = analysis.analyze(model, ranges, not no_cycles, report)
+        found = analysis.analyze(model, ranges, not no_cycles, budget, report)
     show(found, as_json)
     if output:
         from modelc._apps.report.page import write_page

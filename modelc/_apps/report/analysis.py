@@ -35,8 +35,10 @@ class Analysis(Result):
 
 
 @guarded
-def analyze(model: Model, ranges: dict[str, Range], with_cycles: bool, report: Report) -> Analysis:
-    found = make_diagram(model, ranges, True, with_cycles, report) if ranges else None
+def analyze(
+    model: Model, ranges: dict[str, Range], with_cycles: bool, budget: float | None, report: Report
+) -> Analysis:
+    found = make_diagram(model, ranges, True, with_cycles, budget, report) if ranges else None
     report("finding the equilibria")
     points = equilibria(model)
     if not with_cycles:

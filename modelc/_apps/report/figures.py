@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from modelc._analysis.diagrams.diagram import Diagram
+from modelc._analysis.diagrams.regions import Region
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import integrate
 from modelc._analysis.kinds.table import POINTS
@@ -35,6 +36,15 @@ def portraits(found: Equilibria, around: Cycles, title: str) -> Iterator[Figure]
     yield _figure("The phase portrait.", portrait_picture(found, around, title))
     for box in close_views(found, around):
         yield _figure("A closer view.", portrait_picture(found, around, title, box))
+
+
+def region_figures(region: Region) -> Iterator[Figure]:
+    if len(region.model.states) > 2:
+        yield _figure(
+            "The equilibria, cycles and attractors, seen in two states.", region._picture()
+        )
+    else:
+        yield from portraits(region.equilibria, region.cycles, f"region {region.number}")
 
 
 def own_figures(analysis: Analysis) -> Iterator[Figure]:

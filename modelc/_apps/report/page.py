@@ -57,10 +57,7 @@ def write_page(analysis: Analysis, path: Path, command: str, report: Report) -> 
         }
         for region in diagram.regions[:_MOST_PORTRAITS]:
             report(f"drawing region {region.number} of {len(diagram.regions)}")
-            title = f"region {region.number}"
-            values["regions"].append(
-                (region, list(figures.portraits(region.equilibria, region.cycles, title)))
-            )
+            values["regions"].append((region, list(figures.region_figures(region))))
     with replacing(path) as draft:
         draft.write_text(_template().render(values), encoding="utf-8", errors="replace")
 

@@ -77,7 +77,7 @@ def branches_table(diagram: Diagram) -> Table:
 
 def regions_table(diagram: Diagram) -> Table:
     rows = [(r.number, *r.sample.values(), r.contents) for r in diagram.regions]
-    return Table("Regions", ("region", *diagram.free, "contents"), rows)
+    return Table("Regions", ("region", *diagram.free, "contents"), rows, diagram._region_notes())
 
 
 def _coefficients(point: Point) -> dict[str, Any]:

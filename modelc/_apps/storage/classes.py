@@ -26,6 +26,8 @@ _NAMES_BY_MODULE = {
     "_analysis.branches.branch": "Branch End Findings",
     "_analysis.diagrams.diagram": "Diagram",
     "_analysis.diagrams.regions": "Region",
+    "_analysis.diagrams.unexplained": "Boundary",
+    "_analysis.census.attractors": "Held",
 }
 MODULES = {
     name: f"modelc.{module}" for module, names in _NAMES_BY_MODULE.items() for name in names.split()

@@ -16,7 +16,8 @@ from modelc._common.errors import SpecError
 from modelc._common.files import replacing
 from modelc._common.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+"""It has further fields in diagrams and regions, whose defaults let format 1 be read alike."""
 _MARK = "modelc result"
 _OTHER_FORMATS = re.compile(
     r"\.(csv|tsv|xlsx?|ods|parquet|feather|np[yz]|mat|h5|hdf5?|nc|rds|rdata|pkl|pickle|joblib"
@@ -65,7 +66,7 @@ def read(path: str | os.PathLike[str]) -> Any:
     if type(stored.get("format")) is int and stored["format"] > FORMAT:
         raise SpecError(f"{source} was written by a newer modelc; upgrade this one")
     content = {part: stored.get(part) for part in ("result", "specs", "objects")}
-    if stored.get("format") != FORMAT or stored.get("sha256") != _digest(content):
+    if stored.get("format") not in (1, FORMAT) or stored.get("sha256") != _digest(content):
         raise SpecError(f"{source} is damaged: its contents do not match their checksum")
     try:
         return Decoder(str(source), stored["specs"], stored["objects"]).decode(stored["result"])

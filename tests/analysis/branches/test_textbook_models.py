@@ -32,7 +32,7 @@ def test_sir_with_a_million_people_has_both_equilibria_and_no_cycle():
     assert kinds(found.branches) == {"equilibrium": 2}
     assert kinds(found.points) == {"branch_point": 1}
     assert values(found, "branch_point") == pytest.approx([(0.1 + 4e-5) / 1e6], rel=1e-9, abs=0)
-    assert [r.contents for r in found.regions] == ["stable node", "stable focus, saddle"]
+    assert [r.contents for r in found.regions] == ["stable node (S alone)", "stable focus, saddle"]
     assert not found.notes
 
 

@@ -67,7 +67,11 @@ def test_a_shade_ends_where_an_equilibrium_leaves_the_domain():
     for a in (-0.9, -0.2, 0.5):
         assert shades_at(picture, (a, 0.02 - a)) == ["stable: equilibrium"]
         assert shades_at(picture, (a, -0.02 - a)) == ["no attractor found"]
-    assert not lines(picture)
+    (boundary,) = lines(picture)
+    assert (boundary.legend, np.abs(boundary.points.sum(axis=1)).max() < 1e-3) == (
+        "unexplained",
+        True,
+    )
 
 
 def test_faces_are_closed_by_curves_that_stop_just_short():

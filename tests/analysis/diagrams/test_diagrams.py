@@ -68,7 +68,7 @@ def check_leslie_gower_plots(found):
         (line.get_linewidth(), str(line._unscaled_dash_pattern))
         for line in ax.get_legend().get_lines()
     }
-    assert len(styles) == len(ax.get_legend().get_lines()) == 5
+    assert len(styles) == len(ax.get_legend().get_lines()) == 7
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("h₁", "h₂")
     picture = found._picture()
     shaded = {
@@ -88,14 +88,21 @@ def check_leslie_gower_plots(found):
     assert 0 < lines["Hopf, subcritical"][-1] < lines["homoclinic"][-1] < 1e-3
 
 
+@pytest.mark.slow
 def test_the_leslie_gower_diagram(tmp_path):
     found = leslie_gower()
-    kinds = ["bt", *["noncentral_homoclinic"] * 2, "cusp", "bautin", "bautin"]
+    kinds = [
+        "bt",
+        *["noncentral_homoclinic", "saddle_node_heteroclinic"] * 2,
+        "cusp",
+        "bautin",
+        "bautin",
+    ]
     assert sorted(point.kind for point in found.points) == sorted(kinds)
     for name in ("cz_bt", "cz_cusp", "cz_bautin_plus", "cz_bautin_minus"):
         assert len(matches(found, name)) == 1
     assert sorted(b.kind for b in found.branches) == sorted(
-        ["fold", *["hopf", "homoclinic", "cycle_fold"] * 2]
+        ["fold", *["hopf", "homoclinic", "heteroclinic", "cycle_fold"] * 2]
     )
     held = [contents(region.equilibria, region.cycles) for region in found.regions]
     for name in [*(f"cz_region_{k}" for k in ("I", "II", "III", "IV", "V", "VI")), "cz_two_cycles"]:
@@ -103,6 +110,8 @@ def test_the_leslie_gower_diagram(tmp_path):
         wanted = contents(modelc.equilibria(model), modelc.cycles(model))
         assert len(wanted[2]) == CASES[name]["expect"]["n_cycles"]
         assert wanted in held
+        region = found.region_at({free: model.parameters[free] for free in HARVESTS})
+        assert contents(region.equilibria, region.cycles) == wanted
     assert not [note for note in found.notes if "too close" not in note]
     modelc.save(found, tmp_path / "diagram.json")
     check_leslie_gower_plots(modelc.read(tmp_path / "diagram.json"))
@@ -155,9 +164,14 @@ def test_one_parameter_with_doublings_that_are_left_out():
     periods = sorted(p.period for p in found.points if p.kind == "period_doubling")
     assert np.round(np.array(periods) / periods[0]).tolist()[:4] == [1, 2, 4, 8]
     assert any("not followed" in note for note in found.notes)
-    assert found.regions == []
+    assert {held.kind for region in found.regions for held in region.attractors} >= {
+        "cycle",
+        "other",
+    }
     # Doubled cycles end at a cycle of half their period, and no line leads down to that.
-    for line in found._picture(("alpha", "period")).parts[:-1]:
+    for line in found._picture(("alpha", "period")).parts:
+        if line.role != "cycles":
+            continue
         periods = found.branches[line.link.path[1]].period[line.link.rows]
         assert line.points[:, 1] == pytest.approx(periods, rel=0.02)
 

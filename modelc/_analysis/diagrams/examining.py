@@ -1,0 +1,59 @@
+"""The thorough look at the sample of each region."""
+
+from __future__ import annotations
+
+from modelc._analysis.census.census import Census
+from modelc._analysis.census.motions import OTHER
+from modelc._analysis.diagrams.regions import Region, examined
+from modelc._analysis.diagrams.survey import Survey
+from modelc._analysis.diagrams.transect import Transect
+
+THINNEST = 1e-9
+"""A gap below this share of the range is beyond the search for cycles."""
+
+
+class OutOfTimeError(Exception):
+    """Some regions are no division of the ranges."""
+
+
+class Examiner:
+    """Remembers what it found, since the ranges are divided again when a curve is added."""
+
+    def __init__(self, survey: Survey, with_cycles: bool) -> None:
+        self._survey, self._with_cycles = survey, with_cycles
+        self._known: dict[Census, tuple[tuple[object, int], Region]] = {}
+
+    def region(self, census: Census, line: Transect) -> Region:
+        """`line` passes through the census. Beyond the plane, it gives the unstable cycles."""
+        box, atlas = self._survey.box, self._survey.atlas
+        if census not in self._known or self._known[census][0] != self._knowledge(census, line):
+            if not atlas.budget.allows("the regions"):
+                raise OutOfTimeError
+            atlas.report(f"examining {box.place(box.point_of(census.model.parameters))}")
+            value = census.model.parameters[line.name]
+            followed = line.cycles_at(value) if len(box.model.states) > 2 else ()
+            region = examined(census, box.names, self._with_cycles, followed)
+            if len(box.model.states) > 2 and line.has_more_cycles(value):
+                region.notes = [*region.notes, "the branches have further unstable cycles"]
+            if line.held is not None and line.atlas.failures and len(box.model.states) > 2:
+                region.notes = [
+                    *region.notes,
+                    "a branch through the sample failed, so a cycle may be missing",
+                ]
+            self._known[census] = self._knowledge(census, line), region
+        return self._known[census][1]
+
+    def is_outdated(self, regions: list[Region]) -> bool:
+        """Whether the census at a sample has since learnt of more."""
+        return any(
+            signature != census.signature and any(region is other for other in regions)
+            for census, ((signature, _), region) in self._known.items()
+        )
+
+    def _knowledge(self, census: Census, line: Transect) -> tuple[object, int]:
+        return census.signature, len(line.atlas.branches) if len(census.sizes) > 2 else 0
+
+
+def is_telling(census: Census) -> tuple[bool, bool]:
+    """Of samples that are alike, the best shows chaos rather than a long cycle, and has settled."""
+    return any(motion.kind == OTHER for motion in census.motions), census.settled
