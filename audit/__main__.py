@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections import Counter
 
-TOPICS = ("roots", "derivatives")
+TOPICS = ("roots", "derivatives", "diagrams")
 FRESH_SEEDS = 25
 
 
@@ -24,6 +24,16 @@ def run(job):
     return seed, importlib.import_module(f"audit.{topic}").check(seed)
 
 
+def conclude(topic, outcomes):
+    """A topic may also judge its campaign as a whole. Returns the number of faults in that."""
+    module = importlib.import_module(f"audit.{topic}")
+    if not hasattr(module, "conclude"):
+        return 0
+    lines, faults = module.conclude(outcomes)
+    print(*lines, *(f"FAULT in {topic}: {fault}" for fault in faults), sep="\n")
+    return len(faults)
+
+
 def main(words):
     topics = [word for word in words if word in TOPICS] or TOPICS
     first = secrets.randbelow(10**9)
@@ -32,14 +42,16 @@ def main(words):
     print(f"SEEDS={seeds}", flush=True)
     faults = 0
     for topic in topics:
-        counts = Counter()
+        counts, outcomes = Counter(), []
         with multiprocessing.Pool() as pool:
             for seed, outcome in pool.imap(run, [(topic, seed) for seed in parse_seeds(seeds)]):
+                outcomes.append(outcome)
                 counts += outcome.counts
                 faults += len(outcome.faults)
                 for fault in outcome.faults:
                     print(f"FAULT in {topic}, seed {seed}: {fault}", flush=True)
         print(topic, *(f"  {count:8,} {name}" for name, count in sorted(counts.items())), sep="\n")
+        faults += conclude(topic, outcomes)
     print(f"{faults} faults")
     return 1 if faults else 0
 
