@@ -16,7 +16,6 @@ from modelc._analysis.kinds.queries import (
 )
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES
-from modelc._analysis.kinds.variations import neutral_change
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.results import Equilibrium
@@ -27,6 +26,7 @@ from modelc._analysis.orbits.births import (
     hopf_amplitude,
     loop_from_takens,
 )
+from modelc._analysis.orbits.crossing import crossing_tangents
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._analysis.orbits.solving import Orbit, orbit_start, solve_orbit
 from modelc._analysis.special.locating import point_at
@@ -175,7 +175,7 @@ def _generic_start(kind: str, orbit: Orbit, free: tuple[int, ...], frame: Frame)
     if BRANCHES[kind].system.is_connection:
         return orbit_start(kind, orbit, free, scalars=(sizes * _irregular(3))[:2].tolist())
     swell = orbit.shape._replace(nodes=orbit.shape.nodes - orbit.shape.mean())
-    return orbit_start(kind, orbit, free, swell, (sizes * _irregular(len(head))).tolist())
+    return orbit_start(kind, orbit, free, swell, (sizes * _irregular(len(head))).tolist(), frame)
 
 
 def _from_point_on_orbit(
@@ -195,26 +195,19 @@ def _from_point_on_orbit(
 def _from_crossing_cycles(
     origin: SpecialPoint, free: tuple[int, ...], frame: Frame, switch: bool
 ) -> Iterator[Departure]:
-    """The other branch is the nearest solution in a plane that runs beside the known one."""
-    orbit, direction = origin.cycle._orbit, origin._arrival
-    names = tuple(orbit.model._spec.parameter_names[j] for j in free)
-    if direction is None or origin.free != names:
-        raise SpecError(
-            f"the branches through this point are known only from a branch of cycles in {names[0]}"
-            " that it was found on; follow that first"
-        )
+    """Each start is corrected in a plane that runs beside the other branch, and so misses it."""
+    orbit = origin.cycle._orbit
     start = orbit_start("cycle", orbit, free)
     weights = _cycle_weights(orbit, start.u[:2], frame)
-    if switch:
-        sigma, v = neutral_change(*orbit)
-        other = np.append([0, sigma], v)
-        for known in (np.append([0, 0], orbit.model.rhs(orbit.shape.nodes)), direction):
-            other = other - known * (weights * known @ other) / (weights * known @ known)
-        direction = other
-    unit = direction / np.sqrt(weights * direction @ direction)
+    own, other = crossing_tangents(orbit, free[0], weights)
+    arrival = origin._arrival
+    if arrival is not None and origin.free == (orbit.model._spec.parameter_names[free[0]],):
+        own, other = sorted((own, other), key=lambda tangent: -abs(weights * tangent @ arrival))
+    taken, left = (other, own) if switch else (own, other)
+    normal = taken - left * (weights * left @ taken)
     for length in (2e-3, 1e-2, 3e-4):
-        step = length * unit
-        ahead, back = (Start(start.u + side, side, start.mesh) for side in (step, -step))
+        ahead = Start(start.u + length * taken, normal, start.mesh)
+        back = Start(start.u - length * taken, -normal, start.mesh)
         yield Departure(ahead, back, singular=True)
 
 

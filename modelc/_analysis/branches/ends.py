@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from modelc._analysis.branches.branch import Branch, End, end_at
 from modelc._analysis.branches.departures import Origin
-from modelc._analysis.branches.lost_saddles import lost_saddle
+from modelc._analysis.branches.lost_saddles import is_shut_out, lost_saddle
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import has_diverged, local_width
 from modelc._analysis.kinds.queries import (
     birthplaces,
     kind_at,
+    kinds_at,
 )
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
@@ -25,6 +27,7 @@ from modelc._analysis.orbits.points import cycle_point
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.special.locating import point_at
+from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 
 CUT_SHORT = ("stalled", "max_points", "mesh", "underflow", "budget")
@@ -61,6 +64,27 @@ def point_in_row(branch: Branch, row: int, kind: str, frame: Frame) -> SpecialPo
     floors = np.append(frame.floors[-len(state) :], frame.floors[: len(branch.free)])
     sizes = np.maximum(np.abs(np.append(state, branch.values[row])), floors)
     return point_at(branch._model_at(row), kind, branch._places, state, reach, sizes)
+
+
+def likeliest_in_row(branch: Branch, row: int, kinds: Sequence[str], frame: Frame) -> SpecialPoint:
+    """The first of these kinds that is there. One that the parameters do not unfold gives way to a
+    later one."""
+    points: list[SpecialPoint] = []
+    problems: list[Exception] = []
+    for kind in kinds:
+        try:
+            points.append(point_in_row(branch, row, kind, frame))
+        except FAILURES as other:
+            problems.append(other)
+            continue
+        if getattr(points[-1], "transversal", True):
+            break
+    if points:
+        return points[-1]
+    if not problems:
+        raise ConvergenceError("a further eigenvalue on the imaginary axis")
+    # A branch of equilibria that turned would have said so by a test of its own.
+    raise problems[-1 if branch.kind == "equilibrium" else 0]
 
 
 def end_of(
@@ -116,7 +140,7 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
     if BRANCHES[branch.kind].extra is Extra.MISFIT:
         return End("not persistent", f"the branch point breaks up as the parameters leave {place}")
     try:
-        point = point_in_row(branch, row, kind_at(branch.kind, Signal.ZERO_FREQUENCY), frame)
+        point = likeliest_in_row(branch, row, kinds_at(branch.kind, Signal.ZERO_FREQUENCY), frame)
     except FAILURES as other:
         return End("zero frequency", f"the frequency falls to zero at {place}; found {other}")
     return end_at(point, f"it ends at the {POINTS[point.kind].title} at {place}")
@@ -125,6 +149,12 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
 def _at_lost_saddle(branch: Branch, row: int) -> End:
     point, meeting = lost_saddle(branch, row)
     place = ", ".join(f"{name}={point.parameters[name]:.8g}" for name in branch.free)
+    if is_shut_out(point.connection, meeting):
+        message = (
+            f"its saddle comes too near to the {POINTS[meeting.kind].title} at {place} to be told "
+            "from it; that point has no loop, as no orbit enters the invariant set that it lies in"
+        )
+        return End(_MESSAGES[Stop.SADDLE][0], message)
     return end_at(point, f"a saddle is lost in a {POINTS[meeting.kind].title}, at {place}")
 
 

@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelc._analysis.branches.branch import Branch, End, Findings, Point
+from modelc._analysis.branches.cycle_points import is_blur_of, point_on_cycle, points_met_sideways
 from modelc._analysis.branches.departures import Origin
-from modelc._analysis.branches.ends import end_of, point_in_row
+from modelc._analysis.branches.ends import end_of, likeliest_in_row
 from modelc._analysis.branches.lost_saddles import MOST_ERROR
-from modelc._analysis.branches.members import chord, cycle_chord, cycle_in_row, member_in_row
+from modelc._analysis.branches.members import chord, member_in_row
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import local_width
 from modelc._analysis.kinds.queries import (
     ends_connections,
     has_frequency,
+    is_junction,
     kind_at,
     kinds_at,
 )
@@ -26,11 +28,9 @@ from modelc._analysis.kinds.variations import outgrows_mesh
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.smoothness import switch_name, switch_values
 from modelc._analysis.local.solving import polished_equilibrium
-from modelc._analysis.orbits.points import cycle_point, point_from_cycle
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.special.describing import special_point
 from modelc._common.deadline import is_overdue
-from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 
@@ -43,6 +43,8 @@ _SAME_PITCHFORK = 1e-3
 """In arclength. Rounding smears a triple root over much more than a simple one."""
 _SAME_CROSSING = 1e-4
 """The same where two curves of one kind cross, which makes each zero a double root."""
+_VANISHED, _ROWS_AROUND = 1e-2, 3
+"""An eigenvalue is zero at this share of its greatest size within so many rows."""
 _OWN_TESTS = 2
 """The places that equilibrium.h keeps for a system's own tests, before the growth rates."""
 
@@ -73,10 +75,25 @@ def find(detections: Detections, branch: Branch) -> Findings:
             found.append((row, origin))
         else:
             events.insert(0, (row, 1))
+    ends = [
+        end_of(branch, row, stop, bound, detections.frame, origin)
+        for row, (stop, bound) in zip((0, len(branch) - 1), detections.stops, strict=True)
+    ]
+    at_ends = [(row, end.point) for row, end in zip((0, len(branch) - 1), ends, strict=True)]
+    if branch.kind == "cycle":
+        found += points_met_sideways(branch)
 
     turn = kind_at("equilibrium", Signal.TURN)
 
     def is_explained(row: int, by: tuple[str, ...] | None = None) -> bool:
+        for other, point in (*found, *at_ends):
+            if point is None:
+                continue
+            if branch.kind == "cycle" and is_blur_of(point, other, branch, row):
+                return True
+            gap = abs(arclength[other] - arclength[row])
+            if is_junction(point.kind) and gap < _SAME_PITCHFORK:
+                return True
         for other, point in found:
             kind, reach = point.kind, _SAME_AS_ORIGIN if point is origin else _SAME_ZERO
             if getattr(point, "type", None) == NON_SMOOTH:
@@ -111,10 +128,6 @@ def find(detections: Detections, branch: Branch) -> Findings:
                 found.append((row, _degenerate(branch, row, reason, turns)))
                 continue
         notes.append(f"a test function changes sign at {branch._place_of(row)}; found {reason}")
-    ends = [
-        end_of(branch, row, stop, bound, detections.frame, origin)
-        for row, (stop, bound) in zip((0, len(branch) - 1), detections.stops, strict=True)
-    ]
     return _gathered(branch, found, ends, notes)
 
 
@@ -138,17 +151,23 @@ def _without_zeros_of_factors(
     events: list[tuple[int, int]], branch: Branch, arclength: Array
 ) -> list[tuple[int, int]]:
     """The test for l1 has each real eigenvalue as a factor, against the pole at a zero-Hopf point.
-    On an invariant plane there is no pole, and the test vanishes although l1 does not."""
+    Next to an invariant plane the pole may be weaker or absent, and the test then vanishes with the
+    eigenvalue, which may even keep its sign."""
     rows = [
         row
         for row, test in events
         if test >= _OWN_TESTS and not branch.eigenvalues[row, test - _OWN_TESTS].imag
     ]
-    return [
-        (row, test)
-        for row, test in events
-        if test or not (np.abs(arclength[rows] - arclength[row]) < _SAME_CROSSING).any()
-    ]
+    least = np.where(branch.eigenvalues.imag == 0, np.abs(branch.eigenvalues), np.inf)
+    least = least[:, :-2].min(axis=1, initial=np.inf)
+
+    def is_of_factor(row: int) -> bool:
+        around = least[max(row - _ROWS_AROUND, 0) : row + _ROWS_AROUND + 1]
+        if least[row] < _VANISHED * around[np.isfinite(around)].max(initial=0):
+            return True
+        return bool((np.abs(arclength[rows] - arclength[row]) < _SAME_CROSSING).any())
+
+    return [(row, test) for row, test in events if test or not is_of_factor(row)]
 
 
 def _gathered(
@@ -265,22 +284,14 @@ def _turns(branch: Branch, row: int, arclength: Array) -> bool:
 
 
 def _describe(branch: Branch, row: int, kinds: tuple[str, ...], frame: Frame) -> Point:
+    if branch._is_periodic:
+        return point_on_cycle(branch, row, kinds[0])
     if BRANCHES[branch.kind].system.is_orbit:
-        return _on_orbit(branch, row, kinds[0])
-    problems: list[Exception] = []
-    for kind in kinds:
-        try:
-            point = point_in_row(branch, row, kind, frame)
-        except FAILURES as other:
-            problems.append(other)
-            continue
-        if POINTS[kind].crossed_by == branch.kind:
-            point._arrival = _arrival(branch, row)
-        return point
-    if not problems:
-        raise ConvergenceError("a further eigenvalue on the imaginary axis")
-    # A branch of equilibria that turned would have said so by a test of its own.
-    raise problems[-1 if branch.kind == "equilibrium" else 0]
+        return _on_loop(branch, row, kinds[0])
+    point = likeliest_in_row(branch, row, kinds, frame)
+    if POINTS[point.kind].crossed_by == branch.kind:
+        point._arrival = _arrival(branch, row)
+    return point
 
 
 def _arrival(branch: Branch, row: int) -> Array:
@@ -290,29 +301,17 @@ def _arrival(branch: Branch, row: int) -> Array:
     return np.append(chord(branch.values, row), chord(branch.x, row))
 
 
-def _on_orbit(branch: Branch, row: int, kind: str) -> SpecialPoint:
-    if not branch._is_periodic:
-        loop = member_in_row(branch, row)
-        return special_point(
-            kind,
-            loop.model,
-            state=loop.source,
-            free=branch.free,
-            eigenvalues=loop.eigenvalues,
-            residual=abs(loop.saddle_quantity),
-            attributes={"connection": loop},
-        )
-    if kind in BRANCHES:  # the system of its curve defines it
-        with suppress(*FAILURES):
-            point = cycle_point(kind, branch._orbit_at(row), branch._places)
-            if abs(point.period / branch.period[row] - 1) < 1e-2:
-                return point
-    # The extended system is singular at a branch point, and too ill-conditioned for a canard.
-    point = point_from_cycle(kind, cycle_in_row(branch, row), branch.free, branch.values[row])
-    if kind == kind_at(branch.kind, Signal.BRANCHING):
-        scalars, along = cycle_chord(branch, row, point.cycle._shape.mesh)
-        point._arrival = np.append(scalars, along.nodes)
-    return point
+def _on_loop(branch: Branch, row: int, kind: str) -> SpecialPoint:
+    loop = member_in_row(branch, row)
+    return special_point(
+        kind,
+        loop.model,
+        state=loop.source,
+        free=branch.free,
+        eigenvalues=loop.eigenvalues,
+        residual=abs(loop.saddle_quantity),
+        attributes={"connection": loop},
+    )
 
 
 def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPoint:

@@ -19,6 +19,7 @@ from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.requirements import check_no_conserved_total
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.paths import check_has_orbits
+from modelc._analysis.orbits.points import MOST_MISFIT
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._common.errors import ConvergenceError, SpecError, unknown
 from modelc._common.guard import guarded
@@ -30,6 +31,7 @@ from modelc._model.arguments import finite_number, truth, whole_number
 _RESONANCE = 1 - 1e-7
 """The cosine of the angle at which a torus curve has reached a multiplier of 1 or -1."""
 _NOT_PERSISTENT = 1e-7
+"""The misfit at which a branch point has broken up, as a share of the model's rates."""
 _UNDER_WAY = 0.1
 _FAR_OUTSIDE = 100
 """In widths of the domain. A cycle may reach out of it and come back, but hardly from so far."""
@@ -198,7 +200,9 @@ def _frame(
         _keep_near_domain(frame, model, typical, system.scalars)
     extra, sizes = system.scalars - 1, frame.floors[system.scalars :]
     meaning = BRANCHES[kind].extra
-    if meaning in (Extra.FREQUENCY, Extra.MISFIT):
+    if meaning is Extra.MISFIT and system.is_periodic:
+        frame.low[extra], frame.high[extra] = -MOST_MISFIT, MOST_MISFIT
+    elif meaning in (Extra.FREQUENCY, Extra.MISFIT):
         assert isinstance(start, SpecialPoint)
         rate = np.abs(model.jacobian(state) * sizes / sizes[:, np.newaxis]).max() or 1.0
         if meaning is Extra.FREQUENCY:
@@ -251,4 +255,4 @@ def _on_intervals(start: Start, scalars: int, count: int) -> Start:
     for vector in (start.u, start.direction):
         shape = Shape(start.mesh, vector[scalars:].reshape(nodes, -1)).with_intervals(count)
         moved.append(np.append(vector[:scalars], shape.nodes))
-    return Start(moved[0], moved[1], shape.mesh)
+    return Start(moved[0], moved[1], shape.mesh, start.shift)

@@ -36,6 +36,8 @@ _NEAR = 1e-2
 _LEAST_ERROR, MOST_ERROR = 1e-9, 1e-4
 """The shares of the ranges that its error lies between. Next to a fold, the rounding of the
 parameters blurs the eigenvalue."""
+_NO_PART = 1e-9
+"""Of a unit eigenvector."""
 
 
 class _Weakest(NamedTuple):
@@ -76,6 +78,16 @@ def lost_saddle(branch: Rows, row: int) -> tuple[SpecialPoint, SpecialPoint]:
         errors=dict(zip(branch.free, errors.tolist(), strict=True)),
     )
     return point, meeting
+
+
+def is_shut_out(loop: Connection, meeting: SpecialPoint) -> bool:
+    """Whether the saddle of this loop is lost at an invasion threshold, such as R0 = 1. The strong
+    manifold of that point lies where the invaders are absent, so no loop is left in the limit."""
+    if loop.saddle_quantity is None:
+        return False
+    invaders = (meeting.state == 0) & (np.abs(meeting.q) > _NO_PART) & (loop.x > 0).all(axis=0)
+    rates = loop.model.rhs(np.where(invaders, 0, loop.x))
+    return bool(invaders.any() and not rates[:, invaders].any())
 
 
 def _last_connections(branch: Rows, end: int) -> list[Connection]:

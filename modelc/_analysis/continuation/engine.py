@@ -76,6 +76,8 @@ class Start(NamedTuple):
     u: Array
     direction: Array
     mesh: Array | None = None
+    shift: tuple[float, ...] = (0.0, 0.0)
+    """Of the free parameters, for a branch point of cycles."""
 
     def reversed(self) -> Start:
         return self._replace(direction=-self.direction)
@@ -150,6 +152,7 @@ def trace(
     job.free = [*free, *[len(model._values)] * (3 - len(free))]
     arrays = {"parameters": model._values, "start": start.u, "direction": start.direction}
     arrays |= frame._asdict() | {"mesh": np.empty(0) if start.mesh is None else start.mesh}
+    arrays["shift"] = np.array(start.shift)
     kept = {name: np.ascontiguousarray(array, dtype=float) for name, array in arrays.items()}
     for name, array in kept.items():
         setattr(job, name, ffi.from_buffer("double[]", array))

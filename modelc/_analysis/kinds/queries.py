@@ -41,6 +41,12 @@ def ends_connections(kind: str) -> bool:
     return Signal.SADDLE_NODE in POINTS[kind].lies_on.values()
 
 
+def is_junction(kind: str) -> bool:
+    """Whether the systems of the curves through this kind of point are singular there, so that any
+    of their tests may vanish."""
+    return Signal.REAL in POINTS[kind].lies_on.get("branch_point", Signal(0))
+
+
 def is_fold_curve(branch: str) -> bool:
     return branch == kind_at("equilibrium", Signal.TURN)
 

@@ -91,7 +91,7 @@ POINTS = {
         convention="w₀′ = w₁, w₁′ = a w₀² + b w₀w₁, with the first component of q₀ positive. "
         "In the plane, the cycle next to it is unstable if ab > 0.",
         local=Local(
-            system.DOUBLE_ZERO,
+            system.TWO_ZEROS,
             kinds.bogdanov_takens,
             transversal=is_regular,
             unfolding=takens.codimension_two_determinant,
@@ -102,6 +102,19 @@ POINTS = {
         crowded=True,
         planar=("trace", "determinant"),
     ),
+    "double_zero": PointKind(
+        title="double zero at a branch point",
+        label="DZ",
+        codimension=2,
+        coefficients=("type",),
+        convention="A second eigenvalue is zero at a branch point. It is semisimple where two "
+        "thresholds cross, and nilpotent where the two have one eigenvector, as at the end of a "
+        "Hopf curve.",
+        local=Local(system.BRANCHING_TWO_ZEROS, kinds.two_zeros),
+        lies_on={"branch_point": Signal.REAL, "fold": Signal.REAL, "hopf": Signal.ZERO_FREQUENCY},
+        starts=("equilibrium",),
+        crowded=True,
+    ),
     "zero_hopf": PointKind(
         title="zero-Hopf point",
         label="ZH",
@@ -111,7 +124,7 @@ POINTS = {
         "f200 f011, and theta = Re g110/f200.",
         local=Local(system.ZERO_AND_PAIR, kinds.zero_hopf, transversal=is_regular),
         lies_on={"fold": Signal.PAIR, "hopf": Signal.REAL, "branch_point": Signal.PAIR},
-        born=("torus",),
+        born=("torus", "cycle_branch_point"),
         starts=("equilibrium", "hopf", "fold"),
     ),
     "double_hopf": PointKind(
@@ -133,7 +146,7 @@ POINTS = {
         codimension=3,
         coefficients=("a", "b", "E"),
         local=Local(
-            system.DOUBLE_ZERO,
+            system.TWO_ZEROS,
             kinds.undamped_takens,
             test=kinds.takens_damping,
             transversal=takens.is_unfolded_by_three,
@@ -179,11 +192,11 @@ POINTS = {
         label="BPC",
         codimension=1,
         coefficients=("period",),
-        convention="A Floquet multiplier passes 1 where the branch does not turn.",
+        convention="Two branches of cycles cross, and a Floquet multiplier is 1.",
         multipliers=multipliers.AT_ONE,
         lies_on={"cycle": Signal.BRANCHING},
         crossed_by="cycle",
-        starts=("cycle",),
+        starts=("cycle", "cycle_branch_point"),
     ),
     "homoclinic": PointKind(
         title="homoclinic orbit",
@@ -308,6 +321,14 @@ BRANCHES = {
         variations=variations.on_circle,
         legend="torus",
         variant=7,
+    ),
+    "cycle_branch_point": BranchKind(
+        title="curve of branch points of cycles",
+        system=System("cycle.h", "CYCLE_BRANCHING", free=2, scalars=6, vectors=2),
+        extra=Extra.MISFIT,
+        variations=variations.at_crossing,
+        legend="branch point of cycles",
+        variant=8,
     ),
     "homoclinic": BranchKind(
         title="homoclinic curve",

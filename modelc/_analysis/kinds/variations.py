@@ -2,58 +2,74 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.kinds.periodic import Variational, extents_of
+from modelc._analysis.local.system import SHIFT
 from modelc._compiler.emit.curves import DEGREE, gauss_rule, lagrange_basis
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
 Unknowns = tuple[list[float], list[Array]]
 """The further scalars and functions of a system of cycle.h, at the nodes of a cycle's shape."""
-Variations = Callable[[Model, float, Shape], Unknowns]
+Variations = Callable[[Model, float, Shape, Array], Unknowns]
+"""From a cycle, and the `shift` of cycle.h as a change of all parameters."""
 
 _MOST_GROWTH = 4 * 32
 """Rate times duration of an interval: floquet.h takes up to 32 steps in it, each good for 4."""
 
 
-def no_variations(model: Model, period: float, shape: Shape) -> Unknowns:
+def no_variations(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
     return [], []
 
 
-def at_one(model: Model, period: float, shape: Shape) -> Unknowns:
+def at_one(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
     """The generalised eigenfunction of a second multiplier 1."""
     if len(model.states) == 2:
         return [0.0], [np.outer(_divergence_integral(model, period, shape), [1, 0])]
-    sigma, v = neutral_change(model, period, shape)
+    sigma, v = Variational(model, period, shape, 1).neutral()
     return [sigma], [v]
 
 
-def neutral_change(model: Model, period: float, shape: Shape) -> tuple[float, Array]:
-    """Of the period and the nodes, which at a multiplier 1 leaves a cycle one to first order."""
-    extents, fundamental, monodromy = _scaled_flow(model, period, shape)
-    rates = model.rhs(shape.nodes)
-    speed = np.linalg.norm(rates[0] / extents)
-    flow = rates[0] / extents / speed
-    bordered = np.block([[monodromy - np.eye(len(flow)), flow[:, np.newaxis]], [flow, 0]])
-    null = np.linalg.svd(bordered)[2][-1]
-    sigma = float(null[-1] / speed)
-    return sigma, fundamental @ null[:-1] + sigma * shape.times[:, np.newaxis] * rates
+def at_crossing(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
+    """That eigenfunction, and how the cycle can follow the shift of the parameters."""
+    equation, moved = Variational(model, period, shape, 1), np.flatnonzero(shift)
+    push = model.parameter_jacobian(equation.states)[..., moved] @ shift[moved]
+    neutral, drift = equation.neutral(), equation.response(period * push)
+    return [neutral.period, drift.period, 0.0], [neutral.nodes, drift.nodes]
 
 
-def at_minus_one(model: Model, period: float, shape: Shape) -> Unknowns:
+def shift_of_crossing(
+    model: Model, period: float, shape: Shape, free: Sequence[int], sizes: Array
+) -> Array:
+    """A change of the free parameters that the cycle can follow. Any will do if the branch point
+    persists, and else only the one that does not break it up."""
+    if len(free) == 1:
+        return sizes
+    equation = Variational(model, period, shape, 1)
+    slopes = model.parameter_jacobian(equation.states)
+    pushes = [slopes[..., place] * size for place, size in zip(free, sizes, strict=True)]
+    if not any(map(equation.is_obstructed, pushes)):
+        return sizes * SHIFT
+    first, second = map(equation.obstruction, pushes)
+    shift: Array = sizes * [second, -first] / math.hypot(first, second)
+    return shift
+
+
+def at_minus_one(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
     """The eigenfunction that changes its sign in one turn."""
-    _, fundamental, monodromy = _scaled_flow(model, period, shape)
-    values, vectors = np.linalg.eig(monodromy)
-    return [], [fundamental @ vectors[:, np.argmin(np.abs(values + 1))].real]
+    return [], [Variational(model, period, shape, -1).neutral().nodes]
 
 
-def on_circle(model: Model, period: float, shape: Shape) -> Unknowns:
+def on_circle(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
     """The cosine of the angle of the pair nearest to the unit circle, and its eigenfunctions."""
-    _, fundamental, monodromy = _scaled_flow(model, period, shape)
-    values, vectors = np.linalg.eig(monodromy)
+    extents = extents_of(shape)
+    fundamental = fundamental_matrix(model, period, shape) * extents
+    values, vectors = np.linalg.eig(fundamental[-1] / extents[:, np.newaxis])
     chosen = np.argmin(np.abs(np.abs(values) - 1) + np.where(values.imag > 0, 0, 1e9))
     turn, v = np.exp(1j * np.angle(values[chosen])), fundamental @ vectors[:, chosen]
     return [float(turn.real)], [v.real, (turn * v).real]
@@ -65,15 +81,6 @@ def outgrows_mesh(model: Model, period: float, shape: Shape) -> bool:
     values = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
     rates = values.real.max(axis=1)
     return bool((rates * period * np.diff(shape.mesh) > _MOST_GROWTH).any())
-
-
-def _scaled_flow(model: Model, period: float, shape: Shape) -> tuple[Array, Array, Array]:
-    """The cycle's extents, the fundamental matrix that starts from them, and the monodromy matrix
-    in states that are divided by them."""
-    extents = np.ptp(shape.nodes, axis=0)
-    extents = np.where(extents > 1e-9 * extents.max(), extents, extents.max())
-    fundamental = fundamental_matrix(model, period, shape) * extents
-    return extents, fundamental, fundamental[-1] / extents[:, np.newaxis]
 
 
 def _divergence_integral(model: Model, period: float, shape: Shape) -> Array:

@@ -87,7 +87,8 @@ class PointAttributes(Coefficients):
     q1: Array
     """The generalised eigenvector of a double zero."""
     type: str
-    """Of a branch point: transcritical, pitchfork or degenerate. On a switch: non-smooth."""
+    """Of a branch point: transcritical, pitchfork or degenerate. On a switch: non-smooth. Of two
+    zero eigenvalues: semisimple if each has an eigenvector, and else nilpotent."""
     direction: str
     """Of a branch point: forward, backward or undecided."""
     primary_slope: Array

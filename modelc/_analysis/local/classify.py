@@ -46,7 +46,7 @@ _SUSPICIOUS = 1e-2
 _MOST_DEGENERATE_FIRST = (
     system.TWO_PAIRS,
     system.ZERO_AND_PAIR,
-    system.DOUBLE_ZERO,
+    system.TWO_ZEROS,
     system.OPPOSITE_PAIR,
     system.ZERO,
 )

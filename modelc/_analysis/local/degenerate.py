@@ -56,7 +56,7 @@ def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
     """The state and the verdict, or None if the root turns out not to be degenerate."""
     spectrum, site = root.system.spectrum, Site(root)
     omegas = []
-    if spectrum not in (system.ZERO, system.DOUBLE_ZERO):
+    if spectrum not in (system.ZERO, system.TWO_ZEROS):
         try:
             check_rotation(site)
         except OtherPoint:
@@ -158,7 +158,7 @@ def _double_hopf(site: Site, _: int) -> _Finding:
 _FINDINGS: dict[system.Spectrum, Callable[[Site, int], _Finding]] = {
     system.ZERO: _zero,
     system.OPPOSITE_PAIR: _pair,
-    system.DOUBLE_ZERO: _nilpotent,
+    system.TWO_ZEROS: _nilpotent,
     system.ZERO_AND_PAIR: _zero_hopf,
     system.TWO_PAIRS: _double_hopf,
 }

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from modelc._analysis.local import coefficients, system
-from modelc._analysis.local.algebra import DOUBLE, Algebra, Matrix
+from modelc._analysis.local.algebra import DOUBLE, Algebra, Blurred, Matrix
 from modelc._analysis.local.coefficients import Values
 from modelc._analysis.local.estimates import Estimates, Sample, Site
-from modelc._analysis.local.newton import newton
+from modelc._analysis.local.newton import NOISE_FACTOR, Root, newton
 from modelc._analysis.local.smoothness import check_finite
 from modelc._analysis.local.spectra import frequencies, other_eigenvalues, squared_frequencies
 from modelc._analysis.local.system import DefiningSystem
@@ -24,8 +24,12 @@ from modelc._common.errors import ConvergenceError
 UNDECIDED = "undecided"
 _ALONG_CURVE = 1e-2
 """How far to either side, in natural sizes, a coefficient must show that it changes sign."""
+_BESIDE = 1e-4
+"""How far to either side a coefficient must be larger than at its zero."""
 _SYMMETRIC = 1e-6
 """A pitchfork's state may be off by the root of rounding, so its a/c is only below this."""
+_COUPLED = 1e-6
+"""The same for the block of two zero eigenvalues with two eigenvectors, as a share of the rates."""
 
 
 class OtherPoint(ConvergenceError):
@@ -153,7 +157,23 @@ def hopf(site: Site) -> Estimates:
 
 
 def bautin(site: Site) -> Estimates:
-    return select(lyapunov_values(site, 2), "omega c2 l2 q")
+    found = lyapunov_values(site, 2)
+    if not _is_zero_of_test(site.root):
+        raise OtherPoint("a pole of l1, as next to a zero-Hopf point")
+    return select(found, "omega c2 l2 q")
+
+
+def _is_zero_of_test(root: Root) -> bool:
+    """The secant method comes to rest next to a pole as well, since its slope is huge there."""
+    defining, z, algebra, test, tangent, _ = root
+    if algebra is not DOUBLE or test is None or tangent is None:
+        return True  # it passed in doubles, before it was given more digits
+    own, blurred = test(defining, z, DOUBLE), Blurred(DOUBLE, 0)
+    if abs(own) <= NOISE_FACTOR * abs(test(defining, blurred.blur(z), blurred) - own):
+        return True
+    step = _BESIDE * tangent * defining.columns
+    beside = (newton(defining, z + side * step, pinned=tangent) for side in (-1, 1))
+    return all(abs(test(defining, there, DOUBLE)) > NOISE_FACTOR * abs(own) for there in beside)
 
 
 def nilpotent_values(site: Site, order: int) -> Estimates:
@@ -166,10 +186,10 @@ def nilpotent_values(site: Site, order: int) -> Estimates:
     return _estimate(site, lambda sample: coefficients.bogdanov_takens(sample.expansion, order))
 
 
-def _has_jordan_block(site: Site) -> bool:
+def _has_jordan_block(site: Site, least: float = 1e-12) -> bool:
     system = site.root.system
     rate = system.unpack(system.columns).block[0, 0]
-    return bool(np.abs(site.own.unknowns.block).max() > 1e-12 * rate)
+    return bool(np.abs(site.own.unknowns.block).max() > least * rate)
 
 
 def bogdanov_takens(site: Site) -> Estimates:
@@ -179,6 +199,11 @@ def bogdanov_takens(site: Site) -> Estimates:
     repelled = (other_eigenvalues(site, site.own).real > 0).any()
     sign = 1 if repelled else _product(found.sign("a"), found.sign("b"))
     return select(found, "a b q0 q1", cycle=_verdict(sign, "unstable", "stable"))
+
+
+def two_zeros(site: Site) -> Estimates:
+    kind = "nilpotent" if _has_jordan_block(site, _COUPLED) else "semisimple"
+    return Estimates({"type": kind}, {})
 
 
 def undamped_takens(site: Site) -> Estimates:

@@ -7,7 +7,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from modelc._analysis.local.system import DOUBLE_ZERO, OPPOSITE_PAIR, ZERO_AND_PAIR, Spectrum
+from modelc._analysis.local.system import OPPOSITE_PAIR, ZERO_AND_PAIR, Spectrum
 from modelc._compiler.native.function import Array
 
 _GUESSES = 3
@@ -15,6 +15,15 @@ _GUESSES = 3
 
 def critical_subspaces(matrix: Array, spectrum: Spectrum) -> Iterator[Array]:
     """Orthonormal rows that span invariant subspaces with eigenvalues near the condition."""
+    for rows in _subspaces(matrix, spectrum):
+        if spectrum.branching and spectrum.size > 1:
+            # The drift is free along the null vector, and is made normal to the first row.
+            yield np.linalg.svd(rows @ matrix @ rows.T)[2][::-1] @ rows
+        else:
+            yield rows
+
+
+def _subspaces(matrix: Array, spectrum: Spectrum) -> Iterator[Array]:
     if spectrum.size in (0, len(matrix)):
         yield np.eye(len(matrix))[: spectrum.size]
         return
@@ -40,7 +49,7 @@ def _groups(form: Array, spectrum: Spectrum) -> list[tuple[int, ...]]:
     if spectrum.size == 1:
         return [(i,) for i in reals[:2]]
     pairs = [*conjugates, *combinations(reals, 2)]
-    if spectrum == DOUBLE_ZERO:
+    if len(spectrum.vanishing) == spectrum.size:
         return sorted(pairs, key=lambda pair: np.abs(values[list(pair)]).sum())
 
     def damping(pair: tuple[int, int]) -> float:

@@ -39,7 +39,8 @@ ANY = Spectrum(0, ())
 ZERO = Spectrum(1, (1,))
 BRANCHING = Spectrum(1, (1,), branching=True)
 OPPOSITE_PAIR = Spectrum(2, (1,))
-DOUBLE_ZERO = Spectrum(2, (1, 2))
+TWO_ZEROS = Spectrum(2, (1, 2))
+BRANCHING_TWO_ZEROS = Spectrum(2, (1, 2), branching=True)
 ZERO_AND_PAIR = Spectrum(3, (1, 3))
 TWO_PAIRS = Spectrum(4, (1, 3))
 
@@ -115,7 +116,7 @@ class DefiningSystem:
         ]
         if self.spectrum.branching:
             push = derivatives[:, self.n :] @ self._shift
-            equations += [jacobian @ u.drift + push, self._dual @ u.drift]
+            equations += [jacobian @ u.drift + push, self._dual[:1] @ u.drift]
         scaled: Matrix = np.concatenate(equations) / self.rows
         return scaled
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.continuation.shape import Shape
-from modelc._analysis.kinds.variations import at_minus_one
+from modelc._analysis.kinds.periodic import Variational
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.paths import Samples, state_sizes
@@ -78,7 +78,7 @@ def loop_from_takens(point: SpecialPoint, kind: str, free: tuple[str, ...], shar
 def doubled_cycle(orbit: Orbit, share: float) -> Birth:
     """Two turns of a cycle at a period doubling, moved apart by this share of its size."""
     model, period, shape = orbit
-    (v,) = at_minus_one(model, period, shape)[1]
+    v = Variational(model, period, shape, -1).neutral().nodes
     extents = np.ptp(shape.nodes, axis=0)
     v = v * share / np.abs(v / np.maximum(extents, 1e-3 * extents.max())).max()
     twice = shape.twice()

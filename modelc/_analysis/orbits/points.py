@@ -1,4 +1,4 @@
-"""Folds of cycles, period doublings and torus points as special points."""
+"""The bifurcations of cycles as special points."""
 
 from __future__ import annotations
 
@@ -12,11 +12,14 @@ from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.gate import is_critical
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Cycle, make_cycle, parameter_errors
-from modelc._analysis.orbits.solving import Orbit, polish
+from modelc._analysis.orbits.solving import Orbit, Solved, polish
 from modelc._analysis.result import cell
 from modelc._analysis.special.describing import special_point
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
+
+MOST_MISFIT = 1e-6
+"""Of a branch point, as a share of the cycle's size. The mesh breaks a symmetry by far less."""
 
 
 def cycle_point(kind: str, orbit: Orbit, free: Sequence[int]) -> SpecialPoint:
@@ -24,11 +27,18 @@ def cycle_point(kind: str, orbit: Orbit, free: Sequence[int]) -> SpecialPoint:
     fine, coarse = polish(kind, orbit, free)
     if BRANCHES[kind].extra is Extra.COSINE and not abs(fine.scalars[-1]) < 1:
         raise ConvergenceError("a neutral saddle cycle, whose reciprocal multipliers are real")
+    if BRANCHES[kind].extra is Extra.MISFIT and not _has_no_misfit(fine, coarse):
+        raise ConvergenceError("two branches of cycles that come close, but do not cross")
     names = tuple(orbit.model._spec.parameter_names[j] for j in free)
     point = _point(kind, make_cycle(kind, fine, coarse), parameter_errors(fine, coarse, names))
     if not is_critical(point.residual, point.errors["multipliers"]):
         raise ConvergenceError(f"a cycle with the multipliers {cell(point.multipliers[:4], 6)}")
     return point
+
+
+def _has_no_misfit(fine: Solved, coarse: Solved) -> bool:
+    misfit, error = fine.scalars[-1], abs(fine.scalars[-1] - coarse.scalars[-1])
+    return bool(abs(misfit) < min(error + 1e-3 * MOST_MISFIT, MOST_MISFIT))
 
 
 def point_from_cycle(kind: str, found: Cycle, free: tuple[str, ...], before: Array) -> SpecialPoint:

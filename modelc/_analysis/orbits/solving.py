@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.continuation.engine import Controls, Start, Stop, Trace, trace
+from modelc._analysis.continuation.engine import Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import frame_at, with_free
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.kinds.rows import Extra
 from modelc._analysis.kinds.table import BRANCHES
+from modelc._analysis.kinds.variations import shift_of_crossing
 from modelc._analysis.orbits.populations import falls_through_zero
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
@@ -55,19 +57,29 @@ def orbit_start(
     free: Sequence[int],
     along: Shape | None = None,
     scalars: Sequence[float] = (),
+    frame: Frame | None = None,
 ) -> Start:
-    """The direction changes the orbit by `along` and the first scalars by `scalars`."""
+    """The direction changes the orbit by `along` and the first scalars by `scalars`. A branch point
+    needs the `frame` that it will be solved in."""
     system, (model, period, shape) = BRANCHES[kind].system, orbit
     if shape.intervals > (most := system.most_intervals(len(model.states))):
         shape = shape.with_intervals(most)
-    extra, functions = BRANCHES[kind].variations(model, period, shape)
+    shift = np.zeros(len(model._values))
+    if frame is not None and BRANCHES[kind].extra is Extra.MISFIT:
+        count = len(free)
+        sizes = np.clip(
+            abs(model._values[list(free)]), frame.floors[:count], frame.ceilings[:count]
+        )
+        shift[list(free)] = shift_of_crossing(model, period, shape, free, sizes)
+    extra, functions = BRANCHES[kind].variations(model, period, shape, shift)
     values = [*model._values[list(free)], *[0.0] * (system.free - len(free)), period, *extra]
     nodes = np.hstack([shape.nodes, *functions])
     change, head = np.zeros_like(nodes), np.zeros(system.scalars)
     head[: len(scalars)] = scalars
     if along is not None:
         change[:, : len(model.states)] = along(shape.times)
-    return Start(np.append(values, nodes), np.append(head, change), shape.mesh)
+    moves = (*shift[list(free)].tolist(), 0.0, 0.0)[: system.free]
+    return Start(np.append(values, nodes), np.append(head, change), shape.mesh, moves)
 
 
 def solve_orbit(
@@ -83,11 +95,11 @@ def solve_orbit(
     system = BRANCHES[kind].system
     if len(free) < system.free:
         scalars = [0.0] * len(free) + [1.0]
+    frame = frame_at(orbit.model, system, free, np.abs(orbit.shape.nodes).max(axis=0))
     try:
-        start = orbit_start(kind, orbit, free, along, scalars)
+        start = orbit_start(kind, orbit, free, along, scalars, frame)
     except np.linalg.LinAlgError:
         return None
-    frame = frame_at(orbit.model, system, free, np.abs(orbit.shape.nodes).max(axis=0))
     controls = Controls(1, tolerance=1e-11, mesh_tolerance=mesh_tolerance)
     run = trace(orbit.model, system, free, start, frame, controls)
     if run.stop != Stop.POINTS or not run.rows[0, system.free] > 0:

@@ -18,7 +18,7 @@ from modelc._analysis.local.newton import Root, newton
 from modelc._analysis.local.points import Described, SpecialPoint
 from modelc._analysis.local.predictors import Truncation
 from modelc._analysis.local.solving import systems_at
-from modelc._analysis.local.system import DOUBLE_ZERO
+from modelc._analysis.local.system import TWO_ZEROS
 from modelc._analysis.result import Result, Table, cell, plain, plotted
 from modelc._analysis.special.locating import free_places
 from modelc._analysis.special.takens_picture import offset_line, offset_picture
@@ -225,7 +225,7 @@ def _site(point: SpecialPoint, free: tuple[str, ...]) -> Site:
     model, n = point.model, len(point.state)
     places = tuple(map(model._spec.parameter_names.index, free))
     start = np.concatenate([point.state.astype(float), model._values[list(places)]])
-    system = next(systems_at(model, DOUBLE_ZERO, places, start))
+    system = next(systems_at(model, TWO_ZEROS, places, start))
     z = newton(system, system.start)
     # If these parameters do not unfold the point, Newton's method may slide away from it.
     if not np.abs((z - system.start) / system.columns)[: n + len(free)].max() < 1e-12:

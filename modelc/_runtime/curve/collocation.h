@@ -43,7 +43,7 @@ typedef struct {
     double scales[DIMENSION]; /* of the components' changes */
     Vector extents;           /* of the states */
     double amplitude;         /* as a share of the states' own sizes */
-    double start_scales[FREE];
+    double start_scales[FREE], shift[FREE];
     Watch watch;
     double mesh[MOST_INTERVALS + 1], density[MOST_INTERVALS], old_mesh[MOST_INTERVALS + 1];
     double weights[MOST_UNKNOWNS], gauges[SCALARS - 1][MOST_UNKNOWNS], old[2][MOST_UNKNOWNS];

@@ -60,6 +60,9 @@ static double newton_step(Curve *c, double *u, const double *normal, double long
     const double size = length(c, c->change), share = size > longest ? longest / size : 1;
     for (int i = 0; i < c->system.size; i++)
         u[i] -= share * c->change[i];
+#ifdef CLEANS_STEPS
+    system_clean(&c->system, u);
+#endif
     return size;
 }
 

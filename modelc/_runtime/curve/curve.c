@@ -13,6 +13,7 @@
  *   system_store    appends to the log of shapes
  *
  * If it defines CHECKS_STEPS, system_hides_zeros tells that a step has passed zeros unseen.
+ * If it defines CLEANS_STEPS, system_clean removes rounding errors after each step of Newton's.
  */
 #include "config.h"
 #include "lanes.h"

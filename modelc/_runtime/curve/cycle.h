@@ -5,18 +5,25 @@
  *   DOUBLING     v' = T A v, v(1) = -v(0)
  *   TORUS        v' = T A v, w' = T A w, v(1) = w(0), w(1) = 2 k w(0) - v(0), for the multipliers
  *                exp(+-i angle) with k = cos(angle)
+ *   CYCLE_BRANCHING   v as at a fold, and w' = T (A w + f_p shift) + tau f, w(1) = w(0)
+ *
+ * A branch point takes one condition too many, so there x' = T f + beta v. That is regular, since v
+ * is outside the range of the linearised equations, and beta stays zero if the point persists.
  *
  * In the plane, a fold is where the divergence has mean zero: v' = (T trace A, sigma), v(1) = v(0).
  * That stays well-conditioned along a canard, where the other v would grow by dozens of decades.
  *
- * The scalars are the free parameters, T, and sigma or k. A row ends with the multipliers. The
- * tests are the logarithms of their moduli, and outside the plane two for 1 and -1. */
+ * The scalars are the free parameters, T, and sigma, k, or sigma, tau and beta. A row ends with the
+ * multipliers. The tests are the logarithms of their moduli, and outside the plane two for 1 and
+ * -1. */
 
-enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS };
+enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS, CYCLE_BRANCHING };
 
-#define VECTORS (KIND == CYCLE ? 0 : KIND == TORUS ? 2 : 1)
+#define VECTORS (KIND == CYCLE ? 0 : KIND == TORUS || KIND == CYCLE_BRANCHING ? 2 : 1)
 #define DIMENSION ((VECTORS + 1) * STATES)
-#define SCALARS (FREE + 1 + (KIND == CYCLE_FOLD || KIND == TORUS))
+/* The vectors that come with a change of the period. */
+#define SIGMAS (KIND == CYCLE_FOLD ? 1 : KIND == CYCLE_BRANCHING ? 2 : 0)
+#define SCALARS (FREE + 1 + SIGMAS + (KIND == TORUS || KIND == CYCLE_BRANCHING))
 #define EXTRA (SCALARS - 1)
 #define PLANAR_FOLD (KIND == CYCLE_FOLD && STATES == 2)
 #define PERIODIC 1
@@ -30,6 +37,7 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS };
 #define NEAR_EQUILIBRIUM 1e-4 /* as a share of the amplitude */
 #define SAME_HALVES 5e-3
 #define LEAST_STATE 1e-280
+#define ABSENT 1e-9 /* a state that stays below this share of its scale is zero */
 /* The parameters' change for each relative change of the period. */
 #define STALLED (KIND == CYCLE ? 1e-6 : 1e-2)
 #define MESH_NOISE 1e-5  /* the share by which a change of the mesh may move the parameter */
@@ -55,9 +63,11 @@ typedef struct {
 
 INLINE void put_vector_field(System *s, const double *scalars, const double *y, int first,
                              Linearised out) {
-    const double period = scalars[PERIOD], sigma = KIND == CYCLE_FOLD ? scalars[EXTRA] : 0;
+    const int own = PERIOD + first / STATES; /* the place of its sigma */
+    const double period = scalars[PERIOD], sigma = SIGMAS ? scalars[own] : 0;
 #if CURVATURES
-    curvature_at(&s->parameters, y, y + first, NULL, s->curvature);
+    const int is_shifted = KIND == CYCLE_BRANCHING && first > STATES;
+    curvature_at(&s->parameters, y, y + first, is_shifted ? s->shift : NULL, s->curvature);
 #else
     (void)y;
 #endif
@@ -71,8 +81,8 @@ INLINE void put_vector_field(System *s, const double *scalars, const double *y, 
             row[DIMENSION + k] = period * bent[column] + sigma * straight[column];
         }
         row[DIMENSION + PERIOD] = bent[VALUE];
-        if (KIND == CYCLE_FOLD)
-            row[DIMENSION + EXTRA] = straight[VALUE];
+        if (SIGMAS)
+            row[DIMENSION + own] = straight[VALUE];
         row[DIMENSION + SCALARS] = period * bent[VALUE] + sigma * straight[VALUE];
     }
 }
@@ -97,8 +107,18 @@ INLINE void put_divergence(System *s, const double *scalars, const double *x, Li
     row[DIMENSION + EXTRA] = 1, row[DIMENSION + SCALARS] = scalars[EXTRA];
 }
 
+INLINE void put_misfit(double beta, const double *v, Linearised out) {
+    for (int i = 0; i < STATES; i++) {
+        out[i][STATES + i] = beta;
+        out[i][DIMENSION + EXTRA] = v[i];
+        out[i][DIMENSION + SCALARS] += beta * v[i];
+    }
+}
+
 INLINE void orbit_field(System *s, const double *scalars, const double *y, Linearised out) {
     put_state_field(s, scalars, y, out);
+    if (KIND == CYCLE_BRANCHING)
+        put_misfit(scalars[EXTRA], y + STATES, out);
     if (PLANAR_FOLD)
         put_divergence(s, scalars, y, out);
     else
@@ -127,8 +147,9 @@ static void orbit_conditions(System *s, const double *u, Condition *rows) {
     }
 }
 
-/* The vectors keep their length. A fold's v also keeps its part along the orbit, and a torus's
- * (v, w) its phase, which (w - k v, k w - v) would change. A planar fold's v keeps its mean. */
+/* The vectors keep their length. One with a sigma also keeps its part along the orbit, a branch
+ * point's w its part along v, and a torus's (v, w) its phase, which (w - k v, k w - v) would
+ * change. A planar fold's v keeps its mean. */
 static void system_anchor(System *s, const CurveJob *job, const double *u) {
     anchor_orbit(s, job, u);
     if (PLANAR_FOLD) {
@@ -142,17 +163,34 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
     for (int place = SCALARS; place < s->size; place += DIMENSION)
         for (int i = place + STATES; i < place + DIMENSION; i++) {
             /* Gauge 1. Plain cycles have none, and a compiler would warn of the index. */
-            s->gauges[VECTORS > 0][i] = s->weights[i] * u[i];
+            if (KIND == CYCLE_BRANCHING && i >= place + 2 * STATES)
+                s->gauges[SCALARS - 2][i] = s->weights[i] * u[i - STATES];
+            else
+                s->gauges[VECTORS > 0][i] = s->weights[i] * u[i];
             if (KIND == TORUS && i < place + 2 * STATES)
                 s->gauges[SCALARS - 2][i] = s->weights[i] * (u[i + STATES] - u[EXTRA] * u[i]);
             else if (KIND == TORUS)
                 s->gauges[SCALARS - 2][i] = s->weights[i] * (u[EXTRA] * u[i] - u[i - STATES]);
         }
-    if (KIND == CYCLE_FOLD) {
-        put_phase_gauge(s, u, STATES, s->gauges[SCALARS - 2]);
-        s->weights[EXTRA] = VECTOR_WEIGHT / (SQUARED(u[EXTRA]) +
-                                             SQUARED(u[PERIOD] * s->scales[STATES] / s->scales[0]));
+    for (int k = 1; k <= SIGMAS; k++) {
+        const double typical = u[PERIOD] * s->scales[STATES] / s->scales[0];
+        put_phase_gauge(s, u, k * STATES, s->gauges[1 + k]);
+        s->weights[PERIOD + k] = VECTOR_WEIGHT / (SQUARED(u[PERIOD + k]) + SQUARED(typical));
     }
+}
+
+#define CLEANS_STEPS
+
+/* At a branch point in an invariant plane, beta would leave rounding errors across the plane. */
+static void system_clean(const System *s, double *u) {
+    if (KIND != CYCLE_BRANCHING)
+        return;
+    double least[DIMENSION], greatest[DIMENSION];
+    find_extremes(s, u, least, greatest);
+    for (int i = 0; i < STATES; i++)
+        if (larger(-least[i], greatest[i]) < ABSENT * s->scales[i])
+            for (int node = 0; node < node_count(s); node++)
+                u[node_place(node) + i] = 0;
 }
 
 /* A size that depends on neither the phase nor the mesh. */
@@ -248,7 +286,7 @@ static int nears_underflow(const System *s, const double *u) {
     for (int interval = 0; interval < s->intervals; interval++)
         for (int i = 0; i < STATES; i++) {
             const double x = fabs(u[node_place(DEGREE * interval) + i]);
-            if (x > 0 && x < LEAST_STATE && s->extents[i] > 1e-9 * s->scales[i])
+            if (x > 0 && x < LEAST_STATE && s->extents[i] > ABSENT * s->scales[i])
                 return 1;
         }
     return 0;

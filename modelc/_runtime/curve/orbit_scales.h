@@ -12,7 +12,7 @@ static void system_start(System *s, const CurveJob *job) {
     copy(s->mesh, job->mesh, s->intervals + 1);
     start_parameters(&s->parameters, job);
     for (int k = 0; k < FREE; k++)
-        s->start_scales[k] = scale_of(job, k, job->start[k]);
+        s->start_scales[k] = scale_of(job, k, job->start[k]), s->shift[k] = job->shift[k];
 }
 
 static void find_extremes(const System *s, const double *u, double *least, double *greatest) {

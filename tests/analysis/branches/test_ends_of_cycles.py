@@ -153,8 +153,8 @@ def test_either_branch_leaves_a_crossing_of_cycles():
     np.testing.assert_allclose(own["x"], 1, rtol=5e-3)
     assert np.ptp(other["b"]) == np.ptp(own["b"]) == 2.5
     assert [p.kind for p in other.points] == ["cycle_branch_point"]
-    with pytest.raises(modelc.SpecError, match="branch of cycles in a"):
-        modelc.follow(point, {"a": (0.5, 3)})
+    other = modelc.follow(point, {"a": (0.5, 3)})
+    np.testing.assert_allclose(other["x"] ** 2, other["a"], rtol=5e-3)
 
 
 @pytest.mark.slow
