@@ -114,6 +114,7 @@ _STYLES: dict[str, Style | list[Style]] = {
         Style(_ORANGE, 1.5, (8, 2)),
         Style(_PINK, 1.5, (4, 1.5, 1, 1.5, 1, 1.5)),
         Style(_SKY, 2, (6, 1.2, 2.5, 1.2)),
+        Style(BLACK, 1.3, (7, 1.5, 1, 1.5, 1, 1.5)),
     ],
     "unexplained": Style(_RED, 2.4, (0.6, 1.2)),
     "unexplained point": Style(_RED, marker="X", size=7, layer=4),

@@ -53,6 +53,9 @@ def departures(
     if kind == "equilibrium":
         assert isinstance(origin, Equilibrium | SpecialPoint)
         yield _equilibria_from(origin, free, frame, switch)
+    elif not BRANCHES[kind].system.is_orbit and not BRANCHES[kind].system.vectors:
+        u = np.append(origin.model._values[list(free)], origin.state)
+        yield _both_ways(Start(u, scales(frame, u) * _irregular(len(u))))
     elif not BRANCHES[kind].system.is_orbit:
         assert isinstance(origin, SpecialPoint)
         yield _both_ways(_critical_start(origin, kind, free, frame, switch))

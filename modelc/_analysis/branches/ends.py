@@ -10,6 +10,7 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch, End, end_at
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.lost_saddles import is_shut_out, lost_saddle
+from modelc._analysis.branches.switches import switch_beside
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import has_diverged, local_width
 from modelc._analysis.kinds.queries import (
@@ -19,7 +20,9 @@ from modelc._analysis.kinds.queries import (
 )
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
+from modelc._analysis.kinds.variations import decades_of_growth
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.smoothness import switch_name
 from modelc._analysis.orbits.chains import legs_of
 from modelc._analysis.orbits.connection import loop_of
 from modelc._analysis.orbits.meeting import connection_from, isolated_connection
@@ -30,11 +33,15 @@ from modelc._analysis.special.locating import point_at
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 
-CUT_SHORT = ("stalled", "max_points", "mesh", "underflow", "budget")
+CUT_SHORT = ("stalled", "max_points", "mesh", "underflow", "budget", "canard")
 """The reasons that mean that the branch may go on."""
 
 _AT_LIMIT = 1e-5
 """Cycles whose parameter is within this share of a connection's have reached it."""
+
+_DECADES_IN_DOUBLES = 16
+_SHRUNK = 1e-2
+"""A share of the greatest size that the orbits of a branch have."""
 
 _AT_WEAK_SADDLE = (Stop.SADDLE, Stop.STALLED, Stop.MESH, Stop.PERIOD)
 """How a curve of connections may stop as an eigenvalue of a saddle falls to zero."""
@@ -58,9 +65,8 @@ _MESSAGES = {
 def point_in_row(branch: Branch, row: int, kind: str, frame: Frame) -> SpecialPoint:
     """The point at this row, or that its orbit has all but shrunk to. The branch's scales know
     better than the point itself whether a value there is small by accident."""
-    state, reach = branch.x[row], 1e-2
-    if branch._is_periodic:
-        state, reach = branch._orbit_at(row).shape.mean(), 5e-2
+    state = branch._orbit_at(row).shape.mean() if branch._is_periodic else branch.x[row]
+    reach = 5e-2 if BRANCHES[branch.kind].system.is_orbit else 1e-2
     floors = np.append(frame.floors[-len(state) :], frame.floors[: len(branch.free)])
     sizes = np.maximum(np.abs(np.append(state, branch.values[row])), floors)
     return point_at(branch._model_at(row), kind, branch._places, state, reach, sizes)
@@ -99,7 +105,7 @@ def end_of(
         return end_at(origin, f"it is born at the {POINTS[origin.kind].title} next to {place}")
     if stop == Stop.BOUND:
         return _at_bound(branch, row, bound, frame)
-    for kind in birthplaces(branch.kind) if stop == Stop.SHRANK else ():
+    for kind in birthplaces(branch.kind) if _has_shrunk(branch, row, stop) else ():
         with suppress(*FAILURES):
             point = point_in_row(branch, row, kind, frame)
             return end_at(point, f"it shrinks to the {POINTS[kind].title} next to {place}")
@@ -121,8 +127,36 @@ def end_of(
         with suppress(*FAILURES):
             point = cycle_point(kind_at("cycle", Signal.FLIP), half, branch._places)
             return end_at(point, f"it ends at the {POINTS[point.kind].title} next to {place}")
+    if stop in (Stop.STALLED, Stop.MESH) and (end := _why_stalled(branch, row)):
+        return end
     reason, message = _MESSAGES[stop]
     return End(reason, f"{message}, at {place}")
+
+
+def _has_shrunk(branch: Branch, row: int, stop: Stop) -> bool:
+    """The saddle of a loop that shrinks grows weak as well, which may stop it first."""
+    if stop in _AT_WEAK_SADDLE and BRANCHES[branch.kind].system.is_connection:
+        extents = branch.maximum - branch.minimum
+        return bool((extents[row] <= _SHRUNK * extents.max(axis=0)).all())
+    return stop == Stop.SHRANK
+
+
+def _why_stalled(branch: Branch, row: int) -> End | None:
+    """For a curve of bifurcations, if its own system must fail here."""
+    system, place = BRANCHES[branch.kind].system, branch._place_of(row)
+    if not system.vectors:
+        return None
+    if not system.is_orbit:
+        found = switch_beside(branch._model_at(row), branch.x[row])
+        return End("switch", f"it ends on {switch_name(found[0])}, at {place}") if found else None
+    decades = decades_of_growth(*branch._orbit_at(row))
+    if len(branch.model.states) == 2 or decades < _DECADES_IN_DOUBLES:
+        return None
+    message = (
+        f"its cycle is a canard that magnifies errors by 1e{decades:.0f}, so that its multipliers "
+        f"are beyond double precision, at {place}"
+    )
+    return End("canard", message)
 
 
 def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:

@@ -13,6 +13,8 @@ from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import end_of, likeliest_in_row
 from modelc._analysis.branches.lost_saddles import MOST_ERROR
 from modelc._analysis.branches.members import chord, member_in_row
+from modelc._analysis.branches.switches import NON_SMOOTH as NON_SMOOTH
+from modelc._analysis.branches.switches import is_rounding_across_switch, point_on_switch
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import local_width
 from modelc._analysis.kinds.queries import (
@@ -26,7 +28,7 @@ from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.kinds.variations import outgrows_mesh
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.smoothness import switch_name, switch_values
+from modelc._analysis.local.smoothness import switch_values
 from modelc._analysis.local.solving import polished_equilibrium
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.special.describing import special_point
@@ -34,8 +36,6 @@ from modelc._common.deadline import is_overdue
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 
-NON_SMOOTH = "non-smooth"
-"""The type of a point at which a branch crosses a switch."""
 _SAME_ZERO = 1e-5
 _SAME_AS_ORIGIN = 21 * _SAME_ZERO
 """The runs start a step away from a singular origin, and so meet its zero that much later."""
@@ -45,6 +45,8 @@ _SAME_CROSSING = 1e-4
 """The same where two curves of one kind cross, which makes each zero a double root."""
 _VANISHED, _ROWS_AROUND = 1e-2, 3
 """An eigenvalue is zero at this share of its greatest size within so many rows."""
+_LEAP = 0.1
+"""A multiplier that is this far from 1 where it seems to pass it has only changed its sign."""
 _OWN_TESTS = 2
 """The places that equilibrium.h keeps for a system's own tests, before the growth rates."""
 
@@ -69,6 +71,8 @@ def find(detections: Detections, branch: Branch) -> Findings:
         events = [event for event in events if event[1] != 0]
     if has_frequency(branch.kind):
         events = _without_zeros_of_factors(events, branch, arclength)
+    if branch.kind == "equilibrium" and not branch.model._kernels.smooth:
+        events = [event for event in events if not is_rounding_across_switch(branch, event[0])]
     if origin is not None:
         row = int(np.abs(arclength).argmin())
         if isinstance(origin, SpecialPoint | Connection):
@@ -105,7 +109,7 @@ def find(detections: Detections, branch: Branch) -> Findings:
                 return True
         return False
 
-    events, notes = _without_unresolved(branch, events)
+    events, notes = _without_unresolved(branch, events, arclength)
     for row, test in events:
         if BRANCHES[branch.kind].system.is_orbit and is_overdue():
             notes.append(f"the budget left no time to locate the point at {branch._place_of(row)}")
@@ -225,15 +229,20 @@ def _candidates(branch: Branch, row: int, test: int, turns: bool) -> tuple[str, 
 
 
 def _without_unresolved(
-    branch: Branch, events: list[tuple[int, int]]
+    branch: Branch, events: list[tuple[int, int]], arclength: Array
 ) -> tuple[list[tuple[int, int]], list[str]]:
     """A multiplier that grows too fast for the mesh has no sign, so the tests for 1 and -1 change
-    theirs at random. Those of the moduli still hold. Returns the other events, and a note."""
+    theirs at random. Nor has one that leaps past both where the branch does not turn. The tests of
+    the moduli still hold. Returns the other events, and a note."""
     if branch.kind != "cycle":
         return events, []
     moduli = branch.multipliers.shape[1]
-    rows = {row for row, test in events if test >= moduli}
-    rows = {row for row in rows if outgrows_mesh(*branch._orbit_at(row))}
+    signed = {row for row, test in events if test >= moduli}
+    rows = {row for row in signed if outgrows_mesh(*branch._orbit_at(row))}
+    for row, test in events:
+        leaps = test == moduli and not np.abs(branch.multipliers[row] - 1).min() < _LEAP
+        if leaps and not _turns(branch, row, arclength):
+            rows |= signed & {row - 1, row, row + 1}
     if not rows:
         return events, []
     note = (
@@ -264,15 +273,12 @@ def _at_switch(branch: Branch, row: int, arclength: Array) -> SpecialPoint | Non
         return None
     rows = _rows_around(row, arclength)
     before, here, after = (switch_values(branch._model_at(k), branch.x[k]) for k in rows)
-    for node in (node for node in here if before.get(node, 0) * after.get(node, 0) < 0):
-        distance = abs(here[node] / (after[node] - before[node])) * np.ptp(arclength[rows])
-        if distance < _SAME_ZERO:
-            # Both sides have their equilibrium at the same parameters if det A changes sign.
-            first, _, last = branch.unstable_directions[rows]
-            what = "two equilibria meet" if (last - first) % 2 else "the eigenvalues jump"
-            point = _degenerate(branch, row, f"{what} on {switch_name(node)}", turns=True)
-            point._details = {"type": NON_SMOOTH} | point._details
-            return point
+    for node, value in here.items():
+        first, last = before.get(node, 0), after.get(node, 0)
+        if first * last < 0 and abs(value / (last - first)) * np.ptp(arclength[rows]) < _SAME_ZERO:
+            return point_on_switch(branch, rows, node)
+        if first == value == last == 0 and np.ptp(branch.unstable_directions[rows]) % 2:
+            return point_on_switch(branch, rows, node)  # the whole branch lies on the switch
     return None
 
 

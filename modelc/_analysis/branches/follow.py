@@ -33,6 +33,8 @@ _RESONANCE = 1 - 1e-7
 _NOT_PERSISTENT = 1e-7
 """The misfit at which a branch point has broken up, as a share of the model's rates."""
 _UNDER_WAY = 0.1
+_GROWN = 3
+"""The factor by which a loop must grow from its birth, to be under way."""
 _FAR_OUTSIDE = 100
 """In widths of the domain. A cycle may reach out of it and come back, but hardly from so far."""
 _MOST_ZEROS = 100
@@ -104,7 +106,7 @@ def follow(
     for departure in departures(start, kind, free, frame, switch):
         if runs := _run(model, kind, free, departure, frame, controls, mesh):
             found = join(start, kind, checked, frame, runs, departure.singular)
-            if not all(map(_is_false_start, runs)):
+            if not all(_is_false_start(run, kind, departure.singular) for run in runs):
                 break
     if found is not None:
         return found
@@ -244,9 +246,15 @@ def _run(
     return [run for run in runs if len(run.rows)]
 
 
-def _is_false_start(run: Trace) -> bool:
+def _is_false_start(run: Trace, kind: str, is_born: bool) -> bool:
     """An orbit can be so small that it is solved for, but that rounding then stops it."""
-    return run.stop in (Stop.STALLED, Stop.MESH) and run.arclength[-1] < _UNDER_WAY
+    system = BRANCHES[kind].system
+    if run.stop not in (Stop.STALLED, Stop.MESH):
+        return False
+    if is_born and system.is_connection:
+        amplitudes = run.rows[:, system.scalars + 1]
+        return bool(amplitudes.max() < _GROWN * amplitudes[0])
+    return bool(run.arclength[-1] < _UNDER_WAY)
 
 
 def _on_intervals(start: Start, scalars: int, count: int) -> Start:

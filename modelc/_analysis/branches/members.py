@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from modelc._analysis.branches.rows import Rows
+from modelc._analysis.branches.switches import ON_SWITCH, collision
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.kinds.table import BRANCHES
@@ -20,7 +22,7 @@ from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
 from modelc._analysis.special.describing import mathematics_of
 from modelc._analysis.special.locating import point_at
-from modelc._common.guard import guarded
+from modelc._common.guard import FAILURES, guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -55,6 +57,10 @@ def parameters_between(branch: Rows, row: int, held: int, value: float, exact: b
     if orbit is not None:
         solved = solve_orbit(branch.kind, orbit, free, mesh_tolerance=1e-9)
         return solved.orbit.model._values[list(branch._places)] if solved else values
+    if branch.kind == ON_SWITCH:
+        with suppress(*FAILURES):
+            return collision(model, free, state).model._values[list(branch._places)]
+        return values
     start = np.append(state, model._values[list(free)])
     for system in islice(systems_at(model, mathematics_of(branch.kind).spectrum, free, start), 1):
         if is_solution(system, z := newton(system, system.start)):
@@ -124,6 +130,8 @@ def _solve(branch: Rows, held: int, model: Model, state: Array, orbit: Orbit | N
     free = _others(branch, held)
     if branch.kind == "equilibrium":
         return classify_root(model, state)
+    if branch.kind == ON_SWITCH:
+        return collision(model, free, state)
     if orbit is None:
         return point_at(model, branch.kind, free, state, reach=0.1)
     if branch.kind == "cycle":

@@ -16,6 +16,8 @@ from modelc._model import Model
 
 _DETUNED = 1 + 1e-13
 """The factor on the multiplier that keeps the factorisation from meeting an exact zero."""
+_DAMPING = 60
+"""As in cycle.h."""
 _NO_PART = 1e-6
 """A share of a right-hand side that may be an error of the mesh."""
 
@@ -36,18 +38,27 @@ def extents_of(shape: Shape) -> Array:
 
 class Variational:
     """v' = T A v + sigma f + g with v(1) = v(0) and v normal to the flow, or for the multiplier -1,
-    v' = T A v + g with v(1) = -v(0). The cycle is to have that multiplier, so this is singular."""
+    v' = T A v + g with v(1) = -v(0). The cycle is to have that multiplier, so this is singular.
 
-    def __init__(self, model: Model, period: float, shape: Shape, multiplier: int) -> None:
+    If it is `damped`, the part of v along the flow decays as in cycle.h, and sigma is zero."""
+
+    def __init__(
+        self, model: Model, period: float, shape: Shape, multiplier: int, damped: bool = False
+    ) -> None:
         self._shape, self._extents = shape, extents_of(shape)
         self._widths = np.diff(shape.mesh)
         self.times = shape.mesh[:-1, np.newaxis] + np.outer(self._widths, gauss_rule()[0])
         """The Gauss points, with a row for each interval."""
         self.states = shape(self.times)
-        self._matrix = self._collocation(period * model.jacobian(self.states), multiplier)
-        if multiplier == 1:
+        rates, jacobians = model.rhs(self.states), period * model.jacobian(self.states)
+        if damped:
+            dual = rates / self._extents**2
+            dual /= np.sum(dual * rates, axis=-1, keepdims=True)
+            jacobians -= _DAMPING * np.einsum("mgi,mgj->mgij", rates, dual)
+        self._matrix = self._collocation(jacobians, multiplier)
+        if multiplier == 1 and not damped:
             flow = model.rhs(shape.nodes) / self._extents * np.gradient(shape.times)[:, np.newaxis]
-            column = -self._right_side(model.rhs(self.states)) * period
+            column = -period * self._right_side(rates)
             self._matrix = _bordered(self._matrix, column, flow.ravel() / np.abs(flow).max())
         self._period = period
         self._null, self._adjoint = _null_vectors(self._matrix)

@@ -31,6 +31,8 @@ class Signal(Flag):
     """A further pair of eigenvalues crosses the axis, or of multipliers the unit circle."""
     FLIP = auto()
     """A multiplier passes -1."""
+    SWITCH = auto()
+    """It turns or changes its stability as it crosses a switch of the field."""
     SADDLE_QUANTITY = auto()
     """That of its loop changes sign."""
     ZERO_FREQUENCY = auto()

@@ -237,6 +237,15 @@ POINTS = {
         lies_on={"heteroclinic": Signal.SADDLE_NODE},
         starts=("heteroclinic",),
     ),
+    "border_collision": PointKind(
+        title="border collision",
+        label="BC",
+        codimension=1,
+        coefficients=("reason",),
+        convention="An equilibrium lies on a switch such as min(), where its eigenvalues jump.",
+        lies_on={"equilibrium": Signal.SWITCH},
+        starts=("equilibrium", "border_collision"),
+    ),
     "degenerate": PointKind(
         title="degenerate point",
         label="D",
@@ -284,6 +293,12 @@ BRANCHES = {
         extra=Extra.MISFIT,
         legend="branch point",
         variant=1,
+    ),
+    "border_collision": BranchKind(
+        title="curve of border collisions",
+        system=System("equilibrium.h", "SWITCHING", free=2, scalars=2, vectors=0),
+        legend="border collision",
+        variant=9,
     ),
     "bt": BranchKind(
         title="curve of Bogdanov-Takens points",

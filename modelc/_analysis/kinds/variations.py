@@ -28,10 +28,10 @@ def no_variations(model: Model, period: float, shape: Shape, shift: Array) -> Un
 
 
 def at_one(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
-    """The generalised eigenfunction of a second multiplier 1."""
+    """The eigenfunction of a second multiplier 1."""
     if len(model.states) == 2:
         return [0.0], [np.outer(_divergence_integral(model, period, shape), [1, 0])]
-    sigma, v = Variational(model, period, shape, 1).neutral()
+    sigma, v = Variational(model, period, shape, 1, damped=True).neutral()
     return [sigma], [v]
 
 
@@ -62,7 +62,7 @@ def shift_of_crossing(
 
 def at_minus_one(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
     """The eigenfunction that changes its sign in one turn."""
-    return [], [Variational(model, period, shape, -1).neutral().nodes]
+    return [], [Variational(model, period, shape, -1, damped=True).neutral().nodes]
 
 
 def on_circle(model: Model, period: float, shape: Shape, shift: Array) -> Unknowns:
@@ -75,11 +75,23 @@ def on_circle(model: Model, period: float, shape: Shape, shift: Array) -> Unknow
     return [float(turn.real)], [v.real, (turn * v).real]
 
 
-def outgrows_mesh(model: Model, period: float, shape: Shape) -> bool:
-    """Whether a direction grows somewhere faster than the multipliers' steps can follow."""
+def decades_of_growth(model: Model, period: float, shape: Shape) -> float:
+    """By which the stretches of a cycle that repel may magnify an error."""
+    rates = np.maximum(_growth_rates(model, shape), 0)
+    return float(period * rates @ np.diff(shape.mesh) / np.log(10))
+
+
+def _growth_rates(model: Model, shape: Shape) -> Array:
+    """The greatest in the middle of each interval."""
     jacobians = model.jacobian(shape((shape.mesh[:-1] + shape.mesh[1:]) / 2))
     values = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
-    rates = values.real.max(axis=1)
+    rates: Array = values.real.max(axis=1)
+    return rates
+
+
+def outgrows_mesh(model: Model, period: float, shape: Shape) -> bool:
+    """Whether a direction grows somewhere faster than the multipliers' steps can follow."""
+    rates = _growth_rates(model, shape)
     return bool((rates * period * np.diff(shape.mesh) > _MOST_GROWTH).any())
 
 

@@ -11,10 +11,11 @@ from modelc._analysis.local.coefficients import Values
 from modelc._analysis.local.estimates import Sample, Site
 from modelc._analysis.local.expansion import Expansion
 from modelc._common.errors import ConvergenceError
+from modelc._compiler.emit.curves import switches_of
 from modelc._compiler.ir.field import Field
-from modelc._compiler.ir.graph import Node, dependents
+from modelc._compiler.ir.graph import Node
 from modelc._compiler.ir.numbers import Numbers, evaluate
-from modelc._compiler.ir.operations import CONDITIONS, OPERATIONS
+from modelc._compiler.ir.operations import CONDITIONS
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -68,9 +69,7 @@ def switch_name(node: Node) -> str:
 
 
 def _switches(field: Field) -> tuple[Field, dict[Node, Node]]:
-    moving = dependents(field.rhs, ("x",))
-    rules = ((node, OPERATIONS[node.op].switch) for node in moving if node.args)
-    return field, {node: switch(node, *node.args) for node, switch in rules if switch}
+    return field, switches_of(field)
 
 
 def _in_force(field: Field, point: dict[Node, Any], numbers: Numbers) -> list[Node]:

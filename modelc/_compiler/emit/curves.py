@@ -16,7 +16,8 @@ from modelc._compiler.emit.tensors import (
 )
 from modelc._compiler.ir.derivatives import partials
 from modelc._compiler.ir.field import Field
-from modelc._compiler.ir.graph import Node
+from modelc._compiler.ir.graph import Node, dependents, postorder
+from modelc._compiler.ir.operations import OPERATIONS
 
 DEGREE = 4
 """That of the collocation polynomials, whose values at the mesh points have order 8."""
@@ -26,10 +27,14 @@ def curve_sources(
     field: Field, header: str, kind: str, free: int, most_intervals: int
 ) -> dict[str, str]:
     """`header` is the runtime's file for the defining system, and `kind` a name from its enum."""
-    curvatures, cubic = kind not in ("EQUILIBRIUM", "CYCLE", "CONNECTION"), kind == "HOPF"
+    curvatures = kind not in ("EQUILIBRIUM", "SWITCHING", "CYCLE", "CONNECTION")
+    cubic = kind == "HOPF"
+    switches = list(switches_of(field).values()) if kind in ("EQUILIBRIUM", "SWITCHING") else []
     functions = [_with_slopes(field, "model_slopes", field.rhs)]
     if curvatures:
         functions.append(_with_slopes(field, "model_curvature", directional_derivative(field)))
+    if switches:
+        functions.append(_with_slopes(field, "model_switches", switches))
     if cubic:
         form = form_of_field(field, 3)
         assignments = [(f"out[{i}]", node) for i, node in enumerate(form)]
@@ -43,6 +48,7 @@ def curve_sources(
         KIND=kind,
         CURVATURES=curvatures,
         CUBIC=cubic,
+        SWITCHES=len(switches),
         DEGREE=DEGREE,
         MOST_INTERVALS=most_intervals,
     )
@@ -51,6 +57,13 @@ def curve_sources(
         "model.h": "\n".join(functions),
         "collocation_tableau.h": _tableau(),
     }
+
+
+def switches_of(field: Field) -> dict[Node, Node]:
+    """For each operation that is not smooth in the states, the function that vanishes there."""
+    moving = dependents(field.rhs, ("x",))
+    rules = ((node, OPERATIONS[node.op].switch) for node in postorder(field.rhs) if node.args)
+    return {node: rule(node, *node.args) for node, rule in rules if rule and node in moving}
 
 
 def lagrange_basis(theta: np.ndarray, derivative: int = 0) -> np.ndarray:
@@ -98,6 +111,7 @@ def _tableau() -> str:
         "GAUSS_WEIGHTS": weights,
         "AT_GAUSS": values,
         "SLOPE_AT_GAUSS": slopes,
+        "SLOPE_AT_NODES": lagrange_basis(np.linspace(0, 1, DEGREE + 1), 1),
         "NODE_WEIGHTS": weights @ values,
         "PHASE_WEIGHTS": values.T @ (weights[:, np.newaxis] * slopes),
         "HIGHEST_DERIVATIVE": np.array(

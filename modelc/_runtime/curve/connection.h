@@ -12,6 +12,7 @@
 #define DIMENSION STATES
 #define SCALARS (FREE + 1)
 #define PERIODIC 0
+#define DAMPED 0
 #define TESTS 1
 #define PLACES (FREE + 1)
 #define ROW (ORBIT_ROW + 2 * STATES + 3 + 2 * STATES)

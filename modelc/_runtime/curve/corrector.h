@@ -16,6 +16,7 @@ typedef struct {
     Point *here, *ahead, *probe;
     double step;
     int64_t count, crawls, zeros;
+    int64_t cornered;       /* the count at the last corner */
     int sides[TESTS + 1];   /* the last sign that each test had, or 0 if it has had none */
     int falling[TESTS + 1]; /* for how many steps it has been nearing zero */
     double origin[PLACES], heading[PLACES];

@@ -13,6 +13,8 @@
  *   system_store    appends to the log of shapes
  *
  * If it defines CHECKS_STEPS, system_hides_zeros tells that a step has passed zeros unseen.
+ * If it defines TURNS_CORNERS, system_next_corner and system_crosses_alike tell of switches.
+ * If it defines MOVES_MESH, it has the three functions of fronts.h.
  * If it defines CLEANS_STEPS, system_clean removes rounding errors after each step of Newton's.
  */
 #include "config.h"
@@ -33,9 +35,13 @@ enum { CORRECTION, TANGENT };
 
 #define ROWS_PER_STEP (TESTS + 2) /* room for a zero of each test, and for the step's end */
 #define SETTLING_ROUNDS 16
-#define SETTLED 3          /* the misfit that a start is brought down to */
-#define UNRESOLVED 300     /* the misfit at which a point is not accepted */
-#define MOST_CRAWLS 100    /* steps in a row that are barely longer than the least */
+#define SETTLED 3       /* the misfit that a start is brought down to */
+#define UNRESOLVED 300  /* the misfit at which a point is not accepted */
+#define MOST_CRAWLS 100 /* steps in a row that are barely longer than the least */
+#define SHARP_FRONT 100 /* intervals that a front passes in a step of length one */
+#define LEAST_SWEEP 0.3 /* a front that passes fewer in a step needs no moving mesh */
+#define AT_CORNER 1e-7
+#define UP_TO_CORNER 0.95
 #define CLOSEST_ZEROS 1e-4 /* a step is not cut below this to part two zeros */
 
 EXPORT int64_t modelc_curve_workspace(void) { return BYTES_FOR(Curve); }
@@ -64,7 +70,7 @@ static CurveEnd settle(Curve *c, double *direction) {
 EXPORT void modelc_curve_start(CurveJob *job, void *workspace) {
     Curve *c = PLACED_IN(workspace, Curve);
     c->job = job, c->here = &c->points[0], c->ahead = &c->points[1], c->probe = &c->points[2];
-    c->step = job->first_step, c->count = 1, c->crawls = c->zeros = 0;
+    c->step = job->first_step, c->count = 1, c->crawls = c->zeros = c->cornered = 0;
     system_start(&c->system, job);
     copy(c->here->u, job->start, c->system.size);
     copy(c->ahead->tangent, job->direction, c->system.size);
@@ -138,9 +144,87 @@ static int hides_zeros(const Curve *c) {
 #endif
 }
 
+/* Beyond a sharp corner the branch may never meet the plane in which a step is corrected. So steps
+ * close in on each corner, and leave it along the tangent of its other side. */
+static void mind_corners(Curve *c) {
+#ifdef TURNS_CORNERS
+    Point *a = c->here, *b = c->probe;
+    const double ahead = system_next_corner(&c->system, a->u, a->tangent);
+    if (ahead > AT_CORNER)
+        c->step = smaller(c->step, UP_TO_CORNER * ahead);
+    if (ahead > AT_CORNER || c->cornered == c->count)
+        return;
+    c->cornered = c->count, c->step = 100 * AT_CORNER;
+    for (int i = 0; i < c->system.size; i++)
+        b->u[i] = a->u[i] + 2 * AT_CORNER * a->tangent[i];
+    system_factor(&c->system, b->u, c->normal);
+    if (!find_tangent(c, b))
+        return;
+    const int side = system_crosses_alike(&c->system, a->tangent, b->tangent) ? 1 : -1;
+    for (int i = 0; i < c->system.size; i++)
+        a->tangent[i] = side * b->tangent[i];
+    anchor(c, a->u, a->tangent);
+#else
+    (void)c;
+#endif
+}
+
+#ifdef MOVES_MESH
+/* Whether the step holds a zero, a bound or perhaps the start. */
+static int passes_something(const Curve *c) {
+    const Point *a = c->here, *b = c->ahead;
+    for (int j = 0; j < TESTS; j++)
+        if (sign_of(b->tests[j]) && sign_of(b->tests[j]) != c->sides[j])
+            return 1;
+    for (int i = 0; i < BOUNDED; i++)
+        if (b->u[i] < c->job->low[i] || b->u[i] > c->job->high[i])
+            return 1;
+    return (a->tests[LOOP] < 0 && b->tests[LOOP] >= 0) || hides_zeros(c);
+}
+
+/* As try_step, on a mesh that has moved. The turn is told from the size of the correction. */
+static double try_moving_step(Curve *c, double *change, int *iterations) {
+    const Point *a = c->here;
+    Point *b = c->ahead;
+    for (int i = 0; i < c->system.size; i++)
+        c->probe->u[i] = b->u[i] = a->u[i] + c->step * change[i];
+    anchor(c, b->u, change);
+    *iterations = correct(c, b, c->normal);
+    const double turn = 2 * distance(c, c->probe->u, b->u) / c->step;
+    if (!*iterations || !(turn < 3 * TURN && system_misfit(&c->system, c->job, b->u) <= UNRESOLVED))
+        return INFINITY;
+    b->arclength = a->arclength + c->step;
+    measure(c, b);
+    return passes_something(c) ? INFINITY : turn;
+}
+
+/* Returns 0 if the step is for a fixed mesh. What lies inside a step is sought on such a one, so
+ * steps that pass anything are cut until they are short enough for that. */
+static int take_moving_step(Curve *c) {
+    int iterations;
+    const double sweep = system_find_pace(&c->system, c->here->u, c->here->tangent, c->axis);
+    if (c->count == 1 || !(sweep > SHARP_FRONT && c->step * sweep > LEAST_SWEEP))
+        return 0;
+    c->step = system_move_mesh(&c->system, c->step);
+    const double turn = try_moving_step(c, c->axis, &iterations);
+    if (turn < INFINITY) {
+        accept_step(c, turn, iterations);
+    } else {
+        system_restore_mesh(&c->system);
+        shorten_step(c, END_STALLED);
+    }
+    return 1;
+}
+#endif
+
 static void take_step(Curve *c) {
     int iterations;
     anchor(c, c->here->u, c->here->tangent);
+#ifdef MOVES_MESH
+    if (take_moving_step(c))
+        return;
+#endif
+    mind_corners(c);
     const double turn = try_step(c, &iterations);
     if (!(turn < INFINITY)) {
         shorten_step(c, END_STALLED);

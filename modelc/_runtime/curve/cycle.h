@@ -1,11 +1,15 @@
 /* The defining systems of cycles, x' = T f(x) with x(1) = x(0), and of their bifurcations, by KIND:
  *
  *   CYCLE
- *   CYCLE_FOLD   v' = T A v + sigma f, v(1) = v(0)
- *   DOUBLING     v' = T A v, v(1) = -v(0)
+ *   CYCLE_FOLD   v' = T A v - D P v, v(1) = v(0)
+ *   DOUBLING     the same with v(1) = -v(0)
  *   TORUS        v' = T A v, w' = T A w, v(1) = w(0), w(1) = 2 k w(0) - v(0), for the multipliers
  *                exp(+-i angle) with k = cos(angle)
- *   CYCLE_BRANCHING   v as at a fold, and w' = T (A w + f_p shift) + tau f, w(1) = w(0)
+ *   CYCLE_BRANCHING   v' = T A v + sigma f and w' = T (A w + f_p shift) + tau f, both periodic
+ *
+ * P projects on the flow f, so the damping D changes no multiplier but the trivial one. Without it,
+ * v would be nearly a multiple of f next to a canard or a loop, and what tells one multiplier from
+ * another would be lost in its rounding. Such a fold has no use for sigma, which stays zero.
  *
  * A branch point takes one condition too many, so there x' = T f + beta v. That is regular, since v
  * is outside the range of the linearised equations, and beta stays zero if the point persists.
@@ -26,6 +30,8 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS, CYCLE_BRANCHING };
 #define SCALARS (FREE + 1 + SIGMAS + (KIND == TORUS || KIND == CYCLE_BRANCHING))
 #define EXTRA (SCALARS - 1)
 #define PLANAR_FOLD (KIND == CYCLE_FOLD && STATES == 2)
+#define DAMPED (KIND == DOUBLING || (KIND == CYCLE_FOLD && STATES > 2))
+#define DAMPING 60 /* in a period; more than the 37 e-folds that doubles resolve */
 #define PERIODIC 1
 #define MULTIPLIERS (STATES - 1)
 #define TESTS (KIND != CYCLE ? 0 : STATES == 2 ? 1 : MULTIPLIERS + 2)
@@ -47,10 +53,18 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS, CYCLE_BRANCHING };
 
 typedef struct {
     double largest_amplitude, largest_gap;
+    Vector metric; /* of the projection on the flow; it is that of the start throughout */
     double resting_value, resting_period; /* where the parameter last moved by more than noise */
 } Watch;
 
 typedef struct {
+    double mass[MOST_INTERVALS + 1], pace[MOST_INTERVALS + 1], follow[MOST_INTERVALS + 1];
+    double mesh[MOST_INTERVALS + 1]; /* before it was moved */
+    double rates[SCALARS + (MOST_INTERVALS * DEGREE + 1) * DIMENSION];
+} Fronts;
+
+typedef struct {
+    Fronts fronts;
     double stages[DEGREE * STATES][STAGE_WIDTH];
     Square step, product, frame, first_frame, triangle;
     Square transfers[STATES > 2 ? MOST_INTERVALS : 1];
@@ -59,6 +73,7 @@ typedef struct {
 #include "collocation.h"
 #include "orbit_scales.h"
 #include "mesh.h"
+#include "fronts.h"
 #include "floquet.h"
 
 INLINE void put_vector_field(System *s, const double *scalars, const double *y, int first,
@@ -107,6 +122,34 @@ INLINE void put_divergence(System *s, const double *scalars, const double *x, Li
     row[DIMENSION + EXTRA] = 1, row[DIMENSION + SCALARS] = scalars[EXTRA];
 }
 
+/* Takes DAMPING times its part along the flow from the rate of v. */
+INLINE void put_damping(const System *s, const double *v, Linearised out) {
+    const double *metric = s->watch.metric;
+    double square = 0, along = 0, by_flow[VALUE] = {0};
+    for (int i = 0; i < STATES; i++) {
+        const double f = s->slopes[i][VALUE];
+        square += metric[i] * f * f, along += metric[i] * f * v[i];
+    }
+    const double share = along / square;
+    for (int i = 0; i < STATES; i++)
+        for (int j = 0; j < VALUE; j++)
+            by_flow[j] +=
+                metric[i] * (v[i] - 2 * share * s->slopes[i][VALUE]) / square * s->slopes[i][j];
+    for (int i = 0; i < STATES; i++) {
+        const double *slopes = s->slopes[i], f = slopes[VALUE];
+        double *row = out[STATES + i];
+        for (int j = 0; j < STATES; j++) {
+            row[j] -= DAMPING * (share * slopes[j] + f * by_flow[j]);
+            row[DIMENSION - STATES + j] -= DAMPING * f * metric[j] * s->slopes[j][VALUE] / square;
+        }
+        for (int k = 0; k < FREE; k++) {
+            const int column = s->parameters.column[k];
+            row[DIMENSION + k] -= DAMPING * (share * slopes[column] + f * by_flow[column]);
+        }
+        row[DIMENSION + SCALARS] -= DAMPING * share * f;
+    }
+}
+
 INLINE void put_misfit(double beta, const double *v, Linearised out) {
     for (int i = 0; i < STATES; i++) {
         out[i][STATES + i] = beta;
@@ -124,6 +167,8 @@ INLINE void orbit_field(System *s, const double *scalars, const double *y, Linea
     else
         for (int first = STATES; first < DIMENSION; first += STATES)
             put_vector_field(s, scalars, y, first, out);
+    if (DAMPED)
+        put_damping(s, y + STATES, out);
 }
 
 /* Adds factor times y_j(0) to the condition. */
@@ -147,11 +192,21 @@ static void orbit_conditions(System *s, const double *u, Condition *rows) {
     }
 }
 
-/* The vectors keep their length. One with a sigma also keeps its part along the orbit, a branch
- * point's w its part along v, and a torus's (v, w) its phase, which (w - k v, k w - v) would
+static void set_metric(System *s) {
+    double widest = 0;
+    for (int i = 0; i < STATES; i++)
+        widest = larger(s->extents[i], widest);
+    for (int i = 0; i < STATES; i++)
+        s->watch.metric[i] = 1 / SQUARED(s->extents[i] > ABSENT * widest ? s->extents[i] : widest);
+}
+
+/* The vectors keep their length. Those of a branch point also keep their parts along the orbit,
+ * w its part along v, and a torus's (v, w) its phase, which (w - k v, k w - v) would
  * change. A planar fold's v keeps its mean. */
 static void system_anchor(System *s, const CurveJob *job, const double *u) {
     anchor_orbit(s, job, u);
+    if (DAMPED && !s->watch.metric[0])
+        set_metric(s);
     if (PLANAR_FOLD) {
         for (int i = SCALARS + STATES; i < s->size; i += DIMENSION)
             for (int k = 0; k < STATES; k++)
@@ -174,7 +229,10 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
         }
     for (int k = 1; k <= SIGMAS; k++) {
         const double typical = u[PERIOD] * s->scales[STATES] / s->scales[0];
-        put_phase_gauge(s, u, k * STATES, s->gauges[1 + k]);
+        if (DAMPED)
+            s->gauges[1 + k][PERIOD + k] = 1;
+        else
+            put_phase_gauge(s, u, k * STATES, s->gauges[1 + k]);
         s->weights[PERIOD + k] = VECTOR_WEIGHT / (SQUARED(u[PERIOD + k]) + SQUARED(typical));
     }
 }

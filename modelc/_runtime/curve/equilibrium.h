@@ -5,14 +5,15 @@
  *   HOPF          f = 0, A v0 = -kappa v1, A v1 = v0, where kappa is omega^2
  *   TAKENS        the same with kappa = 0
  *   BRANCHING     f + beta w = 0, A v0 = 0, A v1 + f_p shift = 0, where w is outside the range of A
+ *   SWITCHING     f = 0, h = 0, where h is the switch of the field that is nearest to the start
  *
  * Unlike a complex eigenvector, v0 and v1 stay smooth through a Bogdanov-Takens point. The unknowns
  * are the free parameters, kappa or beta, x, v0 and v1. A row holds those up to x, the coefficient
  * that is tested, and the eigenvalues that are not critical. */
 
-enum { EQUILIBRIUM, FOLD, HOPF, TAKENS, BRANCHING };
+enum { EQUILIBRIUM, FOLD, HOPF, TAKENS, BRANCHING, SWITCHING };
 
-#define VECTORS (KIND == EQUILIBRIUM ? 0 : KIND == FOLD ? 1 : 2)
+#define VECTORS (KIND == EQUILIBRIUM || KIND == SWITCHING ? 0 : KIND == FOLD ? 1 : 2)
 #define CRITICAL (KIND == BRANCHING ? 1 : VECTORS)
 #define OTHERS (STATES - CRITICAL)
 #define SCALARS (FREE + (KIND == HOPF || KIND == BRANCHING))
@@ -36,6 +37,8 @@ typedef struct {
     double shift[FREE], start_scales[BOUNDED];
     double determinant;
     Slopes slopes, curvatures[VECTORS + 1];
+    double switches[SWITCHES + 1][VALUE + 1];
+    int own_switch;
     Square square;
     ComplexLU complex_lu;
     double matrix[MOST_UNKNOWNS][WIDTH], bordered[STATES + 1][PADDED(STATES + 2)];
@@ -54,6 +57,9 @@ static void evaluate(System *s, const double *u) {
 }
 
 #include "equilibrium_tests.h"
+#if SWITCHES
+#include "switches.h"
+#endif
 
 static void system_start(System *s, const CurveJob *job) {
     s->size = MOST_UNKNOWNS;
@@ -72,6 +78,9 @@ static void system_start(System *s, const CurveJob *job) {
         s->speeds[i] = speed > 0 ? speed : s->start_scales[SCALARS + i];
         s->left[i] = sin(1 + 2.4 * i); /* any vector that is not in the range of A */
     }
+#if SWITCHES
+    s->own_switch = nearest_switch(s, job->start);
+#endif
 }
 
 INLINE double scaled_dot(const System *s, const double *a, const double *b) {
@@ -138,6 +147,13 @@ static void system_factor(System *s, const double *u, const double *normal) {
             put_term(s->matrix[i], u, FREE, s->left[i] * s->sizes[i] * factor);
         put_vector_equations(s, u, i, factor);
     }
+#if SWITCHES
+    if (KIND == SWITCHING) { /* with it, a kink gives the same correction from either side */
+        const int k = s->own_switch;
+        evaluate_switches(s, u);
+        put_derivatives(s, s->matrix[STATES], s->switches[k], 1 / switch_size(s, k));
+    }
+#endif
     copy(s->matrix[MOST_UNKNOWNS - 1], normal, MOST_UNKNOWNS);
     s->matrix[MOST_UNKNOWNS - 1][MOST_UNKNOWNS + 1] = 1;
     s->determinant =

@@ -101,6 +101,8 @@ static double coefficient(System *s, const double *u, const double *tangent,
 #endif
     if (KIND == FOLD || KIND == BRANCHING)
         return fold_coefficient(s, u);
+    if (KIND == SWITCHING)
+        return 1;
     if (KIND == TAKENS)
         return takens_coefficient(s, u);
     return beyond(1e-9, tangent[0] * sqrt(s->weights[0]));
@@ -111,8 +113,11 @@ static void system_measure(System *s, const double *u, const double *tangent, do
     Complex values[OTHERS + 1];
     evaluate(s, u);
     const double noise = other_eigenvalues(s, u, values);
-    for (int i = 0; i < OTHERS; i++)
+    for (int i = 0; i < OTHERS; i++) {
         tests[2 + i] = beyond(noise, values[i].re);
+        if (KIND == SWITCHING) /* each side has eigenvalues of its own */
+            tests[2 + i] = 0, values[i] = (Complex){NAN, 0};
+    }
     sort_by_growth(values, tests + 2, OTHERS);
     tests[0] = coefficient(s, u, tangent, values);
     tests[1] = KIND == EQUILIBRIUM ? s->determinant : 1;

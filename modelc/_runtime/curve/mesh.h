@@ -5,6 +5,8 @@
 #define SPARE_DENSITY 0.1 /* of the mean, for stretches where the estimate vanishes by chance */
 /* A state that keeps its sign is resolved relative to this many times itself. */
 #define SMALL_STATE 30
+/* The same for a damped vector, whose errors where it is small grow with it later. */
+#define SMALL_VECTOR 1e3
 
 INLINE double width_of(const double *mesh, int interval) {
     return mesh[interval + 1] - mesh[interval];
@@ -15,6 +17,14 @@ INLINE void highest_derivative(const System *s, const double *u, int interval, d
     combine_nodes(u + node_place(DEGREE * interval), HIGHEST_DERIVATIVE, DIMENSION, out);
     for (int i = 0; i < DIMENSION; i++)
         out[i] *= SQUARED(SQUARED(inverse));
+}
+
+/* Of the components after the states, in their scales. */
+INLINE double vector_size(const System *s, const double *y) {
+    double size = 0;
+    for (int i = STATES; i < DIMENSION; i++)
+        size = larger(fabs(y[i]) / s->scales[i], size);
+    return size;
 }
 
 /* The error of an interval of width h is about (h * density)^(DEGREE + 1). */
@@ -29,7 +39,9 @@ static void estimate_density(System *s, const double *u) {
         highest_derivative(s, u, j, after);
         for (int i = 0; i < DIMENSION; i++) {
             const int signed_state = PERIODIC && i < STATES && least[i] * greatest[i] > 0;
-            const double own = signed_state ? SMALL_STATE * fabs(y[i]) : INFINITY;
+            double own = signed_state ? SMALL_STATE * fabs(y[i]) : INFINITY;
+            if (DAMPED && i >= STATES)
+                own = SMALL_VECTOR * vector_size(s, y) * s->scales[i];
             jump = larger(fabs(after[i] - before[i]) / smaller(own, s->scales[i]), jump);
         }
         const double error = ERROR_CONSTANT * 2 * jump / (s->mesh[j + 1] - s->mesh[j - 1]);

@@ -174,6 +174,7 @@ static int stop_at_bounds(Curve *c) {
 /* The model may be singular on a bound, which can then be neared but not reached. */
 static int is_next_to_bound(Curve *c) {
     CurveJob *job = c->job;
+    system_anchor(&c->system, job, c->here->u); /* a new mesh leaves no weights */
     for (int i = 0; i < BOUNDED; i++) {
         const double u = c->here->u[i], gap = smaller(u - job->low[i], job->high[i] - u);
         if (c->system.weights[i] * gap * gap < 1e-10 && c->here->tangent[i] != 0) {
