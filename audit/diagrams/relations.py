@@ -42,6 +42,8 @@ def excuse(breach, others, views):
     marks = [mark for view in views for mark in view.marks()]
     if is_near(breach.places, marks):
         return "marked"
+    if breach.is_of_cycles and any(view.is_unsettled(breach.places) for view in views):
+        return "marked"
     # A point is lost with the stretch that it lies on, which is marked where it was cut short.
     if breach.is_stretch:
         return None

@@ -115,6 +115,14 @@ class View:
             yield self.place(dict(zip(free, np.transpose(boundary.values), strict=True)))
         yield from self._noted()
 
+    def is_unsettled(self, places):
+        """Whether this is one place, in a region that says that an attractor may be missing."""
+        if len(places) > 1 or not self.is_in_box(places[0]):
+            return False
+        values = self.values(places[0])
+        region = self.found.region_at({name: values[name] for name in self.variant.ranges})
+        return any("did not settle" in note for note in region.notes)
+
     def stops(self):
         """The noted places at which the diagram leaves a cascade of period doublings."""
         doublings = [(s.place[None], s.period) for s in self.spots if s.kind == "period_doubling"]

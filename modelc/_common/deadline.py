@@ -9,6 +9,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _deadline = ContextVar("deadline", default=math.inf)
+_processor_deadline = ContextVar("processor_deadline", default=math.inf)
+
+
+class OverdueError(Exception):
+    """Ends work of which a part is of no use. Whoever set the deadline catches it."""
 
 
 @contextmanager
@@ -21,5 +26,25 @@ def until(moment: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+@contextmanager
+def computing_for(seconds: float) -> Iterator[None]:
+    """Of this process's own time, which leaves out that of the C compiler."""
+    token = _processor_deadline.set(time.process_time() + seconds)
+    try:
+        yield
+    finally:
+        _processor_deadline.reset(token)
+
+
 def is_overdue() -> bool:
-    return time.monotonic() > _deadline.get()
+    return time.monotonic() > _deadline.get() or time.process_time() > _processor_deadline.get()
+
+
+def check_in_time() -> None:
+    if is_overdue():
+        raise OverdueError
+
+
+def halfway() -> float:
+    """The moment at which half of the time that is left has passed."""
+    return (time.monotonic() + _deadline.get()) / 2

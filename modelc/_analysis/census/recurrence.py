@@ -17,6 +17,8 @@ _EBB = 5
 _NEARLY_CLOSED = 0.05
 _RECURS = 0.15
 """The share of the returns' spread to within which a late one comes back to an early one."""
+_LEAST_SPREAD = 1e-3
+"""As a share of the states' sizes. Returns that differ by less are those of a slow drift."""
 _STEADY = 0.1
 
 
@@ -65,4 +67,6 @@ def recurs(returns: Array, sizes: Array) -> bool:
     is_wild = np.ptp(returns, axis=0).max() > _STEADY
     is_steady = abs(np.log(spreads[0] / spreads[1])) < (1 if is_wild else _STEADY * 2)
     reach = np.linalg.norm(np.ptp(returns, axis=0))
-    return bool(is_steady and np.quantile(nearest, 0.25) < _RECURS * reach)
+    return bool(
+        is_steady and reach > _LEAST_SPREAD and np.quantile(nearest, 0.25) < _RECURS * reach
+    )

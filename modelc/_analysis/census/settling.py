@@ -49,6 +49,9 @@ CAPTURED = 2e-3
 _AT_REST = 1e-8
 _GONE = 1e-120
 """The product of two such states has not yet underflowed."""
+_EBB = 1e-10
+"""Ebbs below this share of the sizes that keep falling lead to the boundary."""
+_LEAST_SUNK = 3
 _SMALL = 1e-4
 """The share of its size below which a state that falls is taken to die out."""
 _SAME_CYCLE, _NEARLY = 2e-3, 0.02
@@ -102,6 +105,8 @@ class _Ensemble:
         self._sinks = _padded([[r.state for r in s.rests if self._is_sink(r)] for s in sites], atol)
         self._rests = _padded([[r.state for r in s.rests] for s in sites], atol)
         self._domain = domain_bounds(sites[0].model)
+        corner = np.nan_to_num(self._domain[0], neginf=0)
+        self._corner = None if np.isfinite(sites[0].model.rhs(corner)).all() else corner
         self.next_work = 0
         self.owners = np.repeat(np.arange(len(sites)), [len(site.starts) for site in sites])
         self._x = np.concatenate([site.starts for site in sites])
@@ -119,6 +124,7 @@ class _Ensemble:
         explicit = number < _EXPLICIT_WINDOWS
         window = self._runner.window(self._x, self._table[owners], sizes, steps, explicit)
         going = ~_is_near(window.final, self._sinks[owners], CAPTURED * sizes)
+        going &= ~self._at_singular_corner(window, going)
         going &= ~self._stopped(window, going, explicit)
         fading, drifting = self._small_states(window)
         gaps = recurrence.distances(window, sizes, self._vanishing & ~fading & (window.low > 0))
@@ -135,8 +141,12 @@ class _Ensemble:
             if self._is_judged(window, member, gaps[member], fading[member]):
                 going[member] = False
         given_up = going & (is_last | (window.return_count >= _MOST_RETURNS))
-        for owner in owners[given_up].tolist():
-            self._found[owner].settled = False
+        sinks = (window.low < np.minimum(_EBB * sizes, 0.1 * self._low)) & ~fading & self._vanishing
+        for member in np.flatnonzero(given_up).tolist():
+            if steady[member] and sinks[member].sum() > 1 and len(self._vanishing) > 2:
+                self._sunk[owners[member]] += [window.high[member]] * _LEAST_SUNK
+            else:
+                self._found[owners[member]].settled = False
         going &= ~given_up
         self.next_work = 2 * window.work * int(going.sum()) // len(going)
         self.owners, self._x = owners[going], window.final[going]
@@ -155,6 +165,19 @@ class _Ensemble:
                 found.settled = False
         return self._found
 
+    def _at_singular_corner(self, window: Window, going: Mask) -> Mask:
+        """Where the field is 0/0 at the origin, it ends the runs that go there. Others pass very
+        close by, so all states must have fallen as far as they can be followed."""
+        if self._corner is None:
+            return np.zeros(len(going), dtype=bool)
+        depths = np.maximum(np.maximum(self._noise, _GONE), 1e-12 * np.abs(self._corner))
+        arrived: Mask = going & (window.low - self._corner < depths).all(axis=1)
+        for owner in set(self.owners[arrived].tolist()) if self._forward else ():
+            site, state = self._sites[owner], self._corner
+            absent = absent_among(site.model, state, state == 0)
+            _add(site, self._found[owner], Motion(POINT, state, state, state, np.nan, absent))
+        return arrived
+
     def _stopped(self, window: Window, going: Mask, explicit: bool) -> Mask:
         """Those that have left, failed, or come to rest where no sink is known."""
         sizes, (low, high) = self._sizes[self.owners], self._domain
@@ -163,9 +186,8 @@ class _Ensemble:
             ((window.low > high + slack) | (window.high < low - slack)).any(axis=1)
         )
         outside |= ~np.isfinite(window.final).all(axis=1)
-        # An orbit may pass very close by a singular origin, so its states must fall all the way.
+        # A state that can die out may come back from far below what counts as rest.
         gone = (np.abs(window.low) < np.maximum(self._noise, _GONE)) & (window.high < slack)
-        extinct = (np.abs(window.final) / slack).max(axis=1) < 1
         lingers = (self._vanishing & (np.abs(window.final) < slack) & ~gone).any(axis=1)
         still = (window.high - window.low < slack).all(axis=1) & ~lingers & (not explicit)
         still |= window.finished
@@ -174,7 +196,7 @@ class _Ensemble:
             found, state = self._found[self.owners[member]], window.final[member]
             if (outside[member] or known[member]) and self._has_sunk(window, member):
                 self._sunk[self.owners[member]].append(self._highest[member])
-            elif outside[member] or (window.failed[member] and not extinct[member]):
+            elif outside[member] or window.failed[member]:
                 found.escapes = True
             elif known[member]:
                 # It lingers at a saddle, and leaves it unless a state has underflowed.
@@ -295,7 +317,7 @@ def _add_confirmed(site: Site, found: Outcome, closed: list[Motion]) -> None:
 def _add_sunk(site: Site, found: Outcome, highest: list[Array]) -> None:
     """Orbits that go from saddle to saddle, ever closer to the boundary. One or two may only have
     had a wild start."""
-    if len(highest) <= 2:
+    if len(highest) < _LEAST_SUNK:
         found.settled &= not highest
         return
     high = np.max(highest, axis=0)

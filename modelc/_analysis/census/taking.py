@@ -22,9 +22,11 @@ from modelc._model import Model
 
 Point = tuple[float, ...]
 
-_SCATTERED_STARTS = 6
+_SCATTERED_STARTS = 2
+"""Of each sort."""
 _NUDGE = 1e-2
 """The share of the states' sizes by which a start lies off an equilibrium."""
+_NONLINEAR = 100
 _NEIGHBOURS = 4
 _HORIZON = 1e7
 """In the model's slow times. Only an orbit at rest gets so far."""
@@ -49,7 +51,7 @@ class Taker:
         if point not in self._taken:
             model = self._model.with_parameters(dict(zip(self._widths, point, strict=True)))
             rests, complete = self._finder.find(model, lambda: self._states_near(point))
-            sizes = self._sizes(rests)
+            sizes = self._sizes(model, rests)
             self._taken[point] = Census(model, rests, complete, sizes, self._most_turns)
         return self._taken[point]
 
@@ -83,13 +85,16 @@ class Taker:
         nearest = np.argsort(np.abs(offsets).max(axis=1))[:_NEIGHBOURS]
         return [rest.state for k in nearest for rest in self._taken[points[k]].rests]
 
-    def _sizes(self, rests: Sequence[Rest]) -> Array:
+    def _sizes(self, model: Model, rests: Sequence[Rest]) -> Array:
         """Of the equilibria, since a domain may be far wider than the dynamics."""
         own = np.abs([np.zeros_like(self._low), *(rest.state for rest in rests)]).max(axis=0)
         own[own < 1e-12 * own.max()] = 0
         self._largest = np.maximum(self._largest, own)
         widths = self._high - self._low
-        known = np.where(self._largest > 0, np.maximum(own, 0.01 * self._largest), widths)
+        guessed = np.where(self._largest > 0, 0, widths)
+        if rests and guessed.any():
+            guessed *= _nonlinear_share(model, rests[0].state, guessed)
+        known = np.maximum(np.maximum(own, 0.01 * self._largest), guessed)
         bounded = np.isfinite(np.ptp(domain_bounds(self._model), axis=0))
         sizes: Array = np.where(bounded, np.minimum(known, widths), known)
         return sizes
@@ -99,12 +104,16 @@ class Taker:
         if time > 0:
             starts.append(self._model.initial)
         low, high = domain_bounds(self._model)
-        # Half fill the domain, and half the part of it in which the equilibria lie.
+        # Some fill the domain, some the part of it in which the equilibria lie, and some have all
+        # distances from those, for the domain may be far wider than the dynamics.
         centre = np.clip(0, low, high)
         inner = np.clip([centre - 2 * census.sizes, centre + 2 * census.sizes], low, high)
-        count = _SCATTERED_STARTS // 2 if time > 0 else 1
+        count = _SCATTERED_STARTS if time > 0 else 1
         for least, most in ((self._low, self._high), inner):
             starts += list(self._random.uniform(least, most, (count, len(low))))
+        for k in self._random.integers(len(census.rests), size=2 * count) if census.rests else ():
+            offset = self._random.normal(size=len(low)) * 10 ** self._random.uniform(-2, 0)
+            starts.append(census.rests[k].state + offset * census.sizes / 2)
         return self._scattered(census, np.array(starts))
 
     def _near(self, census: Census, motion: Motion) -> Array:
@@ -137,6 +146,17 @@ class Taker:
             for motion in outcome.motions:
                 _enter(census, motion)
         return outcomes
+
+
+def _nonlinear_share(model: Model, state: Array, reach: Array) -> float:
+    """Of `reach` from an equilibrium, beyond which the linear terms count for little."""
+    shares = np.geomspace(1e-8, 1, 25)
+    steps = np.outer(shares, reach * np.linspace(0.5, 1, len(reach)))
+    jacobian = model.jacobian(state)
+    linear = steps @ np.abs(jacobian.T)
+    rest = np.abs(model.rhs(state + steps) - steps @ jacobian.T)
+    dwarfed = ((rest > _NONLINEAR * linear) & (linear > 0)).any(axis=1)
+    return float(shares[~dwarfed].max(initial=shares[0])) if dwarfed[-1] else 1.0
 
 
 def _beside(census: Census, rest: Rest, time: int) -> Iterator[Array]:

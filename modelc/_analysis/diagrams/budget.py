@@ -6,10 +6,12 @@ import math
 import time
 from contextlib import AbstractContextManager
 
-from modelc._common.deadline import is_overdue, until
+from modelc._common.deadline import computing_for, is_overdue, until
 
 _DEFAULT_SECONDS = 80
 """For up to ten states. A bursting or chaotic model has endless branches of cycles."""
+_LEAST_SECONDS = 2
+"""For the equilibria, without which nothing is known."""
 
 
 class Budget:
@@ -24,7 +26,7 @@ class Budget:
 
     def for_equilibria(self) -> AbstractContextManager[None]:
         """They wait for nothing else, and only the user's own budget cuts them short."""
-        return self.up_to(1 if self._is_given else math.inf)
+        return computing_for(max(self._seconds, _LEAST_SECONDS) if self._is_given else math.inf)
 
     def for_regions(self) -> AbstractContextManager[None]:
         """By default they have some time even if the equilibria took all."""
@@ -39,9 +41,12 @@ class Budget:
     def allows(self, task: str) -> bool:
         """If not, the task is remembered as left."""
         if is_overdue():
-            self._left[task] = None
+            self.leave(task)
             return False
         return True
+
+    def leave(self, task: str) -> None:
+        self._left[task] = None
 
     def notes(self) -> list[str]:
         if not self._left:

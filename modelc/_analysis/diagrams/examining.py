@@ -7,13 +7,10 @@ from modelc._analysis.census.motions import OTHER
 from modelc._analysis.diagrams.regions import Region, examined
 from modelc._analysis.diagrams.survey import Survey
 from modelc._analysis.diagrams.transect import Transect
+from modelc._common.deadline import check_in_time
 
 THINNEST = 1e-9
 """A gap below this share of the range is beyond the search for cycles."""
-
-
-class OutOfTimeError(Exception):
-    """Some regions are no division of the ranges."""
 
 
 class Examiner:
@@ -27,8 +24,7 @@ class Examiner:
         """`line` passes through the census. Beyond the plane, it gives the unstable cycles."""
         box, atlas = self._survey.box, self._survey.atlas
         if census not in self._known or self._known[census][0] != self._knowledge(census, line):
-            if not atlas.budget.allows("the regions"):
-                raise OutOfTimeError
+            check_in_time()
             atlas.report(f"examining {box.place(box.point_of(census.model.parameters))}")
             value = census.model.parameters[line.name]
             followed = line.cycles_at(value) if len(box.model.states) > 2 else ()

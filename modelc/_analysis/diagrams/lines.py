@@ -25,6 +25,7 @@ from modelc._analysis.local.classify import classify_if_clear, classify_root
 from modelc._analysis.local.equilibria import equilibrium_states
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.orbits.paths import state_sizes
+from modelc._analysis.orbits.results import Connection
 from modelc._analysis.orbits.saddles import nearby_equilibrium
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import noting
@@ -61,7 +62,7 @@ def explore_equilibria(atlas: Atlas, model: Model, samples: int) -> None:
 def start_from(atlas: Atlas, model: Model, states: Sequence[Array]) -> None:
     """The branches through those of these equilibria that lie on none."""
     (name,) = atlas.ranges
-    for state in states:
+    for state in states if atlas.budget.allows("some branches of equilibria") else ():
         with noting(
             atlas.fail, f"a start from an equilibrium at {name}={model.parameters[name]:.6g}"
         ):
@@ -78,10 +79,15 @@ def explore_cycles(atlas: Atlas, model: Model, doublings: int) -> None:
     if not atlas.branches or not atlas.budget.allows("some branches of orbits"):
         return
     with noting(atlas.fail, "the search for connections"):
-        found = connections_along(model, name, span, atlas.branches, atlas.fail)
-        for loop in atlas.enter(found, atlas.branches[0]):
-            if "cycle" in POINTS[loop.kind].starts and not atlas.ends_at("cycle", loop):
-                add_cycles(atlas, loop, doublings)
+        add_connections(
+            atlas, connections_along(model, name, span, atlas.branches, atlas.fail), doublings
+        )
+
+
+def add_connections(atlas: Atlas, found: Sequence[Connection], doublings: int) -> None:
+    for loop in atlas.enter(found, atlas.branches[0]) if found else ():
+        if "cycle" in POINTS[loop.kind].starts and not atlas.ends_at("cycle", loop):
+            add_cycles(atlas, loop, doublings)
 
 
 def is_degenerate(point: Point) -> bool:

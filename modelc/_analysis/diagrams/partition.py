@@ -22,6 +22,7 @@ from modelc._analysis.diagrams.regions import Region, essence
 from modelc._analysis.diagrams.slices import Slice, Slicer
 from modelc._analysis.diagrams.survey import Survey
 from modelc._analysis.diagrams.transect import Transect
+from modelc._common.deadline import halfway, until
 from modelc._compiler.native.function import Array
 
 _MOST_LINES = 60
@@ -75,11 +76,15 @@ class Partition:
             strip.parts = self._parts(strip)
         parts = [part for strip in self._strips for part in strip.parts]
         self._survey.simulate([self._census(part.sample) for part in parts])
+        doubtful: list[Point] = []
         if len(self._survey.box.model.states) > 2:
-            for part in filter(self._may_have_cycles, parts):
-                self._explore(part.sample)
+            doubtful = [
+                p.sample for s in self._strips for p in s.parts if self._may_have_cycles(s, p)
+            ]
         elif self._survey.with_cycles:
-            for point in list(self._beside_doubtful_curves()):
+            doubtful = list(self._beside_doubtful_curves())
+        with until(halfway()):
+            for point in doubtful:
                 self._explore(point)
         found = {part: self._region(part.sample) for part in parts}
         essences = {part: essence(region) for part, region in found.items()}
@@ -117,21 +122,19 @@ class Partition:
     def _region(self, point: Point) -> Region:
         return self._examiner.region(self._census(point), self._line(point))
 
-    def _may_have_cycles(self, part: _Part) -> bool:
-        """Whether its census has one, or its line meets a curve on which some begin."""
-        place = part.sample[0]
-        return bool(self._census(part.sample).motions) or any(
-            piece.branch.kind in _CYCLES_BORN and np.ptp(np.sign(piece.values[:, 0] - place))
-            for piece in self._slicer.pieces
-        )
+    def _may_have_cycles(self, strip: _Strip, part: _Part) -> bool:
+        """Whether its census has one or has not settled, or cycles begin on a curve beside it."""
+        census = self._census(part.sample)
+        kinds = {self._slicer.pieces[k].branch.kind for k in _bounds(strip.cells[0]) if k >= 0}
+        return bool(census.motions or not census.settled or kinds & _CYCLES_BORN.keys())
 
     def _explore(self, point: Point) -> None:
         survey, line = self._survey, self._line(point)
         followed = sum(other.has_cycles for other in survey.lines.values())
-        if survey.with_cycles and (line.has_cycles or followed < _MOST_LINES):
+        is_wanted = survey.with_cycles and (line.has_cycles or followed < _MOST_LINES)
+        if is_wanted and survey.atlas.budget.allows("the cycles through some regions' samples"):
             survey.simulate([survey.probe(line, point[1])])
-            with survey.atlas.budget.up_to(0.85):
-                survey.explore(line)
+            survey.explore(line)
 
     def _beside_doubtful_curves(self) -> Iterator[Point]:
         """Across a curve, the number of cycles in the plane must change as its kind says. Else
@@ -146,7 +149,8 @@ class Partition:
                 samples = first.parts[0].sample, second.parts[0].sample
                 counts = [len(self._region(sample).cycles) for sample in samples]
                 kind = self._slicer.pieces[lower.above[0]].branch.kind
-                if abs(counts[0] - counts[1]) not in _CYCLES_BORN.get(kind, {0, 1}):
+                change = abs(counts[0] - counts[1]) / self._slicer.copies[lower.above[0]]
+                if change not in _CYCLES_BORN.get(kind, {0, 1}):
                     yield from (*samples, lower.middle, upper.middle)
 
     def _parts(self, strip: _Strip) -> list[_Part]:

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 BEYOND_THE_PLANE = (
     "with more than two states, regions rest on equilibria, followed cycles and simulation"
 )
+UNSETTLED = "some orbits did not settle, so an attractor may be missing"
 _WINDOWS = "windows of cycles may lie within it"
 
 
@@ -214,6 +215,6 @@ def _doubts(census: Census) -> Iterator[str]:
     if any(kind == IRREGULAR for kind, _, _ in census.sorts):
         yield _WINDOWS
     if census.simulated and not census.settled and len(census.sizes) > 2:
-        yield "some orbits did not settle, so an attractor may be missing"
+        yield UNSETTLED
     if census.escapes:
         yield "some orbits leave the domain or meet a singularity"

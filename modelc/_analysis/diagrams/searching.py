@@ -5,14 +5,15 @@ from __future__ import annotations
 from modelc._analysis.diagrams import planes
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.box import Box
-from modelc._analysis.diagrams.examining import Examiner, OutOfTimeError
+from modelc._analysis.diagrams.examining import Examiner
 from modelc._analysis.diagrams.intervals import regions_on_line
 from modelc._analysis.diagrams.partition import Partition
-from modelc._analysis.diagrams.regions import BEYOND_THE_PLANE, Region
+from modelc._analysis.diagrams.regions import BEYOND_THE_PLANE, UNSETTLED, Region
 from modelc._analysis.diagrams.survey import Survey
 from modelc._analysis.diagrams.transect import Transect
 from modelc._analysis.diagrams.unexplained import Boundary, boundaries, notes_on
 from modelc._analysis.orbits.paths import has_orbits
+from modelc._common.deadline import OverdueError
 from modelc._common.guard import noting
 
 _SAMPLES = 24
@@ -41,6 +42,7 @@ def search(
             survey.take()
             if survey.is_plane:
                 planes.explore_cycles(survey, lines)
+            survey.explore_saddle_cycles()
         with budget.up_to(_FOR_CENSUS):
             survey.close_loop()
     regions: list[Region] = []
@@ -53,6 +55,8 @@ def search(
     _note_failures(survey, [*lines, *survey.lattice] if survey.is_plane else [])
     for number, region in enumerate(regions, 1):
         region.number = number
+        if UNSETTLED in region.notes and not region.attractors:
+            atlas.note(f"in the region of {box.place(box.point_of(region.sample))}, {UNSETTLED}")
         for note in region.cycles.notes if with_cycles else ():
             if note != BEYOND_THE_PLANE:
                 atlas.note(f"in region {number}, {note}")
@@ -72,8 +76,9 @@ def _regions(survey: Survey, examiner: Examiner) -> list[Region]:
                 regions, too_thin = partition.regions(), partition.unseen()
             else:
                 regions = regions_on_line(survey, examiner)
-        except OutOfTimeError:
-            return []
+        except OverdueError:
+            survey.atlas.budget.leave("a second look at the regions" if regions else "the regions")
+            break
         with survey.atlas.budget.up_to(_FOR_CENSUS):
             survey.close_loop()
         if survey.outline() == before and not examiner.is_outdated(regions):

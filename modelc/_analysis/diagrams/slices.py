@@ -14,6 +14,7 @@ from modelc._analysis.branches.ends import CUT_SHORT
 from modelc._analysis.branches.members import parameters_between
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.diagrams.box import Chords
+from modelc._common.deadline import check_in_time
 from modelc._compiler.native.function import Array
 
 _UPRIGHT = 1e-8
@@ -89,11 +90,21 @@ class Slicer:
         self._across, self._upward, width = across, upward, across[1] - across[0]
         pieces = [piece for branch in branches for piece in monotone_pieces(branch, 0, width)]
         pieces = [piece for piece in pieces if not _is_jitter(piece)]
-        self.pieces = [p for p in pieces if np.ptp(p.values[:, 0]) > _UPRIGHT * width]
+        slanted = [p for p in pieces if np.ptp(p.values[:, 0]) > _UPRIGHT * width]
+        self.pieces: list[Piece] = []
+        self.copies: list[int] = []
+        """How many pieces each stands for."""
+        for piece in slanted:
+            k = next((k for k, p in enumerate(self.pieces) if self._coincide(piece, p)), None)
+            if k is None:
+                self.pieces.append(piece)
+                self.copies.append(1)
+            else:
+                self.copies[k] += 1
         self.walls = [
             float(p.values[0, 0])
             for p in pieces
-            if len(p.branch) == len(p.values) and p not in self.pieces
+            if len(p.branch) == len(p.values) and p not in slanted
         ]
         marks = [*across, *(value for piece in pieces for value in piece.values[[0, -1], 0])]
         marks += [p.parameters[b.free[0]] for b in branches for p in b.points]
@@ -122,6 +133,20 @@ class Slicer:
         for left, right in pairwise(found):
             refined += [*self._between(left, right, _MOST_SPLITS), right]
         return refined
+
+    def _coincide(self, first: Piece, second: Piece) -> bool:
+        """As the curves of mirror images do."""
+        ends = [np.sort(piece.values[[0, -1], 0]) for piece in (first, second)]
+        width, height = np.ptp([self._across, self._upward], axis=1)
+        if first.branch.kind != second.branch.kind or np.ptp(ends, axis=0).max() > _JITTER * width:
+            return False
+        low, high = np.max(ends, axis=0)[0], np.min(ends, axis=0)[1]
+        for exact, slack in ((False, _CROWDED), (True, _UPRIGHT)):
+            for share in (0.3, 0.8):
+                a, b = (crossing(p, 0, low + share * (high - low), exact) for p in (first, second))
+                if a is None or b is None or abs(a - b) > slack * height:
+                    return False
+        return True
 
     def stretch_around(self, place: float) -> tuple[float, float]:
         """Within it, all slices cross the same pieces."""
@@ -158,6 +183,7 @@ class Slicer:
         return any(low <= place <= high for low, high in self._gaps)
 
     def slice(self, place: float) -> Slice:
+        check_in_time()
         low, high = self._upward
         rough = {k: crossing(piece, 0, place, exact=False) for k, piece in enumerate(self.pieces)}
         heights = {k: height for k, height in rough.items() if height is not None}

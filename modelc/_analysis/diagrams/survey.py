@@ -109,9 +109,16 @@ class Survey:
         """Follows the branches along a line, and grows curves from their points."""
         line.follow_equilibria(samples)
         if self.with_cycles:
-            line.follow_cycles(0 if self.is_plane else MOST_DOUBLINGS[1])
+            line.follow_cycles()
         if self.is_plane:
             grow_from_line(self.atlas, line.atlas, self.with_cycles)
+
+    def explore_saddle_cycles(self) -> None:
+        """Along the middle lines, since they are dear and change nothing that attracts."""
+        for line in self.lattice[:2] if len(self.box.model.states) > 2 else ():
+            self.explore(line)
+            line.follow_saddle_cycles()
+            self.explore(line)
 
     def close_loop(self) -> None:
         """Until a round changes nothing."""

@@ -14,13 +14,14 @@ from modelc._analysis.census.motions import CYCLE, OTHER, Motion, motion_of, sol
 from modelc._analysis.census.rests import with_more
 from modelc._analysis.census.taking import Point
 from modelc._analysis.continuation.frames import reaches_domain
-from modelc._analysis.diagrams import lines
+from modelc._analysis.diagrams import lines, saddle_cycles
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.box import Box
+from modelc._analysis.diagrams.passages import connections_between
 from modelc._analysis.diagrams.slices import rows_before_zero
 from modelc._analysis.diagrams.stretches import is_stable_after
 from modelc._analysis.orbits.results import Cycle
-from modelc._common.guard import FAILURES
+from modelc._common.guard import FAILURES, noting
 from modelc._compiler.native.function import Array
 
 _MOST_STARTS, _MOST_WINDOWS = 8, 3
@@ -41,6 +42,8 @@ class Transect:
         self._seen: dict[float, object] = {}
         self._tried: list[Motion] = []
         self._starts = 0
+        self._doublings = lines.MOST_DOUBLINGS[1] if held is None else 0
+        """A line of a plane leaves its doubled cycles to the census."""
 
     def point(self, value: float) -> Point:
         if self.held is None:
@@ -59,21 +62,45 @@ class Transect:
             if not census.complete and len(states := self._states_at(value)) > len(census.rests):
                 census.rests = with_more(census.model, census.rests, states)
 
-    def follow_cycles(self, doublings: int) -> None:
+    def follow_cycles(self) -> None:
         """Those born on the line, and those of the censuses, which then learn of each other's."""
         if not self.has_cycles:
             self.has_cycles = True
-            lines.explore_cycles(self.atlas, self.model, doublings)
+            lines.explore_cycles(self.atlas, self.model, self._doublings)
         strays = [(m, value) for value, census in self.probes.items() for m in self._strays(census)]
         most = _MOST_WINDOWS if self._has_chaos() else _MOST_STARTS
         for motion, value in sorted(strays, key=lambda entry: (entry[0].turns, entry[0].period)):
             census = self.probes[value]
             is_stray = any(motion is other for other in self._strays(census))
             if is_stray and census.is_regular_cycle(motion) and self._starts < most:
-                self._start_from(census, motion, doublings)
+                self._start_from(census, motion)
         for census in self.probes.values():
             if census.simulated:
                 self._inform(census)
+
+    def follow_saddle_cycles(self) -> None:
+        """And connections. For more than two states, after the other cycles."""
+        atlas, values = self.atlas, sorted(self.probes)
+        with noting(atlas.fail, "the search for connections"):
+            known = [point.parameters[self.name] for point in atlas.points]
+            found = connections_between(self.probes, self.name, known, atlas.fail)
+            lines.add_connections(atlas, list(found), self._doublings)
+        for value in values[1 :: max(1, len(values) // 2 - 1)]:
+            census = self.probes[value]
+            for rest in census.rests:
+                crossings = self._crossings("cycle", value)
+                reaches = (np.maximum(-b.minimum[row], b.maximum[row]) for b, row, _ in crossings)
+                if rest.absent not in [absent_from(census.model, reach) for reach in reaches]:
+                    self._add_new(saddle_cycles.around(census, rest))
+        for branch in list(atlas.branches):
+            spirals = branch.kind == "cycle" or branch.eigenvalues.imag.any()
+            if spirals and atlas.budget.allows("some branches of orbits"):
+                for cycle in saddle_cycles.from_beyond(branch):
+                    self._add_new(cycle)
+
+    def _add_new(self, cycle: Cycle | None) -> None:
+        if cycle is not None and cycle.stable is not None and not self.atlas.has("cycle", cycle):
+            lines.add_cycles(self.atlas, cycle, 0 if self._has_chaos() else self._doublings)
 
     def cycles_at(self, value: float) -> Iterator[Cycle]:
         """Those of the branches with the shortest periods there, stable or not."""
@@ -94,7 +121,7 @@ class Transect:
         seen, self._seen[value] = self._seen.get(value), census.rest_signature
         return seen != census.rest_signature
 
-    def _start_from(self, census: Census, motion: Motion, doublings: int) -> None:
+    def _start_from(self, census: Census, motion: Motion) -> None:
         if any(motion is tried for tried in self._tried):
             return
         if not self.atlas.budget.allows("some branches of orbits"):
@@ -106,7 +133,7 @@ class Transect:
             census.settled = False  # an orbit only lingered there
         if not self.atlas.has("cycle", cycle):
             self._starts += 1
-            lines.add_cycles(self.atlas, cycle, 0 if self._has_chaos() else doublings)
+            lines.add_cycles(self.atlas, cycle, 0 if self._has_chaos() else self._doublings)
         if self.atlas.has("cycle", cycle):
             census.replace(motion)  # the branch stands for it
         else:

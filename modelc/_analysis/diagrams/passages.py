@@ -1,0 +1,140 @@
+"""The connections of a model of more than two states along one parameter, between saddles that
+have one way out. That way passes another such saddle on one side or the other, and changes sides
+only by running into it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+
+from modelc._analysis.census.census import Census
+from modelc._analysis.orbits.connection import connection
+from modelc._analysis.orbits.paths import run_from
+from modelc._analysis.orbits.persistence import PersistentConnection
+from modelc._analysis.orbits.results import Connection
+from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium
+from modelc._common.deadline import is_overdue
+from modelc._common.guard import FAILURES
+from modelc._compiler.native.function import Array
+from modelc._model import Model
+
+_OFFSET = 1e-5
+_STEPS = 300
+_PASSES, _HITS = 0.4, 0.05
+"""Distances from a saddle, as shares of the way's extents."""
+_ON_IT = 1e-5
+"""A way that comes so close at two values lies in an invariant subspace."""
+_HALVINGS = 10
+_MOST_SADDLES = 4
+
+
+class _Pass(NamedTuple):
+    model: Model
+    source: Saddle
+    target: Saddle
+    side: float
+    distance: float
+
+
+class _Way(NamedTuple):
+    time: int
+    sign: int
+
+
+def connections_between(
+    probes: Mapping[float, Census], name: str, known: list[float], fail: Callable[[str], None]
+) -> Iterator[Connection]:
+    """Between neighbouring censuses that have none of the `known` values between them."""
+    for way in map(_Way._make, product((1, -1), (1, -1))):
+        passes = [(value, _passes(probes[value], way)) for value in sorted(probes)]
+        for (low, before), (high, after) in pairwise(passes):
+            if len(before) != len(after) or any(low < value < high for value in known):
+                continue
+            for first, second in zip(before, after, strict=True):
+                if (hit := _narrowed(first, second, name, way)) is None:
+                    continue
+                value = hit.model.parameters[name]
+                try:
+                    found = _solved(hit, name, way)
+                except PersistentConnection:
+                    continue
+                except FAILURES:
+                    found = None
+                if found is not None and low <= found.parameters[name] <= high:
+                    yield found
+                else:
+                    fail(
+                        f"a connection near {name}={value:.6g} is not resolved"
+                    )
+
+
+def _passes(census: Census, way: _Way) -> list[_Pass]:
+    n = len(census.sizes)
+    rests = [r for r in census.rests if r.unstable == (1 if way.time > 0 else n - 1)]
+    rests = sorted(rests, key=lambda rest: tuple(np.round(rest.state / census.sizes, 9)))
+    saddles = [Saddle.at(census.model, rest.state, census.sizes) for rest in rests[:_MOST_SADDLES]]
+    saddles = [saddle for saddle in saddles if len(saddle.leaving(way.time)) == 1]
+    found = []
+    for source in saddles if not is_overdue() else ():
+        path = _path(census.model, source, way)
+        found += [_pass_by(census.model, path, source, target, way) for target in saddles]
+    return found
+
+
+def _path(model: Model, saddle: Saddle, way: _Way) -> Array:
+    start = saddle.state + way.sign * _OFFSET * saddle.sizes * saddle.basis(way.time)[:, 0]
+    duration = way.time * 100 / min(saddle.rate(1), saddle.rate(-1))
+    return run_from(model, start, duration, saddle.sizes, max_steps=_STEPS, rtol=1e-8).x
+
+
+def _pass_by(model: Model, path: Array, source: Saddle, target: Saddle, way: _Way) -> _Pass:
+    """The first that is close."""
+    extents = np.clip(np.ptp(path, axis=0), 1e-2 * target.sizes, target.sizes)
+    distances = np.abs((path - target.state) / extents).max(axis=1)
+    inner = distances[1:-1]
+    is_least = (inner < distances[:-2]) & (inner <= distances[2:]) & (inner < _PASSES)
+    if source is target:
+        is_least &= np.maximum.accumulate(inner) > _PASSES
+    if not is_least.any():
+        return _Pass(model, source, target, 0, np.inf)
+    k = 1 + int(is_least.argmax())
+    side = np.sign(target.modes(path[k])[target.leaving(way.time)[0]].real)
+    return _Pass(model, source, target, float(side), float(distances[k]))
+
+
+def _narrowed(first: _Pass, second: _Pass, name: str, way: _Way) -> _Pass | None:
+    """By bisection. A way may also change sides far from the saddle, which means nothing."""
+    if first.side * second.side >= 0 or max(first.distance, second.distance) < _ON_IT:
+        return None
+    with suppress(*FAILURES):
+        for _ in range(_HALVINGS):
+            value = (first.model.parameters[name] + second.model.parameters[name]) / 2
+            middle = _moved(first, first.model.with_parameters({name: value}), way)
+            if middle is None or not middle.side:
+                return None
+            first, second = (middle, second) if middle.side == first.side else (first, middle)
+        return first if max(first.distance, second.distance) < _HITS else None
+    return None
+
+
+def _moved(known: _Pass, model: Model, way: _Way) -> _Pass | None:
+    saddles = []
+    for saddle in (known.source, known.target):
+        if (state := nearby_equilibrium(model, saddle.state, saddle.sizes)) is None:
+            return None
+        saddles.append(Saddle.at(model, state, saddle.sizes))
+    if any(len(saddle.leaving(way.time)) != 1 for saddle in saddles):
+        return None
+    source, target = saddles[0], saddles[0 if known.source is known.target else 1]
+    return _pass_by(model, _path(model, source, way), source, target, way)
+
+
+def _solved(hit: _Pass, name: str, way: _Way) -> Connection:
+    if hit.source is hit.target:
+        return connection(hit.model, hit.source.state, free=[name])
+    source, target = (hit.source, hit.target)[:: way.time]
+    return connection(hit.model, source.state, target.state, [name])
