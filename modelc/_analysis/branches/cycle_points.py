@@ -79,7 +79,7 @@ def _turns_without_crossing(branch: Branch) -> Iterator[tuple[int, float]]:
     for k in np.flatnonzero(steps[:-1] * steps[1:] < 0):
         before, after = clear[k], clear[k + 2]
         row = int(before + distances[before : after + 1].argmin())
-        crosses = np.ptp(branch.unstable_directions[clear[k : k + 3]]) > 0
+        crosses = np.ptp(np.sum(branch.multipliers[clear[k : k + 3]].real > 1, axis=1) % 2) > 0
         reach = float(np.abs(steps[k : k + 2]).max())
         if not crosses and distances[row] < _NEAR_ONE and reach > _noise(branch, row):
             yield row, reach
