@@ -11,7 +11,7 @@ from modelc._analysis.branches.branch import Branch
 from modelc._analysis.branches.departures import Departure, Origin, departures, frequency_of
 from modelc._analysis.branches.joining import join
 from modelc._analysis.continuation.engine import Controls, Frame, Start, Stop, Trace, trace
-from modelc._analysis.continuation.frames import Range, frame_at
+from modelc._analysis.continuation.frames import DOMAIN_SLACK, Range, frame_at
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.kinds.rows import Extra
 from modelc._analysis.kinds.table import BRANCHES, POINTS
@@ -20,6 +20,7 @@ from modelc._analysis.local.requirements import check_no_conserved_total
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.paths import check_has_orbits
 from modelc._analysis.orbits.points import MOST_MISFIT
+from modelc._analysis.orbits.populations import are_populations
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._common.errors import ConvergenceError, SpecError, unknown
 from modelc._common.guard import guarded
@@ -69,7 +70,7 @@ def follow(
         switch: At a branch point, a period doubling or a double Hopf point, True gives the branch
             that crosses, and False the one that the point was found on.
         stop_at_domain: Whether equilibria stop at the edge of the model's domain, and cycles once
-            they reach 100 of its widths beyond it.
+            they reach 100 of its widths beyond it, or a population on them turns negative.
         max_step: The largest relative change in one step, from 1e-7 to 1. By default 0.02, and for
             orbits 0.08.
         max_points: The most rows in each direction. By default 20,000, and for orbits 3,000, or
@@ -199,7 +200,7 @@ def _frame(
     typical = np.abs(orbit.x).max(axis=0) if isinstance(orbit, Cycle | Connection) else state
     frame = frame_at(model, system, free, typical, ranges, in_domain and not system.is_orbit)
     if in_domain and system.is_periodic:
-        _keep_near_domain(frame, model, typical, system.scalars)
+        _keep_near_domain(frame, model, typical, state, system.scalars)
     extra, sizes = system.scalars - 1, frame.floors[system.scalars :]
     meaning = BRANCHES[kind].extra
     if meaning is Extra.MISFIT and system.is_periodic:
@@ -219,12 +220,17 @@ def _frame(
     return frame
 
 
-def _keep_near_domain(frame: Frame, model: Model, typical: Array, first: int) -> None:
+def _keep_near_domain(frame: Frame, model: Model, typical: Array, state: Array, first: int) -> None:
+    """Orbits cannot cross the zero of a population, so beyond it they are wholly outside."""
+    populations = are_populations(model, frame.floors[first:])
     for i, name in enumerate(model.states):
         least, most = model.domain.get(name, (-np.inf, np.inf))
         margin = _FAR_OUTSIDE * max(most - least, typical[i])
         if margin < np.inf:
             frame.low[first + i], frame.high[first + i] = least - margin, most + margin
+        slack = DOMAIN_SLACK * max(typical[i], frame.floors[first + i])
+        if populations[i] and least == 0 and state[i] > -slack:
+            frame.low[first + i] = -slack
 
 
 def _run(

@@ -155,7 +155,7 @@ def _nonlinear_share(model: Model, state: Array, reach: Array) -> float:
     jacobian = model.jacobian(state)
     linear = steps @ np.abs(jacobian.T)
     rest = np.abs(model.rhs(state + steps) - steps @ jacobian.T)
-    dwarfed = ((rest > _NONLINEAR * linear) & (linear > 0)).any(axis=1)
+    dwarfed = np.asarray(((rest > _NONLINEAR * linear) & (linear > 0)).any(axis=1))
     return float(shares[~dwarfed].max(initial=shares[0])) if dwarfed[-1] else 1.0
 
 

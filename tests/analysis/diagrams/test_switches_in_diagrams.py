@@ -14,13 +14,15 @@ def test_two_equilibria_meet_where_treatment_saturates():
         domain={"S": (0, 100), "I": (0, 100)},
     )
     found = modelc.diagram(model, {"lam": (0.01, 0.06)}, regions=False)
-    assert [p.kind for p in found.points] == ["fold", "branch_point", "heteroclinic", "degenerate"]
+    assert [p.kind for p in found.points] == ["fold", "branch_point", "heteroclinic", "border_collision"]
     point = found.points[-1]
     assert (point.type, point.reason) == ("non-smooth", "two equilibria meet on the kink of min()")
     assert (point.parameters["lam"], found.notes) == (pytest.approx(2.82 / 57.375, rel=1e-7), [])
-    (note,) = modelc.diagram(model, {"lam": (0.01, 0.06), "r": (1, 3)}, regions=False).notes
-    assert "no curve is drawn" in note
-    assert "kink of min()" in note
+    plane = modelc.diagram(model, {"lam": (0.01, 0.06), "r": (1, 3)}, regions=False)
+    (curve,) = [branch for branch in plane.branches if branch.kind == "border_collision"]
+    rate = 0.82 + curve["r"]
+    assert curve["lam"] == pytest.approx(0.8 * rate / (60 - 5 * rate), rel=1e-7)
+    assert not plane.unexplained
 
 
 @pytest.mark.slow
