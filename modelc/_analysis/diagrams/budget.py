@@ -2,41 +2,43 @@
 
 from __future__ import annotations
 
-import math
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from modelc._common.deadline import computing_for, is_overdue, until
 
-_DEFAULT_SECONDS = 80
-"""For up to ten states. A bursting or chaotic model has endless branches of cycles."""
+_DEFAULT_SECONDS = 75
+"""For up to ten states. A bursting or chaotic model has endless branches of cycles, and a symmetric
+one very many of equilibria."""
 _LEAST_SECONDS = 2
 """For the equilibria, without which nothing is known."""
 
 
 class Budget:
     def __init__(self, seconds: float | None, states: int) -> None:
-        self._is_given, self._start = seconds is not None, time.monotonic()
+        self._is_given = seconds is not None
         self._seconds = seconds or _DEFAULT_SECONDS * max(1, states / 10) ** 2
+        self._start, self._rest = time.monotonic(), self._seconds
         self._left: dict[str, None] = {}
 
+    @contextmanager
+    def for_equilibria(self) -> Iterator[None]:
+        """They may take all of a user's budget, and half of the default."""
+        share = 1 if self._is_given else 0.5
+        with computing_for(max(share * self._seconds, _LEAST_SECONDS)):
+            yield
+        now = time.monotonic()
+        rest = max(self._seconds - (now - self._start), (1 - share) * self._seconds)
+        self._start, self._rest = now, rest
+
     def up_to(self, share: float) -> AbstractContextManager[None]:
-        """For work that must end by this share of the time, so that later work has some."""
-        return until(self._start + share * self._seconds)
-
-    def for_equilibria(self) -> AbstractContextManager[None]:
-        """They wait for nothing else, and only the user's own budget cuts them short."""
-        return computing_for(max(self._seconds, _LEAST_SECONDS) if self._is_given else math.inf)
-
-    def for_regions(self) -> AbstractContextManager[None]:
-        """By default they have some time even if the equilibria took all."""
-        if self._is_given:
-            return self.up_to(1)
-        return until(max(self._start + self._seconds, time.monotonic() + self._seconds / 4))
+        """Of what the equilibria have left, so that later work has some too."""
+        return until(self._start + share * self._rest)
 
     def for_one_branch(self) -> AbstractContextManager[None]:
         """Of orbits, lest an endless one take the time of all."""
-        return until(time.monotonic() + self._seconds / 5)
+        return computing_for(self._rest / 5)
 
     def allows(self, task: str) -> bool:
         """If not, the task is remembered as left."""

@@ -166,8 +166,7 @@ def diagram(
         cycles: Whether to seek cycles and other attractors, with the bifurcations of cycles and the
             loops that they end at. They take most of the time.
         budget: Seconds after which to return what is known, with a note on what was left.
-            Equilibria come first. By default only cycles are cut short, after 80 s for up to ten
-            states.
+            Equilibria come first. By default 75 for up to ten states, and more beyond.
     """
     regions, cycles = truth(regions, "regions"), truth(cycles, "cycles")
     return make_diagram(model, ranges, regions, cycles, budget, lambda _: None)

@@ -10,7 +10,8 @@ from modelc._analysis.branches.branch import Point
 from modelc._analysis.branches.on_cycles import with_cycles_marked
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.lines import is_degenerate
-from modelc._analysis.kinds.queries import is_fold_curve
+from modelc._analysis.kinds.queries import is_fold_curve, kind_at
+from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.newton import is_solution, newton
 from modelc._analysis.local.points import SpecialPoint
@@ -59,17 +60,19 @@ def _grow(atlas: Atlas, origin: Point, kind: str, with_cycles: bool) -> None:
         if row.codimension != 2:
             continue
         others = [k for k in row.lies_on if k in row.starts and (k != kind or k == row.crossed_by)]
-        for other in () if _is_on_threshold(point) else others:
+        for other in () if _is_on_threshold(atlas, point) else others:
             _grow(atlas, point, other, with_cycles)
         if with_cycles:
             grow_born(atlas, point)
 
 
-def _is_on_threshold(point: Point) -> bool:
+def _is_on_threshold(atlas: Atlas, point: Point) -> bool:
     """Whether its zero eigenvalue is that of a branch point. The systems of the other curves
     through it are singular there, so those curves are left to the lines."""
     if not isinstance(point, SpecialPoint) or not (point.eigenvalues == 0).any():
         return False
+    if atlas.has(kind_at("equilibrium", Signal.BRANCHING), point):
+        return True
     free = free_places(point.model, point.free, 2, "a point in a plane")
     start = np.append(point.state, point.model._values[list(free)]).astype(float)
     with suppress(*FAILURES):

@@ -67,9 +67,7 @@ def connections_between(
                 if found is not None and low <= found.parameters[name] <= high:
                     yield found
                 else:
-                    fail(
-                        f"a connection near {name}={value:.6g} is not resolved"
-                    )
+                    fail(f"a connection near {name}={value:.6g} is not resolved")
 
 
 def _passes(census: Census, way: _Way) -> list[_Pass]:

@@ -47,7 +47,7 @@ def search(
             survey.close_loop()
     regions: list[Region] = []
     if with_regions:
-        with budget.for_regions(), noting(atlas.note, "the division into regions"):
+        with budget.up_to(1), noting(atlas.note, "the division into regions"):
             regions = _regions(survey, Examiner(survey, with_cycles))
     unexplained = boundaries(survey)
     for note in notes_on(box, unexplained):

@@ -14,7 +14,12 @@ def test_two_equilibria_meet_where_treatment_saturates():
         domain={"S": (0, 100), "I": (0, 100)},
     )
     found = modelc.diagram(model, {"lam": (0.01, 0.06)}, regions=False)
-    assert [p.kind for p in found.points] == ["fold", "branch_point", "heteroclinic", "border_collision"]
+    assert [p.kind for p in found.points] == [
+        "fold",
+        "branch_point",
+        "heteroclinic",
+        "border_collision",
+    ]
     point = found.points[-1]
     assert (point.type, point.reason) == ("non-smooth", "two equilibria meet on the kink of min()")
     assert (point.parameters["lam"], found.notes) == (pytest.approx(2.82 / 57.375, rel=1e-7), [])
