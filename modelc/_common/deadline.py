@@ -29,7 +29,7 @@ def until(moment: float) -> Iterator[None]:
 @contextmanager
 def computing_for(seconds: float) -> Iterator[None]:
     """Of this process's own time, which leaves out that of the C compiler."""
-    token = _processor_deadline.set(time.process_time() + seconds)
+    token = _processor_deadline.set(min(time.process_time() + seconds, _processor_deadline.get()))
     try:
         yield
     finally:

@@ -14,6 +14,7 @@ from modelc._analysis.census.rests import Rest, RestFinder, with_more
 from modelc._analysis.census.settling import CAPTURED, Outcome, Site, settle
 from modelc._analysis.census.windows import RTOL
 from modelc._analysis.continuation.frames import Range
+from modelc._analysis.local.classify import classify_root
 from modelc._analysis.local.requirements import domain_bounds, search_box
 from modelc._analysis.orbits.populations import absolute_tolerances
 from modelc._common.guard import FAILURES
@@ -192,7 +193,22 @@ def _enter(census: Census, motion: Motion) -> None:
         gaps = (np.abs(rest.state - motion.state) / census.sizes for rest in census.rests)
         if any(gap.max() < 2 * CAPTURED for gap in gaps):
             return
+        if not _is_at_root(census, motion.state):
+            census.settled = False  # it only drifts too slowly to be seen
+            return
     elif motion.kind == CYCLE and motion.cycle is None and motion.turns > 1:
         with suppress(*FAILURES):
             motion = motion._replace(turns=turns(path_of(census.model, motion).shape.nodes))
     census.add(motion)
+
+
+def _is_at_root(census: Census, state: Array) -> bool:
+    """Or at a singular point."""
+    if not np.isfinite(census.model.jacobian(state)).all():
+        return True
+    try:
+        root = classify_root(census.model, state)
+    except FAILURES:
+        return False
+    is_near = (np.abs(root.state - state) < 2 * CAPTURED * census.sizes).all()
+    return bool(is_near) and root.stable is not False

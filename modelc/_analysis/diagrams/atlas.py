@@ -61,9 +61,11 @@ class Atlas:
             return None
         self.report(f"following a {BRANCHES[kind].title} from {self.place(origin)}")
         try:
-            with self.budget.for_one_branch() if is_orbit else nullcontext():
+            allowance = self.budget.for_one_branch if is_orbit else nullcontext
+            with allowance():
                 branch = follow(origin, self.ranges, kind)
-            ends = branch.ends  # found on first use, which may fail too
+            with allowance():
+                ends = branch.ends  # found on first use, which may fail too
         except ModelcError as error:
             self.fail(f"from {self.place(origin)}: {error}")
             return None

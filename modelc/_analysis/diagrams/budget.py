@@ -38,7 +38,7 @@ class Budget:
 
     def for_one_branch(self) -> AbstractContextManager[None]:
         """Of orbits, lest an endless one take the time of all."""
-        return computing_for(self._rest / 5)
+        return computing_for(self._rest / 8)
 
     def allows(self, task: str) -> bool:
         """If not, the task is remembered as left."""
