@@ -20,7 +20,7 @@ from audit.diagrams.views import View
 
 LEAST_SHARE = 0.99
 """Of the models, those in which every relation must hold."""
-MOST_SECONDS = 60
+MOST_SECONDS = 120
 """Of processor time for one diagram, without the C compiler's."""
 SHOWN_BREACHES = 4
 

@@ -32,7 +32,7 @@ from modelc._model import Model
 _NEARLY_SINGULAR = 1e-6
 _SINGULAR = 1e-13
 _STEEPEST = 1e6
-"""Derivatives that grew by this factor from the start, where they were of size one, have a pole."""
+"""Derivatives that grew by this factor from the start have a pole. A slow state's begin large."""
 
 SINGULAR_POINT = (
     "a singular point of the equations (a pole, or 0/0), where equilibria can collide "
@@ -132,9 +132,10 @@ def _is_at_singularity(system: DefiningSystem, z: Array) -> bool:
         return False
     limit = z.copy()
     limit[:n][np.abs(z[:n]) < 1e-7 * system.sizes[:n]] = 0
-    return bool(
-        np.abs(system.matrix(z)).max() > _STEEPEST or not np.isfinite(system.residual(limit)).all()
-    )
+    steepness = np.abs(system.matrix(z)).max()
+    if steepness > _STEEPEST and steepness > _STEEPEST * np.abs(system.matrix(system.start)).max():
+        return True
+    return not np.isfinite(system.residual(limit)).all()
 
 
 def _sharpened(root: Root) -> Root:
