@@ -45,6 +45,6 @@ def check_in_time() -> None:
         raise OverdueError
 
 
-def halfway() -> float:
-    """The moment at which half of the time that is left has passed."""
-    return (time.monotonic() + _deadline.get()) / 2
+def share_of_rest(share: float) -> float:
+    """The moment at which this share of the time that is left has passed."""
+    return (1 - share) * time.monotonic() + share * _deadline.get()

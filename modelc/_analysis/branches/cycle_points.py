@@ -22,6 +22,7 @@ from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.points import cycle_point, point_from_cycle
 from modelc._analysis.orbits.solving import Orbit
 from modelc._common.deadline import is_overdue
+from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 
@@ -31,6 +32,7 @@ _NEAR_ONE = 0.1
 """Within a step of a pitchfork, a multiplier is this near."""
 _SAME_VALUE = 1e-6
 """The share of its range by which a row's parameter may be off."""
+_HUGE = 1e13
 _SAME_HALVES = 1e-5
 _SAME_PERIOD = 1e-2
 
@@ -40,7 +42,28 @@ def point_on_cycle(branch: Branch, row: int, kind: str) -> SpecialPoint:
     point = _solved(branch, row, kind)
     if point is None:  # the extended system is too ill-conditioned, as for a canard
         point = point_from_cycle(kind, cycle_in_row(branch, row), branch.free, branch.values[row])
+    if _is_noise(point, branch, row):
+        raise ConvergenceError("multipliers that are not resolved")
     return _with_arrival(point, branch, row)
+
+
+def _is_noise(point: SpecialPoint, branch: Branch, row: int) -> bool:
+    """A turn shows in the branch itself, whatever the multipliers are. Beside a huge one, the
+    others are mostly rounding."""
+    is_swamped = len(point.multipliers) > 1 and np.abs(point.multipliers).max() > _HUGE
+    if point.kind == kind_at(branch.kind, Signal.TURN):
+        stands = np.ptp(branch.values[max(row - 3, 0) : row + 4]) < _noise(branch, row)
+        return bool(is_swamped and stands)
+    return bool(point.residual > (_SAME_VALUE if is_swamped else _NEAR_ONE))
+
+
+def turns_close_by(branch: Branch, row: int) -> bool:
+    """While a multiplier stays near 1. Across a switch it is so inexact that it passes 1 some rows
+    from the fold."""
+    far = np.flatnonzero(_distances_from_one(branch) > _NEAR_ONE)
+    first, last = far[far < row].max(initial=0), far[far > row].min(initial=len(branch) - 1)
+    steps = np.diff(branch.values[first : last + 1, 0])
+    return bool(steps.min(initial=0) < 0 < steps.max(initial=0))
 
 
 def points_met_sideways(branch: Branch) -> Iterator[tuple[int, SpecialPoint]]:

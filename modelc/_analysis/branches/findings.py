@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelc._analysis.branches.branch import Branch, End, Findings, Point
-from modelc._analysis.branches.cycle_points import is_blur_of, point_on_cycle, points_met_sideways
+from modelc._analysis.branches.cycle_points import (
+    is_blur_of,
+    point_on_cycle,
+    points_met_sideways,
+    turns_close_by,
+)
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import end_of, likeliest_in_row
 from modelc._analysis.branches.lost_saddles import MOST_ERROR
@@ -284,6 +289,8 @@ def _at_switch(branch: Branch, row: int, arclength: Array) -> SpecialPoint | Non
 
 def _turns(branch: Branch, row: int, arclength: Array) -> bool:
     """Whether the parameter has an extremum here, or is constant to within its errors."""
+    if branch.kind == "cycle" and not branch.model._kernels.smooth and turns_close_by(branch, row):
+        return True
     steps = np.diff(branch.values[_rows_around(row, arclength), 0])
     width = local_width(branch.ranges[branch.free[0]], branch.values[row, 0])
     return bool(steps[0] * steps[1] < 0 or np.abs(steps).max() < 1e-8 * width)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from modelc._analysis.census.census import Census
 from modelc._analysis.census.motions import OTHER
 from modelc._analysis.diagrams.regions import Region, examined
 from modelc._analysis.diagrams.survey import Survey
 from modelc._analysis.diagrams.transect import Transect
-from modelc._common.deadline import check_in_time
+from modelc._analysis.orbits.results import Cycle
+from modelc._common.deadline import check_in_time, share_of_rest, until
 
 THINNEST = 1e-9
 """A gap below this share of the range is beyond the search for cycles."""
@@ -18,6 +21,7 @@ class Examiner:
 
     def __init__(self, survey: Survey, with_cycles: bool) -> None:
         self._survey, self._with_cycles = survey, with_cycles
+        self._unhurried = share_of_rest(0.75)
         self._known: dict[Census, tuple[tuple[object, int], Region]] = {}
 
     def region(self, census: Census, line: Transect) -> Region:
@@ -27,7 +31,12 @@ class Examiner:
             check_in_time()
             atlas.report(f"examining {box.place(box.point_of(census.model.parameters))}")
             value = census.model.parameters[line.name]
-            followed = line.cycles_at(value) if len(box.model.states) > 2 else ()
+            followed: Iterable[Cycle] = ()
+            with until(self._unhurried):
+                if len(box.model.states) > 2 and atlas.budget.allows(
+                    "some regions' unstable cycles"
+                ):
+                    followed = line.cycles_at(value)
             region = examined(census, box.names, self._with_cycles, followed)
             if len(box.model.states) > 2 and line.has_more_cycles(value):
                 region.notes = [*region.notes, "the branches have further unstable cycles"]

@@ -22,7 +22,7 @@ from modelc._analysis.diagrams.regions import Region, essence
 from modelc._analysis.diagrams.slices import Slice, Slicer
 from modelc._analysis.diagrams.survey import Survey
 from modelc._analysis.diagrams.transect import Transect
-from modelc._common.deadline import halfway, until
+from modelc._common.deadline import share_of_rest, until
 from modelc._compiler.native.function import Array
 
 _MOST_LINES = 60
@@ -69,7 +69,8 @@ class Partition:
         self._gaps = survey.gaps()
         self._too_thin: dict[tuple[int, int], Point] = {}
         self._columns: list[list[tuple[_Cell, _Strip]]] = []
-        self._strips = self._make_strips()
+        with until(share_of_rest(1 / 3)):
+            self._strips = self._make_strips()
 
     def regions(self) -> list[Region]:
         for strip in self._strips:
@@ -83,7 +84,7 @@ class Partition:
             ]
         elif self._survey.with_cycles:
             doubtful = list(self._beside_doubtful_curves())
-        with until(halfway()):
+        with until(share_of_rest(1 / 3)):
             for point in doubtful:
                 self._explore(point)
         found = {part: self._region(part.sample) for part in parts}
@@ -239,7 +240,9 @@ class Partition:
         share = min(1, 0.1 + 10 * cut.room / across)
         for k, (low, high) in enumerate(pairwise(cut.heights)):
             first, last = box.share(1, low), box.share(1, high)
-            if last - first > THINNEST:
+            if cut.is_rough and last - first < CHORD_ERROR:
+                self._survey.atlas.budget.leave("some thin regions")
+            elif last - first > THINNEST:
                 middle = cut.place, box.value(1, first + sampling.MIDDLE * (last - first))
                 probes: list[Point] = [(cut.place, y) for y in heights if low < y < high]
                 pieces = tuple(cut.pieces[k::-1]), tuple(cut.pieces[k + 1 :])

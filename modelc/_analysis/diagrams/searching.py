@@ -17,7 +17,7 @@ from modelc._common.deadline import OverdueError
 from modelc._common.guard import noting
 
 _SAMPLES = 24
-_FOR_CYCLES, _FOR_CENSUS = 0.6, 0.75
+_FOR_CYCLES, _FOR_CENSUS = 0.5, 0.65
 """The shares of the budget by which they must be done."""
 _MOST_DIVISIONS = 3
 

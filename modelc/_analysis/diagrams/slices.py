@@ -14,7 +14,7 @@ from modelc._analysis.branches.ends import CUT_SHORT
 from modelc._analysis.branches.members import parameters_between
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.diagrams.box import Chords
-from modelc._common.deadline import check_in_time
+from modelc._common.deadline import is_overdue
 from modelc._compiler.native.function import Array
 
 _UPRIGHT = 1e-8
@@ -46,6 +46,8 @@ class Slice(NamedTuple):
     heights: list[float]
     room: float
     """The distance to the nearest place where a curve ends, turns or has a special point."""
+    is_rough: bool
+    """Whether there was no time to solve for crowded crossings."""
 
     def pieces_below(self, height: float) -> set[int]:
         pairs = zip(self.pieces[1:-1], self.heights[1:-1], strict=True)
@@ -183,7 +185,6 @@ class Slicer:
         return any(low <= place <= high for low, high in self._gaps)
 
     def slice(self, place: float) -> Slice:
-        check_in_time()
         low, high = self._upward
         rough = {k: crossing(piece, 0, place, exact=False) for k, piece in enumerate(self.pieces)}
         heights = {k: height for k, height in rough.items() if height is not None}
@@ -193,8 +194,10 @@ class Slicer:
             for k in (a, b)
             if abs(heights[a] - heights[b]) < _CROWDED * (high - low)
         }
-        for k in crowded:
+        is_rough = bool(crowded) and is_overdue()
+        for k in () if is_rough else crowded:
             heights[k] = crossing(self.pieces[k], 0, place, exact=True) or heights[k]
         order = sorted(heights, key=heights.__getitem__)
         levels = [low, *(float(np.clip(heights[k], low, high)) for k in order), high]
-        return Slice(place, [BOTTOM, *order, TOP], levels, float(np.abs(self._marks - place).min()))
+        room = float(np.abs(self._marks - place).min())
+        return Slice(place, [BOTTOM, *order, TOP], levels, room, is_rough)
