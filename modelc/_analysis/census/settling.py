@@ -7,30 +7,19 @@ that is known, has left the domain, is at rest, closes, or has come round often 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.census import recurrence
 from modelc._analysis.census.absence import absent_among
-from modelc._analysis.census.motions import (
-    CYCLE,
-    OTHER,
-    POINT,
-    UNDERFLOW,
-    Motion,
-    solved,
-    touches_boundary,
-)
-from modelc._analysis.census.motions import motion_of as solved_motion
+from modelc._analysis.census.motions import CYCLE, OTHER, UNDERFLOW, Motion, touches_boundary
+from modelc._analysis.census.outcomes import CAPTURED, SAME_CYCLE, SMALL, Outcome, Site
 from modelc._analysis.census.rests import Rest
 from modelc._analysis.census.windows import Runner, Window
 from modelc._analysis.local.requirements import domain_bounds
 from modelc._common.deadline import is_overdue
 from modelc._compiler.native.function import Array
-from modelc._model import Model
 
 Mask = NDArray[np.bool_]
 
@@ -44,38 +33,11 @@ _ENOUGH_RETURNS = {True: 30, False: 200}
 _MOST_RETURNS = 1000
 _STEADY = 0.15
 """The share of its extents by which the range of a set may change from one window to the next."""
-CAPTURED = 2e-3
-"""The share of the states' sizes within which an orbit has reached an equilibrium."""
 _AT_REST = 1e-8
 _GONE = 1e-120
 """The product of two such states has not yet underflowed."""
 _EBB = 1e-10
 """Ebbs below this share of the sizes that keep falling lead to the boundary."""
-_LEAST_SUNK = 3
-_SMALL = 1e-4
-"""The share of its size below which a state that falls is taken to die out."""
-_SAME_CYCLE, _NEARLY = 2e-3, 0.02
-"""Shares of its extents."""
-_MOST_POINTS = 3
-"""Orbits that rest at more places than this have reached a continuum."""
-
-
-class Site(NamedTuple):
-    """One set of parameters."""
-
-    model: Model
-    rests: Sequence[Rest]
-    sizes: Array
-    starts: Array
-
-
-@dataclass
-class Outcome:
-    motions: list[Motion] = field(default_factory=list)
-    settled: bool = True
-    """Whether every orbit came to a known end."""
-    escapes: bool = False
-    """Whether some left the domain, or ran into a singularity."""
 
 
 def settle(
@@ -89,17 +51,18 @@ def settle(
             break
         is_last = number == _WINDOWS - 1 or ensemble.next_work > allowance or is_overdue()
         allowance -= ensemble.advance(number, steps, is_last)
-    return ensemble.outcomes()
+    for outcome in ensemble.outcomes:
+        outcome.conclude()
+    return ensemble.outcomes
 
 
 class _Ensemble:
     def __init__(
         self, sites: Sequence[Site], runner: Runner, forward: bool, vanishing: Mask, atol: Array
     ) -> None:
-        self._sites, self._runner, self._forward = sites, runner, forward
+        self._runner, self._forward = runner, forward
         self._vanishing, self._noise = vanishing, 1e5 * atol
-        self._found = [Outcome() for _ in sites]
-        self._closed: list[list[Motion]] = [[] for _ in sites]
+        self.outcomes = list(map(Outcome, sites))
         self._table = np.array([site.model._values for site in sites])
         self._sizes = np.array([site.sizes for site in sites])
         self._sinks = _padded([[r.state for r in s.rests if self._is_sink(r)] for s in sites], atol)
@@ -110,7 +73,6 @@ class _Ensemble:
         self.next_work = 0
         self.owners = np.repeat(np.arange(len(sites)), [len(site.starts) for site in sites])
         self._x = np.concatenate([site.starts for site in sites])
-        self._sunk: list[list[Array]] = [[] for _ in sites]
         self._highest = np.zeros(self._x.shape)
         """Of each member since its first windows."""
         self._low = self._high = np.full(self._x.shape, np.nan)
@@ -133,37 +95,43 @@ class _Ensemble:
         going &= ~self._on_known(window, going)
         if number >= _THINNED_FROM or is_last:
             going &= ~self._repeats(window, going)
-        change = np.maximum(np.abs(window.low - self._low), np.abs(window.high - self._high))
-        slack = _STEADY * (window.high - window.low) + _SMALL * sizes
-        steady = (change <= slack).all(axis=1) & ~drifting
+        steady = self._are_steady(window) & ~drifting
         enough = window.return_count >= _ENOUGH_RETURNS[window.final.shape[1] == 2]
         for member in np.flatnonzero(going & steady & (enough | is_last)).tolist():
-            if self._is_judged(window, member, gaps[member], fading[member]):
-                going[member] = False
+            going[member] = not self._is_judged(window, member, gaps[member], fading[member])
         given_up = going & (is_last | (window.return_count >= _MOST_RETURNS))
-        sinks = (window.low < np.minimum(_EBB * sizes, 0.1 * self._low)) & ~fading & self._vanishing
-        for member in np.flatnonzero(given_up).tolist():
-            if steady[member] and sinks[member].sum() > 1 and len(self._vanishing) > 2:
-                self._sunk[owners[member]] += [window.high[member]] * _LEAST_SUNK
-            else:
-                self._found[owners[member]].settled = False
-        going &= ~given_up
-        self.next_work = 2 * window.work * int(going.sum()) // len(going)
-        self.owners, self._x = owners[going], window.final[going]
-        if not explicit:
-            self._highest = np.maximum(self._highest, window.high)
-        self._highest = self._highest[going]
-        self._low, self._high = window.low[going], window.high[going]
+        self._give_up(window, given_up, steady, fading)
+        self._keep(window, going & ~given_up, explicit)
         return window.work
 
-    def outcomes(self) -> list[Outcome]:
-        for k, (site, found) in enumerate(zip(self._sites, self._found, strict=True)):
-            _add_confirmed(site, found, self._closed[k])
-            _add_sunk(site, found, self._sunk[k])
-            if sum(motion.kind == POINT for motion in found.motions) > _MOST_POINTS:
-                found.motions = [motion for motion in found.motions if motion.kind != POINT]
-                found.settled = False
-        return self._found
+    def _outcome(self, member: int) -> Outcome:
+        outcome: Outcome = self.outcomes[self.owners[member]]
+        return outcome
+
+    def _keep(self, window: Window, going: Mask, explicit: bool) -> None:
+        self.next_work = 2 * window.work * int(going.sum()) // len(going)
+        if not explicit:
+            self._highest = np.maximum(self._highest, window.high)
+        self.owners, self._x, self._highest = (
+            self.owners[going],
+            window.final[going],
+            self._highest[going],
+        )
+        self._low, self._high = window.low[going], window.high[going]
+
+    def _are_steady(self, window: Window) -> Mask:
+        change = np.maximum(np.abs(window.low - self._low), np.abs(window.high - self._high))
+        slack = _STEADY * (window.high - window.low) + SMALL * self._sizes[self.owners]
+        return np.asarray((change <= slack).all(axis=1))
+
+    def _give_up(self, window: Window, members: Mask, steady: Mask, fading: Mask) -> None:
+        ebbs = np.minimum(_EBB * self._sizes[self.owners], 0.1 * self._low)
+        falling = (window.low < ebbs) & ~fading & self._vanishing
+        for member in np.flatnonzero(members).tolist():
+            if steady[member] and falling[member].sum() > 1 and len(self._vanishing) > 2:
+                self._outcome(member).add_sunk(window.high[member], is_sure=True)
+            else:
+                self._outcome(member).settled = False
 
     def _at_singular_corner(self, window: Window, going: Mask) -> Mask:
         """Where the field is 0/0 at the origin, it ends the runs that go there. Others pass very
@@ -173,18 +141,15 @@ class _Ensemble:
         depths = np.maximum(np.maximum(self._noise, _GONE), 1e-12 * np.abs(self._corner))
         arrived: Mask = going & (window.low - self._corner < depths).all(axis=1)
         for owner in set(self.owners[arrived].tolist()) if self._forward else ():
-            site, state = self._sites[owner], self._corner
-            absent = absent_among(site.model, state, state == 0)
-            _add(site, self._found[owner], Motion(POINT, state, state, state, np.nan, absent))
+            self.outcomes[owner].add_point(self._corner)
         return arrived
 
     def _stopped(self, window: Window, going: Mask, explicit: bool) -> Mask:
         """Those that have left, failed, or come to rest where no sink is known."""
         sizes, (low, high) = self._sizes[self.owners], self._domain
         slack = _AT_REST * sizes
-        outside = np.asarray(
-            ((window.low > high + slack) | (window.high < low - slack)).any(axis=1)
-        )
+        beyond = (window.low > high + slack) | (window.high < low - slack)
+        outside = np.asarray(beyond.any(axis=1))
         outside |= ~np.isfinite(window.final).all(axis=1)
         # A state that can die out may come back from far below what counts as rest.
         gone = (np.abs(window.low) < np.maximum(self._noise, _GONE)) & (window.high < slack)
@@ -193,9 +158,9 @@ class _Ensemble:
         still |= window.finished
         known = _is_near(window.final, self._rests[self.owners], CAPTURED * sizes)
         for member in np.flatnonzero(going & (outside | window.failed | still)).tolist():
-            found, state = self._found[self.owners[member]], window.final[member]
+            found, state = self._outcome(member), window.final[member]
             if (outside[member] or known[member]) and self._has_sunk(window, member):
-                self._sunk[self.owners[member]].append(self._highest[member])
+                found.add_sunk(self._highest[member])
             elif outside[member] or window.failed[member]:
                 found.escapes = True
             elif known[member]:
@@ -204,10 +169,7 @@ class _Ensemble:
             elif ((state < low - slack[member]) | (state > high + slack[member])).any():
                 found.escapes = True
             elif self._forward:
-                site = self._sites[self.owners[member]]
-                absent = absent_among(site.model, state, np.abs(state) < CAPTURED * site.sizes)
-                state = np.where(np.isin(np.arange(len(state)), absent), 0.0, state)
-                _add(site, found, Motion(POINT, state, state, state, np.nan, absent))
+                found.add_point(state)
         stopped: Mask = outside | window.failed | window.finished | (still & ~known)
         return stopped
 
@@ -220,7 +182,7 @@ class _Ensemble:
         """Which states of each member die out, and whether another that is too small to be seen in
         its returns still changes."""
         reach = np.maximum(-window.low, window.high)
-        small = self._vanishing & (reach < _SMALL * self._sizes[self.owners])
+        small = self._vanishing & (reach < SMALL * self._sizes[self.owners])
         growth = reach / np.maximum(-self._low, self._high)
         fading = small & ((growth < 0.5) | (reach < self._noise))
         return fading, (small & ~fading & ~(np.abs(growth - 1) < 0.05)).any(axis=1)
@@ -233,42 +195,33 @@ class _Ensemble:
         states, owners = window.returns[members, 0], self.owners[members]
         periods = window.times[members, 0] - window.times[members, cuts[members]]
         lows, highs, finals = self._runner.ranges(states, self._table[owners], periods, 4 * steps)
-        least = _SMALL * self._sizes[owners]
-        closes[members] = (np.abs(finals - states) <= _SAME_CYCLE * (highs - lows) + least).all(
-            axis=1
-        )
+        least = SMALL * self._sizes[owners]
+        misses = np.abs(finals - states) / (SAME_CYCLE * (highs - lows) + least)
+        closes[members] = misses.max(axis=1) <= 1
         closes[members] &= (highs - lows > least).any(axis=1)  # else it is the jitter of a rest
         for k in np.flatnonzero(closes[members]).tolist():
-            site, member = self._sites[owners[k]], members[k]
-            absent = absent_among(site.model, highs[k], fading[member])
+            found, member = self._outcome(members[k]), members[k]
+            absent = absent_among(found.site.model, highs[k], fading[member])
             ends = states[k], lows[k], highs[k], float(periods[k])
             motion = Motion(CYCLE, *ends, absent, self._forward, int(cuts[member]))
-            if len(site.sizes) > 2 and touches_boundary(motion):
-                _add(site, self._found[owners[k]], motion._replace(kind=OTHER))
+            if len(self._vanishing) > 2 and touches_boundary(motion):
+                found.add(motion._replace(kind=OTHER))
             else:
-                self._closed[owners[k]].append(motion)
+                found.closed.append(motion)
         return closes
 
     def _on_known(self, window: Window, going: Mask) -> Mask:
-        """Those that cover the range of a set that another orbit has settled on."""
         known = np.zeros(len(going), dtype=bool)
         for member in np.flatnonzero(going & (window.return_count > 2)).tolist():
-            owner, low, high = self.owners[member], window.low[member], window.high[member]
-            for motion in (*self._closed[owner], *self._found[owner].motions):
-                gaps = np.maximum(np.abs(low - motion.low), np.abs(high - motion.high))
-                # Chaos has the range of the long cycles in it.
-                is_near = (gaps <= _NEARLY * (high - low) + _SMALL * self._sizes[owner]).all()
-                if is_near and (motion.kind == OTHER or motion.turns <= 2):
-                    known[member] = True
-                    if motion.kind == CYCLE:
-                        self._closed[owner].append(motion)  # a second orbit has reached it
-                    break
+            known[member] = self._outcome(member).joins_known(
+                window.low[member], window.high[member]
+            )
         return known
 
     def _repeats(self, window: Window, going: Mask) -> Mask:
         """Those that cover the same range as an earlier member at their parameters."""
         ranges = np.hstack([window.low, window.high])
-        slack = np.tile(0.05 * (window.high - window.low) + _SMALL * self._sizes[self.owners], 2)
+        slack = np.tile(0.05 * (window.high - window.low) + SMALL * self._sizes[self.owners], 2)
         repeats = np.zeros(len(going), dtype=bool)
         members = np.flatnonzero(going)
         for lag in range(1, np.bincount(self.owners[members], minlength=1).max()):
@@ -279,74 +232,18 @@ class _Ensemble:
 
     def _is_judged(self, window: Window, member: int, gaps: Array, fading: Mask) -> bool:
         """One that has not closed may be on a set without period, or on its slow way to a cycle."""
-        site, found = self._sites[self.owners[member]], self._found[self.owners[member]]
+        found, returns = self._outcome(member), window.returns[member]
         times, low, high = window.times[member], window.low[member], window.high[member]
-        absent = absent_among(site.model, high, fading)
-        motion = Motion(CYCLE, window.returns[member, 0], low, high, np.nan, absent, self._forward)
-        is_wild = len(low) - len(absent) > 2 and recurrence.recurs(
-            window.returns[member], site.sizes
-        )
+        absent = absent_among(found.site.model, high, fading)
+        motion = Motion(CYCLE, returns[0], low, high, np.nan, absent, self._forward)
+        is_wild = len(low) - len(absent) > 2 and recurrence.recurs(returns, found.site.sizes)
         for cuts in recurrence.nearly_closing_cuts(gaps, is_wild):
-            if _add_solved(site, found, motion._replace(period=float(times[0] - times[cuts]))):
+            if found.add_solved(motion._replace(period=float(times[0] - times[cuts]))):
                 return True
         if is_wild:
             period = float(np.nanmean(-np.diff(times)))
-            _add(site, found, motion._replace(kind=OTHER, period=period))
+            found.add(motion._replace(kind=OTHER, period=period))
         return is_wild
-
-
-def _add_confirmed(site: Site, found: Outcome, closed: list[Motion]) -> None:
-    """A cycle that two orbits have reached attracts. One that a single orbit is on may be neutral,
-    as around a centre, or a passing likeness, so it is solved for."""
-    groups: list[list[Motion]] = []
-    for motion in closed:
-        group = next((group for group in groups if _agree(site, group[0], motion)), None)
-        if group is None:
-            groups.append([motion])
-        else:
-            group.append(motion)
-    for group in sorted(groups, key=len, reverse=True):
-        motion = min(group, key=lambda motion: motion.period)
-        if len(group) > 1 and len(groups) <= 1 + len(closed) // 2:
-            _add(site, found, motion)
-        elif not _is_listed(site, found, motion) and not _add_solved(site, found, motion):
-            found.settled = False
-            return
-
-
-def _add_sunk(site: Site, found: Outcome, highest: list[Array]) -> None:
-    """Orbits that go from saddle to saddle, ever closer to the boundary. One or two may only have
-    had a wild start."""
-    if len(highest) < _LEAST_SUNK:
-        found.settled &= not highest
-        return
-    high = np.max(highest, axis=0)
-    absent = absent_among(site.model, high, high < _SMALL * site.sizes)
-    _add(site, found, Motion(OTHER, high / 2, 0 * high, high, np.nan, absent))
-
-
-def _agree(site: Site, first: Motion, second: Motion) -> bool:
-    gaps = np.maximum(np.abs(first.low - second.low), np.abs(first.high - second.high))
-    slack = _SAME_CYCLE * (first.high - first.low) + _SMALL * site.sizes
-    return first.absent == second.absent and bool((gaps <= slack).all())
-
-
-def _add_solved(site: Site, found: Outcome, guess: Motion) -> bool:
-    cycle = solved(site.model, guess)
-    if cycle is None or cycle.stable is not guess.attracts:
-        return False
-    _add(site, found, solved_motion(cycle))
-    return True
-
-
-def _is_listed(site: Site, found: Outcome, motion: Motion) -> bool:
-    slack = (CAPTURED if motion.kind == POINT else _SMALL) * site.sizes
-    return any(other.is_like(motion, slack) for other in found.motions)
-
-
-def _add(site: Site, found: Outcome, motion: Motion) -> None:
-    if not _is_listed(site, found, motion):
-        found.motions.append(motion)
 
 
 def _padded(states: list[list[Array]], like: Array) -> Array:

@@ -10,8 +10,9 @@ import numpy as np
 from modelc._analysis.census.absence import are_amounts
 from modelc._analysis.census.census import Census
 from modelc._analysis.census.motions import CYCLE, POINT, Motion, path_of, turns
+from modelc._analysis.census.outcomes import CAPTURED, Outcome, Site
 from modelc._analysis.census.rests import Rest, RestFinder, with_more
-from modelc._analysis.census.settling import CAPTURED, Outcome, Site, settle
+from modelc._analysis.census.settling import settle
 from modelc._analysis.census.windows import RTOL
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.local.classify import classify_root

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 from modelc._analysis.census.census import Census
 from modelc._analysis.census.motions import OTHER
 from modelc._analysis.diagrams.regions import Region, examined
 from modelc._analysis.diagrams.survey import Survey
 from modelc._analysis.diagrams.transect import Transect
-from modelc._analysis.orbits.results import Cycle
 from modelc._common.deadline import check_in_time, share_of_rest, until
 
 THINNEST = 1e-9
@@ -30,23 +27,25 @@ class Examiner:
         if census not in self._known or self._known[census][0] != self._knowledge(census, line):
             check_in_time()
             atlas.report(f"examining {box.place(box.point_of(census.model.parameters))}")
-            value = census.model.parameters[line.name]
-            followed: Iterable[Cycle] = ()
             with until(self._unhurried):
-                if len(box.model.states) > 2 and atlas.budget.allows(
-                    "some regions' unstable cycles"
-                ):
-                    followed = line.cycles_at(value)
-            region = examined(census, box.names, self._with_cycles, followed)
-            if len(box.model.states) > 2 and line.has_more_cycles(value):
-                region.notes = [*region.notes, "the branches have further unstable cycles"]
-            if line.held is not None and line.atlas.failures and len(box.model.states) > 2:
-                region.notes = [
-                    *region.notes,
-                    "a branch through the sample failed, so a cycle may be missing",
-                ]
+                region = self._examined(census, line)
             self._known[census] = self._knowledge(census, line), region
         return self._known[census][1]
+
+    def _examined(self, census: Census, line: Transect) -> Region:
+        box, value = self._survey.box, census.model.parameters[line.name]
+        if len(box.model.states) <= 2:
+            return examined(census, box.names, self._with_cycles)
+        has_time = self._survey.atlas.budget.allows("solving for some regions' cycles")
+        followed = line.cycles_at(value) if has_time else ()
+        region = examined(census, box.names, self._with_cycles, followed)
+        notes = list(region.notes)
+        if line.has_more_cycles(value):
+            notes.append("the branches have further unstable cycles")
+        if line.held is not None and line.atlas.failures:
+            notes.append("a branch through the sample failed, so a cycle may be missing")
+        region.notes = notes
+        return region
 
     def is_outdated(self, regions: list[Region]) -> bool:
         """Whether the census at a sample has since learnt of more."""

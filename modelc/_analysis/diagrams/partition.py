@@ -22,12 +22,12 @@ from modelc._analysis.diagrams.regions import Region, essence
 from modelc._analysis.diagrams.slices import Slice, Slicer
 from modelc._analysis.diagrams.survey import Survey
 from modelc._analysis.diagrams.transect import Transect
+from modelc._analysis.kinds.table import BRANCHES
 from modelc._common.deadline import share_of_rest, until
 from modelc._compiler.native.function import Array
 
 _MOST_LINES = 60
 """Along which cycles are followed. Further samples rest on their own censuses."""
-_CYCLES_BORN = {"hopf": {1}, "cycle_fold": {2}, "homoclinic": {1}}
 
 
 class _Cell(NamedTuple):
@@ -87,8 +87,10 @@ class Partition:
         with until(share_of_rest(1 / 3)):
             for point in doubtful:
                 self._explore(point)
-        found = {part: self._region(part.sample) for part in parts}
-        essences = {part: essence(region) for part, region in found.items()}
+        return list(map(self._region_of, self._joined(parts)))
+
+    def _joined(self, parts: list[_Part]) -> list[list[_Part]]:
+        essences = {part: self._essence(part) for part in parts}
         groups = {part: [part] for part in parts}
         for strip in self._strips:
             others = [part for other in (strip, *strip.neighbours) for part in other.parts]
@@ -96,12 +98,13 @@ class Partition:
                 if essences[a] == essences[b] and groups[a] is not groups[b]:
                     joined = groups[b] + groups[a]
                     groups |= dict.fromkeys(joined, joined)
-        regions = []
-        for group in {id(group): group for group in groups.values()}.values():
-            best = max(group, key=lambda part: (is_telling(self._census(part.sample)), part.room))
-            found[best]._places = np.array([place for part in group for place in part.places])
-            regions.append(found[best])
-        return regions
+        return list({id(group): group for group in groups.values()}.values())
+
+    def _region_of(self, parts: list[_Part]) -> Region:
+        best = max(parts, key=lambda part: (is_telling(self._census(part.sample)), part.room))
+        region = self._region(best.sample)
+        region._places = np.array([place for part in parts for place in part.places])
+        return region
 
     def unseen(self) -> list[Point]:
         """Between curves that are nowhere far enough apart to look between them. Two of one kind
@@ -126,8 +129,18 @@ class Partition:
     def _may_have_cycles(self, strip: _Strip, part: _Part) -> bool:
         """Whether its census has one or has not settled, or cycles begin on a curve beside it."""
         census = self._census(part.sample)
-        kinds = {self._slicer.pieces[k].branch.kind for k in _bounds(strip.cells[0]) if k >= 0}
-        return bool(census.motions or not census.settled or kinds & _CYCLES_BORN.keys())
+        are_born = any(self._cycles_born(k) for k in _bounds(strip.cells[0]) if k >= 0)
+        return bool(census.motions or not census.settled or are_born)
+
+    def _cycles_born(self, piece: int) -> int | None:
+        return BRANCHES[self._slicer.pieces[piece].branch.kind].cycles_born
+
+    def _essence(self, part: _Part) -> object:
+        """Beyond the plane a census knows all that a closer look would."""
+        census = self._census(part.sample)
+        if len(census.sizes) > 2:
+            return census.signature, census.turns
+        return essence(self._region(part.sample))
 
     def _explore(self, point: Point) -> None:
         survey, line = self._survey, self._line(point)
@@ -149,9 +162,9 @@ class Partition:
                 seen.add((first, second))
                 samples = first.parts[0].sample, second.parts[0].sample
                 counts = [len(self._region(sample).cycles) for sample in samples]
-                kind = self._slicer.pieces[lower.above[0]].branch.kind
+                born = self._cycles_born(lower.above[0])
                 change = abs(counts[0] - counts[1]) / self._slicer.copies[lower.above[0]]
-                if change not in _CYCLES_BORN.get(kind, {0, 1}):
+                if change not in ((0, 1) if born is None else (born,)):
                     yield from (*samples, lower.middle, upper.middle)
 
     def _parts(self, strip: _Strip) -> list[_Part]:

@@ -13,7 +13,7 @@ from modelc._analysis.census.absence import absent_from, in_words
 from modelc._analysis.census.attractors import Held, held_cycle, held_motion, held_rest
 from modelc._analysis.census.census import IRREGULAR, Census
 from modelc._analysis.census.motions import CYCLE, OTHER, POINT, motion_of, solved, turns
-from modelc._analysis.census.settling import CAPTURED
+from modelc._analysis.census.outcomes import CAPTURED
 from modelc._analysis.census.taking import Taker
 from modelc._analysis.diagrams.box import Box
 from modelc._analysis.diagrams.lines import MOST_DOUBLINGS
@@ -24,6 +24,7 @@ from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles, cycles_around, is
 from modelc._analysis.orbits.portrait import portrait_picture
 from modelc._analysis.orbits.results import Cycle
 from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._common.deadline import is_overdue
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -198,7 +199,8 @@ def _solve_motions(census: Census, found: Equilibria, cycles: Cycles) -> Iterato
         elif motion.kind == CYCLE:
             if any(motion_of(orbit).is_like(motion, CAPTURED * census.sizes) for orbit in cycles):
                 continue
-            if (orbit := solved(census.model, motion)) and orbit.stable is motion.attracts:
+            orbit = None if is_overdue() else solved(census.model, motion)
+            if orbit is not None and orbit.stable is motion.attracts:
                 _add(cycles, orbit)
                 continue
         if motion.attracts:

@@ -32,9 +32,8 @@ def search(
         if survey.is_plane:
             lines = planes.explore_equilibria(survey)
         else:
-            survey.explore(
-                survey.lattice[0], _SAMPLES if len(box.model.states) <= 3 else _SAMPLES // 3
-            )
+            samples = _SAMPLES if len(box.model.states) <= 3 else _SAMPLES // 3
+            survey.explore(survey.lattice[0], samples)
         survey.close_loop()
     if with_cycles and has_orbits(box.model):
         survey.with_cycles = True

@@ -131,8 +131,6 @@ class Survey:
             if self._progress() != before:
                 continue
             gaps = self.gaps()
-            if not gaps or not self.atlas.budget.allows("the search for what the census shows"):
-                return
             if not (self._seek(gaps) or self._bisect(gaps)):
                 return
 
@@ -215,6 +213,8 @@ class Survey:
                 if here.lacks(there) and (here, there) not in self._sought:
                     self._sought.add((here, there))
                     wanted.setdefault(here, []).extend(there.motions)
+        if not wanted or not self.atlas.budget.allows("part of the census"):
+            return False
         before = [census.signature for census in wanted]
         self.taker.seek(wanted)
         return before != [census.signature for census in wanted]
@@ -228,6 +228,8 @@ class Survey:
             shares = [self.box.share(line.axis, value) for value in inside]
             low, high = max(pairwise(shares), key=lambda pair: pair[1] - pair[0])
             if high - low > _FINEST[len(self.box.names)] and len(inside) <= 4 and not gap.ends:
+                if not self.atlas.budget.allows("the exact places of unexplained boundaries"):
+                    break
                 value = self.box.value(line.axis, low + sampling.MIDDLE * (high - low))
                 with noting(self.atlas.fail, f"the census at {self.place(line, value)}"):
                     added.append(self.probe(line, value))

@@ -113,6 +113,8 @@ class BranchKind:
     """The relative size at which its orbit counts as shrunk to a point."""
     predictor: Callable[[Truncation, float], Predicted] | None = None
     """For `Unfolding.predict`, if it leaves a Bogdanov-Takens point."""
+    cycles_born: int | None = None
+    """By how many the cycles on its two sides differ, if they always do."""
     legend: str
     role: str = "curve"
     variant: int = 0
