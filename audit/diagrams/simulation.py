@@ -47,7 +47,8 @@ def fate(model, horizon, draws):
                 return Fate("outside")
             return Fate("equilibrium", _names(model, _stay_zero(model, rest)))
         reach, late = np.abs(x).max(axis=0), np.abs(x[-len(x) // 4 :]).max(axis=0)
-        absent = (reach < EXTINCT * sizes) | (late < 1e-4 * reach)
+        is_falling = (late < reach) | (reach < 1e-190)
+        absent = is_falling & ((reach < EXTINCT * sizes) | (late < 1e-4 * reach))
         returns = _returns(run, t, x, sizes)[:, ~absent]
         gap = _least_gap(returns)
         spread_before, spread = spread, returns.std(axis=0).max() if len(returns) > 1 else np.inf

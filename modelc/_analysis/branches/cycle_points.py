@@ -32,6 +32,7 @@ _NEAR_ONE = 0.1
 """Within a step of a pitchfork, a multiplier is this near."""
 _SAME_VALUE = 1e-6
 """The share of its range by which a row's parameter may be off."""
+_ROWS_OFF = 6
 _HUGE = 1e13
 _SAME_HALVES = 1e-5
 _SAME_PERIOD = 1e-2
@@ -57,13 +58,11 @@ def _is_noise(point: SpecialPoint, branch: Branch, row: int) -> bool:
     return bool(point.residual > (_SAME_VALUE if is_swamped else _NEAR_ONE))
 
 
-def turns_close_by(branch: Branch, row: int) -> bool:
-    """While a multiplier stays near 1. Across a switch it is so inexact that it passes 1 some rows
-    from the fold."""
-    far = np.flatnonzero(_distances_from_one(branch) > _NEAR_ONE)
-    first, last = far[far < row].max(initial=0), far[far > row].min(initial=len(branch) - 1)
-    steps = np.diff(branch.values[first : last + 1, 0])
-    return bool(steps.min(initial=0) < 0 < steps.max(initial=0))
+def may_be_fold(branch: Branch, row: int) -> bool:
+    """Across a switch, a multiplier is so inexact that it passes 1 some rows from the fold. In the
+    plane nothing else is to be expected there."""
+    steps = np.diff(branch.values[max(row - _ROWS_OFF, 0) : row + _ROWS_OFF + 1, 0])
+    return len(branch.model.states) == 2 or bool(steps.min(initial=0) < 0 < steps.max(initial=0))
 
 
 def points_met_sideways(branch: Branch) -> Iterator[tuple[int, SpecialPoint]]:

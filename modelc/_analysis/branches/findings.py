@@ -10,9 +10,9 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch, End, Findings, Point
 from modelc._analysis.branches.cycle_points import (
     is_blur_of,
+    may_be_fold,
     point_on_cycle,
     points_met_sideways,
-    turns_close_by,
 )
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import end_of, likeliest_in_row
@@ -289,7 +289,7 @@ def _at_switch(branch: Branch, row: int, arclength: Array) -> SpecialPoint | Non
 
 def _turns(branch: Branch, row: int, arclength: Array) -> bool:
     """Whether the parameter has an extremum here, or is constant to within its errors."""
-    if branch.kind == "cycle" and not branch.model._kernels.smooth and turns_close_by(branch, row):
+    if branch.kind == "cycle" and not branch.model._kernels.smooth and may_be_fold(branch, row):
         return True
     steps = np.diff(branch.values[_rows_around(row, arclength), 0])
     width = local_width(branch.ranges[branch.free[0]], branch.values[row, 0])

@@ -28,6 +28,10 @@ Report = Callable[[str], None]
 P = TypeVar("P", bound=Point)
 
 _MOST_BRANCHES = 120
+_MOST_ROWS = 700
+"""Of a curve of orbits, each way. One that takes more crawls towards a loop or a canard."""
+_LOOSE = (*CUT_SHORT, "saddle lost")
+"""A curve of connections may go on with a saddle that is too weak to be followed."""
 _BEND = 0.1
 """How far a branch may lie from the chord between two rows, as a share of its length."""
 _PROBES = (0.1, 0.3, 0.5, 0.7, 0.9)
@@ -63,7 +67,7 @@ class Atlas:
         try:
             allowance = self.budget.for_one_branch if is_orbit else nullcontext
             with allowance():
-                branch = follow(origin, self.ranges, kind)
+                branch = follow(origin, self.ranges, kind, max_points=self._most_rows(kind))
             with allowance():
                 ends = branch.ends  # found on first use, which may fail too
         except ModelcError as error:
@@ -81,6 +85,9 @@ class Atlas:
         ]
         self.branches.append(branch)
         return branch
+
+    def _most_rows(self, kind: str) -> int | None:
+        return _MOST_ROWS if BRANCHES[kind].system.is_orbit and len(self.ranges) == 2 else None
 
     def new_points(self, branch: Branch) -> list[ListedPoint]:
         return self.enter(branch.points, branch)
@@ -142,7 +149,7 @@ class Atlas:
 
     def note_loose_ends(self) -> None:
         for branch in self.branches:
-            loose = [end.message for end in branch.ends if end.reason in CUT_SHORT]
+            loose = [end.message for end in branch.ends if end.reason in _LOOSE]
             for text in (
                 *(f"is cut short: {message}" for message in loose),
                 *(f"has a doubt: {n}" for n in branch.notes),
