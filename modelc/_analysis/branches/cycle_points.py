@@ -67,6 +67,8 @@ def may_be_fold(branch: Branch, row: int) -> bool:
 
 def points_met_sideways(branch: Branch) -> Iterator[tuple[int, SpecialPoint]]:
     """The branch points and period doublings at which the branch turns, with their rows."""
+    if len(branch.model.states) == 2:
+        return  # no cycle in the plane loses a symmetry or doubles
     for row, reach in _turns_without_crossing(branch):
         if is_overdue():
             return

@@ -37,6 +37,7 @@ BEYOND_THE_PLANE = (
     "with more than two states, regions rest on equilibria, followed cycles and simulation"
 )
 UNSETTLED = "some orbits did not settle, so an attractor may be missing"
+_HURRIED = "the budget left no time to search for cycles, so only simulated ones are listed"
 _WINDOWS = "windows of cycles may lie within it"
 
 
@@ -163,7 +164,8 @@ def examined(
 ) -> Region:
     """The region of which this census is the sample. It learns of the cycles that are found."""
     model, found = census.model, equilibria(census.model)
-    cycles = cycles_if(with_cycles, found)
+    is_hurried = with_cycles and census.simulated and len(model.states) == 2 and is_overdue()
+    cycles = Cycles(model, [_HURRIED], []) if is_hurried else cycles_if(with_cycles, found)
     for orbit in followed:
         _add(cycles, orbit)
     simulated = list(_solve_motions(census, found, cycles))

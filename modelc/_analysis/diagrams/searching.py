@@ -53,12 +53,12 @@ def search(
         atlas.note(note)
     _note_failures(survey, [*lines, *survey.lattice] if survey.is_plane else [])
     for number, region in enumerate(regions, 1):
-        region.number = number
+        region.number, place = number, box.place(box.point_of(region.sample))
         if UNSETTLED in region.notes and not region.attractors:
-            atlas.note(f"in the region of {box.place(box.point_of(region.sample))}, {UNSETTLED}")
+            atlas.note(f"in the region of {place}, {UNSETTLED}")
         for note in region.cycles.notes if with_cycles else ():
             if note != BEYOND_THE_PLANE:
-                atlas.note(f"in region {number}, {note}")
+                atlas.note(f"in the region of {place}, {note}")
     return regions, unexplained
 
 
