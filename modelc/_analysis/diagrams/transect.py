@@ -100,7 +100,7 @@ class Transect:
 
     def _add_new(self, cycle: Cycle | None) -> None:
         if cycle is not None and cycle.stable is not None and not self.atlas.has("cycle", cycle):
-            lines.add_cycles(self.atlas, cycle, 0 if self._has_chaos() else self._doublings)
+            lines.add_cycles(self.atlas, cycle, self._doublings_of_strays())
 
     def cycles_at(self, value: float) -> Iterator[Cycle]:
         """Those of the branches with the shortest periods there, stable or not."""
@@ -113,6 +113,9 @@ class Transect:
     def has_more_cycles(self, value: float) -> bool:
         """Than `cycles_at` is sure to give."""
         return len(list(self._crossings("cycle", value))) > _MOST_LISTED
+
+    def _doublings_of_strays(self) -> int:
+        return min(self._doublings, 1) if self._has_chaos() else self._doublings
 
     def _has_chaos(self) -> bool:
         return any(m.kind == OTHER for census in self.probes.values() for m in census.motions)
@@ -133,7 +136,7 @@ class Transect:
             census.settled = False  # an orbit only lingered there
         if not self.atlas.has("cycle", cycle):
             self._starts += 1
-            lines.add_cycles(self.atlas, cycle, 0 if self._has_chaos() else self._doublings)
+            lines.add_cycles(self.atlas, cycle, self._doublings_of_strays())
         if self.atlas.has("cycle", cycle):
             census.replace(motion)  # the branch stands for it
         else:

@@ -1,4 +1,4 @@
-# Generated from abi.h (14e902b5f6c1bc17) by `make format`. Do not edit.
+# Generated from abi.h (8520fd754a2bb1fc) by `make format`. Do not edit.
 # auto-generated file
 import _cffi_backend
 

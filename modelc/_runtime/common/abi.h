@@ -120,7 +120,7 @@ typedef struct {
     const double *direction;  /* the branch is followed to this side */
     const double *low, *high; /* bounds of the scalars, and then of the states */
     const double *floors, *ceilings; /* their scales are their values, kept between these */
-    const double *shift; /* of the free parameters, for a branch point of cycles */
+    const double *shift;             /* of the free parameters, for a branch point of cycles */
     const double *mesh;
     int64_t intervals;
     int64_t max_points, max_zeros;
