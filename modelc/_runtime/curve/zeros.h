@@ -87,7 +87,7 @@ static void record_zeros(Curve *c) {
         if (repeats_last_test(c, j) || (!before && c->count > 1))
             continue;
         c->zeros++;
-        if (c->here->tests[j] == 0 && SHAPE_VALUES) {
+        if (c->here->tests[j] == 0 && SHAPE_VALUES > 0) {
             measure_probe(c, 0); /* its row is of the last mesh, and its orbit of this one */
             record(c, c->probe, j);
         } else if (c->here->tests[j] == 0) {
