@@ -43,8 +43,8 @@ def point_on_cycle(branch: Branch, row: int, kind: str) -> SpecialPoint:
     point = _solved(branch, row, kind)
     if point is None:  # the extended system is too ill-conditioned, as for a canard
         point = point_from_cycle(kind, cycle_in_row(branch, row), branch.free, branch.values[row])
-    if _is_noise(point, branch, row):
-        raise ConvergenceError("multipliers that are not resolved")
+        if _is_noise(point, branch, row):
+            raise ConvergenceError("multipliers that are not resolved")
     return _with_arrival(point, branch, row)
 
 
@@ -55,7 +55,7 @@ def _is_noise(point: SpecialPoint, branch: Branch, row: int) -> bool:
     if point.kind == kind_at(branch.kind, Signal.TURN):
         stands = np.ptp(branch.values[max(row - 3, 0) : row + 4]) < _noise(branch, row)
         return bool(is_swamped and stands)
-    return bool(point.residual > (_SAME_VALUE if is_swamped else _NEAR_ONE))
+    return bool(is_swamped or point.residual > _NEAR_ONE)
 
 
 def may_be_fold(branch: Branch, row: int) -> bool:

@@ -33,6 +33,8 @@ _ENOUGH_RETURNS = {True: 30, False: 200}
 _MOST_RETURNS = 1000
 _STEADY = 0.15
 """The share of its extents by which the range of a set may change from one window to the next."""
+_FAR = 1e3
+"""An orbit that gets so many times farther out than all starts has left, domain or none."""
 _AT_REST = 1e-8
 _GONE = 1e-120
 """The product of two such states has not yet underflowed."""
@@ -65,6 +67,7 @@ class _Ensemble:
         self.outcomes = list(map(Outcome, sites))
         self._table = np.array([site.model._values for site in sites])
         self._sizes = np.array([site.sizes for site in sites])
+        self._reach = np.maximum(self._sizes, [np.abs(site.starts).max(axis=0) for site in sites])
         self._sinks = _padded([[r.state for r in s.rests if self._is_sink(r)] for s in sites], atol)
         self._rests = _padded([[r.state for r in s.rests] for s in sites], atol)
         self._domain = domain_bounds(sites[0].model)
@@ -150,7 +153,7 @@ class _Ensemble:
         slack = _AT_REST * sizes
         beyond = (window.low > high + slack) | (window.high < low - slack)
         outside = np.asarray(beyond.any(axis=1))
-        outside |= ~np.isfinite(window.final).all(axis=1)
+        outside |= ~((np.abs(window.final) / self._reach[self.owners]).max(axis=1) < _FAR)
         # A state that can die out may come back from far below what counts as rest.
         gone = (np.abs(window.low) < np.maximum(self._noise, _GONE)) & (window.high < slack)
         lingers = (self._vanishing & (np.abs(window.final) < slack) & ~gone).any(axis=1)

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.flow.ensembles import check_threads
-from modelc._analysis.flow.job import EVENT_COLUMNS, FINISHED, STATUS, TOO_MANY_STEPS, Job
+from modelc._analysis.flow.job import (
+    EVENT_COLUMNS,
+    FINISHED,
+    REJECTED,
+    STATUS,
+    STEPS,
+    TOO_MANY_STEPS,
+    Job,
+)
 from modelc._analysis.flow.methods import methods_for
 from modelc._analysis.flow.problem import Problem
 from modelc._analysis.flow.settings import Settings
@@ -68,7 +76,8 @@ class Runner:
         assert job.reductions is not None
         status, taken = job.tallies[:, STATUS], job.steps_by_method
         failed = ~np.isin(status, (FINISHED, TOO_MANY_STEPS))
-        work = sum(taken.values()) + (_RADAU_COST - 1) * taken.get("radau", 0)
+        attempts = int(job.tallies[:, [STEPS, REJECTED]].sum())
+        work = attempts + (_RADAU_COST - 1) * taken.get("radau", 0)
         low, high = job.reductions[:, 0], job.reductions[:, 1]
         return Window(job.x, low, high, failed, status == FINISHED, *_returns(job), work)
 

@@ -19,6 +19,7 @@ class Examiner:
     def __init__(self, survey: Survey, with_cycles: bool) -> None:
         self._survey, self._with_cycles = survey, with_cycles
         self._unhurried = share_of_rest(0.75)
+        self._recent: set[Census] = set()
         self._known: dict[Census, tuple[tuple[object, int], Region]] = {}
 
     def region(self, census: Census, line: Transect) -> Region:
@@ -30,6 +31,7 @@ class Examiner:
             with until(self._unhurried):
                 region = self._examined(census, line)
             self._known[census] = self._knowledge(census, line), region
+        self._recent.add(census)
         return self._known[census][1]
 
     def _examined(self, census: Census, line: Transect) -> Region:
@@ -47,12 +49,10 @@ class Examiner:
         region.notes = notes
         return region
 
-    def is_outdated(self, regions: list[Region]) -> bool:
-        """Whether the census at a sample has since learnt of more."""
-        return any(
-            signature != census.signature and any(region is other for other in regions)
-            for census, ((signature, _), region) in self._known.items()
-        )
+    def is_outdated(self) -> bool:
+        """Whether a census that was looked at since the last call has learnt of more."""
+        recent, self._recent = self._recent, set()
+        return any(self._known[census][0][0] != census.signature for census in recent)
 
     def _knowledge(self, census: Census, line: Transect) -> tuple[object, int]:
         return census.signature, len(line.atlas.branches) if len(census.sizes) > 2 else 0

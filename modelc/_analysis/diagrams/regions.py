@@ -178,6 +178,7 @@ def examined(
     return Region(model, 0, sample, found, cycles, list(_doubts(census)), simulated)
 
 
+@guarded
 def region_here(box: Box, values: Array, with_cycles: bool) -> Region:
     """From a census of its own."""
     taker = Taker(box.model, box.ranges, 2 ** MOST_DOUBLINGS[len(box.names)])

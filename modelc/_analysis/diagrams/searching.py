@@ -80,7 +80,7 @@ def _regions(survey: Survey, examiner: Examiner) -> list[Region]:
             break
         with survey.atlas.budget.up_to(_FOR_CENSUS):
             survey.close_loop()
-        if survey.outline() == before and not examiner.is_outdated(regions):
+        if not examiner.is_outdated() and survey.outline() == before:
             break
     else:
         survey.atlas.note("each look at the regions showed more, so some may still be undivided")
