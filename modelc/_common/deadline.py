@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+Clock = Callable[[], float]
+
+_clock: ContextVar[Clock] = ContextVar("clock", default=time.monotonic)
 _deadline = ContextVar("deadline", default=math.inf)
 _processor_deadline = ContextVar("processor_deadline", default=math.inf)
 
@@ -17,8 +20,21 @@ class OverdueError(Exception):
 
 
 @contextmanager
+def on_clock(clock: Clock) -> Iterator[None]:
+    token = _clock.set(clock)
+    try:
+        yield
+    finally:
+        _clock.reset(token)
+
+
+def now() -> float:
+    return _clock.get()()
+
+
+@contextmanager
 def until(moment: float) -> Iterator[None]:
-    """`moment` is a reading of time.monotonic. An earlier deadline stays in force."""
+    """`moment` is a reading of `now`. An earlier deadline stays in force."""
     token = _deadline.set(min(moment, _deadline.get()))
     try:
         yield
@@ -37,7 +53,7 @@ def computing_for(seconds: float) -> Iterator[None]:
 
 
 def is_overdue() -> bool:
-    return time.monotonic() > _deadline.get() or time.process_time() > _processor_deadline.get()
+    return now() > _deadline.get() or time.process_time() > _processor_deadline.get()
 
 
 def check_in_time() -> None:
@@ -47,4 +63,4 @@ def check_in_time() -> None:
 
 def share_of_rest(share: float) -> float:
     """The moment at which this share of the time that is left has passed."""
-    return (1 - share) * time.monotonic() + share * _deadline.get()
+    return (1 - share) * now() + share * _deadline.get()

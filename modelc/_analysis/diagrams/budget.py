@@ -19,7 +19,9 @@ class Budget:
     def __init__(self, seconds: float | None, states: int) -> None:
         self._is_given = seconds is not None
         self._seconds = seconds or _DEFAULT_SECONDS * max(1, states / 10) ** 2
-        self._start, self._rest = time.monotonic(), self._seconds
+        self.clock = time.monotonic if self._is_given else time.process_time
+        """The default counts neither the C compiler nor the machine's other work."""
+        self._start, self._rest = self.clock(), self._seconds
         self._left: dict[str, None] = {}
 
     @contextmanager
@@ -28,7 +30,7 @@ class Budget:
         share = 1 if self._is_given else 0.5
         with computing_for(max(share * self._seconds, _LEAST_SECONDS)):
             yield
-        now = time.monotonic()
+        now = self.clock()
         rest = max(self._seconds - (now - self._start), (1 - share) * self._seconds)
         self._start, self._rest = now, rest
 

@@ -29,6 +29,7 @@ from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.requirements import check_autonomous, check_no_conserved_total
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._common.deadline import on_clock
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._model import Model
@@ -166,7 +167,8 @@ def diagram(
         cycles: Whether to seek cycles and other attractors, with the bifurcations of cycles and the
             loops that they end at. They take most of the time.
         budget: Seconds after which to return what is known, with a note on what was left.
-            Equilibria come first. By default 75 for up to ten states, and more beyond.
+            Equilibria come first. By default 75 of processor time for up to ten states, and more
+            beyond.
     """
     regions, cycles = truth(regions, "regions"), truth(cycles, "cycles")
     return make_diagram(model, ranges, regions, cycles, budget, lambda _: None)
@@ -184,7 +186,8 @@ def make_diagram(
     check_no_conserved_total(box.model_at(box.values([sampling.MIDDLE] * len(box.names))))
     atlas = Atlas(box.ranges, report, Budget(seconds, len(model.states)))
     _note_limits(atlas, model, with_cycles)
-    regions, unexplained = search(box, atlas, with_regions, with_cycles)
+    with on_clock(atlas.budget.clock):
+        regions, unexplained = search(box, atlas, with_regions, with_cycles)
     points = sorted(atlas.points, key=lambda point: box.point_of(point.parameters))
     notes = [*atlas.budget.notes(), *condensed(atlas.notes)]
     return Diagram(model, box.ranges, atlas.branches, listed(points), regions, notes, unexplained)

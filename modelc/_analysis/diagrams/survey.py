@@ -107,6 +107,9 @@ class Survey:
 
     def explore(self, line: Transect, samples: int = _SAMPLES) -> None:
         """Follows the branches along a line, and grows curves from their points."""
+        is_new = self.with_cycles and not line.has_equilibria
+        if is_new and not self.atlas.budget.allows("some branches of orbits"):
+            return
         line.follow_equilibria(samples)
         if self.with_cycles:
             line.follow_cycles()

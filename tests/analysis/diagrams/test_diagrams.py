@@ -136,10 +136,12 @@ def test_the_leslie_gower_diagram(tmp_path):
 )
 def test_points_of_codimension_two_need_no_hints(name, ranges, others):
     middle = {free: 0.3 * low + 0.7 * high for free, (low, high) in ranges.items()}
-    found = modelc.diagram(model_of(CASES[name]).with_parameters(middle), ranges, regions=False)
+    model = model_of(CASES[name]).with_parameters(middle)
+    # Lorenz's box holds chaos, whose cycles have no end.
+    found = modelc.diagram(model, ranges, regions=False, cycles=name != "lorenz84-bt")
     for wanted in [name, *(name.split("-bt")[0] + f"-{other}" for other in others)]:
         assert len(matches(found, wanted)) == 1, wanted
-    assert not [note for note in found.notes if "[domain]" not in note]
+    assert not [note for note in found.notes if not re.search(r"\[domain\]|not sought", note)]
 
 
 def test_isolated_branches_of_equilibria_and_of_cycles():
