@@ -289,7 +289,7 @@ def test_a_portrait_goes_on_after_a_breakdown(monkeypatch):
     assert {"some orbits failed", "saddle"} <= set(texts)
 
 
-@pytest.mark.parametrize("step", ["_is_known", "_search"])
+@pytest.mark.parametrize("step", ["_is_known", "connections_along"])
 def test_a_diagram_goes_on_after_a_breakdown(step, monkeypatch):
     break_once(monkeypatch, lines, step)
     found = modelc.diagram(takens(), {"a": (0.05, 0.1)}, regions=False)

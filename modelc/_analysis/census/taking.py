@@ -62,12 +62,15 @@ class Taker:
         repel."""
         fresh = [census for census in dict.fromkeys(censuses) if not census.simulated]
         for census in fresh:
-            census.simulated = census.settled = True
+            census.simulated = True
+        outcomes: dict[int, list[Outcome]] = {}
         for time in (1, -1) if len(self._model.states) == 2 else (1,):
-            starts = [self._starts(census, time) for census in fresh]
-            for census, outcome in zip(fresh, self._run(fresh, starts, time), strict=True):
-                census.settled &= outcome.settled
-                census.escapes |= outcome.escapes and time > 0
+            outcomes[time] = self._run(
+                fresh, [self._starts(census, time) for census in fresh], time
+            )
+        for k, census in enumerate(fresh):
+            census.settled = all(own[k].settled for own in outcomes.values())
+            census.escapes = outcomes[1][k].escapes
 
     def seek(self, wanted: dict[Census, list[Motion]]) -> None:
         """Starts orbits on the motions of nearby parameters, for their basins may be small."""
@@ -146,7 +149,7 @@ class Taker:
         outcomes = settle(sites, atol, time * _HORIZON / _slow_rate(sites), vanishing, steps)
         for census, outcome in zip(censuses, outcomes, strict=True):
             for motion in outcome.motions:
-                _enter(census, motion)
+                outcome.settled &= _is_entered(census, motion)
         return outcomes
 
 
@@ -187,20 +190,21 @@ def _slow_rate(sites: Sequence[Site]) -> float:
     return float(np.quantile(rates, 0.05)) if len(rates) else 1.0
 
 
-def _enter(census: Census, motion: Motion) -> None:
+def _is_entered(census: Census, motion: Motion) -> bool:
+    """Not if it is an orbit that only drifts too slowly to be seen."""
     if motion.kind == POINT:
         # The search may have missed a simple equilibrium.
         census.rests = with_more(census.model, census.rests, [motion.state])
         gaps = (np.abs(rest.state - motion.state) / census.sizes for rest in census.rests)
         if any(gap.max() < 2 * CAPTURED for gap in gaps):
-            return
+            return True
         if not _is_at_root(census, motion.state):
-            census.settled = False  # it only drifts too slowly to be seen
-            return
+            return False
     elif motion.kind == CYCLE and motion.cycle is None and motion.turns > 1:
         with suppress(*FAILURES):
             motion = motion._replace(turns=turns(path_of(census.model, motion).shape.nodes))
     census.add(motion)
+    return True
 
 
 def _is_at_root(census: Census, state: Array) -> bool:

@@ -103,7 +103,8 @@ class Survey:
     def simulate(self, censuses: list[Census]) -> None:
         fresh = [census for census in censuses if not census.simulated]
         if self.with_cycles and fresh and self.atlas.budget.allows("part of the census"):
-            self.taker.simulate(fresh)
+            with noting(self.atlas.fail, "the simulations of the census"):
+                self.taker.simulate(fresh)
 
     def explore(self, line: Transect, samples: int = _SAMPLES) -> None:
         """Follows the branches along a line, and grows curves from their points."""
@@ -120,7 +121,8 @@ class Survey:
         """Along the middle lines, since they are dear and change nothing that attracts."""
         for line in self.lattice[:2] if len(self.box.model.states) > 2 else ():
             self.explore(line)
-            line.follow_saddle_cycles()
+            with noting(self.atlas.fail, "the search for cycles of saddle type"):
+                line.follow_saddle_cycles()
             self.explore(line)
 
     def close_loop(self) -> None:
@@ -219,7 +221,8 @@ class Survey:
         if not wanted or not self.atlas.budget.allows("part of the census"):
             return False
         before = [census.signature for census in wanted]
-        self.taker.seek(wanted)
+        with noting(self.atlas.fail, "the simulations of the census"):
+            self.taker.seek(wanted)
         return before != [census.signature for census in wanted]
 
     def _bisect(self, gaps: list[Gap]) -> bool:

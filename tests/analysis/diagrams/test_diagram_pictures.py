@@ -42,6 +42,7 @@ def lines(picture):
     return [part for part in picture.parts if isinstance(part, Line)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ranges",
     [{"K": (0.2, 4), "d": (0.45, 0.9)}, {"K": (0.2, 2.5), "e": (1e-3, 10)}, {"K": (0.2, 4)}],
