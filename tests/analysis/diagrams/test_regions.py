@@ -163,3 +163,26 @@ def test_liu_and_xings_heteroclinic_curve_needs_no_hints():
     (curve,) = [branch for branch in found.branches if branch.kind == "heteroclinic"]
     (link,) = curve.at(h=0.1309)
     assert (link.parameters["delta"], found.notes) == (pytest.approx(0.085582797, rel=1e-6), [])
+
+
+@pytest.mark.slow
+def test_a_saddle_cycle_without_the_top_predator_needs_no_hopf_point():
+    """d2 does not act in the plane z = 0, whose cycle the top predator can invade."""
+    found = modelc.diagram(FOOD_CHAIN.with_parameters(d1=0.7), {"d2": (0.01, 0.012)})
+    (region,) = found.regions
+    (orbit,) = region.cycles
+    assert (orbit.stable, [held.kind for held in region.attractors]) == (False, ["equilibrium"])
+    assert np.abs(orbit["z"]).max() < 1e-12
+
+
+@pytest.mark.slow
+def test_a_front_is_found_beside_a_third_state():
+    """Nagumo's front from u = 1 to u = 0 has the speed (1 - 2a)/sqrt(2)."""
+    model = from_equations(
+        {"u": "v", "v": "-c*v - u*(1 - u)*(u - 0.3)", "w": "u - 2*w"},
+        {"c": 0.2},
+        domain={"u": (-0.5, 1.5), "v": (-1, 1), "w": (-1, 1)},
+    )
+    found = modelc.diagram(model, {"c": (0.1, 0.6)}, regions=False)
+    speeds = [p.parameters["c"] for p in found.points if p.kind == "heteroclinic"]
+    assert speeds == [pytest.approx(0.4 / 2**0.5, rel=1e-7)]
