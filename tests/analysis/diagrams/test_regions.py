@@ -168,7 +168,7 @@ def test_liu_and_xings_heteroclinic_curve_needs_no_hints():
 @pytest.mark.slow
 def test_a_saddle_cycle_without_the_top_predator_needs_no_hopf_point():
     """d2 does not act in the plane z = 0, whose cycle the top predator can invade."""
-    found = modelc.diagram(FOOD_CHAIN.with_parameters(d1=0.7), {"d2": (0.01, 0.012)})
+    found = modelc.diagram(FOOD_CHAIN.with_parameters(d1=0.7), {"d2": (0.011, 0.013)})
     (region,) = found.regions
     (orbit,) = region.cycles
     assert (orbit.stable, [held.kind for held in region.attractors]) == (False, ["equilibrium"])
