@@ -54,6 +54,8 @@ machines: .venv/installed-test
 	CC="zig cc" $(KERNEL_TESTS)
 	MODELC_CFLAGS="-mno-avx2 -mno-fma" $(KERNEL_TESTS)
 	MODELC_CFLAGS="-march=x86-64" $(KERNEL_TESTS)
+	MODELC_VECTOR_WIDTH=2 $(KERNEL_TESTS)
+	MODELC_VECTOR_WIDTH=8 $(KERNEL_TESTS)
 
 # SEEDS=1:25 or SEEDS=3,17 repeats a campaign; TOPICS=roots narrows it.
 audit: .venv/installed-test

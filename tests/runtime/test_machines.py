@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import shutil
 import sys
 
@@ -9,6 +10,9 @@ import numpy as np
 import pytest
 
 import modelc
+from modelc._analysis.flow.methods import methods_for
+from modelc._analysis.flow.problem import pose
+from modelc._analysis.flow.settings import check_settings
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._compiler.emit.curves import curve_sources
 from modelc._compiler.emit.flow import Recipe, flow_sources
@@ -105,3 +109,44 @@ def test_clang(monkeypatch):
 def test_older_processors(flags, monkeypatch):
     monkeypatch.setenv("MODELC_CFLAGS", f"{os.environ['MODELC_CFLAGS']} {flags}")
     check_lanes()
+
+
+@pytest.mark.parametrize("width", ["2", "4", "8"])
+def test_each_vector_width_runs_on_any_processor(width, monkeypatch):
+    monkeypatch.setenv("MODELC_VECTOR_WIDTH", width)
+    check_lanes()
+
+
+def test_the_chosen_width_is_the_one_that_is_built(monkeypatch):
+    problem = pose(modelc.from_equations({"x": "-x"}))
+    settings = check_settings(problem.model, (0, 1), None, 1e-6, 1e-6, "dop853", 1, 100)
+    sizes = []
+    for width in ("2", "8"):
+        monkeypatch.setenv("MODELC_VECTOR_WIDTH", width)
+        sizes.append(methods_for(problem, settings, True, False).stepper("dop853").workspace_bytes)
+    assert 3 * sizes[0] < sizes[1] <= 6 * sizes[0]
+
+
+@pytest.mark.parametrize("width", ["3", "0", "16", "avx512", "4.0"])
+def test_a_bad_width_is_named(width, monkeypatch):
+    monkeypatch.setenv("MODELC_VECTOR_WIDTH", width)
+    with pytest.raises(modelc.BuildError, match=f"MODELC_VECTOR_WIDTH must be 2, 4 or 8.*{width}"):
+        modelc.ensemble(modelc.from_equations({"x": "-x"}), [[1], [2]], (0, 1))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="this is a feature of x86")
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_avx512_fills_its_registers_with_members(compiler, tmp_path, monkeypatch):
+    if not shutil.which(compiler):
+        pytest.skip(f"{compiler} is not installed")
+    monkeypatch.setenv("CC", compiler)
+    checks = "-Wall -Wextra -Wundef -Werror -Wno-unused-command-line-argument"
+    monkeypatch.setenv("MODELC_CFLAGS", f"{checks} -march=skylake-avx512 -S")
+    main, generate = KERNELS["taylor"]
+    for name, text in generate().items():
+        (tmp_path / name).write_text(text)
+    find_compiler().build(main, tmp_path, "kernel.s")
+    assembly = (tmp_path / "kernel.s").read_text()
+    assert set(re.findall(r"vfn?m(?:add|sub)\d+pd.*%([xyz])mm", assembly)) >= {"z"}
+    assert set(re.findall(r"vsqrtpd.*%([xyz])mm", assembly)) == {"z"}

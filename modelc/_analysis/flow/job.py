@@ -24,8 +24,8 @@ DONE, PAUSED, LOG_FULL = range(3)
 EVENT_COLUMNS = 3
 """A row of the events' log has the member, the event and the time before the states."""
 
-_MOST_LANES = 12
-"""The members that one thread steps at once: up to three groups of four."""
+_MOST_LANES = 32
+"""The members that one thread steps at once: up to four groups of eight."""
 _MEMBERS_PER_THREAD = 8
 """A thread with fewer members would leave lanes idle."""
 

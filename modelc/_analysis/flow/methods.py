@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import os
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from modelc._analysis.flow.problem import Problem
 from modelc._analysis.flow.settings import Settings
-from modelc._common.forks import ForkSafeLock
+from modelc._common.errors import BuildError
+from modelc._common.forks import ForkSafeLock, cached_property
 from modelc._compiler.emit.flow import Recipe, flow_sources, operation_count
 from modelc._compiler.emit.taylor import TaylorRecurrences
 from modelc._compiler.ir.band import jacobian_band
@@ -50,48 +53,83 @@ class _Costs(NamedTuple):
     """The inner products of its Taylor series, or None if that method is out of the question."""
 
 
+class _Workshop:
+    """All that is built or worked out for one field, so that a new tolerance repeats none of it."""
+
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._built: dict[Recipe, Stepper] = {}
+        self._lock = ForkSafeLock()
+        self.methods: dict[Hashable, Methods] = {}
+
+    @cached_property
+    def costs(self) -> _Costs:
+        return _costs(self._field.copy())
+
+    @cached_property
+    def stiff_step(self) -> float:
+        """What a step of Radau, which decomposes matrices, costs in explicit steps."""
+        costs = self.costs
+        entries = costs.states * _row_length(self._field.copy())
+        return 8 + 10 * entries / (costs.field + 5 * costs.states)
+
+    def stepper(self, recipe: Recipe) -> Stepper:
+        if recipe not in self._built:
+            with self._lock:
+                if recipe not in self._built:
+                    self._built[recipe] = _build(self._field.copy(), recipe)
+        return self._built[recipe]
+
+
 class Methods:
     """The steppers for one kind of run, each built when it is first needed."""
 
     def __init__(
         self,
-        field: Field,
+        workshop: _Workshop,
         method: str,
         digits: float,
         wide: bool,
         interpolates: bool,
         tangents: int,
+        width: int,
     ) -> None:
-        self._field = field
-        self._built: dict[str, Stepper] = {}
-        self._lock = ForkSafeLock()
+        self._workshop = workshop
         order = _taylor_order(digits, wide)
         self._recipes = {
-            "taylor": Recipe("taylor", order, wide, interpolates, tangents),
-            "dop853": Recipe("dop853", 8, wide, interpolates, tangents),
-            "radau": Recipe("radau", _radau_order(digits), False, interpolates, tangents),
+            "taylor": Recipe("taylor", order, wide, interpolates, tangents, width),
+            "dop853": Recipe("dop853", 8, wide, interpolates, tangents, width),
+            "radau": Recipe("radau", _radau_order(digits), False, interpolates, tangents, width),
         }
         self.first, self.stiff_steps = method, math.inf
         if method == "auto":
-            costs = _costs(field.copy())
-            self.first = "taylor" if _taylor_pays(costs, digits, order, wide) else "dop853"
-            # A stiff run takes some hundred steps, each of which decomposes matrices.
-            entries = costs.states * _row_length(field)
-            stiff_step = 8 + 10 * entries / (costs.field + 5 * costs.states)
-            self.stiff_steps = 100 * stiff_step * (2 if wide else 1)
+            pays = _taylor_pays(workshop.costs, digits, order, wide)
+            self.first = "taylor" if pays else "dop853"
+            # A stiff run takes some hundred steps.
+            self.stiff_steps = 100 * workshop.stiff_step * (2 if wide else 1)
 
     def stepper(self, method: str) -> Stepper:
-        if method not in self._built:
-            with self._lock:
-                if method not in self._built:
-                    self._built[method] = _build(self._field.copy(), self._recipes[method])
-        return self._built[method]
+        return self._workshop.stepper(self._recipes[method])
 
 
 def methods_for(problem: Problem, settings: Settings, wide: bool, interpolates: bool) -> Methods:
     digits = round(-4 * math.log10(settings.rtol)) / 4
-    options = (settings.method, digits, wide, interpolates, problem.tangents)
-    return problem.kernels.get(Methods, *options)
+    width = _chosen_width() if wide else 0
+    options = (settings.method, digits, wide, interpolates, problem.tangents, width)
+    workshop = problem.kernels.get(_Workshop)
+    if options not in workshop.methods:
+        workshop.methods[options] = Methods(workshop, *options)
+    return workshop.methods[options]
+
+
+def _chosen_width() -> int:
+    """0 leaves it to the processor."""
+    text = os.environ.get("MODELC_VECTOR_WIDTH", "").strip()
+    if text not in ("", "2", "4", "8"):
+        raise BuildError(
+            f"MODELC_VECTOR_WIDTH must be 2, 4 or 8, or unset for the processor's own, not {text!r}"
+        )
+    return int(text or 0)
 
 
 def _taylor_order(digits: float, wide: bool) -> int:

@@ -33,6 +33,8 @@ class Recipe(NamedTuple):
     interpolates: bool
     """Whether the run looks between its steps."""
     tangents: int = 0
+    width: int = 0
+    """How many lanes a wide kernel has in a vector; 0 for as many as the processor holds."""
 
 
 def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
@@ -83,6 +85,7 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     config = defines(
         STATES=n,
         WIDE=recipe.wide,
+        CHOSEN_WIDTH=recipe.width if recipe.wide else 0,
         INTERPOLATES=recipe.interpolates or bool(roots),
         TANGENTS=recipe.tangents,
         METHOD_HEADER=f'"{method}.h"',

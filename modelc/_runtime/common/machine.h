@@ -40,11 +40,23 @@ _Static_assert(sizeof(0.1) == sizeof(double), "modelc needs constants in double 
 #define UNROLL _Pragma("GCC unroll 32")
 #endif
 
-/* A `pack` is one vector register of doubles, and `pack_bits` the same as integers. */
-#ifdef __AVX__
-#define PACK_WIDTH 4
+#if defined(__AVX512F__) && defined(__AVX512DQ__)
+#define REGISTER_WIDTH 8
+#elif defined(__AVX__)
+#define REGISTER_WIDTH 4
 #else
-#define PACK_WIDTH 2
+#define REGISTER_WIDTH 2
+#endif
+
+/* A `pack` is one vector of doubles, and `pack_bits` the same as integers. The members of an
+ * ensemble fill a whole register, or any width that was chosen. Other kernels pack the few numbers
+ * of one small problem, of which more than four would mostly be padding. */
+#if defined(CHOSEN_WIDTH) && CHOSEN_WIDTH
+#define PACK_WIDTH CHOSEN_WIDTH
+#elif REGISTER_WIDTH <= 4 || (defined(WIDE) && WIDE)
+#define PACK_WIDTH REGISTER_WIDTH
+#else
+#define PACK_WIDTH 4
 #endif
 typedef double pack __attribute__((vector_size(8 * PACK_WIDTH)));
 typedef int64_t pack_bits __attribute__((vector_size(8 * PACK_WIDTH)));
@@ -52,40 +64,73 @@ typedef int64_t pack_bits __attribute__((vector_size(8 * PACK_WIDTH)));
 INLINE pack pack_splat(double a) { return a - (pack){0}; }
 INLINE pack pack_abs(pack a) { return (pack)((pack_bits)a & INT64_MAX); }
 INLINE double pack_sum(pack a) {
-    return PACK_WIDTH == 2 ? a[0] + a[1] : (a[0] + a[PACK_WIDTH - 2]) + (a[1] + a[PACK_WIDTH - 1]);
+    double even = a[0], odd = a[1];
+    UNROLL
+    for (int lane = 2; lane < PACK_WIDTH; lane += 2)
+        even += a[lane], odd += a[lane + 1];
+    return even + odd;
 }
 
-/* These builtins spare each kernel the parsing of <immintrin.h>, but compilers may drop them. */
-#if defined(__AVX__) && defined(__clang__)
-#define AVX_HAS(builtin) __has_builtin(builtin)
-#elif defined(__AVX__)
-#define AVX_HAS(builtin) 1
+/* These builtins spare each kernel the parsing of <immintrin.h>, but clang may drop them. */
+#ifdef __clang__
+#define HAS(builtin) __has_builtin(builtin)
 #else
-#define AVX_HAS(builtin) 0
+#define HAS(builtin) 1
 #endif
+#define AVX_HAS(builtin) (PACK_WIDTH == 4 && REGISTER_WIDTH >= 4 && HAS(builtin))
+#define AVX512_HAS(builtin) (PACK_WIDTH == 8 && REGISTER_WIDTH == 8 && HAS(builtin))
+#define ALL_LANES 0xff
+#define CURRENT_ROUNDING 4
 
-/* pack_min and pack_max give their second argument if either is NaN. */
-#if AVX_HAS(__builtin_ia32_blendvpd256) && AVX_HAS(__builtin_ia32_minpd256) &&                     \
-    AVX_HAS(__builtin_ia32_movmskpd256)
+#if AVX_HAS(__builtin_ia32_blendvpd256)
 INLINE pack pack_select(pack_bits m, pack a, pack b) {
     return __builtin_ia32_blendvpd256(b, a, (pack)m);
 }
-INLINE pack pack_min(pack a, pack b) { return __builtin_ia32_minpd256(a, b); }
-INLINE pack pack_max(pack a, pack b) { return __builtin_ia32_maxpd256(a, b); }
-INLINE int pack_any(pack_bits m) { return __builtin_ia32_movmskpd256((pack)m); }
 #else
 INLINE pack pack_select(pack_bits m, pack a, pack b) {
     return (pack)((m & (pack_bits)a) | (~m & (pack_bits)b));
 }
+#endif
+
+/* pack_min and pack_max give their second argument if either is NaN. */
+#if AVX_HAS(__builtin_ia32_minpd256)
+INLINE pack pack_min(pack a, pack b) { return __builtin_ia32_minpd256(a, b); }
+INLINE pack pack_max(pack a, pack b) { return __builtin_ia32_maxpd256(a, b); }
+#elif AVX512_HAS(__builtin_ia32_minpd512_mask)
+INLINE pack pack_min(pack a, pack b) {
+    return __builtin_ia32_minpd512_mask(a, b, a, ALL_LANES, CURRENT_ROUNDING);
+}
+INLINE pack pack_max(pack a, pack b) {
+    return __builtin_ia32_maxpd512_mask(a, b, a, ALL_LANES, CURRENT_ROUNDING);
+}
+#else
 INLINE pack pack_min(pack a, pack b) { return pack_select((pack_bits)(a < b), a, b); }
 INLINE pack pack_max(pack a, pack b) { return pack_select((pack_bits)(a > b), a, b); }
+#endif
+
+#if AVX_HAS(__builtin_ia32_movmskpd256)
+INLINE int pack_any(pack_bits m) { return __builtin_ia32_movmskpd256((pack)m); }
+#elif AVX512_HAS(__builtin_ia32_cvtq2mask512)
 INLINE int pack_any(pack_bits m) {
-    return (m[0] | m[1] | m[PACK_WIDTH - 2] | m[PACK_WIDTH - 1]) != 0;
+    typedef long long integers __attribute__((vector_size(sizeof(pack))));
+    return __builtin_ia32_cvtq2mask512((integers)m);
+}
+#else
+INLINE int pack_any(pack_bits m) {
+    int64_t found = 0;
+    UNROLL
+    for (int lane = 0; lane < PACK_WIDTH; lane++)
+        found |= m[lane];
+    return found != 0;
 }
 #endif
 
 #if AVX_HAS(__builtin_ia32_sqrtpd256)
 INLINE pack pack_sqrt(pack a) { return __builtin_ia32_sqrtpd256(a); }
+#elif AVX512_HAS(__builtin_ia32_sqrtpd512_mask)
+INLINE pack pack_sqrt(pack a) {
+    return __builtin_ia32_sqrtpd512_mask(a, a, ALL_LANES, CURRENT_ROUNDING);
+}
 #else
 INLINE pack pack_sqrt(pack a) {
     for (int lane = 0; lane < PACK_WIDTH; lane++)
