@@ -51,13 +51,14 @@ class Model:
     Models never change, are safe to share between threads, and can be pickled.
     """
 
-    __slots__ = ("_constants", "_kernels", "_spec", "_values")
+    __slots__ = ("_constants", "_initial", "_kernels", "_spec", "_values")
 
     def __init__(self, spec: Spec, kernels: Kernels, constants: dict[str, Constant]) -> None:
         self._spec = spec
         self._kernels = kernels
         self._constants = constants
         self._values = np.array([constant.double for constant in constants.values()])
+        self._initial = spec.initial_at(self._values.tolist()) if spec.following else spec.initial
 
     @property
     def name(self) -> str:
@@ -87,7 +88,7 @@ class Model:
     @property
     def initial(self) -> Array:
         """The spec's initial state, with 0 for each state that it leaves out."""
-        return np.array([self._spec.initial.get(state, 0.0) for state in self.states])
+        return np.array([self._initial.get(state, 0.0) for state in self.states])
 
     @property
     def domain(self) -> Mapping[str, tuple[float, float]]:
@@ -244,7 +245,7 @@ class Model:
 
     def _state(self, x: StateLike, what: str = "the state") -> Array:
         spec = self._spec
-        return state_array(x, spec.states, spec.initial, what, spec.by_declared)
+        return state_array(x, spec.states, self._initial, what, spec.by_declared)
 
     def _one_state(self, x: StateLike | None, what: str) -> Array:
         # The Robertson benchmark, a run of 35 steps, needs both shortcuts to meet its target: the
@@ -310,6 +311,7 @@ def from_equations(
     outputs: Mapping[Any, Any] | None = None,
     events: Any = None,
     time: Any = None,
+    initial_follows: bool = False,
     name: str = "model",
     description: str = "",
     source: str = "",
@@ -327,6 +329,8 @@ def from_equations(
         events: A condition such as "y < 0", a mapping with `when` and any of `name`, `direction`,
             `set`, `stop` and `cascade`, or a list of either.
         time: The span of a run that names none: (start, end), or the end of one from 0.
+        initial_follows: Whether the formulas in `initial` are evaluated again when a parameter
+            changes.
         name: What tables and pictures call the model.
         description: Free text on what it describes.
         source: Free text on where it comes from.
@@ -346,6 +350,7 @@ def from_equations(
         "outputs": by_label(outputs),
         "events": events,
         "time": time,
+        "initial_follows": initial_follows,
     }
     given = {key: value for key, value in sections.items() if value is not None}
     return model_from_document(check_document(given, Origin(), "model"))

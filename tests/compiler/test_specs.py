@@ -78,7 +78,7 @@ def test_a_message_has_the_file_the_line_the_place_and_the_nearest_name(tmp_path
         ("[presets.slow]\ndelta", "[initial]\nz", 15, "unknown state 'z'"),
         ('[presets.slow]\ndelta = "beta/100"', "[domain]\nx = [1, 0]", 15, "must be below"),
         ('[presets.slow]\ndelta = "beta/100"', "[domain]\nx = 1", 15, "must be a pair"),
-        ("description", "format = 2\ndescription", 1, "upgrade"),
+        ("description", "format = 99\ndescription", 1, "upgrade"),
     ],
 )
 def test_faults(tmp_path, old, new, line, message):

@@ -16,6 +16,7 @@ from modelc._analysis.flow.outcomes import occurrences
 from modelc._analysis.flow.problem import parameter_table, pose
 from modelc._analysis.flow.results import Ensemble
 from modelc._analysis.flow.settings import ATOL, MAX_STEPS, RTOL, check_settings
+from modelc._analysis.flow.starts import followed_starts, following_states
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._common.labels import by_label
@@ -68,6 +69,7 @@ def ensemble(
     problem, threads = pose(model, events, stop_at_domain), check_threads(threads)
     starts, varied = _members(model, x0s, parameters)
     table = parameter_table(model, varied, (len(starts),))
+    starts = followed_starts(model, starts, table, following_states(model, x0s))
 
     def run(job: Job) -> None:
         if job.samples is not None:

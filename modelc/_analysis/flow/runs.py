@@ -25,6 +25,7 @@ from modelc._analysis.flow.settings import (
     check_settings,
     check_span,
 )
+from modelc._analysis.flow.starts import following_states, start_slopes
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -81,6 +82,8 @@ def integrate(
     settings = check_settings(model, t_span, t_eval, rtol, atol, method, max_step, max_steps)
     problem = pose(model, events, stop_at_domain, sensitivities)
     start, dense = model._one_state(x0, "the start"), truth(dense, "dense")
+    if problem.varied:
+        start = np.append(start, start_slopes(model, problem.varied, following_states(model, x0)))
     try:
         return _solve(problem, start, settings, dense)
     except IntegrationError as failure:
@@ -99,12 +102,9 @@ def _solve_again(
 
 @guarded
 def _solve(problem: Problem, start: Array, settings: Settings, dense: bool) -> Solution:
-    model = problem.model
     if problem.varied:
-        seeds = [[float(name == state) for state in model.states] for name in problem.varied]
-        start = np.append(start, seeds)
-        settings = settings._replace(atol=settings.atol * (1 + len(seeds)))
-    job = Job(problem, start[np.newaxis], model._values, settings)
+        settings = settings._replace(atol=settings.atol * (1 + len(problem.varied)))
+    job = Job(problem, start[np.newaxis], problem.model._values, settings)
     if dense:
         job.polynomials = []
     return solve_one(job, start)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from modelc._analysis.sweeps.tasks import FunctionTask, RunTask
@@ -28,6 +29,8 @@ def sweep_identity(task: RunTask | FunctionTask, whole: bool) -> dict[str, Any]:
     run |= {"rtol": s.rtol, "atol": s.atol, "method": s.method, "max_steps": s.max_steps}
     run["max_step"] = repr(s.max_step)
     run["domain"] = dict(model.domain) if task.stop_at_domain else False
+    if task.following:
+        run["start"] = [run["start"], _initial_formulas(model, task.following)]
     return identity | {"start, time span or tolerance": run}
 
 
@@ -45,12 +48,19 @@ def model_identity(model: Model, whole: bool) -> dict[str, Any]:
     ]
     if not whole:
         return identity
+    initial = model.initial.tolist()
+    if following := model._spec.following:
+        initial = [initial, _initial_formulas(model, following)]
     return identity | {
         "time": model.t_span,
         "domain": dict(model.domain),
-        "initial state": model.initial.tolist(),
+        "initial state": initial,
         "set of presets": document.presets,
         "set of outputs": list(document.outputs.items()),
         "order of parameters": list(model.parameters),
         "naming of events": [event.name for event in document.events],
     }
+
+
+def _initial_formulas(model: Model, states: Iterable[str]) -> dict[str, str]:
+    return {state: model._spec.document.initial[state] for state in states}

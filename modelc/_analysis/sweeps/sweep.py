@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from modelc._analysis.flow.ensembles import check_threads
 from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.settings import ATOL, MAX_STEPS, RTOL, check_settings
+from modelc._analysis.flow.starts import following_states
 from modelc._analysis.sweeps.checkpoint import Checkpoint
 from modelc._analysis.sweeps.dispatch import (
     check_executor,
@@ -107,7 +108,8 @@ def sweep(
             raise SpecError("transient must be at least 0, and shorter than t_span")
         window_start = settings.start + math.copysign(transient, length)
         stops = pose(model, stop_at_domain=stop_at_domain).stops_at_domain
-        task = RunTask(model, axes, model._one_state(x0, "x0"), settings, window_start, stops)
+        start, following = model._one_state(x0, "x0"), following_states(model, x0)
+        task = RunTask(model, axes, start, settings, window_start, stops, following)
         least, most = _RUN_CHUNK
     check_fits((total, 4 * len(model.states) + 2))
     size = min(max(total // _CHUNKS, least), most) if chunk_size is None else chunk_size

@@ -12,6 +12,7 @@ from modelc._analysis.flow.problem import parameter_table, pose
 from modelc._analysis.flow.reduced import run_reduced
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.settings import Settings
+from modelc._analysis.flow.starts import followed_starts
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
@@ -33,13 +34,15 @@ class RunTask(NamedTuple):
     settings: Settings
     window_start: float
     stop_at_domain: bool
+    following: tuple[str, ...] = ()
+    """The states whose start follows the parameters."""
 
     @guarded
     def compute(self, first: int, stop: int) -> Chunk:
         model, count = self.model, stop - first
         parameters = parameter_table(model, grid_points(self.grid, first, stop), (count,))
         problem = pose(model, stop_at_domain=self.stop_at_domain)
-        starts = np.tile(self.start, (count, 1))
+        starts = followed_starts(model, np.tile(self.start, (count, 1)), parameters, self.following)
         run = run_reduced(problem, starts, parameters, self.settings, self.window_start, threads=1)
         return run._asdict()
 

@@ -16,13 +16,17 @@ from modelc._compiler.spec.values import (
     formula_table,
     formula_text,
     table,
+    truth_entry,
 )
 
-FORMAT = 1
+FORMAT = 2
 
 _TEXTS = ("name", "description", "source")
 _FORMULA_SECTIONS = ("equations", "parameters", "definitions", "initial", "outputs")
-_ENTRIES = ("format", "time", *_TEXTS, *_FORMULA_SECTIONS, "domain", "presets", "events")
+_ENTRIES = (
+    *("format", "time", "initial_follows", *_TEXTS),
+    *(*_FORMULA_SECTIONS, "domain", "presets", "events", "aliases"),
+)
 
 
 class Document(NamedTuple):
@@ -43,6 +47,15 @@ class Document(NamedTuple):
     t_span: tuple[str, str] | None = None
     any_case: bool = False
     """Whether callers may write its names in any letter case, as XPPAUT's users do."""
+    initial_follows: bool = False
+    """Whether the formulas in `initial` are evaluated again when a parameter changes."""
+    aliases: tuple[tuple[str, str], ...] = ()
+    """Other names that callers may use, each with the declared one."""
+
+    @property
+    def format(self) -> int:
+        """The earliest that can hold it."""
+        return 2 if self.initial_follows or self.aliases else 1
 
 
 def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -> Document:
@@ -81,6 +94,10 @@ def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -
         outputs,
         check_events(data.get("events", []), origin),
         _time_span(data["time"], origin) if "time" in data else None,
+        initial_follows=truth_entry(
+            data.get("initial_follows", False), ("initial_follows",), origin
+        ),
+        aliases=tuple(formula_table(data.get("aliases", {}), ("aliases",), origin).items()),
     )
 
 

@@ -12,12 +12,11 @@ from modelc._compiler.ir.graph import Node
 from modelc._compiler.ir.operations import CONDITIONS
 from modelc._compiler.spec.keys import Key, keyword
 from modelc._compiler.spec.origin import Origin
-from modelc._compiler.spec.values import formula_entry, formula_table, table
+from modelc._compiler.spec.values import formula_entry, formula_table, table, truth_entry
 
 _KEYS = ("name", "when", "direction", "set", "stop", "cascade")
 _DIRECTIONS: dict[object, int] = {"up": 1, "down": -1, "both": 0, 1: 1, -1: -1, 0: 0}
 _DIRECTIONS |= {"1": 1, "-1": -1, "0": 0}
-_TRUTHS = {"true": True, "false": False}
 _SIDES_OF_ZERO = {"lt": -1, "le": 1}
 """Where its two sides are equal, a strict inequality is still false and the other kind true."""
 
@@ -50,8 +49,8 @@ def check_events(entries: Any, origin: Origin, first_number: int = 1) -> tuple[E
         name = words.get("name", f"event{place + first_number}")
         if not isinstance(name, str) or name in [event.name for event in events]:
             raise origin.error((*key, "name"), "must be text that no other event has")
-        stop = _truth(words.get("stop", False), (*key, "stop"), origin)
-        cascade = _truth(words.get("cascade", False), (*key, "cascade"), origin)
+        stop = truth_entry(words.get("stop", False), (*key, "stop"), origin)
+        cascade = truth_entry(words.get("cascade", False), (*key, "cascade"), origin)
         direction = words.get("direction")
         direction = keyword(direction) if isinstance(direction, str) else direction
         if direction not in (None, *_DIRECTIONS):
@@ -61,13 +60,6 @@ def check_events(entries: Any, origin: Origin, first_number: int = 1) -> tuple[E
         assignments = tuple(values.items())
         events.append(Event(name, when, _DIRECTIONS.get(direction), assignments, stop, cascade))
     return tuple(events)
-
-
-def _truth(value: object, key: Key, origin: Origin) -> bool:
-    value = _TRUTHS.get(keyword(value)) if isinstance(value, str) else value
-    if not isinstance(value, bool):
-        raise origin.error(key, "must be true or false")
-    return value
 
 
 def lower_events(

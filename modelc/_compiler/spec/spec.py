@@ -15,6 +15,7 @@ from modelc._common.forks import cached_property
 from modelc._compiler.ir.constants import Constant
 from modelc._compiler.ir.field import Field, Trigger
 from modelc._compiler.ir.graph import Graph, Node, postorder
+from modelc._compiler.ir.numbers import DOUBLES, evaluate
 from modelc._compiler.ir.rewrites import stabilised
 from modelc._compiler.spec.document import Document, domain_pair
 from modelc._compiler.spec.events import Event, lower_events
@@ -38,6 +39,7 @@ class Spec:
         self.states = tuple(document.equations)
         self.parameter_names = tuple(document.parameters)
         self._origin = document.origin
+        self._aliases = dict(document.aliases)
         self._check_names()
         scope = self._scope()
         rhs = [
@@ -63,6 +65,13 @@ class Spec:
             state: self._number(formula, scope, ("initial", state))
             for state, formula in document.initial.items()
         }
+        self.following: dict[str, Node] = {}
+        """The initial values that follow the parameters; `initial` has them at the defaults."""
+        if document.initial_follows:
+            for state, formula in document.initial.items():
+                node = self._lower_value(formula, scope, ("initial", state), self._origin)
+                if self._parameters_in(node):
+                    self.following[state] = node
         self.domain = {
             state: self._bounds(pair, self.defaults, scope, ("domain", state), self._origin)
             for state, pair in document.domain.items()
@@ -99,6 +108,7 @@ class Spec:
         _check_known(values, "state", self.states, (), Origin())
         spec, texts = copy.copy(self), dict(self.document.initial)
         spec.initial = dict(self.initial)
+        spec.following = {s: node for s, node in self.following.items() if s not in values}
         for state, value in values.items():
             formula = formula_entry(value, (state,), Origin())
             spec.initial[state] = self.constant(state, formula, current).double
@@ -106,9 +116,26 @@ class Spec:
         spec.document = self.document._replace(initial=texts)
         return spec
 
+    def initial_at(self, values: Sequence[float]) -> dict[str, float]:
+        """The initial state for these values of all the parameters."""
+        nodes = self.following.values()
+        known = {leaf: values[leaf.symbol.position] for leaf in postorder(nodes) if leaf.symbol}
+        found = evaluate(nodes, known, DOUBLES)
+        return self.initial | {state: found[node] for state, node in self.following.items()}
+
+    def defined(self) -> dict[str, Node]:
+        """The definitions that are no functions, in a new graph."""
+        names = self._scope().names
+        meanings = {name: names.get(name) for name in self.document.definitions}
+        nodes = {name: node for name, node in meanings.items() if isinstance(node, Node)}
+        return dict(zip(nodes, stabilised(list(nodes.values())), strict=True))
+
     def declared(self, name: str) -> str:
         """The spec's own spelling of a name that a caller gives."""
         name = plain_text(name)
+        return self._aliases.get(name) or self._in_declared_case(name)
+
+    def _in_declared_case(self, name: str) -> str:
         return self._by_lower_case.get(name.lower(), name) if self.document.any_case else name
 
     def by_declared(self, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -122,7 +149,7 @@ class Spec:
         return {name.lower(): name for name in names}
 
     def _respelled(self, formula: str) -> str:
-        return re.sub(r"\b\w+", lambda word: self.declared(word[0]), plain_text(formula))
+        return re.sub(r"\b\w+", lambda word: self._in_declared_case(word[0]), plain_text(formula))
 
     def preset_formulas(self, name: str) -> dict[str, str]:
         presets = self.document.presets
@@ -169,6 +196,12 @@ class Spec:
                 declared[name] = section
         for section in ("initial", "domain"):
             _check_known(getattr(document, section), "state", self.states, (section,), self._origin)
+        for alias, name in document.aliases:
+            if alias in declared:
+                message = f"already declared in [{declared[alias]}]"
+                raise self._origin.error(("aliases", alias), message)
+            if name not in declared:
+                raise self._origin.error(("aliases", alias), unknown("name", name, declared))
 
     def _scope(self) -> Scope:
         """Every declared name, in a new graph."""

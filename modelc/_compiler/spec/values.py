@@ -9,11 +9,12 @@ from decimal import Decimal
 from typing import Any
 
 from modelc._common.errors import SpecError
-from modelc._compiler.spec.keys import Key, entry_name
+from modelc._compiler.spec.keys import Key, entry_name, keyword
 from modelc._compiler.spec.origin import Origin
 from modelc._compiler.spec.typography import plain_text
 
 _MAX_INTEGER = 10**1000
+_TRUTHS = {"true": True, "false": False}
 INFINITY = "∞"
 """An open end of a domain. Unlike `inf`, it cannot be a declared name."""
 
@@ -78,3 +79,10 @@ def formula_entry(
 def formula_table(value: object, key: Key, origin: Origin) -> dict[str, str]:
     entries = table(value, key, origin).items()
     return {name: formula_entry(entry, (*key, name), origin) for name, entry in entries}
+
+
+def truth_entry(value: object, key: Key, origin: Origin) -> bool:
+    value = _TRUTHS.get(keyword(value)) if isinstance(value, str) else value
+    if not isinstance(value, bool):
+        raise origin.error(key, "must be true or false")
+    return value

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from textwrap import wrap
 
-from modelc._compiler.spec.document import FORMAT, Document
+from modelc._compiler.spec.document import Document
 from modelc._compiler.spec.keys import Key
 from modelc._compiler.spec.values import INFINITY
 
@@ -26,13 +26,15 @@ def spec_text(document: Document, comments: Mapping[Key, Sequence[str]] | None =
 
 
 def _lines(document: Document) -> Iterator[tuple[Key, str]]:
-    yield ("format",), f"format = {FORMAT}"
+    yield ("format",), f"format = {document.format}"
     for word in ("name", "description", "source"):
         if text := getattr(document, word):
             yield (word,), f"{word} = {_string(text)}"
     if document.t_span:
         start, end = document.t_span
         yield ("time",), f"time = {_value(end) if start == '0' else _pair(document.t_span)}"
+    if document.initial_follows:
+        yield ("initial_follows",), "initial_follows = true"
     for section in ("equations", "parameters", "definitions", "initial", "outputs"):
         if entries := getattr(document, section):
             yield from _table((section,), entries)
@@ -40,6 +42,8 @@ def _lines(document: Document) -> Iterator[tuple[Key, str]]:
         yield (), "[domain]"
         for state, bounds in document.domain.items():
             yield ("domain", state), f"{_key(state)} = {_pair(bounds)}"
+    if document.aliases:
+        yield from _table(("aliases",), dict(document.aliases))
     for name, values in document.presets.items():
         yield from _table(("presets", name), values)
     for place, event in enumerate(document.events, 1):

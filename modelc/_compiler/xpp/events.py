@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from modelc._compiler.spec.terms import Term
 from modelc._compiler.xpp.lines import Line
 from modelc._compiler.xpp.names import DEFINITIONS, Names
 from modelc._compiler.xpp.report import Report
 from modelc._compiler.xpp.start import Start
 from modelc._compiler.xpp.statements import Global
 from modelc._compiler.xpp.syntax import words
-from modelc._compiler.xpp.terms import Term
 from modelc._compiler.xpp.translator import Context, Translator
 
 _STOP = "arret"

@@ -6,13 +6,13 @@ import re
 from collections.abc import Mapping, Sequence
 
 from modelc._common.errors import SpecError, unknown
-from modelc._compiler.xpp import terms
+from modelc._compiler.spec import terms
+from modelc._compiler.spec.terms import Term
 from modelc._compiler.xpp.lines import Line
 from modelc._compiler.xpp.names import DEFINITIONS, Names
 from modelc._compiler.xpp.report import Report
 from modelc._compiler.xpp.statements import Entry
 from modelc._compiler.xpp.syntax import words
-from modelc._compiler.xpp.terms import Term
 from modelc._compiler.xpp.translator import Context, Translator
 
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from modelc._common.errors import unknown
 from modelc._compiler.ir.operations import OPERATIONS
+from modelc._compiler.spec import terms
 from modelc._compiler.spec.hints import Brackets, not_a_function, wrong_count
-from modelc._compiler.xpp import terms
+from modelc._compiler.spec.terms import Term
 from modelc._compiler.xpp.names import ANY_MOD, DEFINITIONS, FUNCTIONS, Names
 from modelc._compiler.xpp.report import Report
 from modelc._compiler.xpp.statements import Entry
 from modelc._compiler.xpp.syntax import SUM_INDEX, Expression, parse
-from modelc._compiler.xpp.terms import Term
 
 ANY_MOD_DEFINITION = {
     f"{ANY_MOD}(a, b)": "where(b > 0 or a >= 0, mod(a, abs(b)), mod(a, b) + b*(mod(a, b) < 0))"
