@@ -11,6 +11,7 @@ from modelc._compiler.ir.band import jacobian_band
 from modelc._compiler.ir.derivatives import partials
 from modelc._compiler.ir.field import Field, Trigger, is_smooth, most_firings
 from modelc._compiler.ir.graph import Node, dependents, postorder, rewritten
+from modelc._compiler.ir.schedule import time_to_switch
 from modelc._compiler.ir.switches import Frozen
 
 _INLINED_OPERATIONS = 60
@@ -43,6 +44,9 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     triggers = [_with_wrap_as_crossing(trigger) for trigger in field.triggers]
     frozen = Frozen([*field.rhs, *(trigger.function for trigger in triggers)])
     rhs, roots = _with_reciprocals(frozen.roots[:n]), [*frozen.roots[n:], *frozen.functions]
+    wait = None if triggers else time_to_switch(frozen, *_schedule_inputs(field))
+    if wait is not None:
+        roots = []
     series = TaylorRecurrences(field, rhs, recipe.order) if method == "taylor" else None
     slopes = partials(rhs, field.states, 1)[1] if method == "radau" else {}
     delay_count = max((len(trigger.delays) for trigger in triggers), default=0)
@@ -61,11 +65,15 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
         CASCADES=any(trigger.cascade for trigger in triggers),
         MOST_FIRINGS=most_firings(field),
         ROOTS=len(roots),
+        ROOTS_READ_STATES=bool(dependents(roots, ("x",))),
+        SCHEDULED=wait is not None,
         SMOOTH=is_smooth(rhs),
         MAY_MISS_PULSES=method != "taylor" and not dependents(rhs, ("t",)).isdisjoint(rhs),
     )
     linkage = "INLINE" if operation_count(field) <= _INLINED_OPERATIONS else "OUTLINE"
     functions.append(_array_function(writer, f"{linkage} void model_field", rhs))
+    if wait is not None:
+        functions.append(_schedule_function(writer, field, frozen, wait))
     if roots:
         functions += [
             *_root_functions(writer, field, frozen, roots),
@@ -110,6 +118,22 @@ def _with_wrap_as_crossing(trigger: Trigger) -> Trigger:
 
 def _array_function(writer: LaneWriter, head: str, nodes: Sequence[Node]) -> str:
     return writer.function(head, _POINT_TO_ARRAY, [(f"out[{i}]", v) for i, v in enumerate(nodes)])
+
+
+def _schedule_inputs(field: Field) -> list[Node]:
+    """The direction of time, and how much of the run is left."""
+    return [field.graph.symbol("run", k) for k in range(2)]
+
+
+def _schedule_function(writer: LaneWriter, field: Field, frozen: Frozen, wait: Node) -> str:
+    """It leaves the modes in force alone, and reads those that it has just written instead."""
+    written = {mode: field.graph.symbol("out", j) for j, mode in enumerate(frozen.modes)}
+    values = field.graph.copy([*frozen.modes.values(), wait], written)
+    inputs = [Parameter("real ", "direction"), Parameter("real ", "rest")]
+    writer.names |= {node: p.name for node, p in zip(_schedule_inputs(field), inputs, strict=True)}
+    assignments = [(f"out[{j}]", value) for j, value in enumerate(values)]
+    parameters = [_TIME, *inputs, *_POINT_TO_ARRAY[2:]]
+    return writer.function("INLINE void model_schedule", parameters, assignments)
 
 
 def _root_functions(

@@ -41,7 +41,8 @@ OUTLINE void call_roots(const real *t, const real *x, const real *c, real *g) {
 
 static void roots_at(Lanes *s, double theta, real *g) {
     real where = splat(theta), t = s->at.t + theta * s->trial.dt;
-    state_at(s, &where, s->scratch[0]);
+    if (ROOTS_READ_STATES)
+        state_at(s, &where, s->scratch[0]);
     call_roots(&t, s->scratch[0], s->at.c, g);
 }
 
@@ -50,7 +51,7 @@ static void roots_at(Lanes *s, double theta, real *g) {
 static void noisy_roots_at(Lanes *s, double theta, const FlowSettings *settings) {
     roots_at(s, theta, s->value);
     real *x = s->scratch[0], elapsed = theta * s->trial.dt;
-    for (int i = 0; i < STATES; i++)
+    for (int i = 0; ROOTS_READ_STATES && i < STATES; i++)
         x[i] += FEW_ROUNDINGS * irregular(i) *
                 (magnitude(x[i]) + magnitude(s->term[0][i]) + theta * magnitude(s->term[1][i]));
     real t = s->at.t + elapsed + FEW_ROUNDINGS * (magnitude(s->at.t) + magnitude(elapsed));
@@ -214,13 +215,14 @@ static void search_lane(Lanes *s, int lane, const FlowSettings *settings) {
     }
 }
 
-/* Lanes that surely cross nothing, found for all at once. */
+/* Lanes that surely cross nothing, found for all at once. Functions of the time alone need no
+ * polynomial for it. */
 static mask is_clear(Lanes *s, const FlowSettings *settings) {
     mask clear = ~(mask){0};
 #if ROOTS_AFFINE
     (void)settings;
     real *travel = s->scratch[0];
-    for (int i = 0; i < STATES; i++) {
+    for (int i = 0; ROOTS_READ_STATES && i < STATES; i++) {
         real sum = splat(0);
         UNROLL
         for (int k = 1; k <= DEGREE; k++)
@@ -232,7 +234,7 @@ static mask is_clear(Lanes *s, const FlowSettings *settings) {
     for (int j = 0; j < ROOTS; j++)
         clear &= at_most(s->noise[j], s->side[j] * s->value[j]) &
                  (below(splat(0), magnitude(s->side[j])) | equal(s->value[j], splat(0)));
-#elif LANES > 1
+#elif LANES > 1 || !ROOTS_READ_STATES
     scan(s, 0, 1, settings);
     clear = is_settled(s);
     for (int j = 0; j < ROOTS; j++)

@@ -25,6 +25,9 @@ typedef struct {
 #include "crossings.h"
 #include "landings.h"
 #endif
+#if SCHEDULED
+#include "schedule.h"
+#endif
 #if TANGENTS
 #include "tangents.h"
 #endif
@@ -42,17 +45,22 @@ EXPORT int64_t modelc_flow_workspace(void) { return BYTES_FOR(Workspace); }
 EXPORT int modelc_flow_degree(void) { return DEGREE; }
 
 #if INTERPOLATES
-INLINE mask needs_polynomial(const Lanes *s, const FlowJob *job, const Logs *logs,
+INLINE mask needs_polynomial(Lanes *s, const FlowJob *job, const Logs *logs,
                              const FlowSettings *settings) {
-    int always = ROOTS || logs->polynomials.values || job->reductions;
-    return always ? s->trial.accepted : samples_due(s, settings);
+    if (ROOTS_READ_STATES || logs->polynomials.values || job->reductions)
+        return s->trial.accepted;
+#if ROOTS
+    return samples_due(s, settings) | (s->trial.accepted & ~is_clear(s, &job->settings));
+#else
+    return samples_due(s, settings);
+#endif
 }
 
-OUTLINE void look_inside_step(Lanes *s, FlowJob *job, Logs *logs) {
+OUTLINE void look_inside_step(Lanes *s, const mask *lanes, FlowJob *job, Logs *logs) {
+    (void)lanes;
     method_polynomial(&s->method, &s->at, &s->trial, s->term);
 #ifdef METHOD_CHECKS_POLYNOMIAL
-    check_polynomial(&s->method, &s->at, &s->trial, needs_polynomial(s, job, logs, &job->settings),
-                     &job->settings);
+    check_polynomial(&s->method, &s->at, &s->trial, *lanes, &job->settings);
     if (!any(s->trial.accepted))
         return;
 #endif
@@ -88,15 +96,16 @@ INLINE void commit_step(Lanes *s) {
 }
 
 INLINE mask needs_attention(const Lanes *s, const FlowSettings *settings) {
-    return equal(s->at.t, splat(settings->end)) | step_collapsed(s) |
+    return equal(s->at.t, next_stop(&s->at, settings)) | step_collapsed(s) |
            at_most(splat(settings->max_steps), s->attempts) | stiffness_suspected(s, settings);
 }
 
 INLINE void finish_step(Lanes *s, FlowJob *job, Logs *logs, const FlowSettings *settings) {
     s->trial.accepted &= s->live;
 #if INTERPOLATES
-    if (any(needs_polynomial(s, job, logs, settings)))
-        look_inside_step(s, job, logs);
+    const mask inside = needs_polynomial(s, job, logs, settings);
+    if (any(inside))
+        look_inside_step(s, &inside, job, logs);
 #endif
     commit_step(s);
     if (LANES == 1 && any(s->trial.accepted))

@@ -1,6 +1,9 @@
 /* One group of lanes: all that the driver keeps for it. */
 
 #define NODES_PER_SCAN 13
+#define CHATTER_GAP 1e-11 /* as a share of the time */
+#define CHATTER_LANDINGS 3
+#define LONGEST_HOP 0x1p-40 /* as a share of the time */
 
 typedef struct {
     Position at;
@@ -19,12 +22,17 @@ typedef struct {
     real reach; /* the theta at which the step ends: 1, unless a crossing cut it short */
     Terms least, greatest, integral;
 #endif
+#if SCHEDULED
+    real foreseen[MODES + 1]; /* the modes at some time, and how long they hold from there */
+#endif
+#if SCHEDULED || ROOTS
+    int quick_landings[LANES];
+#endif
 #if ROOTS
     real side[ROOTS]; /* the sign of each root function, or 0 if it has not left zero yet */
     real value[ROOTS], noise[ROOTS], earlier[ROOTS];
     real chebyshev[NODES_PER_SCAN][ROOTS], sampled[NODES_PER_SCAN][ROOTS];
     real last_landing[ROOTS];
-    int quick_landings[LANES];
     mask landed;
     /* For the one lane whose events are firing: */
     int fires[ROOTS];           /* whether each event belongs to the current round */
@@ -65,4 +73,11 @@ INLINE void log_step(const Lanes *s, Log *log) {
         row[0] = LANE(s->at.t, 0);
         copy_lane(row + 1, s->at.x, 0);
     }
+}
+
+/* A switch may start a short pulse, which would fall between the stages of a long step. */
+INLINE void beware_of_pulse(Lanes *s, int lane) {
+    const double h = LANE(s->at.h, lane);
+    if (MAY_MISS_PULSES)
+        LANE(s->at.h, lane) = fmin(h, 0x1p-10 * h + 0x1p-30 * fabs(LANE(s->at.t, lane)));
 }

@@ -1,8 +1,5 @@
 /* What happens where a step has ended on a crossing: switches flip, and events fire. */
 
-#define CHATTER_GAP 1e-11 /* as a share of the time */
-#define CHATTER_LANDINGS 3
-
 /* Modes follow from the state alone, so the lanes that have not landed get theirs back. */
 static void update_modes(Lanes *s, const mask *lanes) {
     real *modes = s->earlier;
@@ -204,11 +201,8 @@ static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
             note_landing(s, j, lane);
             switched = 1;
         }
-    /* A switch may start a short pulse, which would fall between the stages of a long step. */
-    if (MAY_MISS_PULSES && switched) {
-        double h = LANE(s->at.h, lane);
-        LANE(s->at.h, lane) = fmin(h, 0x1p-10 * h + 0x1p-30 * fabs(LANE(s->at.t, lane)));
-    }
+    if (switched)
+        beware_of_pulse(s, lane);
     update_modes(s, &chosen);
     fire_events(s, lane, logs);
     update_switch_sides(s, &chosen);
@@ -252,7 +246,7 @@ SELDOM_RUN int hop_over_switch(Lanes *s, int lane, Logs *logs, const FlowSetting
     const mask chosen = only_lane(lane);
     call_field(&s->at.t, s->at.x, s->at.c, s->term[1]);
     const real last_steps = s->trial.dt; /* other lanes may still judge their stiffness by it */
-    aim(&s->trial, &s->at, 0x1p-40 * magnitude(s->at.t) + LEAST_TIME, settings);
+    aim(&s->trial, &s->at, LONGEST_HOP * magnitude(s->at.t) + LEAST_TIME, settings);
     for (int i = 0; i < STATES; i++)
         for (int k = 0; k <= DEGREE; k++)
             s->term[k][i] = k == 0 ? s->at.x[i] : k == 1 ? s->term[1][i] * s->trial.dt : splat(0);

@@ -18,6 +18,10 @@ static MemberStatus stop_reason(Lanes *s, int lane, const FlowSettings *settings
         return MEMBER_FINISHED;
     if (LANE(s->attempts, lane) >= settings->max_steps)
         return MEMBER_TOO_MANY_STEPS;
+#if SCHEDULED
+    if (LANE(s->at.t, lane) == LANE(s->at.until, lane))
+        return pass_switch(s, lane, settings);
+#endif
     if (!LANE(collapsed, lane))
         return check_stiffness(s, lane, settings);
 #if MODES
@@ -82,7 +86,7 @@ static int take_member(Lanes *s, FlowJob *job, int lane) {
         fill_lane(s->integral, row + 2 * STATES, STATES, lane);
     }
 #endif
-#if ROOTS
+#if SCHEDULED || ROOTS
     s->quick_landings[lane] = 0;
 #endif
     return 1;
@@ -110,6 +114,9 @@ OUTLINE void refill_lanes(Lanes *s, FlowJob *job, Logs *logs) {
     if (!any(fresh))
         return;
     model_constants(s->at.c);
+#if SCHEDULED
+    plan_next_switch(s, &fresh, &job->settings);
+#endif
 #if ROOTS
     start_roots(s, &fresh, &job->settings);
 #endif

@@ -2,6 +2,8 @@
 #ifndef MODELC_STEPPING_H
 #define MODELC_STEPPING_H
 
+#include <float.h>
+
 #define FEW_ROUNDINGS 0x1p-51 /* as a share of a number: enough to change its last digits */
 #define MOMENT 0x1p-44        /* as a share of the time: some hundred of its rounding errors */
 #define LEAST_TIME 0x1p-900   /* added to a share of the time, which at t = 0 would be nothing */
@@ -11,6 +13,9 @@ typedef struct {
     real t, x[STATES];
     real h;                /* the size to try next, or the most that is allowed; never negative */
     real c[CONSTANTS + 1]; /* the parameters, the switches' modes, and what the parameters fix */
+#if SCHEDULED
+    real until; /* no step may pass this time: the next switch, or the end */
+#endif
 } Position;
 
 /* A step that a method has tried. */
@@ -18,17 +23,31 @@ typedef struct {
     real t, x[STATES];
     real dt; /* signed, and exactly the difference of the two times */
     mask accepted;
+#if SCHEDULED
+    real wanted; /* the size before it was cut short */
+#endif
 } Trial;
 
 /* The state within a step is the sum of term[k][i] theta^k, for theta from 0 to 1. */
 typedef real Terms[STATES];
 
-/* Ends the step after `size`, or exactly on the end time if that comes first. */
+INLINE real next_stop(const Position *at, const FlowSettings *settings) {
+    (void)at, (void)settings;
+#if SCHEDULED
+    return at->until;
+#else
+    return splat(settings->end);
+#endif
+}
+
+/* Ends the step after `size`, or exactly on the next stop if that comes first. */
 INLINE void aim(Trial *trial, const Position *at, real size, const FlowSettings *settings) {
-    real remaining = (settings->end - at->t) * settings->direction;
-    trial->t =
-        pick(at_most(remaining, size), splat(settings->end), at->t + size * settings->direction);
+    const real stop = next_stop(at, settings), remaining = (stop - at->t) * settings->direction;
+    trial->t = pick(at_most(remaining, size), stop, at->t + size * settings->direction);
     trial->dt = trial->t - at->t;
+#if SCHEDULED
+    trial->wanted = size;
+#endif
 }
 
 INLINE real tolerance(real size, int state, const FlowSettings *settings) {

@@ -4,8 +4,6 @@
  * t = 0, and know nothing of a jump of atan2 ahead, so a step only counts if the polynomial's slope
  * at its end agrees with the field there. */
 
-#include <float.h>
-
 #include "series.h"
 
 #define DEGREE ORDER
