@@ -38,7 +38,7 @@ def flow(*recipe):
 def curve(kind):
     system = BRANCHES[kind].system
     options = (system.header, system.kind, system.free, system.most_intervals(2))
-    return "curve/curve.c", lambda: curve_sources(SMOOTH.copy(), *options)
+    return "curve/curve.c", lambda: curve_sources(len(SMOOTH.states), 0, *options)
 
 
 KERNELS = {

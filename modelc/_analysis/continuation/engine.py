@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from modelc._analysis.continuation import derivatives
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.flow.job import LOG_FULL
 from modelc._analysis.flow.logs import Recorder
 from modelc._common.deadline import is_overdue
 from modelc._common.errors import SpecError
-from modelc._compiler.emit.curves import DEGREE, curve_sources
+from modelc._compiler.emit.curves import DEGREE, curve_sources, switches_of
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.function import Array, allocate
 from modelc._compiler.native.library import interface, load_library
@@ -64,6 +65,10 @@ class System(NamedTuple):
     @property
     def is_connection(self) -> bool:
         return self.header == "connection.h"
+
+    @property
+    def minds_switches(self) -> bool:
+        return self.kind in ("EQUILIBRIUM", "SWITCHING")
 
     def most_intervals(self, states: int) -> int:
         block_bytes = 8 * 30 * (states * (self.vectors + 1)) ** 2
@@ -142,15 +147,15 @@ def trace(
     controls: Controls,
 ) -> Trace:
     """A parameter that the system has but `free` lacks is one without effect."""
-    ffi, n, kernel = interface(), len(model.states), model._kernels.get(_build, system)
+    ffi, n, kernel = interface(), len(model.states), model._kernels.get(_engine, system)
     intervals = 0 if start.mesh is None else len(start.mesh) - 1
     size = system.scalars + n * (system.vectors + 1) * (DEGREE * intervals + 1)
     assert len(start.u) == len(start.direction) == size
     assert intervals <= system.most_intervals(n)
     assert len(frame.low) == system.scalars + n
     job = ffi.new("CurveJob *", controls._asdict() | {"intervals": intervals})
-    job.free = [*free, *[len(model._values)] * (3 - len(free))]
-    arrays = {"parameters": model._values, "start": start.u, "direction": start.direction}
+    _attached = _attach(model, system, free, job.model)
+    arrays = {"start": start.u, "direction": start.direction}
     arrays |= frame._asdict() | {"mesh": np.empty(0) if start.mesh is None else start.mesh}
     arrays["shift"] = np.array(start.shift)
     kept = {name: np.ascontiguousarray(array, dtype=float) for name, array in arrays.items()}
@@ -183,7 +188,25 @@ def _sorted(rows: Array, values: Array, system: System, n: int, stop: Stop, boun
     return Trace(rows[:, 0], rows[:, 1], rows[:, 2:], shapes, stop, bound)
 
 
-def _build(field: Field, system: System) -> _Kernel:
+def _attach(model: Model, system: System, free: Sequence[int], target: Any) -> list[Any]:
+    """Fills in the CurveModel of abi.h. The caller keeps what is returned while C runs."""
+    ffi, kernels, count = interface(), model._kernels, len(model._values)
+    columns = (*free, *[count] * (system.free - len(free)))
+    parameters = ffi.new("double[]", [*model._values.tolist(), 0.0])
+    inputs = ffi.new("double[]", 2 * len(model.states) + count + 1)
+    target.parameters, target.input, target.free = parameters, inputs, columns
+    kept = [parameters, inputs, kernels.get(derivatives.slopes).attach(target.slopes, columns)]
+    if system.vectors:
+        curvature = kernels.get(derivatives.curvature, system.kind.endswith("BRANCHING"))
+        kept.append(curvature.attach(target.curvature, columns))
+    if system.minds_switches and (switches := kernels.get(derivatives.switches)):
+        kept.append(switches.attach(target.switches, columns))
+    if system.kind == "HOPF":
+        target.cubic = kernels.form(3).address
+    return kept
+
+
+def _engine(field: Field, system: System) -> _Kernel:
     n = len(field.states)
     most = _MOST_UNKNOWNS // ((system.vectors + 1) * (DEGREE + 1 if system.is_orbit else 1))
     if n > min(most, 400):
@@ -191,8 +214,9 @@ def _build(field: Field, system: System) -> _Kernel:
             f"this continuation uses dense matrices, and takes at most {min(most, 400)} states, "
             f"not {n}"
         )
+    switches = len(switches_of(field)) if system.minds_switches else 0
     sources = curve_sources(
-        field, system.header, system.kind, system.free, system.most_intervals(n)
+        n, switches, system.header, system.kind, system.free, system.most_intervals(n)
     )
     library = load_library("curve/curve.c", sources)
     sizes = interface().new("int64_t[3]")

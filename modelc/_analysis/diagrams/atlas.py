@@ -21,7 +21,7 @@ from modelc._analysis.kinds.queries import (
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection, Cycle
-from modelc._common.errors import ModelcError
+from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 
 Report = Callable[[str], None]
@@ -70,7 +70,7 @@ class Atlas:
                 branch = follow(origin, self.ranges, kind, max_points=self._most_rows(kind))
             with allowance():
                 ends = branch.ends  # found on first use, which may fail too
-        except ModelcError as error:
+        except FAILURES as error:
             self.fail(f"from {self.place(origin)}: {error}")
             return None
         rivals = [other for other in self.branches if other.kind == kind]

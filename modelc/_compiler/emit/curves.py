@@ -1,20 +1,14 @@
-"""The generated headers of a continuation kernel."""
+"""The generated headers of the continuation engine, which holds nothing of any model."""
 
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cache
 from math import comb
 
 import numpy as np
 
-from modelc._compiler.emit.code import Writer, defines
-from modelc._compiler.emit.tensors import (
-    SIGNATURE,
-    directional_derivative,
-    form_of_field,
-    tensor_function,
-)
-from modelc._compiler.ir.derivatives import partials
+from modelc._compiler.emit.code import defines
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node, dependents, postorder
 from modelc._compiler.ir.operations import OPERATIONS
@@ -24,39 +18,20 @@ DEGREE = 4
 
 
 def curve_sources(
-    field: Field, header: str, kind: str, free: int, most_intervals: int
+    states: int, switches: int, header: str, kind: str, free: int, most_intervals: int
 ) -> dict[str, str]:
     """`header` is the runtime's file for the defining system, and `kind` a name from its enum."""
-    curvatures = kind not in ("EQUILIBRIUM", "SWITCHING", "CYCLE", "CONNECTION")
-    cubic = kind == "HOPF"
-    switches = list(switches_of(field).values()) if kind in ("EQUILIBRIUM", "SWITCHING") else []
-    functions = [_with_slopes(field, "model_slopes", field.rhs)]
-    if curvatures:
-        functions.append(_with_slopes(field, "model_curvature", directional_derivative(field)))
-    if switches:
-        functions.append(_with_slopes(field, "model_switches", switches))
-    if cubic:
-        form = form_of_field(field, 3)
-        assignments = [(f"out[{i}]", node) for i, node in enumerate(form)]
-        functions.append(Writer().function("static void model_cubic", SIGNATURE, assignments))
     config = defines(
         WIDE=0,
-        STATES=len(field.states),
-        PARAMETERS=len(field.parameters),
+        STATES=states,
         FREE=free,
         SYSTEM_HEADER=f'"{header}"',
         KIND=kind,
-        CURVATURES=curvatures,
-        CUBIC=cubic,
-        SWITCHES=len(switches),
+        SWITCHES=switches,
         DEGREE=DEGREE,
         MOST_INTERVALS=most_intervals,
     )
-    return {
-        "config.h": config,
-        "model.h": "\n".join(functions),
-        "collocation_tableau.h": _tableau(),
-    }
+    return {"config.h": config, "collocation_tableau.h": _tableau()}
 
 
 def switches_of(field: Field) -> dict[Node, Node]:
@@ -91,16 +66,7 @@ def _basis() -> np.ndarray:
 _BASIS = _basis()
 
 
-def _with_slopes(field: Field, name: str, outputs: list[Node]) -> str:
-    """A row for each output: its slopes by each state and parameter, a zero, and its value."""
-    variables = [*field.states, *field.parameters]
-    entries = partials(outputs, variables, 1)[1]
-    entries |= {(i, (len(variables) + 1,)): node for i, node in enumerate(outputs)}
-    return tensor_function(
-        Writer(), f"static void {name}", entries, len(outputs), len(variables) + 2, 1
-    )
-
-
+@cache
 def _tableau() -> str:
     points, weights = gauss_rule()
     values, slopes = lagrange_basis(points), lagrange_basis(points, 1)

@@ -18,7 +18,10 @@ Array: TypeAlias = NDArray[np.float64]
 class BatchFunction:
     def __init__(self, generated: Mapping[str, str], shape: tuple[int, ...], number: int = 0):
         """`number` picks among the header's MODEL_FUNCTIONS; `shape` is that of one result."""
-        self._evaluate = load_library("common/evaluate.c", generated).modelc_evaluate
+        library = load_library("common/evaluate.c", generated)
+        self.address = library.modelc_function(number)
+        """For other C to call."""
+        self._evaluate = library.modelc_evaluate
         self._pointer = interface().from_buffer
         self._doubles = interface().typeof("double[]")
         self._number = number

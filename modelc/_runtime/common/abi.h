@@ -1,5 +1,10 @@
 /* What Python sees of the kernels. cffi reads this file too, so it holds no directives. */
 
+typedef void ModelFunction(double t, const double *x, const double *p, double *out);
+
+/* One of a library's generated functions, for another library to call. */
+ModelFunction *modelc_function(int function);
+
 /* Calls one generated function on `count` points. Strides are in doubles, and may be zero. */
 void modelc_evaluate(int function, int64_t count, const double *t, int64_t t_stride,
                      const double *x, int64_t x_stride, const double *p, int64_t p_stride,
@@ -111,14 +116,30 @@ typedef enum {
     END_ZEROS
 } CurveEnd;
 
+/* A function that writes only those entries of a matrix that may not be zero. */
+typedef struct {
+    ModelFunction *evaluate;
+    double *entries;       /* room for them, and then a zero */
+    const int32_t *places; /* among those, of each entry of the rows that the engine reads */
+} SparseRows;
+
+/* What the engine knows of a model. It writes to the arrays, so each job has its own. */
+typedef struct {
+    double *parameters; /* with one more, which has no effect */
+    int64_t free[3];
+    SparseRows slopes, switches;
+    SparseRows curvature;
+    double *input; /* of `curvature`: a state, a direction of states, and one of parameters */
+    ModelFunction *cubic;
+} CurveModel;
+
 /* One direction of a branch. Its unknowns are the free parameters, the system's other scalars, and
  * then its vectors; the system's header has the details, and the layout of `rows` and `shapes`. */
 typedef struct {
-    const double *parameters;
-    int64_t free[3];          /* the number of parameters stands for one that has no effect */
-    const double *start;      /* corrected in the plane that is normal to `direction` */
-    const double *direction;  /* the branch is followed to this side */
-    const double *low, *high; /* bounds of the scalars, and then of the states */
+    CurveModel model;
+    const double *start;             /* corrected in the plane that is normal to `direction` */
+    const double *direction;         /* the branch is followed to this side */
+    const double *low, *high;        /* bounds of the scalars, and then of the states */
     const double *floors, *ceilings; /* their scales are their values, kept between these */
     const double *shift;             /* of the free parameters, for a branch point of cycles */
     const double *mesh;

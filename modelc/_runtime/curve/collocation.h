@@ -39,7 +39,7 @@ typedef double Condition[KEPT_WIDTH];
 
 typedef struct {
     int size, intervals;
-    Parameters parameters;
+    const CurveModel *model;
     double scales[DIMENSION]; /* of the components' changes */
     Vector extents;           /* of the states */
     double amplitude;         /* as a share of the states' own sizes */
@@ -74,12 +74,12 @@ INLINE void combine_nodes(const double *nodes, const double *factors, int count,
 
 /* T f(x), which is how every F begins. */
 INLINE void put_state_field(System *s, const double *scalars, const double *x, Linearised out) {
-    slopes_at(&s->parameters, x, s->slopes);
+    slopes_at(s->model, x, s->slopes);
     for (int i = 0; i < STATES; i++) {
         for (int j = 0; j < STATES; j++)
             out[i][j] = scalars[PERIOD] * s->slopes[i][j];
         for (int k = 0; k < FREE; k++)
-            out[i][DIMENSION + k] = scalars[PERIOD] * s->slopes[i][s->parameters.column[k]];
+            out[i][DIMENSION + k] = scalars[PERIOD] * s->slopes[i][STATES + k];
         out[i][DIMENSION + PERIOD] = s->slopes[i][VALUE];
         out[i][DIMENSION + SCALARS] = scalars[PERIOD] * s->slopes[i][VALUE];
     }
@@ -148,7 +148,7 @@ static void equilibrate(const System *s, Condition row) {
 }
 
 static void system_factor(System *s, const double *u, const double *normal) {
-    set_parameters(&s->parameters, u);
+    set_parameters(s->model, u);
     clear(&s->linearised[0][0], sizeof s->linearised / sizeof(double));
     for (int interval = 0; interval < s->intervals; interval++) {
         double (*block)[WIDTH] = s->blocks[interval];

@@ -59,7 +59,7 @@ INLINE const double *end_of(const System *s, const double *u, int end) {
 }
 
 static void find_saddles(System *s, const double *u) {
-    set_parameters(&s->parameters, u);
+    set_parameters(s->model, u);
     for (int end = SOURCE; end <= TARGET; end++) {
         Saddle *saddle = &s->scratch.saddles[end];
         saddle->is_singular = is_at_singular_origin(s, end_of(s, u, end));
@@ -143,7 +143,7 @@ static void system_adapt(System *s, const CurveJob *job, double *u, double *dire
 static double greatest_speed(System *s, const double *u) {
     double speed = 0;
     for (int interval = 0; interval < s->intervals; interval++) {
-        slopes_at(&s->parameters, u + node_place(DEGREE * interval), s->slopes);
+        slopes_at(s->model, u + node_place(DEGREE * interval), s->slopes);
         for (int i = 0; i < STATES; i++)
             speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
     }

@@ -20,7 +20,6 @@
 #include "config.h"
 #include "lanes.h"
 #include "abi.h"
-#include "model.h"
 #include "matrices.h"
 #include "complex_number.h"
 #include "complex_lu.h"

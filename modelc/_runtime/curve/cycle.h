@@ -80,21 +80,15 @@ INLINE void put_vector_field(System *s, const double *scalars, const double *y, 
                              Linearised out) {
     const int own = PERIOD + first / STATES; /* the place of its sigma */
     const double period = scalars[PERIOD], sigma = SIGMAS ? scalars[own] : 0;
-#if CURVATURES
     const int is_shifted = KIND == CYCLE_BRANCHING && first > STATES;
-    curvature_at(&s->parameters, y, y + first, is_shifted ? s->shift : NULL, s->curvature);
-#else
-    (void)y;
-#endif
+    curvature_at(s->model, y, y + first, is_shifted ? s->shift : NULL, s->curvature);
     for (int i = 0; i < STATES; i++) {
         const double *bent = s->curvature[i], *straight = s->slopes[i];
         double *row = out[first + i];
         for (int j = 0; j < STATES; j++)
             row[j] = period * bent[j] + sigma * straight[j], row[first + j] = period * straight[j];
-        for (int k = 0; k < FREE; k++) {
-            const int column = s->parameters.column[k];
-            row[DIMENSION + k] = period * bent[column] + sigma * straight[column];
-        }
+        for (int k = 0; k < FREE; k++)
+            row[DIMENSION + k] = period * bent[STATES + k] + sigma * straight[STATES + k];
         row[DIMENSION + PERIOD] = bent[VALUE];
         if (SIGMAS)
             row[DIMENSION + own] = straight[VALUE];
@@ -107,15 +101,11 @@ INLINE void put_divergence(System *s, const double *scalars, const double *x, Li
     double *row = out[STATES];
     clear(row, DIMENSION + FREE);
     for (int i = 0; i < STATES; i++) {
-#if CURVATURES
-        curvature_at(&s->parameters, x, (const Vector){i == 0, i == 1}, NULL, s->curvature);
-#else
-        (void)x;
-#endif
+        curvature_at(s->model, x, (const Vector){i == 0, i == 1}, NULL, s->curvature);
         for (int j = 0; j < STATES; j++)
             row[j] += period * s->curvature[i][j];
         for (int k = 0; k < FREE; k++)
-            row[DIMENSION + k] += period * s->curvature[i][s->parameters.column[k]];
+            row[DIMENSION + k] += period * s->curvature[i][STATES + k];
     }
     row[DIMENSION + PERIOD] = trace, row[DIMENSION + SCALARS] = period * trace;
     row = out[DIMENSION - 1];
@@ -142,10 +132,8 @@ INLINE void put_damping(const System *s, const double *v, Linearised out) {
             row[j] -= DAMPING * (share * slopes[j] + f * by_flow[j]);
             row[DIMENSION - STATES + j] -= DAMPING * f * metric[j] * s->slopes[j][VALUE] / square;
         }
-        for (int k = 0; k < FREE; k++) {
-            const int column = s->parameters.column[k];
-            row[DIMENSION + k] -= DAMPING * (share * slopes[column] + f * by_flow[column]);
-        }
+        for (int k = 0; k < FREE; k++)
+            row[DIMENSION + k] -= DAMPING * (share * slopes[STATES + k] + f * by_flow[STATES + k]);
         row[DIMENSION + SCALARS] -= DAMPING * share * f;
     }
 }
@@ -285,7 +273,7 @@ static void system_measure(System *s, const double *u, const double *tangent, do
     Complex multipliers[STATES];
     Vector growth;
     (void)tangent;
-    set_parameters(&s->parameters, u);
+    set_parameters(s->model, u);
     find_multipliers(s, u, multipliers, growth);
     sort_by_growth(multipliers, growth, MULTIPLIERS);
     for (int j = 0; j < TESTS; j++)
@@ -309,7 +297,7 @@ static double distance_to_equilibrium(System *s, const double *u) {
     double (*a)[STAGE_WIDTH] = s->scratch.stages, nearest = INFINITY;
     for (int interval = 0; interval < s->intervals; interval++) {
         Vector step;
-        slopes_at(&s->parameters, u + node_place(DEGREE * interval), s->slopes);
+        slopes_at(s->model, u + node_place(DEGREE * interval), s->slopes);
         scaled_jacobian(s->slopes, s->scales, s->scratch.step);
         for (int i = 0; i < STATES; i++) {
             clear(a[i], STAGE_WIDTH);

@@ -1,43 +1,35 @@
-/* The generated derivatives, as the defining systems of branches read them. */
+/* The model's derivatives, as the defining systems of branches read them. They are compiled apart,
+ * so that one engine serves all models with the same number of states. */
 
-/* A row has a column for each state and parameter, one of zeros, and one for the value. */
-#define VALUE (STATES + PARAMETERS + 1)
+/* A row has a column for each state and free parameter, and one for the value. */
+#define VALUE (STATES + FREE)
 typedef double Slopes[STATES][VALUE + 1];
 
-typedef struct {
-    double values[PARAMETERS + 1];
-    int column[FREE]; /* of each free parameter */
-} Parameters;
-
-static void start_parameters(Parameters *p, const CurveJob *job) {
-    for (int j = 0; j < PARAMETERS; j++)
-        p->values[j] = job->parameters[j];
+INLINE void set_parameters(const CurveModel *m, const double *free) {
     for (int k = 0; k < FREE; k++)
-        p->column[k] = STATES + (int)job->free[k];
+        m->parameters[m->free[k]] = free[k];
 }
 
-INLINE void set_parameters(Parameters *p, const double *free) {
-    for (int k = 0; k < FREE; k++)
-        p->values[p->column[k] - STATES] = free[k];
+INLINE void fill_rows(const CurveModel *m, const SparseRows *f, const double *x, int rows,
+                      double *out) {
+    f->evaluate(0, x, m->parameters, f->entries);
+    for (int i = 0; i < rows * (VALUE + 1); i++)
+        out[i] = f->entries[f->places[i]];
 }
 
-OUTLINE void slopes_at(const Parameters *p, const double *x, Slopes out) {
-    model_slopes(0, x, p->values, &out[0][0]);
+OUTLINE void slopes_at(const CurveModel *m, const double *x, Slopes out) {
+    fill_rows(m, &m->slopes, x, STATES, *out);
 }
 
-#if CURVATURES
 /* The derivatives of A v + f_p shift, where `shift` may be NULL. */
-OUTLINE void curvature_at(const Parameters *p, const double *x, const double *v,
-                          const double *shift, Slopes out) {
-    double input[2 * STATES + PARAMETERS + 1] = {0};
-    copy(input, x, STATES);
-    copy(input + STATES, v, STATES);
-    if (shift)
-        for (int k = 0; k < FREE; k++)
-            input[STATES + p->column[k]] = shift[k];
-    model_curvature(0, input, p->values, &out[0][0]);
+OUTLINE void curvature_at(const CurveModel *m, const double *x, const double *v,
+                          const double *shift, double (*out)[VALUE + 1]) {
+    copy(m->input, x, STATES);
+    copy(m->input + STATES, v, STATES);
+    for (int k = 0; k < FREE; k++)
+        m->input[2 * STATES + m->free[k]] = shift ? shift[k] : 0;
+    fill_rows(m, &m->curvature, m->input, STATES, *out);
 }
-#endif
 
 /* The Jacobian in states that are divided by their sizes. */
 INLINE void scaled_jacobian(Slopes slopes, const double *sizes, Square a) {

@@ -31,7 +31,7 @@ enum { EQUILIBRIUM, FOLD, HOPF, TAKENS, BRANCHING, SWITCHING };
 typedef struct {
     int size;
     double weights[MOST_UNKNOWNS];
-    Parameters parameters;
+    const CurveModel *model;
     Vector sizes, gauge, speeds;
     Vector left; /* the last left null vector, in scaled states */
     double shift[FREE], start_scales[BOUNDED];
@@ -47,13 +47,11 @@ typedef struct {
 INLINE const double *vector_of(const double *u, int k) { return u + BOUNDED + k * STATES; }
 
 static void evaluate(System *s, const double *u) {
-    set_parameters(&s->parameters, u);
-    slopes_at(&s->parameters, u + SCALARS, s->slopes);
-#if CURVATURES
+    set_parameters(s->model, u);
+    slopes_at(s->model, u + SCALARS, s->slopes);
     for (int k = 0; k < VECTORS; k++)
-        curvature_at(&s->parameters, u + SCALARS, vector_of(u, k),
+        curvature_at(s->model, u + SCALARS, vector_of(u, k),
                      KIND == BRANCHING && k ? s->shift : NULL, s->curvatures[k]);
-#endif
 }
 
 #include "equilibrium_tests.h"
@@ -63,7 +61,7 @@ static void evaluate(System *s, const double *u) {
 
 static void system_start(System *s, const CurveJob *job) {
     s->size = MOST_UNKNOWNS;
-    start_parameters(&s->parameters, job);
+    s->model = &job->model;
     for (int i = 0; i < BOUNDED; i++)
         s->start_scales[i] = scale_of(job, i, job->start[i]);
     for (int k = 0; k < FREE; k++)
@@ -74,7 +72,7 @@ static void system_start(System *s, const CurveJob *job) {
         for (int j = 0; j < STATES; j++)
             speed += fabs(s->slopes[i][j]) * s->start_scales[SCALARS + j];
         for (int k = 0; k < FREE; k++)
-            speed += fabs(s->slopes[i][s->parameters.column[k]]) * s->start_scales[k];
+            speed += fabs(s->slopes[i][STATES + k]) * s->start_scales[k];
         s->speeds[i] = speed > 0 ? speed : s->start_scales[SCALARS + i];
         s->left[i] = sin(1 + 2.4 * i); /* any vector that is not in the range of A */
     }
@@ -107,9 +105,9 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
             s->gauge[i] = s->weights[SCALARS + i] * vector_of(u, 0)[i];
 }
 
-INLINE void put_derivatives(const System *s, double *row, const double *slopes, double factor) {
+INLINE void put_derivatives(double *row, const double *slopes, double factor) {
     for (int k = 0; k < FREE; k++)
-        row[k] = factor * slopes[s->parameters.column[k]];
+        row[k] = factor * slopes[STATES + k];
     for (int j = 0; j < STATES; j++)
         row[SCALARS + j] = factor * slopes[j];
     row[MOST_UNKNOWNS] = factor * slopes[VALUE];
@@ -124,7 +122,7 @@ INLINE void put_term(double *row, const double *u, int j, double factor) {
 INLINE void put_vector_equations(System *s, const double *u, int i, double factor) {
     for (int k = 0; k < VECTORS; k++) {
         double *row = s->matrix[(k + 1) * STATES + i];
-        put_derivatives(s, row, s->curvatures[k][i], factor);
+        put_derivatives(row, s->curvatures[k][i], factor);
         for (int j = 0; j < STATES; j++)
             row[BOUNDED + k * STATES + j] = factor * s->slopes[i][j];
         if (KIND == HOPF && k == 0) {
@@ -142,7 +140,7 @@ static void system_factor(System *s, const double *u, const double *normal) {
     clear(&s->matrix[0][0], MOST_UNKNOWNS * WIDTH);
     for (int i = 0; i < STATES; i++) {
         const double factor = 1 / s->speeds[i];
-        put_derivatives(s, s->matrix[i], s->slopes[i], factor);
+        put_derivatives(s->matrix[i], s->slopes[i], factor);
         if (KIND == BRANCHING)
             put_term(s->matrix[i], u, FREE, s->left[i] * s->sizes[i] * factor);
         put_vector_equations(s, u, i, factor);
@@ -151,7 +149,7 @@ static void system_factor(System *s, const double *u, const double *normal) {
     if (KIND == SWITCHING) { /* with it, a kink gives the same correction from either side */
         const int k = s->own_switch;
         evaluate_switches(s, u);
-        put_derivatives(s, s->matrix[STATES], s->switches[k], 1 / switch_size(s, k));
+        put_derivatives(s->matrix[STATES], s->switches[k], 1 / switch_size(s, k));
     }
 #endif
     copy(s->matrix[MOST_UNKNOWNS - 1], normal, MOST_UNKNOWNS);

@@ -89,16 +89,12 @@ static double takens_coefficient(System *s, const double *u) {
     return beyond(CANCELLATION * sums[1], sums[0]);
 }
 
-#if CUBIC
 #include "lyapunov.h"
-#endif
 
 static double coefficient(System *s, const double *u, const double *tangent,
                           const Complex *others) {
-    (void)others;
-#if CUBIC
-    return lyapunov_test(s, u, others);
-#endif
+    if (KIND == HOPF)
+        return lyapunov_test(s, u, others);
     if (KIND == FOLD || KIND == BRANCHING)
         return fold_coefficient(s, u);
     if (KIND == SWITCHING)

@@ -15,7 +15,7 @@ static void liouville(System *s, const double *u, Complex *multiplier, double *g
         for (int g = 0; g < DEGREE; g++) {
             Vector x;
             combine_nodes(u + node_place(DEGREE * interval), AT_GAUSS[g], STATES, x);
-            slopes_at(&s->parameters, x, s->slopes);
+            slopes_at(s->model, x, s->slopes);
             const double trace = s->slopes[0][0] + s->slopes[STATES - 1][STATES - 1];
             const double term = u[PERIOD] * width_of(s->mesh, interval) * GAUSS_WEIGHTS[g] * trace;
             sum += term, size += fabs(term);
@@ -45,7 +45,7 @@ INLINE void jacobian_inside(System *s, const double *nodes, double theta, Square
     Vector x;
     lagrange_factors(theta, factors);
     combine_nodes(nodes, factors, STATES, x);
-    slopes_at(&s->parameters, x, s->slopes);
+    slopes_at(s->model, x, s->slopes);
     scaled_jacobian(s->slopes, s->scales, a);
 }
 
@@ -88,7 +88,7 @@ static int count_substeps(System *s, const double *nodes, double duration) {
 }
 
 static void flow_reflector(System *s, const double *x, Vector v) {
-    slopes_at(&s->parameters, x, s->slopes);
+    slopes_at(s->model, x, s->slopes);
     for (int i = 0; i < STATES; i++)
         v[i] = s->slopes[i][VALUE] / s->scales[i];
     make_reflector(v, STATES);

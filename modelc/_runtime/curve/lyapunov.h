@@ -42,7 +42,7 @@ static void cubic_term(const System *s, const double *u, const Complex *q, Compl
             input[1][i] = term < 2 ? q[i].re : q[i].im;
             input[2][i] = input[3][i] = term % 2 ? q[i].im : q[i].re;
         }
-        model_cubic(0, &input[0][0], s->parameters.values, out);
+        s->model->cubic(0, *input, s->model->parameters, out);
         for (int i = 0; i < STATES; i++)
             if (term < 2)
                 sum[i].re += out[i];

@@ -10,7 +10,7 @@ static void system_start(System *s, const CurveJob *job) {
     s->intervals = (int)job->intervals, s->size = node_place(node_count(s));
     s->watch = (Watch){0};
     copy(s->mesh, job->mesh, s->intervals + 1);
-    start_parameters(&s->parameters, job);
+    s->model = &job->model;
     for (int k = 0; k < FREE; k++)
         s->start_scales[k] = scale_of(job, k, job->start[k]), s->shift[k] = job->shift[k];
 }

@@ -17,7 +17,7 @@ static int is_at_singular_origin(System *s, const double *x) {
     if (STATES != 2 || !(fabs(x[0]) < NEAR_ORIGIN * s->scales[0]) ||
         !(fabs(x[1]) < NEAR_ORIGIN * s->scales[1]))
         return 0;
-    slopes_at(&s->parameters, origin, s->slopes);
+    slopes_at(s->model, origin, s->slopes);
     const double *f = s->slopes[0], *g = s->slopes[1];
     return !isfinite(f[0] + f[1] + g[0] + g[1]);
 }
@@ -26,7 +26,7 @@ static int is_at_singular_origin(System *s, const double *x) {
 static Ray ray_through(System *s, const double *x) {
     const double *f = s->slopes[0], *g = s->slopes[1];
     Ray ray;
-    slopes_at(&s->parameters, x, s->slopes);
+    slopes_at(s->model, x, s->slopes);
     ray.rates[0] = f[VALUE] / x[0], ray.rates[1] = g[VALUE] / x[1];
     ray.turn = ray.rates[1] - ray.rates[0];
     ray.gradient[0] = g[0] / x[1] - (f[0] - ray.rates[0]) / x[0];
@@ -50,9 +50,7 @@ static void put_ray_condition(System *s, const double *x, int column, Condition 
     const double *f = s->slopes[0], *g = s->slopes[1];
     const double change = ray.gradient[0] * f[VALUE] + ray.gradient[1] * g[VALUE];
     row[column] = ray.gradient[0], row[column + 1] = ray.gradient[1];
-    for (int k = 0; k < FREE; k++) {
-        const int j = s->parameters.column[k];
-        row[2 * STATES + k] = g[j] / x[1] - f[j] / x[0];
-    }
+    for (int k = 0; k < FREE; k++)
+        row[2 * STATES + k] = g[STATES + k] / x[1] - f[STATES + k] / x[0];
     row[KEPT] = (change - ray.along * ray.turn) / (ray.across - ray.along);
 }

@@ -8,14 +8,13 @@
 static double improve_saddle(System *s, Saddle *saddle) {
     double (*a)[AUGMENTED_WIDTH] = s->scratch.augmented;
     Vector step;
-    slopes_at(&s->parameters, saddle->state, s->slopes);
+    slopes_at(s->model, saddle->state, s->slopes);
     scaled_jacobian(s->slopes, s->scales, s->scratch.square);
     clear(*a, STATES * AUGMENTED_WIDTH);
     for (int i = 0; i < STATES; i++) {
         copy(a[i], s->scratch.square[i], STATES);
         for (int k = 0; k <= FREE; k++)
-            a[i][STATES + k] =
-                -s->slopes[i][k < FREE ? s->parameters.column[k] : VALUE] / s->scales[i];
+            a[i][STATES + k] = -s->slopes[i][STATES + k] / s->scales[i];
     }
     eliminate(*a, AUGMENTED_WIDTH, STATES, STATES, STATES);
     for (int k = 0; k <= FREE; k++) {
@@ -96,7 +95,7 @@ static void orthonormalise_rows(Square a, int count) {
 
 /* Leaves in `sign` rows that give the unstable part of a vector, or for side -1 its stable part. */
 static void find_projection(System *s, const double *state, double side, int count) {
-    slopes_at(&s->parameters, state, s->slopes);
+    slopes_at(s->model, state, s->slopes);
     scaled_jacobian(s->slopes, s->scales, s->scratch.sign);
     for (int iteration = 0; iteration < SIGN_ITERATIONS && improve_sign(s) > 1e-8; iteration++)
         continue;

@@ -2,13 +2,13 @@
  * field has a kink or a jump. */
 
 static void evaluate_switches(System *s, const double *u) {
-    set_parameters(&s->parameters, u);
-    model_switches(0, u + SCALARS, s->parameters.values, &s->switches[0][0]);
+    set_parameters(s->model, u);
+    fill_rows(s->model, &s->model->switches, u + SCALARS, SWITCHES, *s->switches);
 }
 
 /* The derivative of a switch by unknown i. */
 INLINE double switch_slope(const System *s, int k, int i) {
-    return s->switches[k][i < FREE ? s->parameters.column[i] : i - SCALARS];
+    return s->switches[k][i < FREE ? STATES + i : i - SCALARS];
 }
 
 INLINE double switch_rate(const System *s, int k, const double *direction) {
