@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections import Counter
 
-TOPICS = ("roots", "derivatives", "diagrams")
+TOPICS = ("roots", "derivatives", "functions", "diagrams")
 FRESH_SEEDS = 25
 
 

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from modelc._compiler.emit.batches import call_batches
 from modelc._compiler.ir.graph import Node, Rational, postorder
 from modelc._compiler.ir.numbers import DOUBLES
-from modelc._compiler.ir.operations import OPERATIONS
+from modelc._compiler.ir.operations import LANE_FUNCTIONS, OPERATIONS
 
 _SUM, _PRODUCT, _SIGN, _ATOM = range(4)
 _PRECEDENCE = {"add": _SUM, "sub": _SUM, "mul": _PRODUCT, "div": _PRODUCT}
@@ -20,11 +21,10 @@ _OPERATIONS_PER_LINE = 5
 _STATEMENTS_PER_PART = 100
 """Compilers take more than linear time in the length of a function, so long ones are split."""
 
-_VECTORISED = {"lt", "le", "eq", "where", "min", "max", "abs", "sqrt"}
-_VECTORISED |= {"exp", "expm1", "exprel", "tanh", "log", "log1p"}
-_VECTORISED |= {"logistic", "logistic_slope", "tanh_slope", "softplus", "bernoulli"}
-_VECTORISED |= {"gate", "leads", "rough_log", "vanishes", "either", "folded"}
-"""The operations in lane_math.h."""
+_MOST_INLINED_CALLS = 16
+"""Of the functions in lane_functions.h, each of which is some dozens of instructions."""
+_BATCH = "batch_"
+"""Begins the name of an operation that stands for a batch of calls. No table has it."""
 
 _NAME = re.compile(r"(?<![\w>])[a-zA-Z_]\w*")
 """In C, but not as the member after an arrow."""
@@ -163,22 +163,56 @@ class LaneWriter(Writer):
     def __init__(self, wide: bool, names: Mapping[Node, str] | None = None) -> None:
         super().__init__(names)
         self.wide = wide
-        self._called: dict[str, None] = {}
+        self._called: Counter[str] = Counter()
+        """The operations that have been written on vectors."""
+
+    def batched_function(
+        self, head: str, parameters: Sequence[Parameter], assignments: Sequence[Assignment]
+    ) -> str:
+        """As `function`, for assignments that read none of their targets. A single trajectory has
+        no lanes to fill a vector with, so it puts several calls of one function there."""
+        batches = [] if self.wide else call_batches([node for _, node in assignments], self.names)
+        if not batches:
+            return self.function(head, parameters, assignments)
+        graph, names, calls = assignments[0][1].graph, dict(self.names), []
+        for k, (op, arguments, places) in enumerate(batches):
+            operands = (arg for column in zip(*arguments, strict=True) for arg in column)
+            calls.append((f"called[{k}]", graph.apply(_BATCH + op, *operands)))
+            self.names |= {call: f"called[{k}].at[{place}]" for call, place in places.items()}
+        name, inner = (
+            f"{head.split()[-1]}_in_batches",
+            [*parameters, Parameter("Batch *", "called")],
+        )
+        text = self.function(f"INLINE void {name}", inner, [*calls, *assignments])
+        self.names = names
+        body = [f"Batch called[{len(calls)}];", f"{name}({', '.join(p.name for p in inner)});"]
+        return f"{text}\n{c_function(head, parameters, body)}"
 
     def prelude(self) -> str:
         """The definitions that the functions written so far need."""
-        return "".join(
-            f"LANEWISE{OPERATIONS[op].arity}({op}, {OPERATIONS[op].c})\n"
-            for op in self._called
-            if op not in _VECTORISED
-        )
+        text = ""
+        calls = sum(n for op, n in self._called.items() if OPERATIONS[op].lanes == LANE_FUNCTIONS)
+        if calls:
+            text = (
+                defines(FEW_CALLS=calls <= _MOST_INLINED_CALLS) + f'#include "{LANE_FUNCTIONS}"\n'
+            )
+        for op in self._called:
+            operation = OPERATIONS[op]
+            if not self.wide:
+                text += f"BATCHED{operation.arity}({op})\n"
+            elif not operation.lanes:
+                text += f"LANEWISE{operation.arity}({op}, {operation.c})\n"
+        return text
 
     def _call(self, node: Node, args: list[str]) -> str:
+        if node.op.startswith(_BATCH):
+            self._called[node.op.removeprefix(_BATCH)] += 1
+            return f"{node.op}({', '.join(args)})"
         if not self.wide:
             return super()._call(node, args)
         if not args:
             return f"splat({super()._call(node, args)})"
-        self._called[node.op] = None
+        self._called[node.op] += 1
         return f"lane_{node.op}({', '.join(map(self._whole, node.args, args))})"
 
     def _whole(self, node: Node, text: str) -> str:

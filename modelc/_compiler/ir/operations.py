@@ -10,6 +10,11 @@ from typing import Any, NamedTuple
 from modelc._compiler.ir import special
 from modelc._compiler.ir.graph import Node, Operand
 
+LANE_MATH, LANE_FUNCTIONS = "lane_math.h", "lane_functions.h"
+"""Where the simple operations on vectors are, and where the others."""
+FUNCTION_COST = 25
+"""That of exp and its like, in multiplications."""
+
 
 class Slope(NamedTuple):
     """The differential of f as `denominator * df = sum(numerator * d(argument))`."""
@@ -50,17 +55,21 @@ class Operation(NamedTuple):
     """Its enclosure in terms of interval.h, unless that has a function interval_<name>."""
     in_formulas: bool = True
     """Whether formulas may call it by its name."""
+    lanes: str = ""
+    """The header with its vector form lane_<name>; without one, `c` is called lane by lane."""
+    cost: int = FUNCTION_COST
+    """In multiplications."""
 
 
 def _call(op: str, first: Node, *rest: Operand) -> Node:
     return first.graph.apply(op, first, *rest)
 
 
-def _arithmetic(c: str, function: Callable[[Any, Any], Any]) -> Operation:
+def _arithmetic(c: str, function: Callable[[Any, Any], Any], cost: int = 1) -> Operation:
     def apply(_: Any, a: Any, b: Any) -> Any:
         return function(a, b)
 
-    return Operation(2, c, apply, apply, in_formulas=False)
+    return Operation(2, c, apply, apply, in_formulas=False, cost=cost)
 
 
 def _rising(function: str, low: str = "-INFINITY", high: str = "INFINITY") -> str:
@@ -90,6 +99,7 @@ def _libm(
         slope,
         steep=steep,
         interval=_rising(name) if interval is None else interval,
+        lanes=LANE_FUNCTIONS,
     )
 
 
@@ -103,6 +113,8 @@ def _comparison(name: str, function: Callable[[Any, Any], bool], twin: str) -> O
         frozen=lambda mode, a, b: _call(name, mode, 0),
         stepwise=True,
         in_formulas=False,
+        lanes=LANE_MATH,
+        cost=1,
     )
 
 
@@ -114,6 +126,8 @@ def _logical(name: str, function: Callable[[Any], bool], twin: str) -> Operation
         lambda s, a, b: getattr(s, twin)(special.truth(s, a), special.truth(s, b)),
         stepwise=True,
         in_formulas=False,
+        lanes=LANE_MATH,
+        cost=1,
     )
 
 
@@ -127,6 +141,8 @@ def _guide(name: str, arity: int, value: Callable[..., Any]) -> Operation:
         stepwise=True,
         guides=True,
         in_formulas=False,
+        lanes=LANE_MATH,
+        cost=1,
     )
 
 
@@ -139,6 +155,8 @@ def _refined(name: str, value: Callable[[Any, Any], Any]) -> Operation:
         lambda _, formula, u: formula,
         slope=lambda f, formula, u: _times(1),
         in_formulas=False,
+        lanes=LANE_FUNCTIONS,
+        cost=1,
     )
 
 
@@ -174,7 +192,7 @@ OPERATIONS: dict[str, Operation] = {
     "add": _arithmetic("+", operator.add),
     "sub": _arithmetic("-", operator.sub),
     "mul": _arithmetic("*", operator.mul),
-    "div": _arithmetic("/", operator.truediv),
+    "div": _arithmetic("/", operator.truediv, cost=4),
     "pi": Operation(
         0, "MC_PI", lambda m: +m.pi, lambda s: s.pi, interval="rounded(MC_PI)", in_formulas=False
     ),
@@ -187,6 +205,7 @@ OPERATIONS: dict[str, Operation] = {
         safe_slope=lambda f, u, n: _powlog_slope(f, u, n, f.graph.zero),
         steep=True,
         in_formulas=False,
+        lanes=LANE_FUNCTIONS,
     ),
     "exp": _libm("exp", lambda f, u: _times(f), f"positive({_rising('exp')})")._replace(
         value=special.exp
@@ -201,7 +220,9 @@ OPERATIONS: dict[str, Operation] = {
     "log1p": _libm("log1p", lambda f, u: _over(1 + u), _rising("log1p", "-1"))._replace(
         sympy=lambda s, u: s.log(1 + u)
     ),
-    "sqrt": _libm("sqrt", lambda f, u: _over(2 * f), _rising("sqrt", "0"), steep=True),
+    "sqrt": _libm("sqrt", lambda f, u: _over(2 * f), _rising("sqrt", "0"), steep=True)._replace(
+        cost=6
+    ),
     "cbrt": Operation(
         1,
         "cbrt",
@@ -210,6 +231,7 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, u: _over(3 * (f * f)),
         interval=_rising("cbrt"),
         steep=True,
+        lanes=LANE_FUNCTIONS,
     ),
     "sin": _libm("sin", lambda f, u: _times(_call("cos", u)), "wave(sin, {}, MC_PI / 2)"),
     "cos": _libm("cos", lambda f, u: _times(-_call("sin", u)), "wave(cos, {}, 0)"),
@@ -235,6 +257,7 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, y, x: Slope((x, -y), x * x + y * y),
         switch=lambda f, y, x: _call("where", _call("le", x, 0), y, 1),
         steep=True,
+        lanes=LANE_FUNCTIONS,
     ),
     "sinh": _libm("sinh", lambda f, u: _times(_call("cosh", u))),
     "cosh": _libm(
@@ -260,6 +283,7 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, u: Slope((_call("exp", u) - f,), u),
         safe_slope=lambda f, u: _times(_call("exprel_derivative", u, 1)),
         interval="interval_exprel_derivative({}, exactly(0))",
+        lanes=LANE_FUNCTIONS,
     ),
     "exprel_derivative": Operation(
         2,
@@ -277,6 +301,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda s, u: 1 / (1 + s.exp(-u)),
         slope=lambda f, u: _times(_call("logistic_slope", f - f * f, u)),
         in_formulas=False,
+        lanes=LANE_FUNCTIONS,
     ),
     "logistic_slope": _refined("logistic_slope", special.logistic_slope),
     "tanh_slope": _refined("tanh_slope", lambda m, u: 4 * special.logistic_slope(m, 2 * u)),
@@ -287,6 +312,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda s, u: s.log(1 + s.exp(u)),
         slope=lambda f, u: _times(_call("logistic", u)),
         in_formulas=False,
+        lanes=LANE_FUNCTIONS,
     ),
     # B(u) = u/(exp(u) - 1). Its `slope` cancels far below zero: see `with_bernoulli_folded`.
     "bernoulli": Operation(
@@ -297,6 +323,7 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, u: Slope((f * (1 - f - u),), u),
         safe_slope=lambda f, u: _times(_call("bernoulli_slope", u, f)),
         in_formulas=False,
+        lanes=LANE_FUNCTIONS,
     ),
     # B'(u), given u and B(u).
     "bernoulli_slope": Operation(
@@ -306,6 +333,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda s, u, value: -(value**2) * special.exact_exprel_derivative(s, u, 1),
         slope=lambda f, u, value: _times(_bernoulli_curvature(u)),
         in_formulas=False,
+        lanes=LANE_FUNCTIONS,
     ),
     # Whether a difference of exponents is above a threshold, which may be rough.
     "leads": _guide("leads", 2, lambda _, difference, threshold: int(difference > threshold)),
@@ -322,6 +350,8 @@ OPERATIONS: dict[str, Operation] = {
         lambda _, c, a, b: a if c else b,
         choice=lambda c, a, b: (c, a, b),
         in_formulas=False,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     # -d where leads(d, ...) holds and d elsewhere, which is about -|d|.
     "folded": Operation(
@@ -331,6 +361,8 @@ OPERATIONS: dict[str, Operation] = {
         lambda _, c, d: -d if c else d,
         slope=lambda f, c, d: _times(0, 1 - 2 * c),
         in_formulas=False,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     # u^n log(u)^m, continued to u = 0: the derivatives of a power in its exponent.
     "powlog": Operation(
@@ -349,6 +381,8 @@ OPERATIONS: dict[str, Operation] = {
         lambda _, a, b: a * b if a else a,
         lambda _, a, b: a if a.is_zero else a * b,
         in_formulas=False,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "where": Operation(
         3,
@@ -356,6 +390,8 @@ OPERATIONS: dict[str, Operation] = {
         lambda _, c, a, b: a if c else b,
         lambda s, c, a, b: s.Piecewise((a, special.truth(s, c)), (b, True)),
         choice=lambda c, a, b: (c, a, b),
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "abs": Operation(
         1,
@@ -365,6 +401,8 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, u: _times(_call("sign", u)),
         switch=lambda f, u: u,
         frozen=lambda mode, u: _call("where", _call("lt", mode, 0), -1, 1) * u,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "min": Operation(
         2,
@@ -374,6 +412,8 @@ OPERATIONS: dict[str, Operation] = {
         choice=lambda a, b: (_call("lt", b, a), b, a),
         frozen=lambda mode, a, b: _call("where", _call("le", mode, 0), a, b),
         switch=lambda f, a, b: a - b,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "max": Operation(
         2,
@@ -383,6 +423,8 @@ OPERATIONS: dict[str, Operation] = {
         choice=lambda a, b: (_call("lt", a, b), b, a),
         frozen=lambda mode, a, b: _call("where", _call("lt", mode, 0), b, a),
         switch=lambda f, a, b: a - b,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "mod": Operation(
         2,
@@ -403,6 +445,8 @@ OPERATIONS: dict[str, Operation] = {
         frozen=lambda mode, u: mode,
         switch=lambda f, u: u,
         stepwise=True,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "heaviside": Operation(
         1,
@@ -413,6 +457,8 @@ OPERATIONS: dict[str, Operation] = {
         frozen=lambda mode, u: _call("le", -mode, 0),
         switch=lambda f, u: u,
         stepwise=True,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "floor": Operation(
         1,
@@ -424,6 +470,8 @@ OPERATIONS: dict[str, Operation] = {
         counted=lambda u: u,
         switch=lambda f, u: _distance_to_whole(u),
         stepwise=True,
+        lanes=LANE_MATH,
+        cost=1,
     ),
     "lt": _comparison("lt", operator.lt, "Lt"),
     "le": _comparison("le", operator.le, "Le"),

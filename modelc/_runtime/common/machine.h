@@ -108,6 +108,7 @@ INLINE pack pack_min(pack a, pack b) { return pack_select((pack_bits)(a < b), a,
 INLINE pack pack_max(pack a, pack b) { return pack_select((pack_bits)(a > b), a, b); }
 #endif
 
+/* A bit for each lane in which the mask holds. */
 #if AVX_HAS(__builtin_ia32_movmskpd256)
 INLINE int pack_any(pack_bits m) { return __builtin_ia32_movmskpd256((pack)m); }
 #elif AVX512_HAS(__builtin_ia32_cvtq2mask512)
@@ -117,13 +118,14 @@ INLINE int pack_any(pack_bits m) {
 }
 #else
 INLINE int pack_any(pack_bits m) {
-    int64_t found = 0;
+    int found = 0;
     UNROLL
     for (int lane = 0; lane < PACK_WIDTH; lane++)
-        found |= m[lane];
-    return found != 0;
+        found |= (int)m[lane] & 1 << lane;
+    return found;
 }
 #endif
+INLINE int pack_all(pack_bits m) { return pack_any(m) == (1 << PACK_WIDTH) - 1; }
 
 #if AVX_HAS(__builtin_ia32_sqrtpd256)
 INLINE pack pack_sqrt(pack a) { return __builtin_ia32_sqrtpd256(a); }
