@@ -19,7 +19,6 @@ from ._analysis.flow.runs import integrate as integrate
 from ._analysis.local.classify import classify as classify
 from ._analysis.local.classify import focus_values as focus_values
 from ._analysis.local.equilibria import Equilibria as Equilibria
-from ._analysis.local.equilibria import equilibria as equilibria
 from ._analysis.local.points import SpecialPoint as SpecialPoint
 from ._analysis.local.results import Equilibrium as Equilibrium
 from ._analysis.local.results import FocusValues as FocusValues
@@ -36,6 +35,7 @@ from ._analysis.orbits.results import Cycle as Cycle
 from ._analysis.special.unfolding import Prediction as Prediction
 from ._analysis.special.unfolding import Unfolding as Unfolding
 from ._analysis.special.unfolding import unfold as unfold
+from ._analysis.steady.search import equilibria as equilibria
 from ._analysis.sweeps.result import Sweep as Sweep
 from ._analysis.sweeps.sweep import sweep as sweep
 from ._apps.storage.files import read as read

@@ -10,6 +10,7 @@ from modelc._analysis.kinds.queries import (
 )
 from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.requirements import analysed_from
 from modelc._analysis.special.locating import locate_equilibrium_point
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
@@ -50,6 +51,7 @@ def locate(
     name = kind.lower().replace("-", "_") if isinstance(kind, str) else kind
     if not isinstance(name, str) or name not in _KINDS:
         raise SpecError(unknown("kind of point", kind, _KINDS))
+    model, guess = analysed_from(model, guess, free)
     if name in _ON_CYCLES:
         from modelc._analysis.branches.locating import locate_cycle_point
 

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 import numpy as np
 
 from modelc._common.guard import guarded
+from modelc._compiler.native.function import Array
 from modelc._model import Model
+from modelc._model.removed import reduction_notes
 from modelc._show.table import Table as Table
 from modelc._show.table import cell as cell
 
@@ -29,14 +31,25 @@ class Result:
 
     @guarded
     def __repr__(self) -> str:
-        return str(self._table())
+        return "\n".join([str(self._table()), *reduction_notes(self.model)])
 
     def _table(self) -> Table:
         raise NotImplementedError
 
     def _model_entries(self) -> dict[str, Any]:
         model = self.model
-        return {"model": model.name, "states": model.states, "parameters": model.parameters}
+        entries = {"model": model.name, "states": model.states, "parameters": model.parameters}
+        if notes := reduction_notes(model):
+            entries |= {"reduction": notes, "totals": dict(model._spec.document.reduction.totals)}
+        if model._spec.removed and (values := self._removed_values()) is not None:
+            entries["removed"] = dict(
+                zip(model._spec.removed, np.moveaxis(values, -1, 0), strict=True)
+            )
+        return entries
+
+    def _removed_values(self) -> Array | None:
+        """The states that totals determine, wherever the result has the others."""
+        return None
 
     def _fields(self: Any) -> dict[str, Any]:
         names = (field.name for field in dataclasses.fields(self))

@@ -102,6 +102,8 @@ def state_array(
     elif kind in _SEQUENCES:
         if value and type(value[0]) is not float and _may_hide_labels(value):
             value = [state_array(row, names, defaults, what, respell) for row in value]
+    elif hasattr(value, "eigenvalues") and value.model.states == names:
+        value = value.state  # by name, a point of a reduced model has more states
     else:
         value = by_label(value, names)
         if isinstance(value, Mapping):

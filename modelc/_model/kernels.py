@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from modelc._common.forks import ForkSafeLock, cached_property
+from modelc._compiler.ir.constants import Constant
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.function import BatchFunction
+from modelc._compiler.spec.spec import Spec
 
 T = TypeVar("T")
 
@@ -32,6 +34,10 @@ class Kernels:
     def smooth(self) -> bool:
         return self._field.smooth
 
+    @cached_property
+    def autonomous(self) -> bool:
+        return self._field.autonomous
+
     def tensor(self, order: int) -> BatchFunction:
         return self.get(_tensor, order)
 
@@ -46,6 +52,14 @@ class Kernels:
 
     def without_events(self) -> Kernels:
         return self.get(_without_events)
+
+
+class Parts(NamedTuple):
+    """What a Model is made of."""
+
+    spec: Spec
+    kernels: Kernels
+    constants: dict[str, Constant]
 
 
 def _without_events(field: Field) -> Kernels:

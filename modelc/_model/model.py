@@ -32,7 +32,7 @@ from modelc._model.arguments import (
     state_array,
     whole_number,
 )
-from modelc._model.kernels import Kernels
+from modelc._model.kernels import Kernels, Parts
 
 if TYPE_CHECKING:
     from modelc._compiler.ir.symbolic import Symbolic
@@ -166,6 +166,36 @@ class Model:
         spec = self._spec.with_initial(state, self._constants)
         return Model(spec, self._kernels, self._constants)
 
+    def freeze(self, *names: str | Mapping[str, Any], **named: Any) -> Model:
+        """A model in which some states are parameters, or in which time stands still.
+
+        Args:
+            *names: States, which keep their initial values, or "t", which is then the start of the
+                spec's `time`. A mapping gives other values, as `named` does.
+            **named: Numbers, or formulas in the parameters. The time becomes the parameter
+                `t_frozen`.
+        """
+        from modelc._model.reshaping import frozen
+
+        values: dict[str, Any] = {}
+        for entry in (*names, named):
+            given = {entry: None} if isinstance(entry, str) else entry
+            values |= self._spec.by_declared(by_name(given, {}, "frozen values", self.states))
+        if not values:
+            return self
+        model = Model(*frozen(self._makeup(), list(values), self._initial))
+        if "t" in values:
+            values[model._spec.parameter_names[-1]] = values.pop("t")
+        return model.with_parameters({n: value for n, value in values.items() if value is not None})
+
+    def reduced(self) -> Model:
+        """A model in which each conserved linear total is a parameter, at its value in the initial
+        state, and one state of each is an output. With no such total, this model itself."""
+        from modelc._model.reshaping import reduced
+
+        parts = reduced(self._makeup())
+        return self if parts.spec is self._spec else Model(*parts)
+
     def rhs(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
         """The time derivative f, of shape (..., n).
 
@@ -259,6 +289,9 @@ class Model:
         if math.isfinite(sum(state.tolist())):
             return state
         return finite_array(state, what)
+
+    def _makeup(self) -> Parts:
+        return Parts(self._spec, self._kernels, self._constants)
 
     def _with_constants(self, constants: Mapping[str, Constant]) -> Model:
         return Model(self._spec, self._kernels, {**self._constants, **constants})

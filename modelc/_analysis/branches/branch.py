@@ -20,18 +20,21 @@ from modelc._analysis.branches.picture import (
 )
 from modelc._analysis.branches.rows import Rows
 from modelc._analysis.branches.telling import Visited, states_by_interest
-from modelc._analysis.flow.results import column
+from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.kinds.queries import is_fold_curve
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection
+from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.result import Table, plain, plotted
 from modelc._common.errors import SpecError, unknown
 from modelc._common.forks import cached_property
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model.arguments import finite_number
+from modelc._model.columns import column, parameter_table
 from modelc._model.model import by_name
+from modelc._model.removed import all_states, in_all_states, removed_values
 from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
@@ -44,6 +47,8 @@ if TYPE_CHECKING:
     class ListedPoint(SpecialPoint, Connection):
         """A special point or a connection, as its `kind` tells. To a type checker it has the
         attributes of both, so that a program can read them without a cast."""
+
+        def __getitem__(self, name: str) -> Any: ...
 
 else:
     ListedPoint = Point
@@ -120,6 +125,8 @@ class Branch(Rows):
             return self.parameters[key]
         if key in self.model.states and self._is_periodic:
             return self.maximum[:, self.model.states.index(key)]
+        if key in self.model._spec.removed and self._is_periodic:
+            return self._extremes(key)[0]
         if key in self._columns and key not in (*self.model.states, *self.model.outputs):
             return self._columns[key]
         return column(
@@ -197,10 +204,13 @@ class Branch(Rows):
         if self._is_periodic and name in self.model.states:
             return [self[name], self.minimum[:, self.model.states.index(name)]]
         if self._is_periodic and name in self.model.outputs:
-            orbits = map(self._orbit_at, range(len(self)))
-            values = [column(o.model, name, 0.0, o.shape.nodes, {}) for o in orbits]
+            values = [_along(self._orbit_at(row), name) for row in range(len(self))]
             return [np.array([extreme(v) for v in values]) for extreme in (np.max, np.min)]
         return [self[name]]
+
+    def _removed_values(self) -> Array:
+        varied = dict(zip(self.free, self.values.T, strict=True))
+        return removed_values(self.model, self.x, parameter_table(self.model, varied, (len(self),)))
 
     def _visited(self) -> Visited:
         if self._is_periodic:
@@ -218,9 +228,9 @@ class Branch(Rows):
         return self._find if isinstance(self._find, Findings) else self._find(self)
 
     def _table(self) -> Table:
-        shown = self.model.states[:4]
+        shown = all_states(self.model)[:4]
         rows = [
-            (p.kind, *(p.parameters[name] for name in self.free), *p.state[:4], summary(p))
+            (p.kind, *(p.parameters[name] for name in self.free), *first_states(p), summary(p))
             for p in self.points
         ]
         sides = zip(("first", "last"), self.ends, strict=True)
@@ -229,6 +239,20 @@ class Branch(Rows):
         what = f"{BRANCHES[self.kind].title} in {', '.join(self.free)}"
         title = f"{self.model.name}: {what}, {len(self)} rows"
         return Table(title, ("point", *self.free, *shown, ""), rows, notes)
+
+
+def _along(orbit: Orbit, name: str) -> Array:
+    """An output at the nodes; for a removed state, which is linear, with its extremes."""
+    values = column(orbit.model, name, 0.0, orbit.shape.nodes, {})
+    if name not in orbit.model._spec.removed:
+        return values
+    shape = Shape(orbit.shape.mesh, values[:, np.newaxis])
+    return np.append(values, shape(shape.extreme_times()))
+
+
+def first_states(point: Point) -> NDArray[Any]:
+    """As many as the table of a branch or a diagram has room for."""
+    return in_all_states(point.model, point.state)[:4]
 
 
 def summary(point: Point) -> str:

@@ -163,6 +163,9 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
     place, scalars = branch._place_of(row), BRANCHES[branch.kind].system.scalars
     if bound < len(branch.free):
         return End("bound", f"{branch.free[bound]} reaches the end of its range, at {place}")
+    if bound >= len(frame.low):
+        name = branch.model._spec.removed[bound - len(frame.low)]
+        return End("domain", f"{name} leaves the domain, at {place}")
     if bound >= scalars:
         name = branch.model.states[bound - scalars]
         states = branch._orbit_at(row).shape.nodes if branch._is_periodic else branch.x[[row]]

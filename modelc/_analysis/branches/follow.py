@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,14 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch
 from modelc._analysis.branches.departures import Departure, Origin, departures, frequency_of
 from modelc._analysis.branches.joining import join
+from modelc._analysis.branches.removed_edges import within_removed_domain
 from modelc._analysis.continuation.engine import Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import DOMAIN_SLACK, Range, frame_at
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.kinds.rows import Extra
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.requirements import check_no_conserved_total
+from modelc._analysis.local.requirements import check_no_conserved_total, with_varied
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.paths import check_has_orbits
 from modelc._analysis.orbits.points import MOST_MISFIT
@@ -88,6 +91,7 @@ def follow(
             "follow starts from an equilibrium, a special point, a cycle or a connection, "
             f"not from {type(start).__name__}"
         )
+    start = _for_varied(start, ranges)
     model, checked = start.model, check_ranges(start.model, ranges)
     switch, stop_at_domain = truth(switch, "switch"), truth(stop_at_domain, "stop_at_domain")
     kind = _choose_kind(start, len(checked), kind)
@@ -105,7 +109,7 @@ def follow(
     frame = _frame(start, kind, free, list(checked.values()), stop_at_domain, switch)
     found = None
     for departure in departures(start, kind, free, frame, switch):
-        if runs := _run(model, kind, free, departure, frame, controls, mesh):
+        if runs := _run(model, kind, free, departure, frame, controls, mesh, stop_at_domain):
             found = join(start, kind, checked, frame, runs, departure.singular)
             if not all(_is_false_start(run, kind, departure.singular) for run in runs):
                 break
@@ -117,6 +121,18 @@ def follow(
         f"next to the start. The point may be degenerate, or {' and '.join(checked)} may not "
         "unfold it"
     )
+
+
+def _for_varied(start: Origin, ranges: Any) -> Origin:
+    """With a model in which the totals follow the parameters that vary."""
+    model = with_varied(start.model, ranges)
+    if model is start.model:
+        return start
+    if isinstance(start, SpecialPoint) and start._is_on_cycle:
+        start = replace(
+            start, _details=start._details | {"cycle": _for_varied(start.cycle, ranges)}
+        )
+    return replace(start, model=model)
 
 
 def check_ranges(model: Model, ranges: Any) -> dict[str, Range]:
@@ -241,14 +257,20 @@ def _run(
     frame: Frame,
     controls: Controls,
     mesh: int | None,
+    in_domain: bool,
 ) -> list[Trace]:
     """The forward run, and the backward one if there is any. None at all if the start fails."""
     runs: list[Trace] = []
+    system = BRANCHES[kind].system
     for start in (departure.forward, departure.backward):
         if start is not None and not (runs and runs[0].stop == Stop.CLOSED):
             if mesh is not None and start.mesh is not None:
-                start = _on_intervals(start, BRANCHES[kind].system.scalars, mesh)
-            runs.append(trace(model, BRANCHES[kind].system, free, start, frame, controls))
+                start = _on_intervals(start, system.scalars, mesh)
+            run_in = partial(trace, model, system, free, start, controls=controls)
+            if in_domain and model._spec.removed_domain and not system.is_orbit:
+                runs.append(within_removed_domain(model, system, free, frame, run_in))
+            else:
+                runs.append(run_in(frame))
     return [run for run in runs if len(run.rows)]
 
 

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.flow.results import column
 from modelc._analysis.kinds.queries import (
     look_of,
 )
@@ -21,6 +20,7 @@ from modelc._common.errors import SpecError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import known_name
+from modelc._model.columns import column
 from modelc._show.picture import Axis, Label, Line, Link, Markers, Part, Picture
 from modelc._show.text import Name
 

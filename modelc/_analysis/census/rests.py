@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.census.absence import Absent, absent_from
-from modelc._analysis.local.equilibria import enclosed_states, equilibrium_states
+from modelc._analysis.local.equilibria import enclosed_states
 from modelc._analysis.local.multistart import newton_from
 from modelc._analysis.local.requirements import domain_bounds, search_box
+from modelc._analysis.steady.search import equilibrium_states
 from modelc._compiler.native.function import Array
 from modelc._model import Model
+from modelc._model.removed import keeps_removed_in_domain
 
 _ON_AXIS = 1e-12
 """A real part below this share of the largest eigenvalue has no sign."""
@@ -61,6 +63,7 @@ def with_more(model: Model, known: list[Rest], starts: Sequence[Array]) -> list[
     for state in newton_from(model, np.array(starts), np.ptp(search_box(model), axis=0)):
         slack = _SAME * np.abs(state) + 1e-12 * np.abs(state).max()
         is_inside = ((low - slack <= state) & (state <= high + slack)).all()
+        is_inside &= keeps_removed_in_domain(model, state)
         if is_inside and not any((np.abs(state - r.state) <= slack).all() for r in found):
             found += filter(_is_simple, described(model, state[np.newaxis]))
     return found

@@ -16,7 +16,7 @@ from modelc._analysis.census.settling import settle
 from modelc._analysis.census.windows import RTOL
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.local.classify import classify_root
-from modelc._analysis.local.requirements import domain_bounds, search_box
+from modelc._analysis.local.requirements import domain_bounds, into_domain, search_box
 from modelc._analysis.orbits.populations import absolute_tolerances
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
@@ -132,7 +132,7 @@ class Taker:
         low, high = domain_bounds(self._model)
         shares = 0.1 * _NUDGE * 10 ** self._random.uniform(-decades, 0, starts.shape)
         shifts = shares * census.sizes
-        return np.clip(starts + shifts, low + shifts, high - shifts)
+        return into_domain(census.model, np.clip(starts + shifts, low + shifts, high - shifts))
 
     def _run(self, censuses: Sequence[Census], starts: Sequence[Array], time: int) -> list[Outcome]:
         if not censuses:

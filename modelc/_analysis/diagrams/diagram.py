@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Branch, ListedPoint, listed, summary
+from modelc._analysis.branches.branch import Branch, ListedPoint, first_states, listed, summary
 from modelc._analysis.branches.follow import check_ranges
 from modelc._analysis.branches.picture import Names, checked_axes
 from modelc._analysis.branches.telling import states_by_interest
@@ -26,7 +26,7 @@ from modelc._analysis.diagrams.searching import search
 from modelc._analysis.diagrams.unexplained import Boundary
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.requirements import check_autonomous, check_no_conserved_total
+from modelc._analysis.local.requirements import analysed, check_no_conserved_total
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.result import Result, Table, plain, plotted
 from modelc._common.deadline import on_clock
@@ -35,6 +35,7 @@ from modelc._common.guard import guarded
 from modelc._model import Model
 from modelc._model.arguments import finite_number, truth
 from modelc._model.model import by_name
+from modelc._model.removed import all_states, reduction_notes
 from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
@@ -132,11 +133,13 @@ class Diagram(Result):
         counts = ", ".join(f"{kinds.count(kind)} × {kind}" for kind in dict.fromkeys(kinds))
         title = f"{self.model.name} in {', '.join(self.free)}: {counts or 'no branches'}"
         rows = [
-            (p.kind, *(p.parameters[name] for name in self.free), *p.state[:4], summary(p))
+            (p.kind, *(p.parameters[name] for name in self.free), *first_states(p), summary(p))
             for p in self.points
         ]
         on_cycles = [text for branch in self.branches for text in branch._parts_on_cycles()]
-        tables = [Table(title, ("point", *self.free, *self.model.states[:4], ""), rows, on_cycles)]
+        tables = [
+            Table(title, ("point", *self.free, *all_states(self.model)[:4], ""), rows, on_cycles)
+        ]
         if self.regions:
             rows = [(r.number, *r.sample.values(), r.contents) for r in self.regions]
             tables.append(
@@ -177,7 +180,7 @@ def diagram(
 def make_diagram(
     model: Model, ranges: Any, with_regions: bool, with_cycles: bool, seconds: Any, report: Report
 ) -> Diagram:
-    check_autonomous(model)
+    model = analysed(model, ranges)
     box = Box(model, check_ranges(model, ranges))
     if len(box.names) > 2:
         raise SpecError(f"a diagram takes one or two parameters, not {len(box.names)}")
@@ -189,7 +192,7 @@ def make_diagram(
     with on_clock(atlas.budget.clock):
         regions, unexplained = search(box, atlas, with_regions, with_cycles)
     points = sorted(atlas.points, key=lambda point: box.point_of(point.parameters))
-    notes = [*atlas.budget.notes(), *condensed(atlas.notes)]
+    notes = [*reduction_notes(model), *atlas.budget.notes(), *condensed(atlas.notes)]
     return Diagram(model, box.ranges, atlas.branches, listed(points), regions, notes, unexplained)
 
 

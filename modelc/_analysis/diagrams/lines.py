@@ -22,11 +22,11 @@ from modelc._analysis.kinds.queries import (
 from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.classify import classify_if_clear, classify_root
-from modelc._analysis.local.equilibria import equilibrium_states
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.orbits.paths import state_sizes
 from modelc._analysis.orbits.results import Connection
 from modelc._analysis.orbits.saddles import nearby_equilibrium
+from modelc._analysis.steady.search import equilibrium_states
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import noting
 from modelc._compiler.native.function import Array

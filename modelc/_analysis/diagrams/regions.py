@@ -18,12 +18,13 @@ from modelc._analysis.census.taking import Taker
 from modelc._analysis.diagrams.box import Box
 from modelc._analysis.diagrams.lines import MOST_DOUBLINGS
 from modelc._analysis.diagrams.projection import projection
-from modelc._analysis.local.equilibria import Equilibria, equilibria
+from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles, cycles_around, is_same_cycle
 from modelc._analysis.orbits.portrait import portrait_picture
 from modelc._analysis.orbits.results import Cycle
 from modelc._analysis.result import Result, Table, plain, plotted
+from modelc._analysis.steady.search import equilibria_of
 from modelc._common.deadline import is_overdue
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
@@ -163,7 +164,7 @@ def examined(
     census: Census, free: Sequence[str], with_cycles: bool, followed: Iterable[Cycle] = ()
 ) -> Region:
     """The region of which this census is the sample. It learns of the cycles that are found."""
-    model, found = census.model, equilibria(census.model)
+    model, found = census.model, equilibria_of(census.model)
     is_hurried = with_cycles and census.simulated and len(model.states) == 2 and is_overdue()
     cycles = Cycles(model, [_HURRIED], []) if is_hurried else cycles_if(with_cycles, found)
     for orbit in followed:

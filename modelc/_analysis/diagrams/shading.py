@@ -22,7 +22,7 @@ from modelc._analysis.diagrams.regions import Region, region_here, signature, we
 from modelc._analysis.diagrams.slices import rows_before_zero
 from modelc._analysis.diagrams.unexplained import Boundary
 from modelc._analysis.diagrams.unmarked import split
-from modelc._analysis.local.equilibria import equilibria
+from modelc._analysis.steady.search import equilibria_of
 from modelc._common.errors import ModelcError
 from modelc._compiler.native.function import Array
 from modelc._show.picture import Band, Link, Part, Shape
@@ -154,7 +154,7 @@ def _divided(
         shares, side = np.array([x, y]), shaded
         if len(sides) > 1:
             try:
-                side = sides.get(signature(equilibria(box.model_at(box.values(shares)))), [])
+                side = sides.get(signature(equilibria_of(box.model_at(box.values(shares)))), [])
             except ModelcError:
                 return None
         if len({shade for _, shade in side}) > 1 and any(r._places is None for r, _ in side):

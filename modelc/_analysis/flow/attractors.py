@@ -9,7 +9,8 @@ import numpy as np
 
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import integrate
-from modelc._analysis.local.classify import classify
+from modelc._analysis.local.classify import classify_root
+from modelc._analysis.local.requirements import check_no_conserved_total
 from modelc._analysis.result import plain
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
@@ -47,7 +48,9 @@ class Attractor(NamedTuple):
 def describe_rest(model: Model, state: Array) -> Attractor:
     kind = None
     with contextlib.suppress(*FAILURES):
-        point = classify(model, state)
+        point = classify_root(model, state, given=True)
+        if point.degenerate:
+            check_no_conserved_total(model)
         state, kind = point.state, point.type
     return Attractor("equilibrium", state, state, state, kind)
 

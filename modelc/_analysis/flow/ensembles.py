@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from modelc._analysis.flow.job import REJECTED, SAMPLED, STEPS, Job
 from modelc._analysis.flow.members import run_members
 from modelc._analysis.flow.outcomes import occurrences
-from modelc._analysis.flow.problem import parameter_table, pose
+from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.results import Ensemble
 from modelc._analysis.flow.settings import ATOL, MAX_STEPS, RTOL, check_settings
 from modelc._analysis.flow.starts import followed_starts, following_states
@@ -23,6 +23,7 @@ from modelc._common.labels import by_label
 from modelc._compiler.native.function import Array, check_fits
 from modelc._model import Model
 from modelc._model.arguments import StateLike, broadcast, finite_array, whole_number
+from modelc._model.columns import parameter_table
 
 
 @guarded

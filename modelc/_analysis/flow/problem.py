@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from modelc._common.errors import SpecError
 from modelc._compiler.ir.field import Field, Trigger
-from modelc._compiler.native.function import Array, allocate
 from modelc._compiler.spec.events import Event, check_events
 from modelc._compiler.spec.origin import Origin
 from modelc._compiler.spec.spec import Spec
@@ -50,16 +49,6 @@ def pose(
     kernels = model._kernels.get(_extended, spec.original, extra, edges, varied, tangents)
     names += tuple(event.name for event in extra)
     return Problem(model, kernels, names, stops, varied, tangents)
-
-
-def parameter_table(model: Model, varied: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
-    """A row of all parameters for each place in `shape`, or one row for all if none is varied."""
-    if not varied:
-        return model._values
-    table = allocate((*shape, len(model._values)))
-    for j, (name, value) in enumerate(model.parameters.items()):
-        table[..., j] = varied.get(name, value)
-    return table
 
 
 def _varied(model: Model, sensitivities: bool | Iterable[str]) -> tuple[str, ...]:

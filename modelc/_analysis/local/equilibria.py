@@ -1,4 +1,4 @@
-"""`equilibria`: every equilibrium in the domain, and an account of what could not be decided."""
+"""The equilibria that solvers find in the domain, and an account of what could not be decided."""
 
 from __future__ import annotations
 
@@ -13,18 +13,14 @@ import numpy as np
 from modelc._analysis.local.classify import classify_simple
 from modelc._analysis.local.leftovers import account_for
 from modelc._analysis.local.multistart import candidates, equilibria_by_newton
-from modelc._analysis.local.requirements import (
-    check_autonomous,
-    check_no_conserved_total,
-    domain_bounds,
-)
+from modelc._analysis.local.requirements import implied_bounds
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import field_vanishes, field_with_errors
-from modelc._analysis.local.subdivision import Cluster, Leftover, subdivide
+from modelc._analysis.local.subdivision import Cluster, subdivide
 from modelc._analysis.result import Listing, Table, cell, plain
-from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
+from modelc._model.removed import all_states, in_all_states
 
 _MOST_SUBDIVIDED_STATES = 12
 _SAME_STATE = 1e-11
@@ -58,36 +54,44 @@ class Equilibria(Listing[Equilibrium]):
         entries = {"equilibria": self._found, "complete": self.complete}
         return plain(self._model_entries() | entries | self._fields())
 
-    def _table(self) -> Table:
-        names = self.model.states[:8]
-        rows = [
-            (*e.state[:8], e.type, ", ".join(cell(v, 6) for v in e.eigenvalues[-4:])) for e in self
+    def _notes(self) -> list[str]:
+        model = self.model
+        notes = [
+            f"unresolved: {_span(model.states, box)}: {box.reason}" for box in self.unresolved[:10]
         ]
-        count = "1 equilibrium" if len(self) == 1 else f"{len(self)} equilibria"
-        verdict = "proved complete" if self.complete else "the list may be incomplete"
-        notes = [f"unresolved: {_span(names, box)}: {box.reason}" for box in self.unresolved[:10]]
         if len(self.unresolved) > 10:
             notes.append(f"and {len(self.unresolved) - 10} more unresolved boxes")
         if self.complete and any(e.degenerate or e.type == "non-smooth" for e in self):
             notes.append("a multiple or non-smooth root stands for any within rounding of it")
+        return notes
+
+    def _table(self) -> Table:
+        model = self.model
+        rows = [
+            (
+                *in_all_states(model, e.state)[:8],
+                e.type,
+                ", ".join(cell(v, 6) for v in e.eigenvalues[-4:]),
+            )
+            for e in self
+        ]
+        count = "1 equilibrium" if len(self) == 1 else f"{len(self)} equilibria"
+        verdict = "proved complete" if self.complete else "the list may be incomplete"
+        notes = self._notes()
+        if len(self) and (more := len(all_states(model)[8:])):
+            notes.append(f"{more} more states are shown when one equilibrium is printed")
         eigenvalues = "eigenvalues" if len(self.model.states) <= 4 else "rightmost eigenvalues"
         title = f"{self.model.name}: {count}; {verdict}"
-        return Table(title, (*names, "type", eigenvalues), rows, notes)
+        return Table(title, (*all_states(model)[:8], "type", eigenvalues), rows, notes)
 
 
-@guarded
-def equilibria(model: Model) -> Equilibria:
-    """Every equilibrium in the domain of `model`, edges included, with its eigenvalues and type."""
-    check_autonomous(model)
-    low, high = domain_bounds(model)
+def solved_equilibria(model: Model) -> Equilibria:
+    """By the interval search where that can be used, and else by Newton's method."""
+    low, high = implied_bounds(model)
     if reason := _why_not_subdivide(model):
-        check_no_conserved_total(model)
         found = equilibria_by_newton(model, low, high, [])
         return Equilibria(model, [Unresolved(low, high, reason)], _sorted(found))
-    # Most searches end well within a small budget; only the others are worth the check.
     enclosures = subdivide(model, low, high, quick=True)
-    if enclosures.exhausted or any(map(_may_be_continuum, enclosures.clusters)):
-        check_no_conserved_total(model)
     if enclosures.exhausted:
         enclosures = subdivide(model, low, high, quick=False)
     found, unresolved = _simple_roots(model, enclosures.roots, low, high)
@@ -102,11 +106,19 @@ def equilibria(model: Model) -> Equilibria:
     return Equilibria(model, unresolved, _sorted(found))
 
 
+def with_further(found: Equilibria, points: Sequence[Equilibrium]) -> Equilibria:
+    return Equilibria(found.model, found.unresolved, _sorted([*found, *points]))
+
+
 def equilibrium_states(model: Model) -> Array:
-    """A quick list of approximate equilibria, as starts for other solvers."""
-    low, high = domain_bounds(model)
+    return solved_states(model)[0]
+
+
+def solved_states(model: Model) -> tuple[Array, bool]:
+    """A quick list of approximate equilibria, and whether the whole domain was searched."""
+    low, high = implied_bounds(model)
     if _why_not_subdivide(model):
-        return candidates(model, low, high)
+        return candidates(model, low, high), False
     enclosures = subdivide(model, low, high, quick=True)
     states = [_likeliest(enclosures.roots, low, high)]
     if enclosures.exhausted:
@@ -114,7 +126,7 @@ def equilibrium_states(model: Model) -> Array:
     else:
         ends = np.reshape([cluster[:2] for cluster in enclosures.clusters], (-1, 2, len(low)))
         states.append(_likeliest(ends[np.isfinite(ends).all(axis=(1, 2))], low, high))
-    return np.concatenate(states)
+    return np.concatenate(states), not enclosures.exhausted
 
 
 class Enclosed(NamedTuple):
@@ -127,7 +139,7 @@ def enclosed_states(model: Model) -> Enclosed | None:
     """The simple equilibria, unless a quick search cannot get through the domain."""
     if _why_not_subdivide(model):
         return None
-    low, high = domain_bounds(model)
+    low, high = implied_bounds(model)
     found = subdivide(model, low, high, quick=True)
     if found.exhausted:
         return None
@@ -138,18 +150,10 @@ def _why_not_subdivide(model: Model) -> str | None:
     if len(model.domain) < len(model.states):
         missing = [name for name in model.states if name not in model.domain]
         listed = ", ".join(missing[:4]) + (", ..." if len(missing) > 4 else "")
-        return f"there is no [domain] for {listed}, so only Newton's method was tried"
+        return f"there is no [domain] for {listed}, so only some starts were tried"
     if len(model.states) > _MOST_SUBDIVIDED_STATES:
-        return "there are too many states to subdivide, so only Newton's method was tried"
+        return "there are too many states to subdivide, so only some starts were tried"
     return None
-
-
-def _may_be_continuum(cluster: Cluster) -> bool:
-    """It is wider than rounding smears any root."""
-    sizes = np.maximum(-cluster.low, cluster.high)
-    return cluster.why != Leftover.SINGULAR and bool(
-        (cluster.high - cluster.low > 0.1 * sizes + 1e-30).any()
-    )
 
 
 def _simple_roots(

@@ -9,7 +9,7 @@ import numpy as np
 
 from modelc._analysis.local.classify import classify_if_clear, classify_root
 from modelc._analysis.local.gate import is_in_domain
-from modelc._analysis.local.requirements import finite_box
+from modelc._analysis.local.requirements import finite_box, into_domain
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import field_vanishes, field_with_errors
 from modelc._common.errors import ConvergenceError
@@ -33,7 +33,7 @@ def equilibria_by_newton(
     found: list[Equilibrium] = []
 
     def is_new(state: Array) -> bool:
-        return not any(_is_same(model, state, point.state) for point in (*known, *found))
+        return not any(is_same(model, state, point.state) for point in (*known, *found))
 
     setbacks = 0
     for candidate in candidates(model, low, high, effort)[:_MOST_CANDIDATES]:
@@ -49,7 +49,7 @@ def equilibria_by_newton(
     return found
 
 
-def _is_same(model: Model, state: Array, other: Array) -> bool:
+def is_same(model: Model, state: Array, other: Array) -> bool:
     """Newton's method leaves noise in a state that is zero, and in a multiple root."""
     gaps, sizes = np.abs(state - other), np.abs(other)
     if (gaps <= 1e-7 * sizes + 1e-14 * sizes.max() + 1e-100).all():
@@ -81,6 +81,8 @@ def candidates(model: Model, low: Array, high: Array, effort: float = 1.0) -> Ar
     points = _scattered(low, high, count)
     # With no end the size of a state is unknown, so a third of the starts reach far out.
     points[::3, endless] *= np.geomspace(2, 300, len(points[::3]))[::-1, np.newaxis]
+    if model._spec.removed_domain:
+        points = into_domain(model, points)
     return newton_from(model, np.concatenate([[model.initial, np.zeros(n)], points]), high - low)
 
 

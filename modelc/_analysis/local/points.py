@@ -13,10 +13,14 @@ from modelc._analysis.local.attributes import PointAttributes
 from modelc._analysis.local.estimates import decided_sign
 from modelc._analysis.local.gate import is_critical, is_in_domain
 from modelc._analysis.result import Detailed, Result, Table, plain
+from modelc._common.errors import SpecError
+from modelc._common.guard import guarded
 from modelc._common.readonly import ReadOnly
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import known_name
+from modelc._model.columns import column
+from modelc._model.removed import all_states, in_all_states, removed_values
 
 
 @dataclass(eq=False, repr=False)
@@ -27,6 +31,24 @@ class Described(Detailed):
     errors: dict[str, Any]
     """The estimated absolute error of each coefficient."""
     _details: dict[str, Any]
+
+    def keys(self: Any) -> tuple[str, ...]:
+        """The states, also those that totals determine. So a point can be given for a state."""
+        return all_states(self.model)
+
+    @guarded
+    def __getitem__(self: Any, name: str) -> Any:
+        """The state, output, definition or parameter of this `name`."""
+        if not isinstance(name, str):
+            raise SpecError(f"a point takes a name, as in point[{self.model.states[0]!r}]")
+        name = self.model._spec.declared(name)
+        if name in self.model.states:
+            return self.state.tolist()[self.model.states.index(name)]
+        if name in self.parameters and name not in self.model.outputs:
+            return self.parameters[name]
+        return float(column(self.model, name, 0.0, self.state.astype(float), {}))
+
+    __iter__ = None  # or Python would take `[]` for that of a sequence
 
     def sign(self, coefficient: str) -> int | None:
         """1 or -1, or None if the error estimate leaves the sign undecided.
@@ -39,6 +61,13 @@ class Described(Detailed):
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self._model_entries() | self._fields() | self._details)
+
+    def _removed_values(self: Any) -> Array:
+        return removed_values(self.model, self.state.astype(float))
+
+    def _state_rows(self: Any) -> list[tuple[str, object, str]]:
+        values = in_all_states(self.model, self.state)
+        return [(name, x, "") for name, x in zip(all_states(self.model), values, strict=True)]
 
     def _detail_rows(self) -> list[tuple[str, object, str]]:
         rows: list[tuple[str, object, str]] = []
@@ -84,7 +113,7 @@ class SpecialPoint(Described, PointAttributes):
 
     def _table(self) -> Table:
         rows: list[tuple[str, object, str]] = [(n, self.parameters[n], "free") for n in self.free]
-        rows += [(name, x, "") for name, x in zip(self.model.states, self.state, strict=True)]
+        rows += self._state_rows()
         rows += [*self._detail_rows(), ("residual", f"{self.residual:.0e}", "")]
         title = f"{self._title[0].upper()}{self._title[1:]} of {self.model.name}"
         notes = domain_notes(self.model, self.state)

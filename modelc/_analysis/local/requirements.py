@@ -1,47 +1,100 @@
-"""What a model must be like to have isolated equilibria."""
+"""What a model must be like to have isolated equilibria, and the one place where it is made so."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from fractions import Fraction
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from modelc._analysis.local.rounding import field_vanishes
 from modelc._common.errors import SpecError
-from modelc._compiler.ir.consequences import term_coefficients
-from modelc._compiler.ir.expansions import Powers
-from modelc._compiler.ir.field import Field
-from modelc._compiler.ir.graph import Node
-from modelc._compiler.ir.numbers import DOUBLES, evaluate
+from modelc._common.labels import by_label
 from modelc._compiler.native.function import Array
 from modelc._model import Model, check_model
+from modelc._model.arguments import finite_number, real_array
+from modelc._model.removed import (
+    all_states,
+    keeps_removed_in_domain,
+    linear_form,
+    removed_bounds,
+)
+
+_ROUGH = 0.02
+"""A state whose totals are within this share of the model's is taken to have been rounded."""
+_ROOM = 1e-9
+"""The share by which a bound that a total implies is widened, for the rounding in it."""
+
+
+def analysed(model: Model, varied: Any = ()) -> Model:
+    """The model that every analysis works on: without a dependence on t that vanishes, and without
+    conserved totals, for as long as only the `varied` parameters change."""
+    from modelc._model import reshaping
+
+    parts, names = check_model(model)._makeup(), _names(model, varied)
+    changed = reshaping.reduced_at_values(reshaping.without_idle_time(parts, names), names)
+    return model if changed is parts else Model(*changed)
+
+
+def with_varied(model: Model, varied: Any) -> Model:
+    """For the model of a result, whose states must stay as they are."""
+    from modelc._model import reshaping
+
+    parts = model._makeup()
+    changed = reshaping.with_varied(parts, _names(model, varied))
+    return model if changed is parts else Model(*changed)
+
+
+def analysed_from(model: Model, guess: Any, varied: Any = ()) -> tuple[Model, Any]:
+    """Also the guess, in the states that are left. It says nothing of the totals, unless it is a
+    run, which has conserved its own."""
+    if hasattr(guess, "final"):
+        return analysed_at(model, guess, varied)
+    reduced = analysed(model, varied)
+    return reduced, in_kept_states(reduced, guess)
+
+
+def analysed_at(model: Model, state: Any, varied: Any = ()) -> tuple[Model, Any]:
+    """For a state that is meant to be an equilibrium, and so may have totals of its own."""
+    reduced = analysed(model, varied)
+    named, kept = _by_name(reduced, state), in_kept_states(reduced, state)
+    if named is None or named.keys() != set(all_states(reduced)):
+        return reduced, kept
+    own = _with_totals_of(reduced, named)
+    is_far = (np.abs(own._values - reduced._values) > _ROUGH * np.abs(own._values)).any()
+    is_exact = hasattr(state, "model") or field_vanishes(own, own._one_state(kept, "the state"))
+    return own if is_far or is_exact else reduced, kept
+
+
+def in_kept_states(model: Model, state: Any) -> Any:
+    """A state, run or point that may have all the states of the model this one was reduced from."""
+    named = _by_name(model, state)
+    if named is None:
+        return state
+    return {name: value for name, value in named.items() if name not in model._spec.removed}
 
 
 def check_autonomous(model: Model) -> None:
-    if not check_model(model)._kernels.get(_is_autonomous):
-        raise SpecError(
-            f"the equations of {model.name} depend on t, so it has no equilibria to analyse; "
-            "make the forcing a parameter, or add states that generate it"
-        )
+    if not check_model(model)._kernels.autonomous:
+        analysed(model)
+        raise SpecError(f"the equations of {model.name} depend on t")
 
 
 def check_no_conserved_total(model: Model) -> None:
-    weights = _conserved_total(model)
-    if weights is None:
-        return
-    terms = [(w, name) for w, name in zip(weights, model.states, strict=True) if w]
-    last = terms[-1]
-    rest = _linear([(1 / last[0], "total"), *((-w / last[0], name) for w, name in terms[:-1])])
-    raise SpecError(
-        f"{model.name} conserves the total {_linear(terms)}, so its equilibria are not isolated. "
-        f"Remove the equation for {last[1]}, add a parameter `total`, "
-        f'and put {last[1]} = "{rest}" in [definitions]'
-    )
+    """After a failure, of which this may be the cause."""
+    totals = analysed(model)._spec.document.reduction.totals
+    if further := totals[len(model._spec.document.reduction.totals) :]:
+        raise SpecError(
+            f"{model.name} conserves the total {further[0][1]} here, so its equilibria are not "
+            "isolated. The total changes with a varied parameter in a way that modelc cannot "
+            "follow: give it a parameter, and write one of its states in [definitions]"
+        )
 
 
 def search_box(model: Model, states: Sequence[Array] = ()) -> tuple[Array, Array]:
     """The domain; where it has no end, a range around the initial state and these `states`."""
-    return finite_box(model, *domain_bounds(model), states)
+    return finite_box(model, *implied_bounds(model), states)
 
 
 def finite_box(
@@ -62,51 +115,82 @@ def domain_bounds(model: Model) -> tuple[Array, Array]:
     return low, high
 
 
-def _is_autonomous(field: Field) -> bool:
-    return field.autonomous
+def implied_bounds(model: Model) -> tuple[Array, Array]:
+    """The domain at the model's totals: no state has more than the others leave to it."""
+    low, high = domain_bounds(model)
+    if not model._spec.removed_domain:
+        return low, high
+    (offsets, slopes), (least, most) = linear_form(model), removed_bounds(model)
+    with np.errstate(all="ignore"):
+        # Each edge of a removed state is a condition `row @ x <= limit`.
+        rows, limits = np.vstack([-slopes, slopes]), np.append(offsets - least, most - offsets)
+        corners = np.where(rows > 0, low, np.where(rows < 0, high, 0))
+        terms = rows * corners
+        room = limits - terms.sum(axis=1) + _ROOM * (np.abs(limits) + np.abs(terms).sum(axis=1))
+        # Without any room the box stays, since its widths serve as scales.
+        ends = np.where(room[:, np.newaxis] > 0, corners + room[:, np.newaxis] / rows, np.nan)
+    return (
+        np.fmax.reduce([low, *np.where(rows < 0, ends, np.nan)]),
+        np.fmin.reduce([high, *np.where(rows > 0, ends, np.nan)]),
+    )
 
 
-def _conserved_total(model: Model) -> Array | None:
-    """Weights c with which every term of c @ f cancels, at the model's parameters."""
-    field, rows = model._kernels.get(_multiplied_out, model._spec.written)
-    known = dict(zip(field.parameters, model._values.tolist(), strict=True))
-    numbers = evaluate((node for row in rows for node in row.values()), known, DOUBLES)
-    places = {term: k for k, term in enumerate(dict.fromkeys(t for row in rows for t in row))}
-    terms = np.zeros((max(len(places), len(rows)), len(rows)))
-    for i, row in enumerate(rows):
-        terms[[places[term] for term in row], i] = [numbers[node] for node in row.values()]
-    if not np.isfinite(terms).all():
+def into_domain(model: Model, states: Array) -> Array:
+    """States of shape (..., n). Those that have more than a total allows are moved towards zero."""
+    low, high = domain_bounds(model)
+    states = np.clip(states, low, high)
+    if keeps_removed_in_domain(model, states).all():
+        return states
+    anchor = np.clip(0, low, high)
+    if not keeps_removed_in_domain(model, anchor):
+        anchor = np.clip(model.initial, low, high)
+    for offset, row, least, most in zip(*linear_form(model), *removed_bounds(model), strict=True):
+        own, values = offset + row @ anchor, offset + states @ row
+        is_outside = (values < least) | (values > most)
+        span = np.where(is_outside & (values != own), values - own, np.inf)
+        share = np.clip((np.clip(values, least, most) - own) / span, 0, 1)
+        # Not all on to the edge, which orbits may never leave.
+        share = np.where(is_outside, share * (1 + share) / 2, 1)[..., np.newaxis]
+        states = np.where(row != 0, anchor + share * (states - anchor), states)
+    return states
+
+
+def _names(model: Model, varied: Any) -> list[str]:
+    """Whatever is wrong with them is for the analysis to say."""
+    varied = [varied] if isinstance(varied, str) else by_label(varied, model._constants)
+    given = varied if isinstance(varied, Collection) else ()
+    return [model._spec.declared(name) for name in given if isinstance(name, str)]
+
+
+def _by_name(model: Model, state: Any) -> dict[str, Any] | None:
+    """None for what needs no change, or is for the analysis to refuse."""
+    names, own = all_states(model), getattr(state, "model", None)
+    if state is None or not model._spec.removed:
         return None
-    # Each term counts alike, and so does each equation.
-    sizes = np.abs(terms).max(axis=0)
-    sizes = np.where(sizes > 0, sizes, 1)
-    scaled = terms / sizes
-    scaled /= np.maximum(np.abs(scaled).max(axis=1, keepdims=True), 1e-300)
-    _, values, vectors = np.linalg.svd(scaled, full_matrices=False)
-    null = vectors[values <= 1e-13 * values[0]]
-    if not len(null):
-        return None
-    # Of several totals, take one without the states that the others start with.
-    for k in range(len(null)):
-        column = np.argmax(np.abs(null[k]) > 1e-8)
-        null[k + 1 :] -= np.outer(null[k + 1 :, column] / null[k, column], null[k])
-    weights: Array = np.where(np.abs(null[-1]) > 1e-8 * np.abs(null[-1]).max(), null[-1], 0) / sizes
-    if (np.abs(terms @ weights) > 1e-11 * np.abs(terms) @ np.abs(weights)).any():
-        return None
-    return weights / float(weights[np.flatnonzero(weights)[0]])
-
-
-def _multiplied_out(_: Field, written: Field) -> tuple[Field, list[dict[Powers, Node]]]:
-    field = written.copy()
-    return field, term_coefficients(field)
-
-
-def _linear(terms: list[tuple[float, str]]) -> str:
-    text = ""
-    for weight, name in terms:
-        size = Fraction(abs(weight)).limit_denominator(12)
-        factor = (
-            str(size) if abs(size - abs(weight)) < 1e-9 * abs(weight) else f"{abs(weight):.10g}"
+    if own is not None and not hasattr(state, "keys"):
+        if own.states == model.states or not hasattr(state, "final"):
+            return None
+        return dict(zip(own.states, state.final.tolist(), strict=True))
+    state = by_label(state, names)
+    if isinstance(state, Mapping):
+        return model._spec.by_declared(state)
+    array = real_array(state, "the state")
+    if array.shape == (len(names),):
+        return dict(zip(names, array.tolist(), strict=True))
+    if array.size != len(model.states):
+        raise SpecError(
+            f"the state needs {len(names)} values ({', '.join(names[:8])}), "
+            f"but has shape {array.shape}"
         )
-        text += (" - " if weight < 0 else " + ") + (name if factor == "1" else f"{factor}*{name}")
-    return text[3:] if text.startswith(" +") else "-" + text[3:]
+    return None
+
+
+def _with_totals_of(model: Model, state: Mapping[str, Any]) -> Model:
+    numbers = {name: f"({finite_number(value, name)!r})" for name, value in state.items()}
+    return model.with_parameters(
+        {
+            name: re.sub(r"(?<![\w.])[^\W\d]\w*", lambda word: numbers.get(word[0], word[0]), text)
+            for name, text in model._spec.document.reduction.totals
+            if name in model.parameters
+        }
+    )

@@ -44,9 +44,7 @@ class Equilibrium(Described, EquilibriumAttributes):
         return super()._fields() | {"hyperbolic": self.hyperbolic, "degenerate": self.degenerate}
 
     def _table(self) -> Table:
-        rows: list[tuple[str, object, str]] = [
-            (name, x, "") for name, x in zip(self.model.states, self.state, strict=True)
-        ]
+        rows = self._state_rows()
         rows += [("stable", "undecided" if self.stable is None else self.stable, "")]
         rows += [*self._detail_rows(), *(("eigenvalue", v, "") for v in self.eigenvalues[-6:])]
         return Table(

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.local.rounding import ROUNDING_WIDTH
-from modelc._compiler.emit.intervals import interval_header
+from modelc._compiler.emit.intervals import Limit, interval_header
 from modelc._compiler.ir.constants import Constant
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.function import Array
 from modelc._compiler.native.library import interface, load_library
 from modelc._model import Model
+from modelc._model.removed import removed_places
 
 _WORK = 150_000_000
 """The budget of a search in interval operations: about a second."""
@@ -72,7 +73,7 @@ def subdivide(model: Model, low: Array, high: Array, quick: bool) -> Enclosures:
     ffi, n, units = interface(), len(low), high - low
     endless = np.isinf(units)
     units[endless] = 1
-    library = model._kernels.get(_kernel, not quick or bool(endless.any()))
+    library = model._kernels.get(_kernel, not quick or bool(endless.any()), _limits(model))
     capacity = int(_CAPACITY * effort)
     queue, left = np.empty((capacity, 2, n)), np.empty((capacity, 2, n))
     roots = np.empty((min(capacity, _MOST_ROOTS), 2, n))
@@ -103,8 +104,16 @@ def _is_whole(constant: Constant) -> bool:
     return double.is_integer() and abs(double) < 2**53 and constant.steps in ((), (double,))
 
 
-def _kernel(field: Field, thorough: bool) -> Any:
-    return load_library("roots/roots.c", {"model.h": interval_header(field, thorough)})
+def _limits(model: Model) -> tuple[Limit, ...]:
+    domain = model._spec.removed_domain
+    if not domain:
+        return ()
+    pairs = zip(removed_places(model), model._spec.removed, strict=True)
+    return tuple((place, *domain[name]) for place, name in pairs if name in domain)
+
+
+def _kernel(field: Field, thorough: bool, limits: tuple[Limit, ...]) -> Any:
+    return load_library("roots/roots.c", {"model.h": interval_header(field, thorough, limits)})
 
 
 def _clusters(boxes: Array, reasons: NDArray[np.uint8]) -> list[Cluster]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.local.classify import classify_root
+from modelc._analysis.local.requirements import analysed_at, in_kept_states
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.meeting import Search
 from modelc._analysis.orbits.paths import Samples, check_has_orbits, state_sizes
@@ -39,6 +40,8 @@ def connection(
     In the plane one end may be a saddle-node, which is then met along its strong manifold; a
     second free parameter keeps it one, if the first would not.
     """
+    model, source = analysed_at(model, source, free)
+    target = in_kept_states(model, target)
     check_has_orbits(model)
     try:
         first, last, degenerate = _checked_ends(model, source, target)

@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from modelc._analysis.flow.results import Solution
+from modelc._analysis.local.requirements import analysed_from
 from modelc._analysis.orbits.loops import loops_near, shortest
 from modelc._analysis.orbits.paths import check_has_orbits, state_sizes
 from modelc._analysis.orbits.planar import cycles
@@ -36,6 +37,7 @@ def cycle(
     default the model's initial state. `period` is a rough one. Raises ConvergenceError if none is
     found.
     """
+    model, guess = analysed_from(model, guess)
     check_has_orbits(model)
     state, period, guesses = orbit_guesses(model, guess, period)
     found: list[Orbit] = []

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.local.requirements import domain_bounds, search_box
+from modelc._analysis.local.requirements import analysed_at, domain_bounds, search_box
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.connection import equilibrium_at
 from modelc._analysis.orbits.paths import check_has_orbits, run_from, state_sizes
@@ -19,6 +19,7 @@ from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import StateLike
+from modelc._model.removed import keeps_removed_in_domain
 from modelc._show.picture import Picture
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ def manifolds(model: Model, saddle: StateLike | Equilibrium) -> Manifolds:
 
     Of a saddle-node: its strong manifold, and the half of its centre manifold that is unique.
     """
+    model, saddle = analysed_at(model, saddle)
     check_has_orbits(model)
     if len(model.states) != 2:
         raise SpecError(f"manifolds needs a planar model, but this has {len(model.states)} states")
@@ -92,9 +94,9 @@ def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = Tr
                     time * _DURATION / min(abs(rate), *np.abs(saddle.values[saddle.values != 0]))
                 )
                 x = run_from(model, start, duration, saddle.sizes, max_steps=2000).x
-                halves[time].append(
-                    inside(np.vstack([point.state, x]), low - margin, high + margin, _TURNS)
-                )
+                x = inside(np.vstack([point.state, x]), low - margin, high + margin, _TURNS)
+                outside = np.flatnonzero(~keeps_removed_in_domain(model, x))
+                halves[time].append(x[: 1 + outside.min(initial=len(x))])
     return Manifolds(model, point.state, halves[-1], halves[1])
 
 

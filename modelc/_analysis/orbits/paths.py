@@ -10,7 +10,6 @@ from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.runs import integrate
 from modelc._analysis.local.linearisation import natural_sizes
-from modelc._analysis.local.requirements import check_autonomous
 from modelc._analysis.orbits.populations import absolute_tolerances
 from modelc._analysis.orbits.solving import Orbit
 from modelc._common.errors import SpecError
@@ -38,9 +37,9 @@ class Samples(NamedTuple):
 
 
 def check_has_orbits(model: Model) -> None:
-    check_autonomous(model)
     if len(model.states) < 2:
-        raise SpecError("a model with one state has no cycles or loops")
+        left = " left by its conserved totals" if model._spec.removed else ""
+        raise SpecError(f"a model with one state{left} has no cycles or loops")
     if model._kernels.get(_has_jumps):
         raise SpecError(f"the events of {model.name} assign states, so its orbits are not smooth")
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.local.equilibria import Equilibria, equilibria
-from modelc._analysis.local.requirements import domain_bounds, search_box
+from modelc._analysis.local.equilibria import Equilibria
+from modelc._analysis.local.requirements import analysed, domain_bounds, search_box
 from modelc._analysis.orbits.loops import closed
 from modelc._analysis.orbits.paths import check_has_orbits, run_from, state_sizes
 from modelc._analysis.orbits.pictures import plane_picture
@@ -18,10 +18,12 @@ from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.return_map import FixedPoint, Section
 from modelc._analysis.orbits.solving import polish
 from modelc._analysis.result import Listing, Table, cell, plain, plotted
+from modelc._analysis.steady.search import equilibria_of
 from modelc._common.errors import ConvergenceError, SpecError
 from modelc._common.guard import FAILURES, guarded, noting
 from modelc._compiler.native.function import Array
 from modelc._model import Model
+from modelc._model.removed import all_states
 from modelc._show.picture import Line, Link, Picture
 
 if TYPE_CHECKING:
@@ -80,25 +82,26 @@ class Cycles(Listing[Cycle]):
                 found.stability,
                 found.period,
                 found.multipliers[0],
-                *(f"{a:.6g} to {b:.6g}" for a, b in zip(found.minimum, found.maximum, strict=True)),
+                *(f"{a:.6g} to {b:.6g}" for a, b in found._extremes()),
             )
             for found in self
         ]
         count = "1 cycle" if len(self) == 1 else f"{len(self)} cycles"
         title = f"{self.model.name}: {count} found by a search, which is not a proof"
-        return Table(title, ("", "period", "multiplier", *self.model.states), rows, self.notes)
+        return Table(title, ("", "period", "multiplier", *all_states(self.model)), rows, self.notes)
 
 
 @guarded
 def cycles(model: Model) -> Cycles:
     """The limit cycles of a planar `model` that a search of its domain finds, stable or not."""
+    model = analysed(model)
     check_has_orbits(model)
     if len(model.states) != 2:
         raise SpecError(
             f"cycles searches the plane, but {model.name} has {len(model.states)} states; "
             "use cycle with a guess, or follow from a Hopf point"
         )
-    return cycles_around(equilibria(model))
+    return cycles_around(equilibria_of(model))
 
 
 def cycles_around(points: Equilibria) -> Cycles:

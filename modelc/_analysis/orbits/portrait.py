@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modelc._analysis.local.equilibria import Equilibria, equilibria
-from modelc._analysis.local.requirements import check_autonomous
+from modelc._analysis.local.equilibria import Equilibria
+from modelc._analysis.local.requirements import analysed, into_domain
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.orbits.manifolds import inside, manifolds_of
 from modelc._analysis.orbits.paths import has_orbits, run_from
@@ -17,12 +17,14 @@ from modelc._analysis.orbits.pictures import arrowhead, manifold_lines
 from modelc._analysis.orbits.planar import Cycles, cycles_around
 from modelc._analysis.orbits.views import Box, whole_view
 from modelc._analysis.result import plotted
+from modelc._analysis.steady.search import equilibria_of
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded, noting
 from modelc._common.labels import by_label
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import finite_array
+from modelc._model.removed import keeps_removed_in_domain
 from modelc._show.picture import Arrows, Axis, Line, Link, Markers, Part, Picture, xy
 from modelc._show.text import Name
 
@@ -47,7 +49,7 @@ def portrait(
     They are drawn on the Matplotlib axes `ax`, or on new ones. `window` maps states to the ranges
     to show, as in {"x": (0, 1)}; by default the domain.
     """
-    check_autonomous(model)
+    model = analysed(model)
     if len(model.states) > 2:
         raise SpecError(
             f"a portrait needs one or two states, but {model.name} has {len(model.states)}"
@@ -55,10 +57,12 @@ def portrait(
     window = by_label(window, model.states)
     if not isinstance(window, Mapping | None):
         raise SpecError("window must map states to their ranges, as in {'x': (0, 1)}")
-    found = equilibria(model)
+    found = equilibria_of(model)
     around = cycles_around(found) if has_orbits(model) else Cycles(model, [], [])
     box = whole_view(found, around)
     for name, pair in model._spec.by_declared(window or {}).items():
+        if name in model._spec.removed:
+            raise SpecError(f"a total determines {name}, so the axes are {', '.join(model.states)}")
         if name not in model.states:
             raise SpecError(unknown("state", name, model.states))
         ends = finite_array(pair, f"the window of {name}")
@@ -108,6 +112,7 @@ def _grid(low: Array, high: Array, count: int) -> Array:
 def _field(model: Model, low: Array, high: Array) -> Arrows:
     """All arrows have one length, a little over half their spacing."""
     grid = _grid(low, high, _ARROWS).reshape(-1, 2)
+    grid = grid[keeps_removed_in_domain(model, grid)]
     rates = model.rhs(grid) / (high - low)
     directions = rates / np.linalg.norm(rates, axis=-1, keepdims=True)
     return Arrows(grid, directions * (high - low) / (1.7 * _ARROWS), role="field")
@@ -116,6 +121,7 @@ def _field(model: Model, low: Array, high: Array) -> Arrows:
 def _nullclines(model: Model, low: Array, high: Array) -> Iterator[Line]:
     grid = _grid(low, high, _NULLCLINE_GRID)
     rates = model.rhs(grid)
+    rates[~keeps_removed_in_domain(model, grid)] = np.nan
     for i, name in enumerate(model.states):
         for path in _zero_lines(grid, rates[..., i], model, i):
             yield Line(path, role="nullcline", variant=i, legend=("nullcline of ", Name(name)))
@@ -135,7 +141,8 @@ def _zero_lines(grid: Array, rates: Array, model: Model, i: int) -> list[Array]:
 
 
 def _orbits(model: Model, low: Array, high: Array, notes: list[str]) -> Iterator[Part]:
-    for start in low + (high - low) * np.array(_STARTS):
+    starts = low + (high - low) * np.array(_STARTS)
+    for start in into_domain(model, starts) if model._spec.removed_domain else starts:
         speed = np.abs(model.rhs(start) / (high - low)).max()
         if 0 < speed < np.inf:
             with noting(notes.append, "a sample orbit"):

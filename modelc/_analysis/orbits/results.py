@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.flow.pictures import MOST_IN_LEGEND, time_picture
-from modelc._analysis.flow.results import column
 from modelc._analysis.local.estimates import decided_sign
 from modelc._analysis.local.linearisation import natural_sizes
 from modelc._analysis.orbits.origin import eigenvalues_at
@@ -23,6 +22,8 @@ from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import finite_array
+from modelc._model.columns import column
+from modelc._model.removed import all_states, in_all_states, removed_values
 from modelc._show.picture import Line, Link, Part, Picture
 
 if TYPE_CHECKING:
@@ -68,7 +69,8 @@ class Path(Result):
         states = self.model.states
         title = f"{self.model.name}, {getattr(self, 'kind', 'periodic')} orbit"
         if phase is False:
-            return time_picture(title, states[:MOST_IN_LEGEND], self.t, self.x, "series")
+            shown, x = all_states(self.model)[:MOST_IN_LEGEND], in_all_states(self.model, self.x)
+            return time_picture(title, shown, self.t, x, "series")
         names = states[:2] if phase is True else phase
         if not isinstance(names, tuple | list) or len(names) != 2:
             raise SpecError("phase takes True, False or two names")
@@ -79,6 +81,9 @@ class Path(Result):
     def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
         """The orbit in the plane of these names, where its points are `path`."""
         raise NotImplementedError
+
+    def _removed_values(self) -> Array:
+        return removed_values(self.model, self.x)
 
     @property
     def _orbit(self) -> Orbit:
@@ -119,6 +124,11 @@ class Cycle(Path):
         """The state at the times `t`, which may lie in any period."""
         return self._shape(np.asarray(finite_array(t, "t") / self.period % 1))
 
+    def _extremes(self) -> Array:
+        """The least and greatest value of each state, also of those that totals determine."""
+        x = in_all_states(self.model, self.x)
+        return np.column_stack([x.min(axis=0), x.max(axis=0)])
+
     def _parts(self, names: Sequence[str], path: Array) -> list[Part]:
         role = "orbit" if self.stable else f"{self.stability} orbit"
         link = Link(("x",), np.arange(len(path)))
@@ -130,8 +140,8 @@ class Cycle(Path):
         ]
         pairs = zip(self.multipliers[:6], self.errors["multipliers"], strict=False)
         rows += [("multiplier", value, f"± {error:.0e}") for value, error in pairs]
-        ranges = zip(self.model.states[:8], self.minimum, self.maximum, strict=False)
-        rows += [(name, f"{low:.10g} to {high:.10g}", "") for name, low, high in ranges]
+        ranges = zip(all_states(self.model)[:8], self._extremes(), strict=False)
+        rows += [(name, f"{low:.10g} to {high:.10g}", "") for name, (low, high) in ranges]
         return Table(f"{self.stability.capitalize()} cycle of {self.model.name}", (), rows)
 
 
@@ -183,11 +193,12 @@ class Connection(Path):
         rows: list[tuple[str, object, str]] = [
             (name, self.parameters[name], f"± {self.errors[name]:.0e}") for name in self.free
         ]
+        source, target = in_all_states(self.model, np.array([self.source, self.target]))
         if self.saddle_quantity is None:
-            rows += [("source", self.source, ""), ("target", self.target, "")]
+            rows += [("source", source, ""), ("target", target, "")]
         else:
             born = {True: "stable", False: "unstable", None: "undecided"}[self.stable]
-            rows += [("saddle", self.source, ""), ("eigenvalues", self.eigenvalues[-4:], "")]
+            rows += [("saddle", source, ""), ("eigenvalues", self.eigenvalues[-4:], "")]
             rows += [("saddle quantity", self.saddle_quantity, ""), ("cycle", born, "")]
         return Table(f"{self.kind.capitalize()} orbit of {self.model.name}", (), rows)
 
@@ -203,7 +214,8 @@ def make_cycle(kind: str, fine: Solved, coarse: Solved) -> Cycle:
     growth, other = (_growth(values) for values in (multipliers, others))
     decided = np.abs(growth) > 2 * np.abs(growth - other) + 100 * _ROUNDING
     stable = False if (decided & (growth > 0)).any() else bool(decided.all()) or None
-    times = np.unique(np.append(shape.times, shape.extreme_times()))
+    whole = Shape(shape.mesh, in_all_states(model, shape.nodes))
+    times = np.unique(np.append(shape.times, whole.extreme_times()))
     real = multipliers if multipliers.imag.any() else multipliers.real.copy()
     return Cycle(
         model=model,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from modelc._analysis.local.equilibria import Equilibria
-from modelc._analysis.local.requirements import domain_bounds, search_box
+from modelc._analysis.local.requirements import implied_bounds, search_box
 from modelc._analysis.orbits.planar import Cycles
 from modelc._compiler.native.function import Array
 
@@ -22,7 +22,7 @@ def whole_view(found: Equilibria, around: Cycles) -> Box:
         return low, high
     least, most = np.min(states, axis=0), np.max(states, axis=0)
     margin = 0.35 * np.where(most > least, most - least, 3 * np.where(least, np.abs(least), 1))
-    low, high = domain_bounds(model)
+    low, high = implied_bounds(model)
     return (
         np.where(np.isfinite(low), low, least - margin),
         np.where(np.isfinite(high), high, most + margin),

@@ -53,7 +53,7 @@ def model_identity(model: Model, whole: bool) -> dict[str, Any]:
         initial = [initial, _initial_formulas(model, following)]
     return identity | {
         "time": model.t_span,
-        "domain": dict(model.domain),
+        "domain": dict(model.domain) | model._spec.removed_domain,
         "initial state": initial,
         "set of presets": document.presets,
         "set of outputs": list(document.outputs.items()),

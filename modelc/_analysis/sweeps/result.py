@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.flow.results import LAST_SUCCESS, STATUSES, column, status_names
+from modelc._analysis.flow.results import LAST_SUCCESS, STATUSES, status_names
 from modelc._analysis.result import Result, Table, plain, plotted
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
+from modelc._model.columns import column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

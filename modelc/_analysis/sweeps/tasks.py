@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelc._analysis.flow.job import check_cancelled
-from modelc._analysis.flow.problem import parameter_table, pose
+from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.reduced import run_reduced
 from modelc._analysis.flow.results import IntegrationError
 from modelc._analysis.flow.settings import Settings
@@ -17,6 +17,7 @@ from modelc._common.errors import ConvergenceError
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
+from modelc._model.columns import parameter_table
 
 Chunk = dict[str, Any]
 """For each quantity, an array or a list with an entry for each point."""

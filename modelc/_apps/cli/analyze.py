@@ -15,6 +15,7 @@ import typer
 from modelc._apps.cli import options
 from modelc._apps.cli.options import (
     DomainOption,
+    FreezeOption,
     JsonOption,
     PresetOption,
     SetOption,
@@ -49,6 +50,7 @@ def analyze(
     ] = None,
     settings: SetOption = None,
     domain: DomainOption = None,
+    freeze: FreezeOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -56,7 +58,7 @@ def analyze(
     from modelc._apps.report import analysis
     from modelc._apps.report.files import check_output
 
-    model = options.chosen_model(spec, preset, settings, domain)
+    model = options.chosen_model(spec, preset, settings, domain, freeze)
     ranges = _ranges(model, vary)
     if output:
         check_output(output, (".html", ".htm"))

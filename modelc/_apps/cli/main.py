@@ -17,6 +17,7 @@ from modelc._apps.cli.build import build
 from modelc._apps.cli.cache import cache
 from modelc._apps.cli.options import (
     DomainOption,
+    FreezeOption,
     JsonOption,
     PresetOption,
     SetOption,
@@ -98,6 +99,7 @@ def simulate(
     ] = False,
     settings: SetOption = None,
     domain: DomainOption = None,
+    freeze: FreezeOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -112,7 +114,7 @@ def simulate(
     )
     from modelc._compiler.native.function import check_fits
 
-    model = options.chosen_model(spec, preset, settings, domain)
+    model = options.chosen_model(spec, preset, settings, domain, freeze)
     t_span, x0 = options.time_span(model, time), options.state(model, start, "--from")
     tolerances = options.number(model, rtol, "--rtol"), options.number(model, atol, "--atol")
     if x0 is None and (unset := [name for name in model.states if name not in model._spec.initial]):
@@ -143,11 +145,12 @@ def equilibria(
     spec: SpecArgument,
     settings: SetOption = None,
     domain: DomainOption = None,
+    freeze: FreezeOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """List every equilibrium in the spec's domain, with its type."""
-    show(modelc.equilibria(options.chosen_model(spec, preset, settings, domain)), as_json)
+    show(modelc.equilibria(options.chosen_model(spec, preset, settings, domain, freeze)), as_json)
 
 
 class _ListingKinds(TyperCommand):
@@ -178,11 +181,12 @@ def locate(
     digits: Annotated[int | None, typer.Option(help="Redo the work to so many digits.")] = None,
     settings: SetOption = None,
     domain: DomainOption = None,
+    freeze: FreezeOption = None,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find a bifurcation point and its normal form coefficients."""
-    model = options.chosen_model(spec, preset, settings, domain)
+    model = options.chosen_model(spec, preset, settings, domain, freeze)
     guess = options.state(model, near, "--near")
     names = options.listed(free)
     rough = None if period is None else options.number(model, period, "--period")

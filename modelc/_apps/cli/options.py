@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Collection
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -29,12 +31,22 @@ DomainOption = Annotated[
         "--domain", metavar="X=LOW:HIGH", help="Change where states are sought; an end may be inf."
     ),
 ]
+FreezeOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--freeze", metavar="X[=VALUE]", help="Make a state a parameter, or with t stop the time."
+    ),
+]
 PresetOption = Annotated[str | None, typer.Option(metavar="NAME", help="Start from a preset.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 
 def chosen_model(
-    spec: str, preset: str | None, settings: list[str] | None, domain: list[str] | None
+    spec: str,
+    preset: str | None,
+    settings: list[str] | None,
+    domain: list[str] | None,
+    freeze: list[str] | None,
 ) -> Model:
     from modelc._model import load
 
@@ -42,7 +54,31 @@ def chosen_model(
     if preset is not None:
         # One set of formulas, so that the preset's own read the values given with --set.
         values = model._spec.preset_formulas(preset) | model._spec.by_declared(values)
-    return model.with_parameters(values).with_domain(ranges(domain, "--domain"))
+    # A name may become a parameter only by freezing, or as a conserved total.
+    later = {n: v for n, v in values.items() if model._spec.declared(n) not in model.parameters}
+    model = model.with_parameters({n: v for n, v in values.items() if n not in later})
+    entries = listed(freeze)
+    frozen = assignments([entry for entry in entries if "=" in entry], "--freeze")
+    model = model.freeze(*(entry for entry in entries if "=" not in entry), frozen)
+    model = _having(model, later).with_parameters(later)
+    return model.with_domain(ranges(domain, "--domain"))
+
+
+def _having(model: Model, names: Collection[str]) -> Model:
+    """Reduced, if it takes that for these to be parameters."""
+
+    def has_all(candidate: Model) -> bool:
+        return all(candidate._spec.declared(name) in candidate.parameters for name in names)
+
+    if has_all(model):
+        return model
+    from modelc._analysis.local.requirements import analysed
+
+    for reduce in (type(model).reduced, analysed):
+        with suppress(SpecError):
+            if has_all(reduced := reduce(model)) and not reduced._spec.document.reduction.jumps:
+                return reduced
+    return model
 
 
 def ranges(texts: list[str] | None, option: str) -> dict[str, list[str]]:

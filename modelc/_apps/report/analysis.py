@@ -9,11 +9,12 @@ from modelc._analysis.continuation.frames import Range
 from modelc._analysis.diagrams.atlas import Report
 from modelc._analysis.diagrams.diagram import Diagram, make_diagram
 from modelc._analysis.diagrams.regions import cycles_if
-from modelc._analysis.local.equilibria import Equilibria, equilibria
+from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.orbits.cycle import cycle
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.orbits.planar import Cycles, cycles_around
 from modelc._analysis.result import Result, plain
+from modelc._analysis.steady.search import equilibria
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES, guarded
 from modelc._model import Model
@@ -30,8 +31,12 @@ class Analysis(Result):
         return plain(self._model_entries() | self._fields())
 
     def __repr__(self) -> str:
-        parts = [self.equilibria, self.cycles if has_orbits(self.model) else None, self.diagram]
-        return "\n\n".join(repr(part) for part in parts if part is not None)
+        parts = [repr(self.equilibria)]
+        if has_orbits(self.model):
+            parts.append(str(self.cycles._table()))
+        if self.diagram is not None:
+            parts.append(repr(self.diagram))
+        return "\n\n".join(parts)
 
 
 @guarded
@@ -41,6 +46,7 @@ def analyze(
     found = make_diagram(model, ranges, True, with_cycles, budget, report) if ranges else None
     report("finding the equilibria")
     points = equilibria(model)
+    model = points.model
     if not with_cycles:
         return Analysis(model, points, cycles_if(False, points), found)
     report("searching for cycles")

@@ -29,10 +29,11 @@ _MOST_PORTRAITS = 40
 
 @guarded
 def write_page(analysis: Analysis, path: Path, command: str, report: Report) -> None:
-    model, diagram = analysis.model, analysis.diagram
+    diagram = analysis.diagram
+    model = diagram.model if diagram else analysis.model
     report("drawing")
     own_tables = [tables.equilibria_table(analysis.equilibria)]
-    if has_orbits(model):
+    if has_orbits(analysis.model):
         own_tables.append(tables.cycles_table(analysis.cycles))
     values: dict[str, Any] = {
         "model": model,

@@ -14,31 +14,24 @@ from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles
 from modelc._analysis.result import Result
+from modelc._model.removed import all_states, in_all_states, reduction_notes
 from modelc._show.table import Table
 
 _HIDDEN = ("transversal", "primary_slope", "branch_slope")
 
 
 def equilibria_table(found: Equilibria) -> Table:
-    rows = [(*point.state, point.type, *point.eigenvalues[::-1][:4]) for point in found]
+    model = found.model
+    rows = [(*in_all_states(model, p.state), p.type, *p.eigenvalues[::-1][:4]) for p in found]
     names = [f"eigenvalue {k}" for k in range(1, min(len(found.model.states), 4) + 1)]
     verdict = "The list is proved complete." if found.complete else "The list may be incomplete."
-    return Table(
-        "Equilibria", (*found.model.states, "type", *names), rows, [verdict, *found._table().notes]
-    )
+    notes = [verdict, *found._notes(), *reduction_notes(model)]
+    return Table("Equilibria", (*all_states(model), "type", *names), rows, notes)
 
 
 def cycles_table(found: Cycles) -> Table:
-    states = found.model.states[:4]
-    rows = [
-        (
-            c.stability,
-            c.period,
-            c.multipliers[0],
-            *np.column_stack([c.minimum, c.maximum])[:4].flat,
-        )
-        for c in found
-    ]
+    states = all_states(found.model)[:4]
+    rows = [(c.stability, c.period, c.multipliers[0], *c._extremes()[:4].flat) for c in found]
     ranges = (f"{side} {name}" for name in states for side in ("least", "greatest"))
     notes = ["They come from a search, which is not a proof.", *found.notes]
     if NOT_SOUGHT in found.notes:
@@ -57,14 +50,14 @@ def point_tables(diagram: Diagram) -> Iterator[Table]:
         rows = [
             (
                 *(p.parameters[n] for n in diagram.free),
-                *p.state,
+                *in_all_states(p.model, p.state),
                 *(entries.get(n, "") for n in names),
             )
             for p, entries in zip(points, details, strict=True)
         ]
         title = POINTS[kind].title
         yield Table(
-            title[0].upper() + title[1:], (*diagram.free, *diagram.model.states, *names), rows
+            title[0].upper() + title[1:], (*diagram.free, *all_states(diagram.model), *names), rows
         )
 
 

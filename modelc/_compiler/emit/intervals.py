@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from modelc._compiler.emit.code import Parameter, Writer, defines, literal
 from modelc._compiler.ir.consequences import consequences, shortened_total
@@ -16,6 +18,9 @@ _SCALED = {"add", "sub", "mul", "div", "pow", "sqrt", "exp", "abs", "min", "max"
 """The operations in scaled.h."""
 _SCALED_COST = 3
 """Of one of those, in operations on plain intervals."""
+
+Limit = tuple[int, float, float]
+"""The place of an output, and the range that it must lie in at a root that is wanted."""
 
 
 class _IntervalWriter(Writer):
@@ -49,17 +54,18 @@ class _ScaledWriter(_IntervalWriter):
         return f"unscaled({super()._call(node, [f'plain(size, {arg})' for arg in args])})"
 
 
-def interval_header(field: Field, thorough: bool) -> str:
+def interval_header(field: Field, thorough: bool, limits: Sequence[Limit] = ()) -> str:
     """A `thorough` search has many combinations of the equations, to exclude far parts with."""
-    n = len(field.states)
+    n, conditions = len(field.states), [*field.rhs, *_excesses(field, limits)]
     entries = partials(field.rhs, field.states, 1)[1]
     jacobian = [entries.get((i, (j,)), field.graph.zero) for i in range(n) for j in range(n)]
     vanishing = [*field.rhs, *(consequences(field) if thorough else shortened_total(field))]
     sizes = defines(
         STATES=n,
         PARAMETERS=len(field.parameters),
+        CONDITIONS=len(conditions),
         CONSEQUENCES=len(vanishing),
-        FIELD_COST=_cost(field.rhs),
+        FIELD_COST=_cost(conditions),
         NEWTON_COST=_cost(field.rhs) + _cost(jacobian) + 2 * n**3 + 8 * n**2,
         SCALED_COST=_SCALED_COST * _cost(vanishing),
     )
@@ -68,11 +74,21 @@ def interval_header(field: Field, thorough: bool) -> str:
     return "\n".join(
         [
             sizes,
-            _function(_IntervalWriter(), "interval_field", field.rhs),
+            _function(_IntervalWriter(), "interval_field", conditions),
             _function(_IntervalWriter(), "interval_jacobian", jacobian),
             _function(_ScaledWriter(parameters), "scaled_consequences", vanishing, size),
         ]
     )
+
+
+def _excesses(field: Field, limits: Sequence[Limit]) -> Iterator[Node]:
+    """Each is zero just where its output keeps to one end of its range."""
+    for place, low, high in limits:
+        output = field.outputs[place]
+        if low > -math.inf:
+            yield field.graph.apply("min", output - Fraction(repr(low)), 0)
+        if high < math.inf:
+            yield field.graph.apply("max", output - Fraction(repr(high)), 0)
 
 
 def _function(writer: Writer, name: str, nodes: Sequence[Node], *first: Parameter) -> str:

@@ -18,13 +18,21 @@ Expansion: TypeAlias = dict[Powers, Rational]
 
 
 class Expansions:
-    def __init__(self) -> None:
+    def __init__(self, longest_sum: int = MAX_TERMS) -> None:
+        """A product of two sums never has more than MAX_TERMS."""
+        self._longest_sum = longest_sum
         self._known: dict[Node, Expansion] = {}
 
     def of(self, root: Node) -> Expansion:
         for node in postorder([root], skip=self._known):
-            expansion = _expansion(node, [self._known[arg] for arg in node.args])
-            self._known[node] = expansion if len(expansion) <= MAX_TERMS else _atom(node, 1)
+            args = [self._known[arg] for arg in node.args]
+            limit = self._longest_sum
+            if node.op == "mul" and min(map(len, args)) > 1:
+                limit = MAX_TERMS
+            expansion = _expansion(node, args) if prod(map(len, args)) <= limit**2 else None
+            if expansion is None or len(expansion) > limit:
+                expansion = _atom(node, 1)
+            self._known[node] = expansion
         return self._known[root]
 
     def ratio(self, node: Node, unit: Node) -> Rational | None:

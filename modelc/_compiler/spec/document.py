@@ -10,6 +10,7 @@ from modelc._compiler.spec.events import Event, check_events
 from modelc._compiler.spec.keys import Key, keyword
 from modelc._compiler.spec.limits import MAX_STATES
 from modelc._compiler.spec.origin import Origin
+from modelc._compiler.spec.reduction import Reduction, check_reduction
 from modelc._compiler.spec.values import (
     bound_text,
     formula_entry,
@@ -25,7 +26,7 @@ _TEXTS = ("name", "description", "source")
 _FORMULA_SECTIONS = ("equations", "parameters", "definitions", "initial", "outputs")
 _ENTRIES = (
     *("format", "time", "initial_follows", *_TEXTS),
-    *(*_FORMULA_SECTIONS, "domain", "presets", "events", "aliases"),
+    *(*_FORMULA_SECTIONS, "domain", "presets", "events", "aliases", "reduced"),
 )
 
 
@@ -51,11 +52,12 @@ class Document(NamedTuple):
     """Whether the formulas in `initial` are evaluated again when a parameter changes."""
     aliases: tuple[tuple[str, str], ...] = ()
     """Other names that callers may use, each with the declared one."""
+    reduction: Reduction = Reduction()
 
     @property
     def format(self) -> int:
         """The earliest that can hold it."""
-        return 2 if self.initial_follows or self.aliases else 1
+        return 2 if self.initial_follows or self.aliases or any(self.reduction) else 1
 
 
 def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -> Document:
@@ -98,6 +100,7 @@ def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -
             data.get("initial_follows", False), ("initial_follows",), origin
         ),
         aliases=tuple(formula_table(data.get("aliases", {}), ("aliases",), origin).items()),
+        reduction=check_reduction(data.get("reduced", {}), origin),
     )
 
 

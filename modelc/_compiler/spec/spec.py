@@ -14,6 +14,7 @@ from modelc._common.errors import SpecError, unknown
 from modelc._common.forks import cached_property
 from modelc._compiler.ir.constants import Constant
 from modelc._compiler.ir.field import Field, Trigger
+from modelc._compiler.ir.folding import folded
 from modelc._compiler.ir.graph import Graph, Node, postorder
 from modelc._compiler.ir.numbers import DOUBLES, evaluate
 from modelc._compiler.ir.rewrites import stabilised
@@ -38,6 +39,8 @@ class Spec:
         """The spec whose formulas this one shares; its domain or initial state may differ."""
         self.states = tuple(document.equations)
         self.parameter_names = tuple(document.parameters)
+        self.removed = tuple(s for s in document.reduction.states if s not in document.equations)
+        """The outputs that were states before the model was reduced."""
         self._origin = document.origin
         self._aliases = dict(document.aliases)
         self._check_names()
@@ -46,6 +49,8 @@ class Spec:
             _parse(formula, scope, ("equations", state), self._origin)
             for state, formula in document.equations.items()
         ]
+        if document.reduction.idle:  # a comparison of constants may be what switches t off
+            rhs = folded(scope.graph, rhs, {})
         self.written = Field(rhs, len(self.parameter_names))
         """The field as the spec has it, for display and exact work."""
         outputs = [
@@ -72,10 +77,12 @@ class Spec:
                 node = self._lower_value(formula, scope, ("initial", state), self._origin)
                 if self._parameters_in(node):
                     self.following[state] = node
-        self.domain = {
-            state: self._bounds(pair, self.defaults, scope, ("domain", state), self._origin)
-            for state, pair in document.domain.items()
-        }
+        self._set_domains(
+            {
+                state: self._bounds(pair, self.defaults, scope, ("domain", state), self._origin)
+                for state, pair in document.domain.items()
+            }
+        )
         self.t_span = None
         if document.t_span:
             start, end = (self._number(time, scope, ("time",)) for time in document.t_span)
@@ -92,16 +99,21 @@ class Spec:
 
     def with_domain(self, pairs: Mapping[str, Any], current: Mapping[str, Constant]) -> Spec:
         """With other ends for some states. Formulas in them read the `current` parameters."""
-        _check_known(pairs, "state", self.states, (), Origin())
+        _check_known(pairs, "state", (*self.states, *self.removed), (), Origin())
         spec, scope, texts = copy.copy(self), self._scope(), dict(self.document.domain)
-        spec.domain = dict(self.domain)
+        domains = self.domain | self.removed_domain
         for state, pair in pairs.items():
             key = ("domain", state)
             formulas = [self._respelled(end) for end in domain_pair(pair, key, Origin())]
-            low, high = spec.domain[state] = self._bounds(formulas, current, scope, key, Origin())
+            low, high = domains[state] = self._bounds(formulas, current, scope, key, Origin())
             texts[state] = (bound_text(low), bound_text(high))
         spec.document = self.document._replace(domain=texts)
+        spec._set_domains(domains)
         return spec
+
+    def _set_domains(self, domains: Mapping[str, tuple[float, float]]) -> None:
+        self.domain = {name: pair for name, pair in domains.items() if name not in self.removed}
+        self.removed_domain = {name: domains[name] for name in self.removed if name in domains}
 
     def with_initial(self, values: Mapping[str, Any], current: Mapping[str, Constant]) -> Spec:
         """With other initial values for some states. Formulas read the `current` parameters."""
@@ -122,6 +134,14 @@ class Spec:
         known = {leaf: values[leaf.symbol.position] for leaf in postorder(nodes) if leaf.symbol}
         found = evaluate(nodes, known, DOUBLES)
         return self.initial | {state: found[node] for state, node in self.following.items()}
+
+    def parameters_read(self, formulas: Mapping[str, str]) -> dict[str, set[str]]:
+        """By each of these formulas in the parameters."""
+        scope = self._scope()
+        return {
+            name: set(self._parameters_in(_parse(formula, scope, (name,), Origin())).values())
+            for name, formula in formulas.items()
+        }
 
     def defined(self) -> dict[str, Node]:
         """The definitions that are no functions, in a new graph."""
@@ -166,6 +186,19 @@ class Spec:
         node = self._lower_value(self._respelled(formula), self._scope(), (label,), Origin())
         return self._evaluate(node, current, (label,), Origin())
 
+    def check_not_held(self, names: Iterable[str]) -> None:
+        """For names that a caller takes for parameters."""
+        document = self.document
+        for name in names:
+            if name in document.reduction.idle:
+                raise SpecError(waking_message(document.name, name))
+            if name in document.reduction.held:
+                raise SpecError(
+                    f"this model was reduced by totals that are conserved only at {name} = "
+                    f"{document.definitions[name]}; start from the whole model at another value, "
+                    f"or let `diagram` vary {name}"
+                )
+
     def triggers(self, events: Sequence[Event]) -> list[Trigger]:
         """For events given with a call."""
         return self._triggers(events, self._scope(), Origin())
@@ -194,8 +227,14 @@ class Spec:
                 if len(set(arguments)) < len(arguments):
                     raise self._origin.error(key, "two arguments have the same name")
                 declared[name] = section
-        for section in ("initial", "domain"):
-            _check_known(getattr(document, section), "state", self.states, (section,), self._origin)
+        reduction, origin = document.reduction, self._origin
+        _check_known(document.initial, "state", self.states, ("initial",), origin)
+        _check_known(document.domain, "state", (*self.states, *self.removed), ("domain",), origin)
+        _check_known(self.removed, "output", document.outputs, ("reduced",), origin)
+        constants = (*reduction.idle, *reduction.held)
+        _check_known(constants, "definition", document.definitions, ("reduced",), origin)
+        if reduction.states:
+            _check_known(self.states, "state", reduction.states, ("reduced",), origin)
         for alias, name in document.aliases:
             if alias in declared:
                 message = f"already declared in [{declared[alias]}]"
@@ -249,6 +288,7 @@ class Spec:
         self, formulas: Mapping[str, str], key: Key, origin: Origin, scope: Scope
     ) -> dict[str, Node]:
         """The formulas' nodes, each after those that it uses."""
+        self.check_not_held(formulas)
         _check_known(formulas, "parameter", self.parameter_names, key, origin)
         nodes = {
             name: self._lower_value(formula, scope, (*key, name), origin)
@@ -318,6 +358,13 @@ class Spec:
         if not low < high:
             raise origin.error(key, f"the low end {low:g} must be below the high end {high:g}")
         return low, high
+
+
+def waking_message(model: str, parameter: str) -> str:
+    return (
+        f"the equations of {model} depend on t once {parameter} changes; to vary it, first hold "
+        "the forcing as it is at one time, with model.freeze(t=...) or --freeze t=..."
+    )
 
 
 def _signature(entry: str) -> tuple[str, list[str]]:

@@ -8,6 +8,7 @@ from textwrap import wrap
 
 from modelc._compiler.spec.document import Document
 from modelc._compiler.spec.keys import Key
+from modelc._compiler.spec.reduction import SECTION, Reduction
 from modelc._compiler.spec.values import INFINITY
 
 _DIRECTIONS = {1: "up", -1: "down", 0: "both"}
@@ -44,6 +45,8 @@ def _lines(document: Document) -> Iterator[tuple[Key, str]]:
             yield ("domain", state), f"{_key(state)} = {_pair(bounds)}"
     if document.aliases:
         yield from _table(("aliases",), dict(document.aliases))
+    if any(document.reduction):
+        yield from _reduction(document.reduction)
     for name, values in document.presets.items():
         yield from _table(("presets", name), values)
     for place, event in enumerate(document.events, 1):
@@ -58,6 +61,17 @@ def _lines(document: Document) -> Iterator[tuple[Key, str]]:
             yield (), "stop = true"
         if event.cascade:
             yield (), "cascade = true"
+
+
+def _reduction(reduction: Reduction) -> Iterator[tuple[Key, str]]:
+    yield (), f"[{SECTION}]"
+    for word in ("states", "idle", "held"):
+        if names := getattr(reduction, word):
+            yield (SECTION, word), f"{word} = [{', '.join(map(_string, names))}]"
+    if reduction.jumps:
+        yield (SECTION, "jumps"), "jumps = true"
+    if reduction.totals:
+        yield from _table((SECTION, "totals"), dict(reduction.totals))
 
 
 def _table(key: Key, entries: Mapping[str, str]) -> Iterator[tuple[Key, str]]:

@@ -21,7 +21,9 @@
 typedef struct {
     RootJob *job;
     interval parameters[PARAMETERS + 1];
-    interval field[N]; /* on the box last given to may_vanish */
+    /* On the box last given to may_vanish. After the rates come further functions that must be
+     * zero, which keep the states that totals determine in their domains. */
+    interval field[CONDITIONS];
     int64_t budget;
 } Search;
 
@@ -35,7 +37,7 @@ static int is_continuous(const Search *s) {
 static int may_vanish(Search *s, const Box *box) {
     s->budget -= FIELD_COST;
     interval_field(box->x, s->parameters, s->field);
-    for (int i = 0; i < N; i++)
+    for (int i = 0; i < CONDITIONS; i++)
         if (!holds(s->field[i], 0))
             return 0;
     return 1;

@@ -81,16 +81,6 @@ def test_units_do_not_matter(unit):
     assert (hopf.omega, hopf.criticality) == (pytest.approx(2), "supercritical")
 
 
-def test_a_conserved_total_is_named():
-    equations = {"A": "B - k*A", "B": "k*A - B"}
-    for domain in (None, {"A": (0, 1), "B": (0, 1)}):
-        with pytest.raises(SpecError, match=r'total A \+ B.*B = "total - A"'):
-            modelc.equilibria(from_equations(equations, {"k": 2}, domain=domain))
-    dimer = from_equations({"M": "2*D - 2*k*M^2", "D": "k*M^2 - D", "z": "M - z"}, {"k": 1})
-    with pytest.raises(SpecError, match=r"total M \+ 2\*D"):
-        modelc.locate(dimer, "fold", ["k"], [1, 1, 1])
-
-
 def test_time_dependence_is_refused():
     model = from_equations({"x": "a*sin(t) - x"}, {"a": 1})
     for call in (modelc.equilibria, lambda m: modelc.locate(m, "fold", ["a"], [0])):

@@ -1,0 +1,1 @@
+"""The search for equilibria, by every means there is."""

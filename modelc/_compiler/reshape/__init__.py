@@ -1,0 +1,1 @@
+"""Specs made from other specs: with states or time frozen, or without conserved totals."""
