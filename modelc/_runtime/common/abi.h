@@ -163,3 +163,24 @@ void modelc_curve_start(CurveJob *job, void *workspace);
 
 /* Tries at most `budget` steps. */
 FlowProgress modelc_curve_advance(CurveJob *job, void *workspace, int64_t budget);
+
+/* One step of recorded arithmetic. Its operands are mostly registers; tape.c has the details. */
+typedef struct {
+    int32_t operation, noise, a, b, c;
+} TapeStep;
+
+typedef struct {
+    const TapeStep *steps;
+    int64_t length;
+    const double *constants; /* real and imaginary parts in turn */
+    const int32_t *lists;    /* of registers, that make up vectors and matrices */
+    const int32_t *outputs;  /* twice a register, and one more for its imaginary part */
+    int64_t output_count;
+} Tape;
+
+/* Replays a tape `count` times, each with inputs of its `own` and the `shared` ones. All but the
+ * first `plain` replays draw errors of the size of rounding, from `seed` and the seeds after it.
+ * Returns 0 if an output is not finite, a matrix is singular or a requirement fails. */
+int modelc_tape_run(const Tape *tape, int64_t count, const double *own, int64_t own_stride,
+                    const double *shared, int64_t plain, int64_t seed, double *workspace,
+                    double *out);
