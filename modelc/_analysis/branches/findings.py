@@ -119,7 +119,7 @@ def find(detections: Detections, branch: Branch) -> Findings:
         if BRANCHES[branch.kind].system.is_orbit and is_overdue():
             notes.append(f"the budget left no time to locate the point at {branch._place_of(row)}")
             continue
-        kinds = _candidates(branch, row, test, _turns(branch, row, arclength))
+        kinds = _candidates(branch, row, test, arclength)
         if kinds is not None and not is_explained(row, kinds):
             try:
                 corner = _at_switch(branch, row, arclength)
@@ -218,11 +218,11 @@ def _same_extremes(a: Array, b: Array, share: float) -> bool:
     return bool((gaps <= share * (extents + 1e-6 * extents.max())).all())
 
 
-def _candidates(branch: Branch, row: int, test: int, turns: bool) -> tuple[str, ...] | None:
+def _candidates(branch: Branch, row: int, test: int, arclength: Array) -> tuple[str, ...] | None:
     """The kinds of point at which this test is zero; None if it marks nothing on this branch."""
     if branch.kind == "cycle":
         multiplier = [*branch.multipliers[row], 1, -1][test]
-        return kinds_at(branch.kind, _signal_of(multiplier, turns))
+        return kinds_at(branch.kind, _signal_of(multiplier, _turns(branch, row, arclength)))
     own = BRANCHES[branch.kind].tests
     if test < len(own):
         return kinds_at(branch.kind, own[test])
@@ -274,7 +274,7 @@ def _rows_around(row: int, arclength: Array) -> list[int]:
 
 def _at_switch(branch: Branch, row: int, arclength: Array) -> SpecialPoint | None:
     """The point at this row, if a branch of equilibria crosses a switch of the field there."""
-    if branch.kind != "equilibrium":
+    if branch.kind != "equilibrium" or branch.model._kernels.smooth:
         return None
     rows = _rows_around(row, arclength)
     before, here, after = (switch_values(branch._model_at(k), branch.x[k]) for k in rows)

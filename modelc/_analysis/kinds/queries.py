@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 
 
+@cache
 def kinds_at(branch: str, signal: Signal) -> tuple[str, ...]:
     """The kinds of point that this signal may mean on this kind of branch, likeliest first."""
     return tuple(

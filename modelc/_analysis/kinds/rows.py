@@ -10,9 +10,10 @@ from modelc._analysis.continuation.engine import System
 from modelc._analysis.kinds.multipliers import Multipliers
 from modelc._analysis.kinds.variations import Variations, no_variations
 from modelc._analysis.local.coefficients import Values
-from modelc._analysis.local.estimates import Estimates, Sample, Site
+from modelc._analysis.local.estimates import Estimates, Site
 from modelc._analysis.local.newton import Test
 from modelc._analysis.local.predictors import Predicted, Truncation
+from modelc._analysis.local.samples import Sample
 from modelc._analysis.local.system import Spectrum
 
 

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._common.forks import cached_property
 from modelc._compiler.ir.constants import Constant
-from modelc._compiler.ir.graph import Rational
+from modelc._compiler.ir.graph import Node, Rational
+from modelc._compiler.ir.jets import NumericJets
 from modelc._compiler.ir.numbers import DOUBLES, multiprecision
+from modelc._compiler.ir.recurrences import Recurrences
 
 Matrix: TypeAlias = NDArray[Any]
 """An array of floats, or of objects in the other number systems."""
 Solver: TypeAlias = Callable[[Matrix], Matrix]
+
+NOISE_IN_VECTOR = 1e4
+"""In roundings of its largest component."""
+_BLUR = 3
+"""The largest error that is drawn, in roundings. tape.c takes the same."""
 
 
 class Algebra:
@@ -23,6 +32,8 @@ class Algebra:
 
     epsilon: Any = 2.0**-52
     dtype: Any = None
+    seed: int | None = None
+    """That of the errors that it draws, if it does."""
 
     def rational(self, number: Rational) -> Any:
         return DOUBLES.rational(number)
@@ -32,6 +43,9 @@ class Algebra:
 
     def constant(self, constant: Constant) -> Any:
         return constant.double
+
+    def jets(self, recurrences: Recurrences, point: Mapping[Node, Any]) -> NumericJets:
+        return NumericJets(recurrences, point, self)
 
     def array(self, values: Any) -> Matrix:
         return np.array(values, dtype=self.dtype)
@@ -58,10 +72,19 @@ class Algebra:
         left, _, right = np.linalg.svd(matrix)
         return int(np.argmax(np.abs(left[:, -1]))), int(np.argmax(np.abs(right[-1])))
 
+    def border_vectors(self, singular: Matrix) -> tuple[Matrix, Matrix]:
+        """The unit vectors of that row and that column."""
+        zero, one = self.rational(0), self.rational(1)
+        row, column = (
+            self.array([one if i == place else zero for i in range(singular.shape[0])])
+            for place in self.borders(singular)
+        )
+        return row, column
+
     def normalized(self, vector: Matrix) -> Matrix:
         """Of length one, with its first component that is not rounding noise real and positive."""
         sizes = np.abs(vector)
-        first = vector[np.argmax(sizes > 1e4 * self.epsilon * sizes.max())]
+        first = vector[np.argmax(sizes > NOISE_IN_VECTOR * self.epsilon * sizes.max())]
         unit: Matrix = vector * (abs(first) / first / sum(sizes * sizes) ** 0.5)
         return unit
 
@@ -99,9 +122,12 @@ class Blurred(Algebra):
     """Another algebra with random errors of the size of its rounding, to estimate their effect."""
 
     def __init__(self, base: Algebra, seed: int) -> None:
-        self._base = base
-        self._random = random.Random(seed)
+        self._base, self.seed = base, seed
         self.epsilon, self.dtype = base.epsilon, base.dtype
+
+    @cached_property
+    def _random(self) -> random.Random:
+        return random.Random(self.seed)
 
     def rational(self, number: Rational) -> Any:
         return self.blur_input(self._base.rational(number))
@@ -119,11 +145,23 @@ class Blurred(Algebra):
     def blur(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
             return self.array([self.blur(entry) for entry in value.flat]).reshape(value.shape)
-        return value + value * (self._random.uniform(-3, 3) * self.epsilon)
+        return value + value * (self._random.uniform(-_BLUR, _BLUR) * self.epsilon)
 
     def solver(self, matrix: Matrix) -> Solver:
         solve = self._base.solver(matrix)
         return lambda rhs: self.blur(solve(rhs))
+
+
+def blurred_copies(vector: Matrix, epsilon: Any, count: int) -> Matrix:
+    """Rows that are the vector as other roundings might have left it."""
+    copies: Matrix = vector + vector * (_draws(count, len(vector)) * epsilon)
+    return copies
+
+
+@lru_cache(maxsize=64)
+def _draws(count: int, length: int) -> Matrix:
+    draw = random.Random(length).uniform
+    return np.array([[draw(-_BLUR, _BLUR) for _ in range(length)] for _ in range(count)])
 
 
 def eliminate(matrix: Matrix, merit: Callable[[Any], Any]) -> Solver:

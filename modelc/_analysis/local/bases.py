@@ -42,12 +42,12 @@ def semisimple(
 
 def jordan_block(jacobian: Matrix, algebra: Algebra) -> Critical:
     """A q0 = 0 and A q1 = q0, with q0 normalized and q1 orthogonal to it."""
-    row, column = algebra.borders(jacobian)
+    row, column = algebra.border_vectors(jacobian)
     q0, q1 = _chain(jacobian, row, column, algebra, 2)
     p1, p0 = _chain(jacobian.T, column, row, algebra, 2)
     q1 = q1 - q0 * ((q0 @ q1) / (q0 @ q0))
     unit = algebra.normalized(q0)
-    right = algebra.array([unit, q1 * (unit[column] / q0[column])]).T
+    right = algebra.array([unit, q1 * ((column @ unit) / (column @ q0))]).T
     left = algebra.array([p0, p1])
     left = algebra.solver(left @ right)(left)
     return Critical(right, left, np.zeros((2, 0), dtype=int), nilpotent=True)
@@ -59,18 +59,19 @@ def bordered(matrix: Matrix, columns: Matrix, rows: Matrix, algebra: Algebra) ->
 
 
 def _eigenvectors(singular: Matrix, algebra: Algebra) -> tuple[Matrix, Matrix]:
-    row, column = algebra.borders(singular)
+    row, column = algebra.border_vectors(singular)
     q = algebra.normalized(_chain(singular, row, column, algebra, 1)[0])
     p = _chain(singular.T, column, row, algebra, 1)[0]
     return q, p / (p @ q)
 
 
-def _chain(singular: Matrix, row: int, column: int, algebra: Algebra, length: int) -> list[Matrix]:
+def _chain(
+    singular: Matrix, row: Matrix, column: Matrix, algebra: Algebra, length: int
+) -> list[Matrix]:
     """A null vector, then vectors that the matrix maps each to the one before."""
-    n = len(singular)
-    unit = algebra.identity(n + 1)
-    solve = algebra.solver(bordered(singular, unit[:n, [row]], unit[[column], :n], algebra))
-    chain = [solve(unit[n])[:n]]
+    zero, one = algebra.rational(0), algebra.rational(1)
+    solve = algebra.solver(bordered(singular, row[:, np.newaxis], column[np.newaxis], algebra))
+    chain = [solve(algebra.array([*[zero] * len(row), one]))[:-1]]
     while len(chain) < length:
-        chain.append(solve(np.concatenate([chain[-1], unit[n, :1]]))[:n])
+        chain.append(solve(algebra.array([*chain[-1], zero]))[:-1])
     return chain

@@ -13,7 +13,7 @@ import numpy as np
 
 from modelc._analysis.local import system
 from modelc._analysis.local.degenerate import Verdict, judge
-from modelc._analysis.local.estimates import Sample, Site
+from modelc._analysis.local.estimates import Site
 from modelc._analysis.local.gate import are_equilibria, check_equilibrium
 from modelc._analysis.local.hyperbolic import clear_verdicts, hyperbolic_verdict
 from modelc._analysis.local.kinds import OtherPoint, lyapunov_values
@@ -22,6 +22,7 @@ from modelc._analysis.local.precision import check_digits, exported, refine
 from modelc._analysis.local.requirements import check_autonomous, check_no_conserved_total
 from modelc._analysis.local.results import Equilibrium, FocusValues
 from modelc._analysis.local.rounding import ROUNDING_WIDTH, field_vanishes
+from modelc._analysis.local.samples import Sample
 from modelc._analysis.local.smoothness import NotSmooth, check_smooth
 from modelc._analysis.local.solving import (
     SINGULAR_POINT,
@@ -218,7 +219,7 @@ def _is_same_root(plain: Root, other: Root) -> bool:
 
 def _by_eigenvalues(site: Site, simple: bool) -> Verdict:
     """For a root at which no degeneracy was established."""
-    values = np.sort_complex(other_eigenvalues(site, site.own))
+    values = np.sort_complex(other_eigenvalues(site))
     zero, imaginary = further_critical(site)
     if simple and not (values[np.argsort(np.abs(values.real))[: zero + imaginary]].imag).any():
         zero = imaginary = 0  # the proof has settled the signs of the real ones

@@ -57,7 +57,7 @@ def lyapunov(expansion: Expansion, omega: Any, count: int) -> Values:
         values[f"c{k}"] += 0j
         values[f"l{k}"] = values[f"c{k}"].real / omega
     if len(expansion.state) == 2:
-        pi = math.pi if isinstance(omega, float) else expansion.algebra.apply("pi")
+        pi = expansion.algebra.apply("pi")
         values["sigma"] = 3 * pi * values["l1"] / abs(values["q"][0]) ** 2
     return values
 

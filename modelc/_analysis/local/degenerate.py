@@ -7,21 +7,21 @@ Vector Fields (1991).
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.local import coefficients, system
+from modelc._analysis.local import system
 from modelc._analysis.local.algebra import DOUBLE
-from modelc._analysis.local.estimates import Estimates, Sample, Site
+from modelc._analysis.local.estimates import Estimates, Site
 from modelc._analysis.local.gate import has_critical_eigenvalues, is_solved_to_rounding
 from modelc._analysis.local.kinds import (
     OtherPoint,
     check_rotation,
     double_hopf,
     fold_coefficient,
+    fold_form,
     lyapunov_values,
     nilpotent_values,
     select,
@@ -61,7 +61,7 @@ def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
             check_rotation(site)
         except OtherPoint:
             return None
-        omegas = frequencies(site.own.unknowns.block)
+        omegas = frequencies(site.unknowns.block)
     if not (has_critical_eigenvalues(site) and is_solved_to_rounding(site)):
         return None
     zero, imaginary = further_critical(site)
@@ -76,7 +76,7 @@ def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
     eigenvalues = all_eigenvalues(site, omegas, zero, imaginary)
     repelled = (eigenvalues.real > 0).any()
     if name.endswith("hyperbolic node") and attracts is not None:
-        attracted = (other_eigenvalues(site, site.own).real < 0).any()
+        attracted = (other_eigenvalues(site).real < 0).any()
         if repelled if attracts else attracted:
             name = "non-hyperbolic saddle"
     verdict = Verdict(name, False if repelled else attracts, eigenvalues, *found)
@@ -86,7 +86,7 @@ def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
 def _sharpened(site: Site) -> Site:
     """At a triple root the fold's equations are singular too, but a = 0 fixes the state."""
     root = site.root
-    if site.estimate(partial(_fold_values, order=2)).sign("a") is not None:
+    if site.estimate(fold_form, 2).sign("a") is not None:
         return site
     triple = zero_along(root.system, root.z, fold_coefficient, DOUBLE)
     if triple is None or not is_solution(root.system, triple.z):
@@ -95,13 +95,9 @@ def _sharpened(site: Site) -> Site:
     return Site(snapped(triple)) if near else site
 
 
-def _fold_values(sample: Sample, order: int) -> coefficients.Values:
-    return coefficients.fold(sample.expansion, order)
-
-
 def _zero(site: Site, _: int) -> _Finding:
     for k, name in enumerate(("a", "c", "a4", "a5"), 2):
-        found = site.estimate(partial(_fold_values, order=k))
+        found = site.estimate(fold_form, k)
         if (sign := found.sign(name)) is not None:
             chosen = select(found, "a c a4 a5 q", multiplicity=k)
             if k % 2 == 0:

@@ -8,27 +8,26 @@ estimate with a wide margin, not a bound.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelc._analysis.local.algebra import Algebra, Blurred, Matrix
+from modelc._analysis.local.algebra import Blurred, Matrix
 from modelc._analysis.local.coefficients import Values
-from modelc._analysis.local.expansion import Expansion
 from modelc._analysis.local.newton import NOISE_FACTOR, Root, determinant
+from modelc._analysis.local.quotients import eigenvalues_across
 from modelc._analysis.local.rounding import field_with_errors
-from modelc._analysis.local.system import Unknowns
+from modelc._analysis.local.samples import Computation, Repeats, Sample, repeated, sample_at
+from modelc._common.forks import cached_property
+from modelc._compiler.native.function import Array
 
 _REPEATS = 4
 _MARGIN = 10
 _WEAK = 1e-6
 _MOST_SHORTENINGS = 10
-
-
-class Sample(NamedTuple):
-    unknowns: Unknowns
-    expansion: Expansion
+_TEST_SEED, _SAMPLE_SEED = _REPEATS, 2 * _REPEATS
+"""The errors that move a point come from the first seeds. Drawn again, they would undo the move."""
 
 
 class Estimates(NamedTuple):
@@ -44,59 +43,82 @@ class Site:
 
     def __init__(self, root: Root) -> None:
         self.root = root
-        self.own = self._sample(root.z, root.algebra)
-        decomposition = np.linalg.svd(root.system.matrix(root.z), full_matrices=False)
-        others = [Blurred(root.algebra, seed) for seed in range(_REPEATS)]
-        self._others = [self._sample(self._moved(other, decomposition), other) for other in others]
+        self.unknowns = root.system.unpack(root.z)
+        self._places = np.concatenate([root.z[np.newaxis], _moved(root)])
 
-    def estimate(self, compute: Callable[[Sample], Values]) -> Estimates:
+    @cached_property
+    def own(self) -> Sample:
+        return sample_at(self.root.system, self.root.z, self.root.algebra)
+
+    def estimate(self, compute: Computation, *options: Hashable) -> Estimates:
         """Numbers or arrays with their errors, which are infinite if a repeat broke down."""
-        values = compute(self.own)
-        errors = {name: abs(value) * self.root.algebra.epsilon for name, value in values.items()}
-        for sample in self._others:
-            try:
-                repeat = compute(sample)
-            except (ArithmeticError, np.linalg.LinAlgError):
-                repeat = dict.fromkeys(values, math.inf)
-            is_mirrored = _is_mirrored(values, repeat)
-            for name, value in values.items():
-                deviation = abs(repeat[name] - value)
-                if is_mirrored and np.sum(abs(repeat[name] + value)) < np.sum(deviation):
-                    deviation = abs(repeat[name] + value)
-                errors[name] = _larger(errors[name], _MARGIN * deviation)
-        return Estimates(values, errors)
+        system, algebra = self.root.system, self.root.algebra
+        repeats = repeated(compute, options, system, self._places, algebra, _SAMPLE_SEED)
+        errors = self.errors(_unmirrored(repeats))
+        return Estimates(repeats.values, {k: errors[at] for k, at in repeats.columns.items()})
 
-    def _sample(self, z: Matrix, algebra: Algebra) -> Sample:
-        return Sample(self.root.system.unpack(z), self.root.system.expansion(z, algebra))
+    def errors(self, table: Matrix) -> Matrix:
+        """Of the first row of a table, whose other rows are its repeats."""
+        own = table[0]
+        deviations = np.abs(table[1:] - own)
+        deviations[deviations != deviations] = math.inf
+        least = np.abs(own) * self.root.algebra.epsilon
+        errors: Matrix = np.fmax(_MARGIN * np.maximum.reduce(deviations), least)
+        return errors
 
-    def _moved(self, blurred: Blurred, decomposition: Any) -> Matrix:
-        system, z, _, test, tangent, slope = self.root
-        left, values, right = decomposition
-        misfits = left.T @ system.residual(blurred.blur(z), blurred)
-        # Along a weak direction, any residual that passes for a solution may be far from the root,
-        # and only the higher terms limit how far: those of a double root, or else of a triple one.
-        floor = NOISE_FACTOR * blurred.epsilon
-        power = 1 / 2 if test is determinant else 1 / 3
-        shifts = []
-        for misfit, value in zip(misfits, values.tolist(), strict=True):
-            size = abs(misfit) + (floor if value < _WEAK else 0)
-            shift = min(size / value, size**power) if value else size**power
-            shifts.append(shift if misfit > 0 else -shift)
-        weak = np.where(values < _WEAK, blurred.array(shifts), 0)
-        slide = (right.T @ weak) * system.columns
-        if weak.any() and not system.free:
-            slide = _within_rounding(self.root, slide)
-        moved: Matrix = z - slide - (right.T @ (blurred.array(shifts) - weak)) * system.columns
-        if test is not None and test is not determinant and tangent is not None:
-            moved = moved - (tangent * system.columns) * (test(system, moved, blurred) / slope)
-        return moved
+    @cached_property
+    def jacobians(self) -> Array:
+        """At the root and at its repeats, in doubles."""
+        return self.root.system.jacobians(self._places, self.root.algebra, _SAMPLE_SEED)
+
+    @cached_property
+    def other_eigenvalues(self) -> Matrix:
+        """Those of each Jacobian on the quotient by the critical subspace."""
+        system = self.root.system
+        first, n, k = len(system.sizes), system.n, system.spectrum.size
+        bases = self._places[:, first : first + n * k].astype(float).reshape(1 + _REPEATS, k, n)
+        return eigenvalues_across(self.jacobians, bases, system.sizes[:n])
 
 
-def _is_mirrored(values: Values, repeat: Values) -> bool:
+def decided_sign(value: Any, error: Any) -> int | None:
+    """1 or -1, or None if the error is too large to tell."""
+    return (1 if value.real > 0 else -1) if abs(value.real) > error else None
+
+
+def _moved(root: Root) -> Matrix:
+    """A row for each repeat."""
+    system, z, algebra, test, tangent, slope = root
+    left, values, right = system.at(z).singular_triplets
+    misfits = system.blurred_residuals(z, algebra, _REPEATS) @ left
+    # Along a weak direction, any residual that passes for a solution may be far from the root,
+    # and only the higher terms limit how far: those of a double root, or else of a triple one.
+    is_weak = values < _WEAK
+    sizes = np.abs(misfits) + is_weak * (NOISE_FACTOR * algebra.epsilon)
+    limits = sizes ** (1 / 2 if test is determinant else 1 / 3)
+    shifts = np.where(values * limits > sizes, sizes / np.where(values > 0, values, 1), limits)
+    shifts[misfits <= 0] *= -1
+    moved: Matrix = z - (shifts * ~is_weak) @ right * system.columns
+    if is_weak[-1]:
+        for row, slide in zip(moved, (shifts * is_weak) @ right * system.columns, strict=True):
+            row -= slide if system.free else _within_rounding(root, slide)
+    if test is not None and test is not determinant and tangent is not None:
+        for seed, row in enumerate(moved, _TEST_SEED):
+            row -= (tangent * system.columns) * (test(system, row, Blurred(algebra, seed)) / slope)
+    return moved
+
+
+def _unmirrored(repeats: Repeats) -> Matrix:
     """Noise in the component that fixes an eigenvector's sign may turn the vector round, and with
     it the signs of some coefficients. That is no error of theirs."""
-    vectors = (name for name in ("q", "q0") if name in values)
-    return any(np.sum(values[name] * np.conjugate(repeat[name])).real < 0 for name in vectors)
+    _, table, columns = repeats
+    for name in columns.keys() & ("q", "q0"):
+        vectors = table[:, columns[name]].astype(complex)
+        for row in (vectors.dot(vectors[0].conj()).real < 0).nonzero()[0]:
+            for at in columns.values():
+                own, other = table[0, at], table[row, at]
+                if np.sum(abs(other + own)) < np.sum(abs(other - own)):
+                    table[row, at] = -other
+    return table
 
 
 def _within_rounding(root: Root, move: Matrix) -> Matrix:
@@ -106,21 +128,10 @@ def _within_rounding(root: Root, move: Matrix) -> Matrix:
     """
     system, n = root.system, root.system.n
     model, state = system.model, root.z[:n].astype(float)
-    weights = np.linalg.svd(system.matrix(root.z)[:n, :n])[0][:, -1] / system.rows[:n]
+    weights = np.linalg.svd(system.at(root.z).matrix[:n, :n])[0][:, -1] / system.rows[:n]
     for _ in range(_MOST_SHORTENINGS):
         rates, errors = field_with_errors(model, state - move[:n].astype(float), model._values)
         if abs(weights @ rates) <= np.abs(weights) @ errors:
             return move
         move = move / 8
     return move * 0
-
-
-def decided_sign(value: Any, error: Any) -> int | None:
-    """1 or -1, or None if the error is too large to tell."""
-    return (1 if value.real > 0 else -1) if abs(value.real) > error else None
-
-
-def _larger(error: Any, deviation: Any) -> Any:
-    if isinstance(deviation, np.ndarray):
-        return np.array([_larger(a, b) for a, b in zip(error, deviation, strict=True)])
-    return max(error, deviation) if deviation == deviation else math.inf

@@ -39,7 +39,7 @@ class Expansion:
         """Jets that are ready for degree 1, and their inputs: the states, then the parameters."""
         free = self.free if with_parameters else ()
         field, recurrences = self.model._kernels.get(_recurrences, order, free)
-        jets = NumericJets(recurrences, self.point(field), self.algebra)
+        jets = self.algebra.jets(recurrences, self.point(field))
         return jets, recurrences.inputs
 
     @property

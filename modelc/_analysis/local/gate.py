@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.local.algebra import DOUBLE
-from modelc._analysis.local.estimates import Sample, Site
+from modelc._analysis.local.estimates import Site
+from modelc._analysis.local.quotients import stacked_eigenvalues
 from modelc._analysis.local.requirements import domain_bounds
 from modelc._analysis.local.rounding import (
     ROUNDING_WIDTH,
@@ -20,6 +21,7 @@ from modelc._analysis.local.rounding import (
     field_vanishes,
     is_within_rounding,
 )
+from modelc._analysis.local.samples import Sample
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -49,21 +51,21 @@ def has_critical_eigenvalues(site: Site) -> bool:
     """Whether the Jacobian itself has as many on the imaginary axis as the site's system claims."""
     if site.root.algebra is not DOUBLE:
         return True  # it passed in doubles, before it was given more digits
-
-    def distances(sample: Sample) -> dict[str, Any]:
-        values = np.linalg.eigvals(sample.expansion.jacobian.astype(float))
-        return {"axis": np.sort(np.abs(values.real)), "size": np.abs(values).max()}
-
-    (values, errors), count = site.estimate(distances), site.root.system.spectrum.size
-    allowed = _MARGIN * errors["axis"] + SLACK * values["size"]
-    return bool((values["axis"] <= allowed)[:count].all())
+    spectra, count = stacked_eigenvalues(site.jacobians), site.root.system.spectrum.size
+    distances = np.sort(np.abs(spectra.real))[:, :count]
+    allowed = _MARGIN * site.errors(distances) + SLACK * np.abs(spectra[0]).max()
+    return bool((distances[0] <= allowed).all())
 
 
 def is_solved_to_rounding(site: Site) -> bool:
     """At fixed parameters a multiple root may be a near miss, or two roots close together. The
     site's repeats see that errors made once enter several terms alike, and cancel with them."""
-    values, errors = site.estimate(lambda sample: {"rates": sample.expansion.field})
+    values, errors = site.estimate(_rates)
     return bool((np.abs(values["rates"]) <= _MARGIN * errors["rates"]).all())
+
+
+def _rates(sample: Sample) -> dict[str, Any]:
+    return {"rates": sample.expansion.field}
 
 
 def is_critical(miss: float, errors: Array) -> bool:

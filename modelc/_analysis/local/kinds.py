@@ -6,16 +6,18 @@ A function of a `Site` tells the point from its neighbours and gives its attribu
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from modelc._analysis.local import coefficients, system
+from modelc._analysis.local import coefficients
 from modelc._analysis.local.algebra import DOUBLE, Algebra, Blurred, Matrix
 from modelc._analysis.local.coefficients import Values
-from modelc._analysis.local.estimates import Estimates, Sample, Site
+from modelc._analysis.local.equations import characteristic
+from modelc._analysis.local.estimates import Estimates, Site
 from modelc._analysis.local.newton import NOISE_FACTOR, Root, newton
+from modelc._analysis.local.samples import Computation, Sample, computed
 from modelc._analysis.local.smoothness import check_finite
 from modelc._analysis.local.spectra import frequencies, other_eigenvalues, squared_frequencies
 from modelc._analysis.local.system import DefiningSystem
@@ -50,10 +52,14 @@ def _product(first: int | None, second: int | None) -> int | None:
     return None if first is None or second is None else first * second
 
 
-def _estimate(site: Site, compute: Callable[[Sample], Values]) -> Estimates:
-    estimates = site.estimate(compute)
+def _estimate(site: Site, compute: Computation, *options: Hashable) -> Estimates:
+    estimates = site.estimate(compute, *options)
     check_finite(estimates.values)
     return estimates
+
+
+def fold_form(sample: Sample, order: int) -> Values:
+    return coefficients.fold(sample.expansion, order)
 
 
 def _fold_values(sample: Sample, order: int) -> Values:
@@ -62,7 +68,7 @@ def _fold_values(sample: Sample, order: int) -> Values:
 
 
 def fold(site: Site) -> Estimates:
-    found = _estimate(site, lambda sample: _fold_values(sample, 2))
+    found = _estimate(site, _fold_values, 2)
     if (np.abs(found.values["push"]) <= found.errors["push"]).all():
         raise OtherPoint("a branch point, where equilibria cross instead of turning back")
     if found.sign("a") is None:
@@ -71,18 +77,22 @@ def fold(site: Site) -> Estimates:
 
 
 def cusp(site: Site) -> Estimates:
-    found = _estimate(site, lambda sample: _fold_values(sample, 3))
+    found = _estimate(site, _fold_values, 3)
     if (np.abs(found.values["push"]) <= found.errors["push"]).all():
         raise OtherPoint("a pitchfork, which these parameters do not unfold into a cusp")
     return select(found, "c q")
 
 
+def _branching_values(sample: Sample) -> Values:
+    return coefficients.branching(sample.expansion)
+
+
 def branch_point(site: Site) -> Estimates:
-    found = _estimate(site, lambda sample: coefficients.branching(sample.expansion))
+    found = _estimate(site, _branching_values)
     if found.sign("spread") != 1:
         raise OtherPoint("an isolated or degenerate singular point, where no two branches cross")
     a, b, d, q, drift = (found.values[name] for name in ("a", "b", "d", "q", "drift"))
-    state = site.own.unknowns.state
+    state = site.unknowns.state
     # Orient q so that the states that are zero here, the invading ones, grow along it.
     invading = np.array([not x and abs(v) > 1e-9 for x, v in zip(state, q, strict=True)])
     side = -1 if sum(q[invading]) < 0 else 1
@@ -102,7 +112,7 @@ def branch_point(site: Site) -> Estimates:
 
 
 def fold_transcritical(site: Site) -> Estimates:
-    found, root = _estimate(site, lambda sample: _fold_values(sample, 3)), site.root
+    found, root = _estimate(site, _fold_values, 3), site.root
     if found.sign("c") is None:
         raise OtherPoint("a branch point with a = c = 0")
     defining, z, tangent = root.system, root.z.astype(float), root.tangent
@@ -120,7 +130,7 @@ def _upright_crossing(site: Site, cubic_sign: int | None) -> Values:
     """With a = 0 it is a pitchfork only if the first term that is left has an odd power."""
     sign, reason = cubic_sign, "w² to w⁵ have no terms, as on a line of equilibria"
     if sign is None:
-        higher = site.estimate(lambda sample: coefficients.fold(sample.expansion, 5))
+        higher = site.estimate(fold_form, 5)
         if higher.sign("a4") is None:
             sign = higher.sign("a5")
         else:
@@ -130,24 +140,26 @@ def _upright_crossing(site: Site, cubic_sign: int | None) -> Values:
     return {"type": "pitchfork", "direction": _verdict(sign, "backward", "forward")}
 
 
+def _least_square(sample: Sample) -> Values:
+    return {"least": squared_frequencies(sample.unknowns.block)[-1]}
+
+
 def check_rotation(site: Site) -> None:
     """Opposite eigenvalues may be real or zero instead of imaginary."""
-
-    def squares(sample: Sample) -> Values:
-        return {"least": squared_frequencies(sample.unknowns.block)[-1]}
-
-    sign = site.estimate(squares).sign("least")
+    sign = site.estimate(_least_square).sign("least")
     if sign is None:
         raise OtherPoint("a double zero eigenvalue, as at a Bogdanov-Takens point")
     if sign < 0:
         raise OtherPoint("a neutral saddle, whose opposite eigenvalues are real")
 
 
+def _focus_values(sample: Sample, count: int) -> Values:
+    return coefficients.lyapunov(sample.expansion, frequencies(sample.unknowns.block)[0], count)
+
+
 def lyapunov_values(site: Site, count: int) -> Estimates:
     check_rotation(site)
-    return _estimate(
-        site, lambda s: coefficients.lyapunov(s.expansion, frequencies(s.unknowns.block)[0], count)
-    )
+    return _estimate(site, _focus_values, count)
 
 
 def hopf(site: Site) -> Estimates:
@@ -176,27 +188,32 @@ def _is_zero_of_test(root: Root) -> bool:
     return all(abs(test(defining, there, DOUBLE)) > NOISE_FACTOR * abs(own) for there in beside)
 
 
-def nilpotent_values(site: Site, order: int) -> Estimates:
-    def coupling(sample: Sample) -> Values:
-        block = sample.unknowns.block
-        return {"size": abs(block[0, 1] - block[1, 0])}
+def _coupling(sample: Sample) -> Values:
+    block = sample.unknowns.block
+    return {"size": abs(block[0, 1] - block[1, 0])}
 
-    if site.estimate(coupling).sign("size") is None or not _has_jordan_block(site):
+
+def _takens_values(sample: Sample, order: int) -> Values:
+    return coefficients.bogdanov_takens(sample.expansion, order)
+
+
+def nilpotent_values(site: Site, order: int) -> Estimates:
+    if site.estimate(_coupling).sign("size") is None or not _has_jordan_block(site):
         raise OtherPoint("a double zero eigenvalue with two eigenvectors")
-    return _estimate(site, lambda sample: coefficients.bogdanov_takens(sample.expansion, order))
+    return _estimate(site, _takens_values, order)
 
 
 def _has_jordan_block(site: Site, least: float = 1e-12) -> bool:
     system = site.root.system
     rate = system.unpack(system.columns).block[0, 0]
-    return bool(np.abs(site.own.unknowns.block).max() > least * rate)
+    return bool(np.abs(site.unknowns.block).max() > least * rate)
 
 
 def bogdanov_takens(site: Site) -> Estimates:
     found = nilpotent_values(site, 2)
     if found.sign("a") is None:
         raise OtherPoint("a double zero eigenvalue with a = 0: a nilpotent point, not a cusp")
-    repelled = (other_eigenvalues(site, site.own).real > 0).any()
+    repelled = (other_eigenvalues(site).real > 0).any()
     sign = 1 if repelled else _product(found.sign("a"), found.sign("b"))
     return select(found, "a b q0 q1", cycle=_verdict(sign, "unstable", "stable"))
 
@@ -211,24 +228,30 @@ def undamped_takens(site: Site) -> Estimates:
     return select(nilpotent_values(site, 4), "a b E q0 q1")
 
 
+def _zero_hopf_values(sample: Sample) -> Values:
+    return coefficients.zero_and_pair(sample.expansion, frequencies(sample.unknowns.block)[0])
+
+
 def zero_hopf(site: Site) -> Estimates:
     check_rotation(site)
-    found = site.estimate(
-        lambda s: coefficients.zero_and_pair(s.expansion, frequencies(s.unknowns.block)[0])
-    )
+    found = site.estimate(_zero_hopf_values)
     s = _product(found.sign("f200"), found.sign("f011"))
     return select(found, "omega f200 f011 g110 theta e", s=s, sign_e=found.sign("e"))
 
 
+def _detunings(sample: Sample) -> Values:
+    c = characteristic(sample.unknowns.block)
+    fast, slow = frequencies(sample.unknowns.block)
+    return {"1": c[2] * c[2] - 4 * c[4], "2": fast - 2 * slow, "3": fast - 3 * slow}
+
+
+def _double_hopf_values(sample: Sample) -> Values:
+    return coefficients.two_pairs(sample.expansion, frequencies(sample.unknowns.block))
+
+
 def double_hopf(site: Site) -> Estimates:
     check_rotation(site)
-
-    def detunings(sample: Sample) -> Values:
-        c = system.characteristic(sample.unknowns.block)[0]
-        fast, slow = frequencies(sample.unknowns.block)
-        return {"1": c[2] * c[2] - 4 * c[4], "2": fast - 2 * slow, "3": fast - 3 * slow}
-
-    resonances = site.estimate(detunings)
+    resonances = site.estimate(_detunings)
     if resonances.sign("1") == -1:
         raise OtherPoint("four eigenvalues symmetric about the imaginary axis, none on it")
     for ratio in resonances.values:
@@ -236,28 +259,38 @@ def double_hopf(site: Site) -> Estimates:
             raise OtherPoint(
                 f"a double Hopf point in 1:{ratio} resonance, with another normal form"
             )
-    found = site.estimate(
-        lambda s: coefficients.two_pairs(s.expansion, frequencies(s.unknowns.block))
-    )
+    found = site.estimate(_double_hopf_values)
     return select(found, "omega1 omega2 p11 p12 p21 p22 theta delta")
 
 
 def fold_coefficient(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
-    values = coefficients.fold(defining.expansion(z, algebra), 2)
-    # The convention for the sign of q may flip along a curve; the system's own basis does not.
-    along = values["q"] @ (defining.unpack(z).basis[0] / defining.sizes[: defining.n] ** 2)
-    return values["a"] / along
+    return computed(_fold_test, defining, z, algebra)["test"]
 
 
 def first_focus_value(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
-    (square,) = squared_frequencies(defining.unpack(z).block)
-    if not square > 0:
-        return np.nan
-    values = coefficients.focus(defining.expansion(z, algebra), square**0.5 * 1j, 1)
-    # The factor takes out the pole at a Bogdanov-Takens point.
-    return values["c1"].real * square / sum(np.abs(values["q"] / defining.sizes[: defining.n]) ** 2)
+    return computed(_focus_test, defining, z, algebra)["test"]
 
 
 def takens_damping(defining: DefiningSystem, z: Matrix, algebra: Algebra) -> Any:
-    values = coefficients.bogdanov_takens(defining.expansion(z, algebra), 2)
-    return values["b"] / values["a"]
+    return computed(_damping_test, defining, z, algebra)["test"]
+
+
+def _fold_test(sample: Sample) -> Values:
+    values = coefficients.fold(sample.expansion, 2)
+    # The convention for the sign of q may flip along a curve; the system's own basis does not.
+    along = values["q"] @ (sample.unknowns.basis[0] / sample.sizes**2)
+    return {"test": values["a"] / along}
+
+
+def _focus_test(sample: Sample) -> Values:
+    (square,) = squared_frequencies(sample.unknowns.block)
+    if not square > 0:
+        return {"test": np.nan}
+    values = coefficients.focus(sample.expansion, square**0.5 * 1j, 1)
+    # The factor takes out the pole at a Bogdanov-Takens point.
+    return {"test": values["c1"].real * square / sum(np.abs(values["q"] / sample.sizes) ** 2)}
+
+
+def _damping_test(sample: Sample) -> Values:
+    values = coefficients.bogdanov_takens(sample.expansion, 2)
+    return {"test": values["b"] / values["a"]}

@@ -1,4 +1,4 @@
-"""The compiled derivatives that Newton's method needs, and the sizes that it measures steps by."""
+"""The derivatives that Newton's method needs, and the sizes that it measures steps by."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from modelc._analysis.local.entries import record_entries
 from modelc._analysis.local.rounding import SLACK, field_with_errors
-from modelc._compiler.emit.tensors import linearisation_header
+from modelc._compiler.emit.tensors import directional_derivative
 from modelc._compiler.ir.field import Field
-from modelc._compiler.native.function import Array, BatchFunction
+from modelc._compiler.native.function import Array
 from modelc._model import Model
 
 _BENT = 10
@@ -30,67 +32,119 @@ class Linearisation(NamedTuple):
     """For each direction d that was given, the derivatives of `derivatives @ d`."""
 
 
+class _Block(NamedTuple):
+    """The sizes of a matrix's entries, with 0 for those that are not finite."""
+
+    sizes: Array
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+
+    def times(self, vector: Array, height: int) -> Array:
+        return np.bincount(self.rows, self.sizes * vector[self.columns], height).astype(float)
+
+    def largest_by_column(self, row_sizes: Array, width: int) -> Array:
+        """After each row is divided by its size."""
+        largest = np.zeros(width)
+        np.maximum.at(largest, self.columns, self.sizes / row_sizes[self.rows])
+        return largest
+
+
+class _Derivatives:
+    """Of the field, and of its derivative in a direction, by all states and parameters."""
+
+    def __init__(self, field: Field) -> None:
+        n, variables = len(field.states), [*field.states, *field.parameters]
+        own = [field.graph.symbol("x", j) for j in range(n + len(variables))]
+        outputs = [*field.rhs, *directional_derivative(field)]
+        self.tape, self.rows, self.columns = record_entries(
+            outputs, variables, own, field.parameters
+        )
+        self._n, self._slopes = n, int(np.searchsorted(self.rows, n))
+        self._curved_rows = self.rows[self._slopes :] - n
+
+    def blocks(self, state: Array, parameters: Array, direction: Array) -> tuple[_Block, _Block]:
+        """The slopes, and the curvatures in a direction of the states."""
+        point = np.concatenate([state, direction, np.zeros(len(parameters))])
+        found, is_finite = self.tape(point, parameters)
+        sizes, count = np.abs(found[2 * self._n :]), self._slopes
+        if not is_finite:
+            sizes[~(sizes < np.inf)] = 0
+        return (
+            _Block(sizes[:count], self.rows[:count], self.columns[:count]),
+            _Block(sizes[count:], self._curved_rows, self.columns[count:]),
+        )
+
+
 def linearise(
     model: Model, state: Array, parameters: Array, free: Sequence[int], directions: Array
 ) -> Linearisation:
-    n = len(state)
+    n, derivatives = len(state), model._kernels.get(_Derivatives)
     columns = [*range(n), *(n + j for j in free)]
     points = np.zeros((max(1, len(directions)), 2 * n + len(parameters)))
     points[:, :n] = state
-    points[: len(directions), [n + j for j in columns]] = directions
-    out = model._kernels.get(_kernel)(0.0, points, parameters)
-    return Linearisation(out[0, :n, -1], out[0, :n][:, columns], out[:, n:][:, :, columns])
+    if len(directions):
+        points[:, [n + j for j in columns]] = directions
+    found = derivatives.tape(points, parameters)[0]
+    out = np.zeros((len(points), 2 * n, n + len(parameters)))
+    out[:, derivatives.rows, derivatives.columns] = found[:, 2 * n :]
+    out = out.take(columns, axis=2)
+    return Linearisation(found[0, :n], out[0, :n], out[:, n:])
 
 
 def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[int]) -> Array:
     """A size for each state and free parameter: its value, unless that is small by accident."""
-    n = len(state)
-    widths = np.array([np.ptp(model.domain.get(name, (0.0, 0.0))) for name in model.states])
-    widths[np.isinf(widths)] = 0
-    typical = np.where(widths > 0, widths, max(1.0, np.abs(state).max()))
-    sizes = np.maximum(np.abs(state), 1e-3 * widths)
+    n, own, domain = len(state), np.abs(state), model.domain
+    spans = (domain.get(name, (0.0, 0.0)) for name in model.states)
+    widths = np.array([high - low if high - low < np.inf else 0.0 for low, high in spans])
+    typical = np.where(widths > 0, widths, max(1.0, own.max()))
+    sizes = np.maximum(own, 1e-3 * widths)
     sizes = _nearly_linear(model, state, parameters, np.where(sizes > 1e-30, sizes, typical))
-    direction = np.append(sizes, np.zeros(len(free)))[np.newaxis]
-    _, derivatives, curvatures = linearise(model, state, parameters, free, direction)
-    derivatives, curvature = np.abs(np.nan_to_num([derivatives, curvatures[0]], posinf=0, neginf=0))
-    rate = np.abs(np.linalg.eigvals(derivatives[:, :n])).max() or 1.0
+    slopes, curvatures = model._kernels.get(_Derivatives).blocks(state, parameters, sizes)
+    rate, fixed = _largest_rate(slopes, n) or 1.0, np.zeros(len(parameters))
+    width = n + len(parameters)
     # A guessed size must not make the state's push on another dwarf the model's own rates.
-    pushes = (derivatives[:, :n] * sizes / sizes[:, np.newaxis]).max(axis=0) / (_LOPSIDED * rate)
-    sizes = np.maximum(np.abs(state), sizes / np.maximum(pushes, 1))
+    pushes = slopes.largest_by_column(sizes, width)[:n] * sizes / (_LOPSIDED * rate)
+    sizes = np.maximum(own, sizes / np.maximum(pushes, 1))
     # A state is at least a hundredth of how far the others move it in the model's own time.
-    sizes = np.maximum(sizes, np.minimum(0.01 * derivatives[:, :n] @ sizes / rate, typical))
-    effect = (np.maximum(derivatives, curvature)[:, n:] / sizes[:, np.newaxis]).max(axis=0)
-    felt = np.minimum(0.01 * rate / np.maximum(effect, 1e-300), 1.0)
-    values = np.abs(parameters[list(free)])
-    return np.concatenate([sizes, np.where(values > 0, np.maximum(values, felt), 100 * felt)])
+    moves = slopes.times(np.concatenate([sizes, fixed]), n)
+    sizes = np.maximum(sizes, np.minimum(0.01 * moves / rate, typical))
+    if not free:
+        return sizes
+    effects = np.maximum(*(part.largest_by_column(sizes, width) for part in (slopes, curvatures)))
+    further = []
+    for j in free:
+        felt, value = min(0.01 * rate / max(effects[n + j], 1e-300), 1.0), abs(parameters[j])
+        further.append(max(value, felt) if value > 0 else 100 * felt)
+    return np.concatenate([sizes, further])
+
+
+def _largest_rate(slopes: _Block, n: int) -> float:
+    """The spectral radius of the Jacobian's sizes."""
+    matrix = np.zeros((n, max(n, slopes.columns.max(initial=0) + 1)))
+    matrix[slopes.rows, slopes.columns] = slopes.sizes
+    return float(np.abs(np.linalg.eigvals(matrix[:, :n])).max())
 
 
 def _nearly_linear(model: Model, state: Array, parameters: Array, sizes: Array) -> Array:
     """Shrinks the sizes that were guessed while the field's curvature over them dwarfs its own
     terms, as it does if the domain is far wider than the dynamics."""
     n, own, terms = len(state), np.abs(state), None
-    values = np.append(own, np.abs(parameters))
     for _ in range(_MOST_DECADES):
-        guessed = np.where(sizes > own, sizes, 0)
-        if not guessed.any():
+        if not (sizes > own).any():
             break
-        direction = np.append(guessed, np.zeros(len(parameters)))[np.newaxis]
-        found = linearise(model, state, parameters, range(len(parameters)), direction)
-        slopes, curvature = np.abs(np.nan_to_num([found[1], found[2][0]], posinf=0, neginf=0))
+        guessed, fixed = np.where(sizes > own, sizes, 0), np.zeros(len(parameters))
+        slopes, curvatures = model._kernels.get(_Derivatives).blocks(state, parameters, guessed)
         # Slopes that are small by cancellation count with the terms that cancel.
-        linear = slopes[:, :n] @ sizes + curvature @ values
-        bends = curvature[:, :n] * guessed / _BENT
-        if terms is None and (bends > linear[:, np.newaxis]).any():
+        linear = slopes.times(np.concatenate([sizes, fixed]), n)
+        linear += curvatures.times(np.concatenate([own, np.abs(parameters)]), n)
+        bends = curvatures.sizes * np.concatenate([guessed, fixed])[curvatures.columns] / _BENT
+        if terms is None and (bends > linear[curvatures.rows]).any():
             terms = field_with_errors(model, state, parameters)[1] / SLACK
             terms[terms < _NO_TERMS] = 0
-        limits = (linear if terms is None else linear + terms)[:, np.newaxis]
-        too_wide = ((bends > limits) & (limits > 0)).any(axis=0)
-        if not too_wide.any():
+        limits = (linear if terms is None else linear + terms)[curvatures.rows]
+        too_wide = curvatures.columns[(bends > limits) & (limits > 0)]
+        if not len(too_wide):
             break
-        sizes = np.where(too_wide, np.maximum(sizes / 10, own), sizes)
+        sizes = sizes.copy()
+        sizes[too_wide] = np.maximum(sizes / 10, own)[too_wide]
     return sizes
-
-
-def _kernel(field: Field) -> BatchFunction:
-    n, m = len(field.states), len(field.parameters)
-    return BatchFunction({"functions.h": linearisation_header(field)}, (2 * n, n + m + 1))

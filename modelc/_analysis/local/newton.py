@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelc._analysis.local.algebra import DOUBLE, Algebra, Blurred, Matrix
+from modelc._analysis.local.algebra import DOUBLE, Algebra, Matrix, Solver
 from modelc._analysis.local.system import DefiningSystem
 from modelc._compiler.native.function import Array
 
@@ -18,6 +17,9 @@ Test = Callable[[DefiningSystem, Matrix, Algebra], Any]
 _ITERATIONS = 80
 _LONGEST_STEP = 0.5
 """In the natural sizes of the states and parameters."""
+_TINY_STEP = 1e-9
+_SAME_MATRIX = 1e-6
+"""A matrix serves on while the steps since, magnified as its inverse may, stay below this."""
 NOISE_FACTOR = 32
 
 
@@ -40,39 +42,48 @@ def newton(
     The damping is Deuflhard's natural monotonicity test. Whether the last iterate is a solution
     is for `is_solution` to say.
     """
-    residual = system.residual(z, algebra)
+    residual, inverse, way = system.residual(z, algebra), None, 0.0
     for _ in range(_ITERATIONS if algebra is DOUBLE else 400):
-        matrix = system.matrix(z)
-        if not (np.isfinite(matrix).all() and _norm(residual) < np.inf):
-            break
-        moved = _damped_step(system, z, residual, _inverse(matrix, pinned, 1e-14), algebra)
+        if inverse is None or not way * inverse.gain < _SAME_MATRIX:
+            if not (system.at(z).largest < np.inf and _norm(residual) < np.inf):
+                break
+            inverse, way = system.at(z).inverse(pinned, 1e-14), 0.0
+        moved = _damped_step(system, z, residual, inverse.solve, algebra)
         if moved is None and _norm(residual) > NOISE_FACTOR * algebra.epsilon:
             # Where the matrix is nearly singular, its weak directions drown the others' progress.
             cutoff = float(np.clip(float(_norm(residual)), 1e-7, 1e-3))
-            moved = _damped_step(system, z, residual, _inverse(matrix, pinned, cutoff), algebra)
+            solve, inverse = system.at(z).inverse(pinned, cutoff).solve, None
+            moved = _damped_step(system, z, residual, solve, algebra)
         if moved is None:
             break
-        z, residual = moved
+        z, residual, way = moved[0], moved[1], way + moved[2]
     return z
 
 
 def _damped_step(
-    system: DefiningSystem, z: Matrix, residual: Matrix, inverse: Array, algebra: Algebra
-) -> tuple[Matrix, Matrix] | None:
-    step, moving = inverse @ residual, len(system.sizes)
+    system: DefiningSystem,
+    z: Matrix,
+    residual: Matrix,
+    inverse: Solver,
+    algebra: Algebra,
+) -> tuple[Matrix, Matrix, Any] | None:
+    """The new point, its residual, and the length of the full step."""
+    step, moving = inverse(residual), len(system.sizes)
     size = _norm(step)
     if size <= algebra.epsilon / 1024:
         return None
-    reach = np.maximum(1, np.abs(z[:moving].astype(float)) / system.sizes)
-    damping = float(min(1, _LONGEST_STEP / (_norm(step[:moving] / reach) or 1)))
-    for _ in range(12 if size > 1e-9 else 1):
+    damping = 1.0
+    if size > _LONGEST_STEP:
+        reach = np.maximum(1, np.abs(z[:moving].astype(float)) / system.sizes)
+        damping = float(min(1, _LONGEST_STEP / (_norm(step[:moving] / reach) or 1)))
+    for _ in range(12 if size > _TINY_STEP else 1):
         trial = z - step * (damping * system.columns)
         trial_residual = system.residual(trial, algebra)
         # Rounding may hide the progress of a tiny step from the first test, but not the second.
-        if _norm(inverse @ trial_residual) < (1 - damping / 4) * size or (
-            size <= 1e-9 and _norm(trial_residual) < _norm(residual) / 2
+        if _norm(inverse(trial_residual)) < (1 - damping / 4) * size or (
+            size <= _TINY_STEP and _norm(trial_residual) < _norm(residual) / 2
         ):
-            return trial, trial_residual
+            return trial, trial_residual, size
         damping /= 2
     return None
 
@@ -83,22 +94,13 @@ def is_solution(system: DefiningSystem, z: Matrix, algebra: Algebra = DOUBLE) ->
     size = _norm(residual)
     if size <= NOISE_FACTOR * algebra.epsilon or not size < algebra.epsilon**0.5:
         return bool(size <= NOISE_FACTOR * algebra.epsilon)
-    blurred = [Blurred(algebra, seed) for seed in range(3)]
-    noise = max(_norm(system.residual(other.blur(z), other) - residual) for other in blurred)
+    noise = max(map(_norm, system.blurred_residuals(z, algebra, 3) - residual))
     return bool(size <= NOISE_FACTOR / 4 * noise)
-
-
-def weakest_direction(system: DefiningSystem, z: Matrix) -> tuple[Array, float]:
-    """The direction in which the equations change least, and the reciprocal condition number."""
-    matrix = system.matrix(z)
-    _, values, directions = np.linalg.svd(matrix)
-    rows, columns = matrix.shape
-    return directions[-1], 0.0 if rows < columns else float(values[-1] / (values[0] or 1))
 
 
 def zero_along(system: DefiningSystem, z: Matrix, test: Test, algebra: Algebra) -> Root | None:
     """The secant method for `test`, along the curve that the system leaves undetermined."""
-    tangent = weakest_direction(system, z)[0]
+    tangent = system.at(z).weakest_direction
     value, slope = test(system, z, algebra), None
     step: Any = 1e-4 if algebra is DOUBLE else algebra.epsilon**0.4
     longest = 0.2
@@ -121,7 +123,7 @@ def zero_along(system: DefiningSystem, z: Matrix, test: Test, algebra: Algebra) 
             return None
         z, value = moved, new_value
         step = max(-longest, min(longest, -value / slope))
-        turned = weakest_direction(system, z)[0]
+        turned = system.at(z).weakest_direction
         tangent = turned if turned @ tangent > 0 else -turned
         if abs(step) <= algebra.epsilon:
             return Root(system, z, algebra, test, tangent, slope)
@@ -130,24 +132,9 @@ def zero_along(system: DefiningSystem, z: Matrix, test: Test, algebra: Algebra) 
 
 def determinant(system: DefiningSystem, z: Matrix, _: Algebra) -> float:
     """Changes sign at a double root of a square system, which Newton finds to half precision."""
-    matrix = system.matrix(z)
-    if not np.isfinite(matrix).all():
-        return np.nan
-    return float(np.linalg.slogdet(matrix)[0] * np.linalg.svd(matrix, compute_uv=False)[-1])
-
-
-def _inverse(matrix: Array, pinned: Array | None, cutoff: float) -> Matrix:
-    """The pseudo-inverse, without the singular values below `cutoff` times the largest."""
-    if pinned is not None:
-        matrix = matrix - np.outer(matrix @ pinned, pinned)
-        return np.linalg.pinv(np.vstack([matrix, pinned]), cutoff)[:, :-1]
-    if matrix.shape[0] == matrix.shape[1]:
-        with suppress(np.linalg.LinAlgError):
-            inverse = np.linalg.inv(matrix)
-            if np.abs(inverse).max() < 0.1 / cutoff:
-                return inverse
-    return np.linalg.pinv(matrix, cutoff)
+    linear = system.at(z)
+    return linear.signed_least if linear.largest < np.inf else np.nan
 
 
 def _norm(vector: Matrix) -> Any:
-    return (vector @ vector) ** 0.5
+    return vector.dot(vector) ** 0.5

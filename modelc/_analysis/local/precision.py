@@ -38,8 +38,7 @@ def refine(root: Root, digits: int) -> Root:
 def exported(value: Any) -> Any:
     """Python's own numbers for NumPy's, and mpmath's global types for those of our context."""
     if isinstance(value, np.ndarray):
-        entries = [exported(entry) for entry in value]
-        return np.array(entries, dtype=object) if value.dtype == object else value
+        return np.array(list(map(exported, value)), object) if value.dtype == object else value
     if isinstance(value, np.generic):
         return value.item()
     if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):

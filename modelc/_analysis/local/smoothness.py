@@ -8,8 +8,9 @@ import numpy as np
 
 from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.coefficients import Values
-from modelc._analysis.local.estimates import Sample, Site
+from modelc._analysis.local.estimates import Site
 from modelc._analysis.local.expansion import Expansion
+from modelc._analysis.local.samples import Sample
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.emit.curves import switches_of
 from modelc._compiler.ir.field import Field
@@ -32,17 +33,17 @@ def check_smooth(site: Site) -> None:
     in_force = [
         node for node in _in_force(field, own.point(field), own.algebra) if node in switches
     ]
-
-    def distances(sample: Sample) -> Values:
-        expansion = sample.expansion
-        roots = [switches[node] for node in in_force]
-        values = evaluate(roots, expansion.point(field), expansion.algebra)
-        return {str(i): abs(values[root]) for i, root in enumerate(roots)}
-
-    estimates = site.estimate(distances)
+    estimates = site.estimate(_distances, *(switches[node] for node in in_force))
     for i, node in enumerate(in_force):
         if estimates.sign(str(i)) is None:
             raise NotSmooth(f"a point on {switch_name(node)}, where no normal form exists")
+
+
+def _distances(sample: Sample, *switches: Node) -> Values:
+    expansion = sample.expansion
+    field, _ = expansion.model._kernels.get(_switches)
+    values = evaluate(switches, expansion.point(field), expansion.algebra)
+    return {str(i): abs(values[switch]) for i, switch in enumerate(switches)}
 
 
 def switch_values(model: Model, state: Array) -> dict[Node, float]:
@@ -58,7 +59,8 @@ def switch_values(model: Model, state: Array) -> dict[Node, float]:
 
 def check_finite(values: Values) -> None:
     for name, value in values.items():
-        if not all(abs(entry) < np.inf for entry in np.ravel(value)):
+        entries = value.tolist() if isinstance(value, np.ndarray) else [value]
+        if not all(abs(entry) < np.inf for entry in entries):
             raise NotSmooth(f"a point where the derivatives that {name} needs are not finite")
 
 

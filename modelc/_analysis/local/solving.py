@@ -18,7 +18,6 @@ from modelc._analysis.local.newton import (
     determinant,
     is_solution,
     newton,
-    weakest_direction,
     zero_along,
 )
 from modelc._analysis.local.precision import as_constant
@@ -85,6 +84,9 @@ def solve(system: DefiningSystem, test: Test | None) -> Root | None:
 def snapped(root: Root) -> Root:
     """Makes exactly zero the states and parameters that are so but for rounding."""
     system, epsilon = root.system, root.algebra.epsilon
+    has_small = (np.abs(root.z[: len(system.sizes)]) < epsilon**0.5 * system.sizes).any()
+    if not has_small and system.is_equilibrium(root.z):
+        return root
     z = _zeroed(root, 16 * epsilon)
     if not system.is_equilibrium(root.z):
         # A rate such as x*(1 - y) vanishes only at x = 0, however small x is.
@@ -130,21 +132,18 @@ def _is_at_singularity(system: DefiningSystem, z: Array) -> bool:
     n = system.n
     if not np.abs(system.residual(z)[:n]).max() < 1e-4:
         return False
+    steepness = system.at(z).largest
+    if steepness > _STEEPEST and steepness > _STEEPEST * system.at(system.start).largest:
+        return True
     limit = z.copy()
     limit[:n][np.abs(z[:n]) < 1e-7 * system.sizes[:n]] = 0
-    steepness = np.abs(system.matrix(z)).max()
-    if steepness > _STEEPEST and steepness > _STEEPEST * np.abs(system.matrix(system.start)).max():
-        return True
     return not np.isfinite(system.residual(limit)).all()
 
 
 def _sharpened(root: Root) -> Root:
     """A double root to full precision; any other as it is."""
     system, z = root.system, root.z
-    if (
-        system.spectrum.branching
-        or not _SINGULAR < weakest_direction(system, z)[1] < _NEARLY_SINGULAR
-    ):
+    if system.spectrum.branching or not _SINGULAR < system.at(z).regularity < _NEARLY_SINGULAR:
         return root
     double = zero_along(system, z, determinant, DOUBLE)
     if double is None or np.abs((double.z - z) / system.columns).max() > 1e-4:
@@ -155,7 +154,7 @@ def _sharpened(root: Root) -> Root:
 def is_regular(site: Site) -> bool:
     """Whether the defining system is, which means that the free parameters unfold the point."""
     root = site.root
-    return root.test is None and weakest_direction(root.system, root.z)[1] > _SINGULAR
+    return root.test is None and root.system.at(root.z).regularity > _SINGULAR
 
 
 def check_rest_is_hyperbolic(site: Site) -> None:

@@ -7,16 +7,25 @@ where eigenvalues collide, so a Hopf point next to a Bogdanov-Takens point is no
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from modelc._analysis.local.algebra import DOUBLE, Algebra, Matrix
+from modelc._analysis.local.algebra import DOUBLE, Algebra, Blurred, Matrix, blurred_copies
+from modelc._analysis.local.entries import record_entries
+from modelc._analysis.local.equations import Equations, Unknowns, defining_equations, unpack
 from modelc._analysis.local.expansion import Expansion
-from modelc._analysis.local.linearisation import linearise
-from modelc._analysis.local.rounding import field_vanishes, is_within_rounding
+from modelc._analysis.local.inverses import Linear
+from modelc._analysis.local.rounding import SLACK, field_vanishes
+from modelc._common.forks import cached_property
+from modelc._compiler.ir.field import Field
+from modelc._compiler.ir.numbers import evaluate
 from modelc._compiler.native.function import Array
 from modelc._model import Model
+
+_REMEMBERED = 2
+"""Points whose numbers a system keeps: Newton's method ends on the one before its last trial."""
 
 
 class Spectrum(NamedTuple):
@@ -45,16 +54,22 @@ ZERO_AND_PAIR = Spectrum(3, (1, 3))
 TWO_PAIRS = Spectrum(4, (1, 3))
 
 
-class Unknowns(NamedTuple):
-    state: Matrix
-    values: Matrix
-    """Of the free parameters."""
-    basis: Matrix
-    """V, transposed."""
-    block: Matrix
-    """M."""
-    drift: Matrix
-    """At a branch point, the u with A u + f_mu = 0; else empty."""
+class _Pattern:
+    """The tape of one kind of system, and where its derivatives belong."""
+
+    def __init__(self, field: Field, free: tuple[int, ...], spectrum: Spectrum) -> None:
+        residuals, unknowns, givens = defining_equations(field, free, *spectrum)
+        self.tape, self.rows, self.columns = record_entries(residuals, unknowns, unknowns, givens)
+        self.shape = (len(residuals), len(unknowns))
+        n, k = len(field.states), spectrum.size
+        self.jacobian = self._block(n, n)
+        self.terms = self._block(n * (k + 1), n + len(free))
+        """The derivatives of f and of A V, by the states and the free parameters."""
+
+    def _block(self, height: int, width: int) -> tuple[NDArray[np.intp], ...]:
+        """The places among the tape's outputs, the rows and the columns."""
+        (inside,) = ((self.rows < height) & (self.columns < width)).nonzero()
+        return self.shape[0] + inside, self.rows[inside], self.columns[inside]
 
 
 class DefiningSystem:
@@ -71,25 +86,29 @@ class DefiningSystem:
     ) -> None:
         """`point` holds the states and free parameters. The rows of `subspace` are orthonormal,
         and span a guess at the critical subspace in states divided by their `sizes`."""
-        self.model, self.spectrum, self.free = model, spectrum, free
-        self.n = n = len(model.states)
-        self.sizes = sizes
-        self._dual = subspace / sizes[:n]
-        basis = subspace * sizes[:n]
-        drift = np.zeros(n if spectrum.branching else 0)
+        self.model, self.spectrum, self.free, self.sizes = model, spectrum, free, sizes
+        self.n, k = len(model.states), spectrum.size
+        n, self._pattern = self.n, model._kernels.get(_Pattern, free, spectrum)
+        dual, shift = subspace / sizes[:n], np.zeros(len(free))
         if spectrum.branching:
-            self._shift = sizes[n:] / sizes[n] * SHIFT[: len(free)]
-        jacobian = self._linearise(Unknowns(point[:n], point[n:], basis, drift, drift))[1][:, :n]
-        block = self._dual @ jacobian @ basis.T
-        self.start = np.concatenate([point, basis.ravel(), block.ravel(), drift])
-        self.columns, self.rows = self._scales()
+            shift = sizes[n:] / sizes[n] * SHIFT[: len(free)]
+        self._givens = np.concatenate([model._values, dual.ravel(), shift])
+        self.start = np.zeros(self._pattern.shape[1])
+        self.start[: len(point)] = point
+        unknowns = self.unpack(self.start)
+        unknowns.basis[:] = subspace * sizes[:n]
+        found = self._pattern.tape(self.start, self._givens)[0]
+        unknowns.block[:] = dual @ found[n : n + n * k].reshape(k, n).T  # A V, while M is zero
+        self.columns, self.rows = self._scales(found, unknowns.block)
+        self._factors = self.columns[self._pattern.columns] / self.rows[self._pattern.rows]
+        self._remembered: dict[bytes, tuple[Array, Linear]] = {}
+
+    @cached_property
+    def sizes_and_parameters(self) -> Array:
+        return np.concatenate([self.sizes[: self.n], self.model._values])
 
     def unpack(self, z: Matrix) -> Unknowns:
-        n, k = self.n, self.spectrum.size
-        a = n + len(self.free)
-        b = a + n * k
-        c = b + k * k
-        return Unknowns(z[:n], z[n:a], z[a:b].reshape(k, n), z[b:c].reshape(k, k), z[c:])
+        return unpack(z, self.n, len(self.free), self.spectrum.size)
 
     def expansion(self, z: Matrix, algebra: Algebra) -> Expansion:
         state, values, *_ = self.unpack(z)
@@ -100,104 +119,81 @@ class DefiningSystem:
 
     def residual(self, z: Matrix, algebra: Algebra = DOUBLE) -> Matrix:
         """The equations divided by their scales."""
-        u = self.unpack(z)
         if algebra is DOUBLE:
-            field, derivatives, _ = self._linearise(u)
-        else:
-            expansion = self.expansion(z, algebra)
-            field, derivatives = expansion.field, expansion.derivatives
-        jacobian = derivatives[:, : self.n]
-        coefficients = characteristic(u.block)[0]
-        equations = [
-            field,
-            (u.basis @ jacobian.T - u.block.T @ u.basis).ravel(),
-            (u.basis @ self._dual.T - np.eye(len(u.block))).ravel(),
-            [coefficients[j] for j in self.spectrum.vanishing],
-        ]
-        if self.spectrum.branching:
-            push = derivatives[:, self.n :] @ self._shift
-            equations += [jacobian @ u.drift + push, self._dual[:1] @ u.drift]
-        scaled: Matrix = np.concatenate(equations) / self.rows
+            return self._evaluated(z)[0][: len(self.rows)] / self.rows
+        residuals, unknowns, givens = self.model._kernels.get(_equations, self.free, self.spectrum)
+        parameters = [algebra.constant(constant) for constant in self.model._constants.values()]
+        known = dict(zip(givens, [*parameters, *self._givens[len(parameters) :]], strict=True))
+        values = evaluate(residuals, known | dict(zip(unknowns, z, strict=True)), algebra)
+        scaled: Matrix = algebra.array([values[node] for node in residuals]) / self.rows
         return scaled
+
+    def blurred_residuals(self, z: Matrix, algebra: Algebra, count: int) -> Matrix:
+        """A row for each of the first seeds, which blurs the unknowns too."""
+        places = blurred_copies(z, algebra.epsilon, count)
+        if algebra is DOUBLE:
+            found = self._pattern.tape(places, self._givens, seed=0)[0]
+            return found[:, : len(self.rows)] / self.rows
+        rows = [self.residual(place, Blurred(algebra, seed)) for seed, place in enumerate(places)]
+        return algebra.array(rows)
+
+    def jacobians(self, places: Matrix, algebra: Algebra, seed: int) -> Array:
+        """Of the field, in doubles: at the first place as it is, and at the others blurred."""
+        if algebra is not DOUBLE:
+            algebras = [algebra, *(Blurred(algebra, seed + k) for k in range(len(places) - 1))]
+            expansions = map(self.expansion, places, algebras)
+            return np.array([expansion.jacobian for expansion in expansions], dtype=float)
+        outputs, rows, columns = self._pattern.jacobian
+        jacobians = np.zeros((len(places), self.n, self.n))
+        jacobians[:, rows, columns] = self._pattern.tape(places, self._givens, seed, 1)[0][
+            :, outputs
+        ]
+        return jacobians
 
     def is_equilibrium(self, z: Matrix) -> bool:
         """Whether the field vanishes by its own terms, whatever the scales of this system."""
-        u, parameters = self.unpack(z.astype(float)), self.model._values.copy()
-        parameters[list(self.free)] = u.values
-        field, jacobian, _ = linearise(self.model, u.state, parameters, (), np.empty((0, self.n)))
-        if is_within_rounding(field, jacobian, u.state):
+        z, n, (outputs, rows, columns) = z.astype(float), self.n, self._pattern.jacobian
+        found = self._evaluated(z)[0]
+        # Most roots pass by the rounding of each state alone.
+        allowed = SLACK * np.bincount(rows, np.abs(found[outputs] * z[columns]), n)
+        if ((np.abs(found[:n]) <= allowed) & (allowed < np.inf)).all():
             return True
-        return field_vanishes(self.model, u.state, parameters)
-
-    def matrix(self, z: Matrix) -> Array:
-        """The derivative of `residual` by the scaled unknowns, always in double precision."""
-        return self._unscaled_matrix(z.astype(float)) * self.columns / self.rows[:, np.newaxis]
-
-    def _linearise(self, u: Unknowns) -> tuple[Array, Array, Array]:
         parameters = self.model._values.copy()
-        parameters[list(self.free)] = u.values
-        directions = np.zeros((len(u.basis) + self.spectrum.branching, self.n + len(self.free)))
-        directions[: len(u.basis), : self.n] = u.basis
-        if self.spectrum.branching:
-            directions[-1] = [*u.drift, *self._shift]
-        return linearise(self.model, u.state, parameters, self.free, directions)
+        parameters[list(self.free)] = z[n : len(self.sizes)]
+        return field_vanishes(self.model, z[:n], parameters)
 
-    def _unscaled_matrix(self, z: Array) -> Array:
-        u, n, k = self.unpack(z), self.n, self.spectrum.size
-        _, derivatives, curvatures = self._linearise(u)
-        jacobian, a = derivatives[:, :n], derivatives.shape[1]
-        b, c = a + n * k, a + n * k + k * k
-        conditions = n + n * k + k * k
-        rows = conditions + len(self.spectrum.vanishing)
-        further = n + 1 if self.spectrum.branching else 0
-        matrix = np.zeros((rows + further, len(z)))
-        matrix[:n, :a] = derivatives
-        for j in range(k):
-            own = slice(n + n * j, 2 * n + n * j)
-            matrix[own, :a] = curvatures[j]
-            for i in range(k):
-                columns = slice(a + n * i, a + n * (i + 1))
-                matrix[own, columns] = (i == j) * jacobian - u.block[i, j] * np.eye(n)
-                matrix[own, b + i * k + j] = -u.basis[i]
-                matrix[n + n * k + i * k + j, columns] = self._dual[j]
-        gradients = characteristic(u.block)[1]
-        for row, j in enumerate(self.spectrum.vanishing, conditions):
-            matrix[row, b:c] = gradients[j].ravel()
-        if self.spectrum.branching:
-            matrix[rows:-1, :a], matrix[rows:-1, c:] = curvatures[-1], jacobian
-            matrix[-1, c:] = self._dual[0]
-        return matrix
+    def at(self, z: Matrix) -> Linear:
+        """The derivative of `residual` by the scaled unknowns, always in double precision."""
+        return self._evaluated(z.astype(float, copy=False))[1]
 
-    def _scales(self) -> tuple[Array, Array]:
+    def _evaluated(self, z: Array) -> tuple[Array, Linear]:
+        key, pattern, remembered = z.tobytes(), self._pattern, self._remembered
+        if (found := remembered.pop(key, None)) is None:
+            outputs = pattern.tape(z, self._givens)[0]
+            entries = outputs[len(self.rows) :] * self._factors
+            found = outputs, Linear(entries, pattern.rows, pattern.columns, pattern.shape)
+            if len(remembered) == _REMEMBERED:
+                del remembered[next(iter(remembered))]
+        remembered[key] = found
+        return found
+
+    def _scales(self, found: Array, block: Array) -> tuple[Array, Array]:
         n, k, sizes = self.n, self.spectrum.size, self.sizes
-        u = self.unpack(self.start)
-        _, derivatives, curvatures = self._linearise(u)
-        terms = np.abs(np.nan_to_num([derivatives, *curvatures[:k]], posinf=0, neginf=0)) * sizes
-        speeds = terms.max(axis=(0, 2))
-        speeds = np.where(speeds > 0, speeds, speeds.max() or 1.0)
-        rate = max((speeds / sizes[:n]).min(), np.abs(np.nan_to_num(u.block)).max(initial=0))
-        columns = [sizes, np.tile(sizes[:n], k), np.full(k * k, rate)]
-        rows: list[Any] = [
-            np.tile(speeds, k + 1),
-            np.ones(k * k),
-            [rate**j for j in self.spectrum.vanishing],
-        ]
+        outputs, rows, columns = self._pattern.terms
+        terms, speeds = np.abs(found[outputs]) * sizes[columns], np.zeros(n)
+        np.maximum.at(speeds, rows % n, np.where(terms < np.inf, terms, 0))
+        if not speeds.all():
+            speeds[speeds == 0] = speeds.max() or 1.0
+        rates = [abs(entry) for entry in block.ravel().tolist() if abs(entry) < np.inf]
+        rate = max([(speeds / sizes[:n]).min(), *rates])
+        by_column = [sizes, *[sizes[:n]] * k, np.full(k * k, rate)]
+        conditions = [1.0] * (k * k) + [rate**j for j in self.spectrum.vanishing]
+        by_row = [*[speeds] * (k + 1), np.array(conditions)]
         if self.spectrum.branching:
-            columns.append(sizes[:n] / sizes[n])
-            rows += [speeds / sizes[n], [1 / sizes[n]]]
-        return np.concatenate(columns), np.concatenate(rows)
+            by_column.append(sizes[:n] / sizes[n])
+            by_row += [speeds / sizes[n], 1 / sizes[n : n + 1]]
+        return np.concatenate(by_column), np.concatenate(by_row)
 
 
-def characteristic(block: Matrix) -> tuple[list[Any], list[Matrix]]:
-    """The coefficients of lambda^(size - j) in det(lambda - block), and their gradients.
-
-    This is the recurrence of Faddeev and LeVerrier.
-    """
-    identity = np.eye(len(block))
-    coefficients, gradients, adjugate = [1.0], [0 * identity], identity
-    for j in range(1, len(block) + 1):
-        product = block @ adjugate
-        coefficients.append(-np.trace(product) / j)
-        gradients.append(-adjugate.T)
-        adjugate = product + identity * coefficients[-1]
-    return coefficients, gradients
+def _equations(field: Field, free: tuple[int, ...], spectrum: Spectrum) -> Equations:
+    return defining_equations(field, free, *spectrum)

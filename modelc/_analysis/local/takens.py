@@ -13,9 +13,10 @@ import numpy as np
 from modelc._analysis.local.algebra import Matrix
 from modelc._analysis.local.bases import jordan_block
 from modelc._analysis.local.coefficients import Values
-from modelc._analysis.local.estimates import Sample, Site
+from modelc._analysis.local.estimates import Site
 from modelc._analysis.local.expansion import Expansion
 from modelc._analysis.local.normal_form import NormalForm
+from modelc._analysis.local.samples import Sample
 
 
 def parameter_form(expansion: Expansion, order: int) -> NormalForm:

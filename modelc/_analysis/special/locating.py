@@ -118,14 +118,19 @@ class _Search:
         low, high = search_box(self._model)
         n = len(low)
         sizes = natural_sizes(self._model, (low + high) / 2, self._model._values, self._free)[n:]
+
+        def merit(entry: tuple[Root, SpecialPoint]) -> tuple[float, float]:
+            """Several starts may lead to one point, which then differs by rounding."""
+            shift = (entry[0].z[n : n + len(sizes)] - self._values) / sizes
+            return round(float(np.linalg.norm(shift)), 9), entry[1].residual
+
         for factor in _PARAMETER_FACTORS:
             for start in self._starts(factor * sizes, low, high):
                 self._try(start)
             if inside := [
                 entry for entry in self._found if is_in_domain(self._model, entry[1].state)
             ]:
-                shifts = [(root.z[n : n + len(sizes)] - self._values) / sizes for root, _ in inside]
-                return inside[int(np.argmin(np.linalg.norm(shifts, axis=1)))]
+                return min(inside, key=merit)
         self._others[:0] = [f"one outside the domain{_place(root)}" for root, _ in self._found]
         return None
 

@@ -68,19 +68,6 @@ def values_header(nodes: Sequence[Node]) -> str:
     return _header(Writer().function(_HEAD, SIGNATURE, assignments))
 
 
-def linearisation_header(field: Field) -> str:
-    """A matrix with a column for each state and parameter, and a last one for values.
-
-    Its first rows are the field and the rest its derivative in a direction, which follows the state
-    in `x`.
-    """
-    n, variables = len(field.states), [*field.states, *field.parameters]
-    outputs = [*field.rhs, *directional_derivative(field)]
-    entries = partials(outputs, variables, 1)[1]
-    entries |= {(i, (len(variables),)): node for i, node in enumerate(field.rhs)}
-    return _header(tensor_function(Writer(), _HEAD, entries, 2 * n, len(variables) + 1, 1))
-
-
 def directional_derivative(field: Field) -> list[Node]:
     """That of the field, in a direction of states and parameters that follows the state in `x`."""
     n, variables = len(field.states), [*field.states, *field.parameters]

@@ -1,0 +1,86 @@
+"""The matrix of a defining system at one point, with what the solvers ask of it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelc._analysis.local.algebra import Solver
+from modelc._common.forks import cached_property
+from modelc._compiler.native.function import Array
+
+
+class Inverse(NamedTuple):
+    solve: Solver
+    gain: float
+    """Its largest entry; infinite if it leaves directions out, or is not known."""
+
+
+class Linear:
+    """It may have more rows than columns, or fewer."""
+
+    def __init__(
+        self,
+        entries: Array,
+        rows: NDArray[np.intp],
+        columns: NDArray[np.intp],
+        shape: tuple[int, int],
+    ) -> None:
+        self._entries, self._rows, self._columns, self._shape = entries, rows, columns, shape
+
+    @cached_property
+    def largest(self) -> float:
+        """Of the entries; NaN if one is."""
+        return float(np.abs(self._entries).max(initial=0))
+
+    @cached_property
+    def matrix(self) -> Array:
+        matrix = np.zeros(self._shape)
+        matrix[self._rows, self._columns] = self._entries
+        return matrix
+
+    def inverse(self, pinned: Array | None, cutoff: float) -> Inverse:
+        """The pseudo-inverse, without the singular values below `cutoff` times the largest. Its
+        results have no part along `pinned`."""
+        matrix, height = self.matrix, self._shape[0]
+        if pinned is not None:
+            matrix = np.concatenate([matrix - (matrix @ pinned)[:, None] * pinned, pinned[None]])
+        if matrix.shape[0] == matrix.shape[1]:
+            with suppress(np.linalg.LinAlgError):
+                inverse = np.linalg.inv(matrix)
+                if (gain := np.abs(inverse).max()) < 0.1 / cutoff:
+                    return Inverse(inverse[:, :height].dot, gain)
+        return Inverse(np.linalg.pinv(matrix, cutoff)[:, :height].dot, np.inf)
+
+    @property
+    def singular_triplets(self) -> tuple[Array, Array, Array]:
+        """The left vectors as columns, the values from the largest down, and the right ones as
+        rows."""
+        left, values, right = self._decomposition
+        return left[:, : len(values)], values, right[: len(values)]
+
+    @property
+    def weakest_direction(self) -> Array:
+        """That in which the equations change least."""
+        direction: Array = self._decomposition[2][-1]
+        return direction
+
+    @property
+    def regularity(self) -> float:
+        """The reciprocal of the condition number."""
+        if self._shape[0] < self._shape[1]:
+            return 0.0
+        values = self._decomposition[1]
+        return float(values[-1] / (values[0] or 1))
+
+    @property
+    def signed_least(self) -> float:
+        """Of a square matrix: the least singular value, with the sign of the determinant."""
+        return float(np.linalg.slogdet(self.matrix)[0] * self._decomposition[1][-1])
+
+    @cached_property
+    def _decomposition(self) -> tuple[Array, Array, Array]:
+        return np.linalg.svd(self.matrix)
