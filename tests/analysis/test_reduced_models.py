@@ -40,10 +40,13 @@ def test_equilibria_have_every_state_and_say_what_was_done():
 
 
 def test_a_state_may_be_given_whole_and_an_equilibrium_keeps_its_own_totals():
+    assert dict(modelc.classify(SIRS, [0.33, 0.44, 0.22])) == pytest.approx(endemic(1))
+    for total in (1.01, 5):
+        assert dict(modelc.classify(SIRS, endemic(total))) == pytest.approx(endemic(total))
     point = modelc.locate(SIRS, "branch_point", ["b"], [0.9, 0.2, 0.1])
     assert (point["b"], point["total"], point["R"]) == (pytest.approx(1), 1, 0)
     with pytest.raises(SpecError, match=r"needs 3 values \(S, R, I\)"):
-        modelc.locate(SIRS, "fold", ["b"], [1, 2, 3, 4])
+        modelc.classify(SIRS, [1, 2, 3, 4])
 
 
 def test_a_total_is_varied_and_the_result_is_stored(tmp_path):

@@ -50,6 +50,8 @@ def in_words(model: Model, absent: tuple[str, ...]) -> str:
     if not absent or not are_amounts(model)[list(map(model.states.index, absent))].all():
         return ""
     present = [name for name in model.states if name not in absent]
+    if model._spec.removed:  # nothing is known here of the states that totals determine
+        return f"without {_listed(list(absent))}"
     if not present:
         return "all absent"
     if len(present) <= max(3, len(absent)):

@@ -19,7 +19,7 @@ from modelc._analysis.local.hyperbolic import clear_verdicts, hyperbolic_verdict
 from modelc._analysis.local.kinds import OtherPoint, lyapunov_values
 from modelc._analysis.local.newton import Root, is_solution, newton
 from modelc._analysis.local.precision import check_digits, exported, refine
-from modelc._analysis.local.requirements import check_autonomous, check_no_conserved_total
+from modelc._analysis.local.requirements import analysed_at
 from modelc._analysis.local.results import Equilibrium, FocusValues
 from modelc._analysis.local.rounding import ROUNDING_WIDTH, field_vanishes
 from modelc._analysis.local.samples import Sample
@@ -59,12 +59,9 @@ def classify(model: Model, state: StateLike, order: int = _ORDER) -> Equilibrium
 
     A weak focus is examined up to the focus value of this `order`.
     """
-    check_autonomous(model)
+    model, state = analysed_at(model, state)
     order = whole_number(order, "order", 1, 30)
-    point = classify_root(model, model._one_state(state, "the state"), order=order, given=True)
-    if point.degenerate:
-        check_no_conserved_total(model)
-    return point
+    return classify_root(model, model._one_state(state, "the state"), order=order, given=True)
 
 
 @guarded
@@ -75,7 +72,7 @@ def focus_values(
 
     `digits` redoes the work in mpmath to so many digits.
     """
-    check_autonomous(model)
+    model, state = analysed_at(model, state)
     order, digits = whole_number(order, "order", 1, 30), check_digits(digits)
     plain = _nearest_root(model, model._one_state(state, "the state"), given=True)
     root = _degenerate_root(plain, system.OPPOSITE_PAIR)

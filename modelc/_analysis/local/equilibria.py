@@ -110,10 +110,6 @@ def with_further(found: Equilibria, points: Sequence[Equilibrium]) -> Equilibria
     return Equilibria(found.model, found.unresolved, _sorted([*found, *points]))
 
 
-def equilibrium_states(model: Model) -> Array:
-    return solved_states(model)[0]
-
-
 def solved_states(model: Model) -> tuple[Array, bool]:
     """A quick list of approximate equilibria, and whether the whole domain was searched."""
     low, high = implied_bounds(model)

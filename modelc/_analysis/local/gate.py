@@ -25,6 +25,12 @@ from modelc._analysis.local.samples import Sample
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
+from modelc._model.removed import (
+    keeps_removed_in_domain,
+    linear_form,
+    removed_bounds,
+    removed_values,
+)
 
 _MARGIN = 100
 """On an estimated error, since parameters that were located carry errors of their own."""
@@ -77,4 +83,10 @@ def is_in_domain(model: Model, state: NDArray[Any], slack: Array | float = 0.0) 
     """A state within rounding of an edge is on it."""
     (low, high), state = domain_bounds(model), state.astype(float)
     slack = slack + ROUNDING_WIDTH * np.abs(state)
-    return bool(((low - slack <= state) & (state <= high + slack)).all())
+    if not ((low - slack <= state) & (state <= high + slack)).all():
+        return False
+    if not model._spec.removed_domain or keeps_removed_in_domain(model, state):
+        return True
+    (low, high), values = removed_bounds(model), removed_values(model, state)
+    reach = np.abs(linear_form(model)[1]) @ slack
+    return bool(((low - reach <= values) & (values <= high + reach)).all())

@@ -75,12 +75,6 @@ def in_kept_states(model: Model, state: Any) -> Any:
     return {name: value for name, value in named.items() if name not in model._spec.removed}
 
 
-def check_autonomous(model: Model) -> None:
-    if not check_model(model)._kernels.autonomous:
-        analysed(model)
-        raise SpecError(f"the equations of {model.name} depend on t")
-
-
 def check_no_conserved_total(model: Model) -> None:
     """After a failure, of which this may be the cause."""
     totals = analysed(model)._spec.document.reduction.totals

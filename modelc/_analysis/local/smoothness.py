@@ -16,7 +16,7 @@ from modelc._compiler.emit.curves import switches_of
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node
 from modelc._compiler.ir.numbers import Numbers, evaluate
-from modelc._compiler.ir.operations import CONDITIONS
+from modelc._compiler.ir.operations import CONDITIONS, OPERATIONS
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -67,6 +67,8 @@ def check_finite(values: Values) -> None:
 def switch_name(node: Node) -> str:
     if node.op in CONDITIONS:
         return "the switch of a comparison, as in where()"
+    if node.op not in OPERATIONS:
+        return "a knot of a table"
     return f"the {'kink' if node.op in ('abs', 'min', 'max') else 'jump'} of {node.op}()"
 
 

@@ -7,19 +7,18 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from modelc._analysis.kinds.table import POINTS
-from modelc._analysis.local.equilibria import equilibrium_states
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.linearisation import natural_sizes
 from modelc._analysis.local.newton import Root
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.precision import check_digits, refine
 from modelc._analysis.local.requirements import (
-    check_autonomous,
     check_no_conserved_total,
     search_box,
 )
 from modelc._analysis.local.solving import SINGULAR_POINT, snapped, solve, systems_at
 from modelc._analysis.special.describing import describe, mathematics_of
+from modelc._analysis.steady.search import equilibrium_states
 from modelc._common.errors import ConvergenceError, SpecError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -36,7 +35,6 @@ _PARAMETER_FACTORS = (0.0, 0.25, 0.6, 1.5)
 def locate_equilibrium_point(
     model: Model, kind: str, free: Sequence[str], guess: StateLike | None, digits: int | None
 ) -> SpecialPoint:
-    check_autonomous(model)
     digits = check_digits(digits)
     wanted, spectrum = POINTS[kind], mathematics_of(kind).spectrum
     assert wanted.codimension is not None
