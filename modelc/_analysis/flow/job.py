@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from modelc._analysis.flow.logs import Recorder
-from modelc._analysis.flow.methods import Methods, Stepper, methods_for
+from modelc._analysis.flow.methods import RADAUS, Methods, Stepper, methods_for
 from modelc._analysis.flow.problem import Problem
 from modelc._analysis.flow.settings import Settings
 from modelc._compiler.ir.field import most_firings
@@ -128,7 +128,7 @@ class Job:
         if len(status) == 1:
             check_cancelled()
             method = "radau" if self._stiff else methods.first
-            self._stiff = self._run_one(c.tallies[0], methods, method) == "radau"
+            self._stiff = self._run_one(c.tallies[0], methods, method) in RADAUS
         elif len(status):
             self._run_many(methods, max(1, min(threads, len(status) // _MEMBERS_PER_THREAD)))
 
@@ -137,9 +137,9 @@ class Job:
         counts, status, steps = self.steps_by_method, tally.status, tally.steps
         while status == WAITING:
             self._c.next, before = 0, steps
-            self._work(methods.stepper(method), self._logs, ())
+            self._work(stepper := methods.stepper(method), self._logs, ())
             status, steps = tally.status, tally.steps
-            counts[method] = counts.get(method, 0) + steps - before
+            counts[stepper.method] = counts.get(stepper.method, 0) + steps - before
             if status != FINISHED and (heir := successor(method, status, methods.first)):
                 method, status = heir, WAITING
                 tally.status = WAITING
@@ -156,7 +156,7 @@ class Job:
         while queues:
             method, members = queues.popitem()
             status[members] = WAITING
-            if method == "radau":
+            if method in RADAUS:
                 self._stiff = members if self._stiff is None else self._stiff | members
             elif self._stiff is not None:
                 self._stiff = self._stiff & ~members
@@ -239,7 +239,7 @@ class Job:
 def successor(method: str, status: int, first: str) -> str | None:
     """The method that takes over a member which stopped for this reason."""
     if status == STIFF:
-        return "radau"
+        return "pivoting" if method == "radau" else "radau"
     if status == NOT_STIFF:
         return first
     # The field may be defined where its series is not, as x^n is at x = 0.

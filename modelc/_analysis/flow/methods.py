@@ -13,9 +13,10 @@ from modelc._common.errors import BuildError
 from modelc._common.forks import ForkSafeLock, cached_property
 from modelc._compiler.emit.flow import Recipe, flow_sources, operation_count
 from modelc._compiler.emit.taylor import TaylorRecurrences
-from modelc._compiler.ir.band import jacobian_band
+from modelc._compiler.ir.band import narrow_band
 from modelc._compiler.ir.field import Field, is_smooth
 from modelc._compiler.ir.graph import dependents
+from modelc._compiler.ir.sparse import Pattern, jacobian_pattern, plan_eliminations
 from modelc._compiler.ir.switches import Frozen
 from modelc._compiler.native.function import check_fits
 from modelc._compiler.native.library import load_library
@@ -30,6 +31,13 @@ _CHEAP_OPERATIONS = (
 _COSTS = dict.fromkeys(_CHEAP_OPERATIONS, 1) | {"div": 4, "sqrt": 6}
 _FUNCTION_COST = 25
 """In multiplications, as `_COSTS` are: that of every other operation."""
+_MOST_WIDE_STATES = 64
+"""Beyond, one member's systems fill the lanes nearly as well, and fit the caches better."""
+_MOST_PLANNED_ENTRIES = 250_000
+"""A fuller Jacobian is reckoned as dense, so that a run that is not stiff waits for no plan."""
+
+RADAUS = ("radau", "pivoting")
+"""The second takes the members for which the planned order of pivots is not accurate."""
 
 
 class Stepper(NamedTuple):
@@ -57,7 +65,7 @@ class _Workshop:
     """All that is built or worked out for one field, so that a new tolerance repeats none of it."""
 
     def __init__(self, field: Field) -> None:
-        self._field = field
+        self._field, self.states = field, len(field.states)
         self._built: dict[Recipe, Stepper] = {}
         self._lock = ForkSafeLock()
         self.methods: dict[Hashable, Methods] = {}
@@ -69,9 +77,9 @@ class _Workshop:
     @cached_property
     def stiff_step(self) -> float:
         """What a step of Radau, which decomposes matrices, costs in explicit steps."""
-        costs = self.costs
-        entries = costs.states * _row_length(self._field.copy())
-        return 8 + 10 * entries / (costs.field + 5 * costs.states)
+        field, costs = self._field.copy(), self.costs
+        entries, multiplications = _planned_size(_pattern(field))
+        return 8 + (20 * entries + 2.5 * multiplications) / (12 * costs.field + 55 * costs.states)
 
     def stepper(self, recipe: Recipe) -> Stepper:
         if recipe not in self._built:
@@ -96,10 +104,15 @@ class Methods:
     ) -> None:
         self._workshop = workshop
         order = _taylor_order(digits, wide)
+        radau = Recipe("radau", _radau_order(digits), False, interpolates, tangents)
+        pivoting = radau._replace(exchanges_rows=True)
+        if wide and workshop.states <= _MOST_WIDE_STATES:
+            radau = radau._replace(wide=True, width=width)
         self._recipes = {
             "taylor": Recipe("taylor", order, wide, interpolates, tangents, width),
             "dop853": Recipe("dop853", 8, wide, interpolates, tangents, width),
-            "radau": Recipe("radau", _radau_order(digits), False, interpolates, tangents, width),
+            "radau": radau,
+            "pivoting": pivoting,
         }
         self.first, self.stiff_steps = method, math.inf
         if method == "auto":
@@ -171,21 +184,38 @@ def _costs(field: Field) -> _Costs:
     return _Costs(len(field.states), len(moving), cost, products)
 
 
-def _row_length(field: Field) -> int:
-    """The entries that Radau keeps of each row of a matrix."""
-    return min(len(field.states), jacobian_band(field.rhs, field.states).stride + 1)
+def _pattern(field: Field) -> Pattern:
+    """That of the Jacobian between switches."""
+    return jacobian_pattern(Frozen(field.rhs).roots, field.states)
+
+
+def _planned_size(pattern: Pattern) -> tuple[int, int]:
+    """The entries of the factors, and the multiplications that find them."""
+    entries = sum(row.bit_count() for row in pattern)
+    if entries > _MOST_PLANNED_ENTRIES:
+        return len(pattern) ** 2, len(pattern) ** 3 // 3
+    plan = plan_eliminations(pattern)
+    return sum(step.entries() for step in plan), sum(step.multiplications() for step in plan)
+
+
+def _band_size(pattern: Pattern) -> tuple[int, int]:
+    band = narrow_band(pattern)
+    entries = len(pattern) * min(len(pattern), band.stride + 1)
+    return entries, entries * band.below
 
 
 def _build(field: Field, recipe: Recipe) -> Stepper:
-    n, sources = len(field.states), flow_sources(field, recipe)
-    work = (operation_count(field) + 8 * n) * max(12, recipe.order) * (4 if recipe.wide else 1)
+    work = (operation_count(field) + 8 * len(field.states)) * max(12, recipe.order)
     if recipe.method == "radau":
-        row = _row_length(field)
-        check_fits((9, n, row))  # the Jacobian, and four complex matrices
-        work += recipe.order * n * row**2
+        size = _band_size if recipe.exchanges_rows else _planned_size
+        entries, multiplications = size(_pattern(field.copy()))
+        check_fits((9, entries))  # the Jacobian, and four complex matrices
+        work += recipe.order * (entries + multiplications)
+    if recipe.wide:
+        work *= 4
     if field.triggers or not field.smooth:
         work *= 100  # the search for crossings can take as long as that many steps
-    library = load_library("flow/flow.c", sources)
+    library = load_library("flow/flow.c", flow_sources(field, recipe))
     sizes = (library.modelc_flow_workspace(), library.modelc_flow_degree())
     budget = 1 + _OPERATIONS_BETWEEN_PAUSES // work
     return Stepper(recipe.method, library.modelc_flow_advance, *sizes, budget)

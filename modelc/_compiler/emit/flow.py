@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from modelc._compiler.emit.code import LaneWriter, Parameter, c_function, defines
+from modelc._compiler.emit.loops import LoopWriter
+from modelc._compiler.emit.radau import band_layout, sparse_layout
 from modelc._compiler.emit.taylor import TaylorRecurrences
-from modelc._compiler.ir.band import jacobian_band
 from modelc._compiler.ir.derivatives import partials
 from modelc._compiler.ir.field import Field, Trigger, is_smooth, most_firings
 from modelc._compiler.ir.graph import Node, dependents, postorder, rewritten
 from modelc._compiler.ir.schedule import time_to_switch
+from modelc._compiler.ir.sparse import jacobian_pattern
 from modelc._compiler.ir.switches import Frozen
 
 _INLINED_OPERATIONS = 60
@@ -36,6 +38,8 @@ class Recipe(NamedTuple):
     tangents: int = 0
     width: int = 0
     """How many lanes a wide kernel has in a vector; 0 for as many as the processor holds."""
+    exchanges_rows: bool = False
+    """Whether Radau chooses its pivots by their values, and not as the compiler has planned."""
 
 
 def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
@@ -52,7 +56,7 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     delay_count = max((len(trigger.delays) for trigger in triggers), default=0)
     delays = [field.graph.symbol("d", k) for k in range(delay_count)]
     stored = [*field.parameters, *frozen.modes, *delays]
-    writer = LaneWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
+    writer = LoopWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
     computed = [*rhs, *slopes.values()]
     if series:
         computed += series.roots()
@@ -71,7 +75,10 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
         MAY_MISS_PULSES=method != "taylor" and not dependents(rhs, ("t",)).isdisjoint(rhs),
     )
     linkage = "INLINE" if operation_count(field) <= _INLINED_OPERATIONS else "OUTLINE"
-    functions.append(_array_function(writer, f"{linkage} void model_field", rhs))
+    # Loops over tables compile faster and run slower, which only Radau hardly notices.
+    write = writer.looped_function if method == "radau" else writer.function
+    values = [(f"out[{i}]", node) for i, node in enumerate(rhs)]
+    functions.append(write(f"{linkage} void model_field", _POINT_TO_ARRAY, values))
     if wait is not None:
         functions.append(_schedule_function(writer, field, frozen, wait))
     if roots:
@@ -81,13 +88,11 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
             *_delay_functions(writer, triggers, delays),
         ]
     if method == "radau":
-        below, above, stride = jacobian_band(rhs, field.states)
-        entries = [(f"out[{i * stride + j}]", slope) for (i, (j,)), slope in slopes.items()]
-        functions.append(
-            writer.function(f"{linkage} void model_jacobian", _POINT_TO_ARRAY, entries)
-        )
-        sizes += defines(STAGES=(recipe.order + 1) // 2)
-        sizes += defines(BAND_BELOW=below, BAND_ABOVE=above, BAND_STRIDE=stride)
+        pattern = jacobian_pattern(rhs, field.states)
+        layout = band_layout(pattern) if recipe.exchanges_rows else sparse_layout(pattern)
+        entries = [(f"out[{layout.places[i, j]}]", slope) for (i, (j,)), slope in slopes.items()]
+        functions.append(write(f"{linkage} void model_jacobian", _POINT_TO_ARRAY, entries))
+        sizes += defines(STAGES=(recipe.order + 1) // 2) + layout.header
     if series:
         functions += series.functions(writer, [_TIME, _STATE, _CONSTANTS, _SERIES])
     config = defines(

@@ -1,11 +1,13 @@
-"""How far from its diagonal a field's Jacobian reaches."""
+"""How far from its diagonal a sparse matrix reaches, in an order that keeps that short."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from modelc._compiler.ir.graph import Node, postorder
+from modelc._compiler.ir.sparse import Pattern, members
+
+_NARROW = 16
+"""A band with no longer rows is left as it is, which spares the import of SciPy."""
 
 
 class Band(NamedTuple):
@@ -13,14 +15,25 @@ class Band(NamedTuple):
     above: int
     stride: int
     """Entry (i, j) is stored at i * stride + j, which leaves room for an LU decomposition."""
+    places: list[int]
+    """The row and column to which each has moved."""
 
 
-def jacobian_band(rhs: Sequence[Node], states: Sequence[Node]) -> Band:
-    reach = {state: (j, j) for j, state in enumerate(states)}
-    for node in postorder(rhs):
-        if spans := [reach[arg] for arg in node.args if arg in reach]:
-            reach[node] = (min(first for first, _ in spans), max(last for _, last in spans))
-    rows = [(i, *reach[node]) for i, node in enumerate(rhs) if node in reach]
-    below = max([0, *(i - first for i, first, _ in rows)])
-    above = max([0, *(last - i for i, _, last in rows)])
-    return Band(below, above, min(len(states), 2 * below + above))
+def narrow_band(pattern: Pattern) -> Band:
+    """In the given order, or in the reverse one of Cuthill and McKee if that is narrower."""
+    entries = [(i, j) for i, row in enumerate(pattern) for j in members(row)]
+    given = _band(entries, list(range(len(pattern))))
+    if given.stride <= _NARROW:
+        return given
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    matrix = csr_array(([1] * len(entries), tuple(zip(*entries, strict=True))))
+    reordered = _band(entries, reverse_cuthill_mckee(matrix).argsort().tolist())
+    return reordered if reordered.stride < given.stride else given
+
+
+def _band(entries: list[tuple[int, int]], places: list[int]) -> Band:
+    offsets = [places[j] - places[i] for i, j in entries]
+    below, above = -min(offsets), max(offsets)
+    return Band(below, above, min(len(places), 2 * below + above), places)

@@ -1,5 +1,6 @@
 /* LU decomposition with row pivoting of a pack of complex matrices of size STATES, one in each lane
  * of a vector register. Each lane has its own pivots. Only the matrices' band is stored or read. */
+#include "complexes.h"
 
 #ifndef BAND_STRIDE
 #define BAND_BELOW (STATES - 1)
@@ -17,34 +18,9 @@ INLINE int band_end(int k, int width) {
 }
 
 typedef struct {
-    pack re, im;
-} Complexes;
-
-typedef struct {
     Complexes a[ENTRIES]; /* the diagonal holds the pivots' reciprocals */
     pack pivot[STATES];   /* the row that took the place of each */
 } ComplexLU;
-
-INLINE Complexes products(Complexes a, Complexes b) {
-    return (Complexes){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
-INLINE Complexes less_products(Complexes c, Complexes a, Complexes b) {
-    return (Complexes){c.re - a.re * b.re + a.im * b.im, c.im - a.im * b.re - a.re * b.im};
-}
-
-INLINE pack taxicabs(Complexes a) { return pack_abs(a.re) + pack_abs(a.im); }
-
-INLINE Complexes reciprocals(Complexes a) {
-    pack square = a.re * a.re + a.im * a.im, scale = pack_splat(1);
-    if (RARELY(pack_any((pack_bits)(square < 0x1p-900) | (pack_bits)(square > 0x1p900)))) {
-        scale = 1 / taxicabs(a);
-        a = (Complexes){a.re * scale, a.im * scale};
-        square = a.re * a.re + a.im * a.im;
-    }
-    scale /= square;
-    return (Complexes){a.re * scale, -a.im * scale};
-}
 
 INLINE void exchange_where(pack_bits lanes, Complexes *a, Complexes *b) {
     const Complexes x = *a, y = *b;

@@ -120,5 +120,8 @@ OUTLINE void refill_lanes(Lanes *s, FlowJob *job, Logs *logs) {
 #if ROOTS
     start_roots(s, &fresh, &job->settings);
 #endif
+#ifdef METHOD_IMPLICIT
+    method_forget(&s->method, fresh);
+#endif
     s->at.h = pick(fresh, method_first_step(&s->method, &s->at, &job->settings), s->at.h);
 }

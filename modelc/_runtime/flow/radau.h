@@ -1,16 +1,28 @@
-/* The implicit Radau IIA method of order 2 STAGES - 1, for one lane, with the exact Jacobian.
+/* The implicit Radau IIA method of order 2 STAGES - 1, with the exact Jacobian.
  *
  * The stages come from a simplified Newton iteration, which the eigenvectors of the collocation
- * matrix split into SYSTEMS small ones (Hairer and Wanner, section IV.8). These lie side by side in
- * vector registers, and so do the stages. The error estimate is the polynomial's defect inside the
- * step, damped like the stiff components. Unlike an estimate at the step's end, it holds the dense
- * output to the tolerance too. */
-#include "complex_lu.h"
+ * matrix split into SYSTEMS small ones (Hairer and Wanner, section IV.8). The error estimate is the
+ * polynomial's defect inside the step, damped like the stiff components. Unlike an estimate at the
+ * step's end, it holds the dense output to the tolerance too.
+ *
+ * One header lays the stages out in vector registers, and another solves the linear systems. That
+ * one's `fastest_rate` is about the size of the largest eigenvalue, whatever the states' units. */
+#include "complexes.h"
 #include "radau_tableau.h"
+#if WIDE
+#include "radau_members.h"
+#else
+#include "radau_single.h"
+#endif
+#if EXCHANGES_ROWS
+#include "radau_pivoting.h"
+#else
+#include "radau_sparse.h"
+#endif
 
 #define DEGREE STAGES
 #define METHOD_IMPLICIT 1
-#define METHOD_RARELY_REJECTS 1
+#define METHOD_RARELY_REJECTS (!WIDE)
 #define METHOD_PHASES 2
 #define UNROLL_PHASES
 #define GROUPS 1
@@ -24,251 +36,150 @@
 #define CALM 2
 #define CALM_STEPS 6
 
-#define STAGE_PACKS PACKS_FOR(STAGES)
-#define SYSTEM_PACKS PACKS_FOR(SYSTEMS)
-
 typedef struct {
-    ComplexLU lu[SYSTEM_PACKS];
-    Complexes change[SYSTEM_PACKS][STATES];
-    ByStage z[STATES];      /* the stages' increments */
-    ByStage power[STATES];  /* the last accepted step's polynomial, from theta^1 */
-    ByStage fitted[STATES]; /* that of the step being tried */
-    Terms f[STAGES];        /* the field at the stages */
-    double jacobian[ENTRIES];
-    double last_dt, last_t;
-    Terms scale, stage;
-    int calm;
+    Systems systems;
+    Stages stages;
+    Terms scale;
+    real last_dt, last_t; /* of the step whose polynomial is kept */
+    real calm;            /* how many steps in a row have been calm */
+    mask spoiled;         /* the members that need a decomposition with pivoting */
 } Method;
 
+/* For lanes that have taken a new member. */
+INLINE void method_forget(Method *m, mask lanes) {
+    m->last_t = pick(lanes, splat(NAN), m->last_t);
+    m->calm = pick(lanes, splat(0), m->calm);
+}
+
 INLINE real method_first_step(Method *m, const Position *at, const FlowSettings *settings) {
-    m->last_t = NAN;
-    m->calm = 0;
-    return cautious_first_step(at, settings, m->stage);
+    return cautious_first_step(at, settings, m->stages.state);
 }
 
-/* An infinite slope, as of sqrt at 0, is left to the error control. */
-INLINE void update_jacobian(Method *m, const Position *at) {
-    model_jacobian(at->t, at->x, at->c, m->jacobian);
-    for (int i = 0; i < STATES; i++)
-        for (int j = band_start(i, BAND_BELOW); j < band_end(i, BAND_ABOVE); j++)
-            if (RARELY(!isfinite(m->jacobian[ENTRY(i, j)])))
-                m->jacobian[ENTRY(i, j)] = 0;
-}
-
-INLINE Complexes eigenvalues(int p) {
-    return (Complexes){EIGENVALUES_RE.packs[p], EIGENVALUES_IM.packs[p]};
-}
-
-INLINE void decompose_systems(Method *m, double dt) {
-    for (int p = 0; p < SYSTEM_PACKS; p++) {
-        Complexes *a = m->lu[p].a;
-        for (int i = 0; i < STATES; i++) {
-            for (int j = band_start(i, BAND_BELOW); j < band_end(i, FILLED_ABOVE); j++)
-                a[ENTRY(i, j)] = (Complexes){pack_splat(-dt * m->jacobian[ENTRY(i, j)]), {0}};
-            a[ENTRY(i, i)].re += eigenvalues(p).re;
-            a[ENTRY(i, i)].im = eigenvalues(p).im;
-        }
-        decompose(&m->lu[p]);
-    }
-}
-
-INLINE pack change_at(const ByStage *power, pack theta) {
-    pack sum = pack_splat(power->at[STAGES - 1]);
-    UNROLL
-    for (int k = STAGES - 2; k >= 0; k--)
-        sum = sum * theta + power->at[k];
-    return sum * theta;
-}
-
-/* Continues the last polynomial, if the step begins where that one ended. */
-INLINE void predict_stages(Method *m, const Position *at, double dt) {
-    const int continues = at->t == m->last_t;
-    for (int i = 0; i < STATES; i++) {
-        const pack end = change_at(&m->power[i], pack_splat(1));
-        UNROLL
-        for (int q = 0; q < STAGE_PACKS; q++) {
-            const pack theta = 1 + NODES.packs[q] * (dt / m->last_dt);
-            m->z[i].packs[q] = continues ? change_at(&m->power[i], theta) - end : (pack){0};
-        }
-    }
-}
-
-/* Turns a number for each stage into one for each system of pack p. */
-INLINE Complexes to_modes(const double *values, int p) {
-    Complexes sum = {TO_MODES_RE[0].packs[p] * values[0], TO_MODES_IM[0].packs[p] * values[0]};
-    UNROLL
-    for (int s = 1; s < STAGES; s++) {
-        sum.re += TO_MODES_RE[s].packs[p] * values[s];
-        sum.im += TO_MODES_IM[s].packs[p] * values[s];
-    }
-    return sum;
-}
-
-INLINE void newton_residual(Method *m, const Position *at, double dt) {
+INLINE void evaluate_stages(Stages *m, const Position *at, real dt) {
     for (int s = 0; s < STAGES; s++) {
         UNROLL_STATES
         for (int i = 0; i < STATES; i++)
-            m->stage[i] = at->x[i] + m->z[i].at[s];
-        model_field(at->t + NODES.at[s] * dt, m->stage, at->c, m->f[s]);
+            m->state[i] = at->x[i] + OF_STAGE(m->z, s, i);
+        model_field(at->t + NODES.at[s] * dt, m->state, at->c, m->f[s]);
     }
-    for (int i = 0; i < STATES; i++) {
-        double slopes[STAGES];
-        UNROLL
-        for (int s = 0; s < STAGES; s++)
-            slopes[s] = m->f[s][i];
-        UNROLL
-        for (int p = 0; p < SYSTEM_PACKS; p++) {
-            const Complexes g = to_modes(slopes, p);
-            const Complexes w = products(eigenvalues(p), to_modes(m->z[i].at, p));
-            m->change[p][i] = (Complexes){dt * g.re - w.re, dt * g.im - w.im};
-        }
-    }
-}
-
-/* The correction of state i in one pack of stages. */
-INLINE pack from_modes(const Method *m, int i, int q) {
-    pack re = FROM_MODES_RE[0].packs[q] * m->change[0][i].re[0], im = {0};
-    UNROLL
-    for (int k = 1; k < SYSTEMS; k++) {
-        const Complexes *change = &m->change[k / PACK_WIDTH][i];
-        re += FROM_MODES_RE[k].packs[q] * change->re[k % PACK_WIDTH];
-        im += FROM_MODES_IM[k].packs[q] * change->im[k % PACK_WIDTH];
-    }
-    return re - im;
 }
 
 /* Returns the size of the correction, in units of the tolerance. */
-INLINE double newton_correct(Method *m) {
+INLINE real newton_step(Method *m, const Position *at, real dt, mask active) {
+    evaluate_stages(&m->stages, at, dt);
+    newton_residual(&m->stages, dt);
+    UNROLL
     for (int p = 0; p < SYSTEM_PACKS; p++)
-        substitute(&m->lu[p], m->change[p]);
-    pack squares = {0};
-    for (int i = 0; i < STATES; i++) {
-        UNROLL
-        for (int q = 0; q < STAGE_PACKS; q++) {
-            const pack dz = from_modes(m, i, q);
-            m->z[i].packs[q] += dz;
-            squares += (dz * m->scale[i]) * (dz * m->scale[i]);
-        }
-    }
-    return sqrt(pack_sum(squares) * (1. / (STAGES * STATES)));
+        solve_system(&m->systems, p, m->stages.change[p]);
+    return square_root(newton_correct(&m->stages, active, m->scale) * (1. / (STAGES * STATES)));
 }
 
-/* Returns the number of iterations, or 0 if they do not converge. */
-INLINE int solve_stages(Method *m, const Position *at, double dt, const FlowSettings *settings) {
-    const double enough = larger(NEWTON_TOLERANCE, 0x1p-48 / settings->rtol);
-    double before = 0;
-    for (int iteration = 1; iteration <= NEWTON_ITERATIONS; iteration++) {
-        newton_residual(m, at, dt);
-        double size = newton_correct(m);
+/* Returns the number of iterations, or 0 where they do not converge. */
+INLINE real solve_stages(Method *m, const Position *at, real dt, const FlowSettings *settings) {
+    const real enough = larger(splat(NEWTON_TOLERANCE), splat(0x1p-48 / settings->rtol));
+    real before = splat(0), iterations = splat(0);
+    mask active = ~m->spoiled;
+    for (int iteration = 1; iteration <= NEWTON_ITERATIONS && any(active); iteration++) {
+        const real size = newton_step(m, at, dt, active);
         /* What is left is size * rate/(1 - rate), if the rate size/before holds. */
-        if (size <= enough || size * size <= enough * (before - size))
-            return iteration;
-        if (!(size < (iteration > 2 ? 0.9 * before : INFINITY)))
-            return 0;
+        const mask done = at_most(size, enough) | at_most(size * size, enough * (before - size));
+        iterations = pick(active & done, splat(iteration), iterations);
+        active &= ~done & below(size, iteration > 2 ? 0.9 * before : splat(INFINITY));
         before = size;
     }
-    return 0;
+    return iterations;
 }
 
-INLINE void fit_polynomial(Method *m) {
+INLINE real defect_at(double theta, Method *m, const Position *at, real dt,
+                      const FlowSettings *settings) {
+    Stages *stages = &m->stages;
     for (int i = 0; i < STATES; i++) {
+        real change = OF_STAGE(stages->fitted, STAGES - 1, i);
         UNROLL
-        for (int q = 0; q < STAGE_PACKS; q++) {
-            pack sum = TO_POWERS[0].packs[q] * m->z[i].at[0];
-            UNROLL
-            for (int s = 1; s < STAGES; s++)
-                sum += TO_POWERS[s].packs[q] * m->z[i].at[s];
-            m->fitted[i].packs[q] = sum;
-        }
+        for (int k = STAGES - 2; k >= 0; k--)
+            change = change * theta + OF_STAGE(stages->fitted, k, i);
+        stages->state[i] = at->x[i] + change * theta;
     }
-}
-
-INLINE double defect_at(double theta, Method *m, const Position *at, double dt,
-                        const FlowSettings *settings) {
-    for (int i = 0; i < STATES; i++)
-        m->stage[i] = at->x[i] + change_at(&m->fitted[i], pack_splat(theta))[0];
-    model_field(at->t + theta * dt, m->stage, at->c, m->f[0]);
-    Complexes *defect = m->change[0];
+    model_field(at->t + theta * dt, stages->state, at->c, stages->f[0]);
+    Complexes *defect = stages->change[0];
     for (int i = 0; i < STATES; i++) {
-        double slope = STAGES * m->fitted[i].at[STAGES - 1];
+        real slope = (double)STAGES * OF_STAGE(stages->fitted, STAGES - 1, i);
         UNROLL
         for (int k = STAGES - 1; k > 0; k--)
-            slope = slope * theta + k * m->fitted[i].at[k - 1];
-        defect[i] = (Complexes){pack_splat(dt * m->f[0][i] - slope), {0}};
+            slope = slope * theta + (double)k * OF_STAGE(stages->fitted, k - 1, i);
+        defect[i] = for_real_system(dt * stages->f[0][i] - slope);
     }
-    substitute(&m->lu[0], defect);
-    double sum = 0;
+    solve_system(&m->systems, 0, defect);
+    real sum = splat(0);
     for (int i = 0; i < STATES; i++) {
-        const double size = larger(fabs(at->x[i]), fabs(m->stage[i]));
-        const double share = defect[i].re[0] * (1 / tolerance(size, i, settings));
+        const real size = larger(magnitude(at->x[i]), magnitude(stages->state[i]));
+        const real share = of_real_system(defect[i]) * (1 / tolerance(size, i, settings));
         sum += share * share;
     }
-    return sqrt(sum * (1. / STATES));
+    return square_root(sum * (1. / STATES));
 }
 
 /* No stage sees a jump of atan2 that comes before the first node, but the defect at the start does.
  */
-INLINE double estimate_error(Method *m, const Position *at, double dt,
-                             const FlowSettings *settings) {
-    double error = defect_at(PROBE, m, at, dt, settings);
+INLINE real estimate_error(Method *m, const Position *at, real dt, const FlowSettings *settings) {
+    const real error = defect_at(PROBE, m, at, dt, settings);
     return SMOOTH ? error : larger(NODES.at[0] * defect_at(0, m, at, dt, settings), error);
 }
 
-/* About the size of the largest eigenvalue, whatever the units of the states. */
-INLINE double fastest_rate(const Method *m) {
-    const int width = BAND_BELOW < BAND_ABOVE ? BAND_BELOW : BAND_ABOVE;
-    double diagonal = 0, coupling = 0;
-    for (int i = 0; i < STATES; i++) {
-        double row = 0;
-        for (int j = band_start(i, width); j < band_end(i, width); j++)
-            row += i == j ? 0 : fabs(m->jacobian[ENTRY(i, j)] * m->jacobian[ENTRY(j, i)]);
-        diagonal = larger(diagonal, fabs(m->jacobian[ENTRY(i, i)]));
-        coupling = larger(coupling, row);
-    }
-    return diagonal + sqrt(coupling);
+INLINE void remember_step(Method *m, const Trial *trial) {
+    const mask accepted = trial->accepted;
+    const mask is_calm = below(magnitude(trial->dt) * fastest_rate(&m->systems), splat(CALM));
+    keep_polynomial(&m->stages, accepted);
+    m->last_t = pick(accepted, trial->t, m->last_t);
+    m->last_dt = pick(accepted, trial->dt, m->last_dt);
+    m->calm = pick(accepted, pick(is_calm, m->calm + 1, splat(0)), m->calm);
 }
 
 INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings *settings) {
-    const double dt = trial->dt;
-    int iterations = solve_stages(m, at, dt, settings);
-    double error = NAN, factor = 0.4;
-    if (iterations) {
+    const real dt = trial->dt, iterations = solve_stages(m, at, dt, settings);
+    const mask converged = below(splat(0), iterations);
+    real factor = splat(0.4);
+    trial->accepted = converged;
+    if (any(converged)) {
         for (int i = 0; i < STATES; i++)
-            trial->x[i] = at->x[i] + m->z[i].at[STAGES - 1];
-        fit_polynomial(m);
-        error = estimate_error(m, at, dt, settings);
-        factor = SAFETY * rough_exp(rough_log(fabs(error)) * (-1. / (STAGES + 1)));
-        factor = smaller(larger(factor, 0.1), iterations > 5 ? 1.2 : GROWTH);
+            trial->x[i] = at->x[i] + OF_STAGE(m->stages.z, STAGES - 1, i);
+        fit_polynomial(&m->stages);
+        const real error = estimate_error(m, at, dt, settings);
+        const real ideal = SAFETY * rough_exp(rough_log(magnitude(error)) * (-1. / (STAGES + 1)));
+        const real most = pick(below(splat(5), iterations), splat(1.2), splat(GROWTH));
+        factor = pick(converged, smaller(larger(ideal, splat(0.1)), most), factor);
+        trial->accepted &= at_most(error, splat(1));
     }
-    trial->accepted = at_most(error, 1);
-    if (trial->accepted) {
-        for (int i = 0; i < STATES; i++)
-            m->power[i] = m->fitted[i];
-        m->last_t = trial->t, m->last_dt = dt;
-        m->calm = fabs(dt) * fastest_rate(m) < CALM ? m->calm + 1 : 0;
-    } else if (!iterations) {
-        m->last_t = NAN;
-    }
-    at->h = smaller(settings->max_step, fabs(dt) * factor);
+    if (any(trial->accepted))
+        remember_step(m, trial);
+    m->last_t = pick(converged, m->last_t, splat(NAN));
+    at->h = smaller(splat(settings->max_step), magnitude(dt) * factor);
+}
+
+INLINE void prepare_step(Method *m, const Position *at, Trial *trial,
+                         const FlowSettings *settings) {
+    aim(trial, at, at->h, settings);
+    update_jacobian(&m->systems, at);
+    m->spoiled = (mask){0};
+    UNROLL
+    for (int p = 0; p < SYSTEM_PACKS; p++)
+        decompose_system(&m->systems, p, &trial->dt, &m->spoiled);
+    predict_stages(&m->stages, equal(at->t, m->last_t), trial->dt / m->last_dt);
+    for (int i = 0; i < STATES; i++)
+        m->scale[i] = 1 / tolerance(magnitude(at->x[i]), i, settings);
 }
 
 INLINE void method_phase(int phase, Method *m, Position *at, Trial *trial,
                          const FlowSettings *settings) {
-    if (phase == 1) {
+    if (phase == 0)
+        prepare_step(m, at, trial, settings);
+    else
         take_step(m, at, trial, settings);
-        return;
-    }
-    aim(trial, at, at->h, settings);
-    update_jacobian(m, at);
-    decompose_systems(m, trial->dt);
-    predict_stages(m, at, trial->dt);
-    for (int i = 0; i < STATES; i++)
-        m->scale[i] = 1 / tolerance(fabs(at->x[i]), i, settings);
 }
 
 INLINE void method_polynomial(Method *m, const Position *at, const Trial *trial, Terms *term) {
     (void)trial;
     for (int k = 0; k <= STAGES; k++)
         for (int i = 0; i < STATES; i++)
-            term[k][i] = k ? m->power[i].at[k - 1] : at->x[i];
+            term[k][i] = k ? OF_STAGE(m->stages.power, k - 1, i) : at->x[i];
 }

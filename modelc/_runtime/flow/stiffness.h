@@ -74,11 +74,13 @@ SELDOM_RUN MemberStatus check_stiffness(Lanes *s, int lane, const FlowSettings *
 }
 #else
 INLINE mask stiffness_suspected(const Lanes *s, const FlowSettings *settings) {
-    return -(mask)(s->method.calm >= CALM_STEPS && settings->stiff_steps < INFINITY);
+    const real enough = splat(settings->stiff_steps < INFINITY ? CALM_STEPS : INFINITY);
+    return s->method.spoiled | at_most(enough, s->method.calm);
 }
 
+/* A member that is too stiff for this Radau goes to the one that exchanges rows. */
 INLINE MemberStatus check_stiffness(Lanes *s, int lane, const FlowSettings *settings) {
-    (void)s, (void)lane, (void)settings;
-    return MEMBER_NOT_STIFF;
+    (void)settings;
+    return LANE(s->method.spoiled, lane) ? MEMBER_STIFF : MEMBER_NOT_STIFF;
 }
 #endif
