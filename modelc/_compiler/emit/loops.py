@@ -47,8 +47,8 @@ class LoopWriter(LaneWriter):
         inner = [*parameters, Parameter(f"{self.real} *restrict ", "shared")]
         arguments = ", ".join(parameter.name for parameter in inner)
         parts, calls = [], [f"{self.real} shared[{len(shared) + 1}];"]
-        for first in range(0, len(lines), _LINES_PER_PART):
-            part = f"{name}_part{len(parts)}"
+        for number, first in enumerate(range(0, len(lines), _LINES_PER_PART)):
+            part = f"{name}_part{number}"
             body = lines[first : first + _LINES_PER_PART]
             parts.append(c_function(f"MC_PART void {part}", inner, body))
             calls.append(f"{part}({arguments});")

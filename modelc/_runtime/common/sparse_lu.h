@@ -16,6 +16,14 @@
 #define SOUND_RESIDUAL 1e-12  /* as a share of a row's terms: little more than pivoting leaves */
 #define SOUND_ERROR 1e-6      /* in a solution of size 1: far less than Newton's method can bear */
 
+/* Unrolled, the tables of a small plan turn into straight code. */
+#define SMALL_PLAN (FEW_STATES && FACTOR_ENTRIES <= 36)
+#if SMALL_PLAN
+#define UNROLL_PLAN UNROLL
+#else
+#define UNROLL_PLAN
+#endif
+
 typedef struct {
     Complexes a[FACTOR_ENTRIES]; /* D is held as its reciprocals */
 } SparseLU;
@@ -52,7 +60,7 @@ INLINE void eliminate(const SparseLU *lu, Complexes *restrict row, int k, int co
         row[PIVOTS[k + m]] = factor[m];
     }
     const int first = FACTOR_DIAGONALS[k + count - 1] + 1;
-    UNROLL_STATES
+    UNROLL_PLAN
     for (int e = first; e < FACTOR_STARTS[k + count]; e++) {
         Complexes entry = row[FACTOR_COLUMNS[e]];
         UNROLL
@@ -82,7 +90,7 @@ INLINE void eliminate_all(const SparseLU *lu, Complexes *restrict row, int k, in
             eliminate(lu, row, earlier, 1, is_complex), e += 1;
     }
 #else
-    UNROLL_STATES
+    UNROLL_PLAN
     for (int e = FACTOR_STARTS[k]; e < FACTOR_DIAGONALS[k]; e++)
         eliminate(lu, row, PIVOT_NUMBERS[FACTOR_COLUMNS[e]], 1, is_complex);
 #endif
@@ -99,10 +107,10 @@ INLINE Complexes take_entry(Complexes *row, int e) {
 INLINE pack_bits sparse_decompose(SparseLU *lu, SparseMatrix matrix, Complexes *restrict row,
                                   int is_complex) {
     pack largest = {0};
-    UNROLL_STATES
+    UNROLL_PLAN
     for (int k = 0; k < STATES; k++) {
         const int i = PIVOTS[k], diagonal = FACTOR_DIAGONALS[k];
-        UNROLL_STATES
+        UNROLL_PLAN
         for (int e = JACOBIAN_STARTS[i]; e < JACOBIAN_STARTS[i + 1]; e++)
             row[JACOBIAN_COLUMNS[e]].re = as_pack(-matrix.scale * matrix.jacobian[e]);
         row[i] = (Complexes){row[i].re + matrix.shift.re, matrix.shift.im};
@@ -110,10 +118,10 @@ INLINE pack_bits sparse_decompose(SparseLU *lu, SparseMatrix matrix, Complexes *
         const Complexes pivot = take_entry(row, diagonal);
         const Complexes inverse = is_complex ? reciprocals(pivot) : (Complexes){1 / pivot.re, {0}};
         lu->a[diagonal] = inverse;
-        UNROLL_STATES
+        UNROLL_PLAN
         for (int e = diagonal + 1; e < FACTOR_STARTS[k + 1]; e++)
             lu->a[e] = times(take_entry(row, e), inverse, is_complex);
-        UNROLL_STATES
+        UNROLL_PLAN
         for (int e = FACTOR_STARTS[k]; e < diagonal; e++) {
             const Complexes earlier = lu->a[FACTOR_DIAGONALS[PIVOT_NUMBERS[FACTOR_COLUMNS[e]]]];
             lu->a[e] = times(take_entry(row, e), earlier, is_complex);
@@ -137,25 +145,33 @@ INLINE Complexes less_row(Complexes rest, const SparseLU *lu, int first, int end
     }
     return (Complexes){rest.re + more.re, rest.im + more.im};
 #else
-    UNROLL_STATES
+    UNROLL_PLAN
     for (int e = first; e < end; e++)
         rest = less_times(rest, lu->a[e], b[FACTOR_COLUMNS[e]], is_complex);
     return rest;
 #endif
 }
 
-INLINE void sparse_substitute(const SparseLU *lu, Complexes *restrict b, int is_complex) {
-    UNROLL_STATES
+INLINE void substitute_as(const SparseLU *lu, Complexes *restrict b, int is_complex) {
+    UNROLL_PLAN
     for (int k = 0; k < STATES; k++) {
         const int i = PIVOTS[k];
         b[i] = less_row(b[i], lu, FACTOR_STARTS[k], FACTOR_DIAGONALS[k], b, is_complex);
     }
-    UNROLL_STATES
+    UNROLL_PLAN
     for (int k = STATES - 1; k >= 0; k--) {
         const int i = PIVOTS[k], diagonal = FACTOR_DIAGONALS[k];
         const Complexes rest = times(b[i], lu->a[diagonal], is_complex);
         b[i] = less_row(rest, lu, diagonal + 1, FACTOR_STARTS[k + 1], b, is_complex);
     }
+}
+
+OUTLINE void sparse_substitute(const SparseLU *lu, Complexes *restrict b) {
+    substitute_as(lu, b, 1);
+}
+
+INLINE void sparse_substitute_real(const SparseLU *lu, Complexes *restrict b) {
+    substitute_as(lu, b, 0);
 }
 
 /* Row i of the matrix times x. `terms` gets the sum of the sizes of its terms. */
@@ -179,7 +195,7 @@ INLINE pack_bits sparse_is_spoiled(const SparseLU *lu, const SparseMatrix *matri
     pack terms;
     for (int i = 0; i < STATES; i++)
         found[i] = row_times(matrix, i, known, &terms);
-    sparse_substitute(lu, found, 1);
+    sparse_substitute(lu, found);
     pack_bits misses = {0}, leaves_residual = {0};
     for (int i = 0; i < STATES; i++) {
         found[i].re -= known[i].re;

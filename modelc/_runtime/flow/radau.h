@@ -161,7 +161,6 @@ INLINE void prepare_step(Method *m, const Position *at, Trial *trial,
     aim(trial, at, at->h, settings);
     update_jacobian(&m->systems, at);
     m->spoiled = (mask){0};
-    UNROLL
     for (int p = 0; p < SYSTEM_PACKS; p++)
         decompose_system(&m->systems, p, &trial->dt, &m->spoiled);
     predict_stages(&m->stages, equal(at->t, m->last_t), trial->dt / m->last_dt);

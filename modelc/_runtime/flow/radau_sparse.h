@@ -1,12 +1,6 @@
 /* Radau's linear systems, in the order of pivots that the compiler has planned. */
 #include "sparse_lu.h"
 
-#if FEW_STATES
-#define INLINE_IF_FEW INLINE
-#else
-#define INLINE_IF_FEW OUTLINE
-#endif
-
 typedef struct {
     SparseLU lu[SYSTEM_PACKS];
     Complexes row[STATES], known[STATES], found[STATES];
@@ -22,8 +16,8 @@ INLINE void update_jacobian(Systems *s, const Position *at) {
 }
 
 /* Adds those of the `suspects` whose factors fail a test to the spoiled members. */
-OUTLINE void check_factors(Systems *s, int p, const real *dt, const pack_bits *suspects,
-                           mask *spoiled) {
+SELDOM_RUN void check_factors(Systems *s, int p, const real *dt, const pack_bits *suspects,
+                              mask *spoiled) {
     const SparseMatrix matrix = {s->jacobian, *dt, eigenvalues(p)};
     for (int i = 0; i < STATES; i++)
         s->known[i] = (Complexes){pack_splat(irregular(i)), {0}};
@@ -35,8 +29,8 @@ OUTLINE void check_factors(Systems *s, int p, const real *dt, const pack_bits *s
 #endif
 }
 
-INLINE_IF_FEW void decompose_system(Systems *s, int p, const real *dt, mask *spoiled) {
-    Complexes local[FEW_STATES ? STATES : 1] = {0}, *row = FEW_STATES ? local : s->row;
+OUTLINE void decompose_system(Systems *s, int p, const real *dt, mask *spoiled) {
+    Complexes local[SMALL_PLAN ? STATES : 1] = {0}, *row = SMALL_PLAN ? local : s->row;
     const SparseMatrix matrix = {s->jacobian, *dt, eigenvalues(p)};
     const pack_bits suspects = IS_COMPLEX(p) ? sparse_decompose(&s->lu[p], matrix, row, 1)
                                              : sparse_decompose(&s->lu[p], matrix, row, 0);
@@ -44,20 +38,20 @@ INLINE_IF_FEW void decompose_system(Systems *s, int p, const real *dt, mask *spo
         check_factors(s, p, dt, &suspects, spoiled);
 }
 
-INLINE_IF_FEW void solve_system(Systems *s, int p, Complexes *restrict b) {
+INLINE void solve_system(Systems *s, int p, Complexes *restrict b) {
     if (IS_COMPLEX(p))
-        sparse_substitute(&s->lu[p], b, 1);
+        sparse_substitute(&s->lu[p], b);
     else
-        sparse_substitute(&s->lu[p], b, 0);
+        sparse_substitute_real(&s->lu[p], b);
 }
 
 /* JACOBIAN_MIRRORS has the place of each entry's image in the diagonal, or that of the 0. */
 INLINE real fastest_rate(const Systems *s) {
     real diagonal = splat(0), coupling = splat(0);
-    UNROLL_STATES
+    UNROLL_PLAN
     for (int i = 0; i < STATES; i++) {
         real row = splat(0);
-        UNROLL_STATES
+        UNROLL_PLAN
         for (int e = JACOBIAN_STARTS[i] + 1; e < JACOBIAN_STARTS[i + 1]; e++)
             row += magnitude(s->jacobian[e] * s->jacobian[JACOBIAN_MIRRORS[e]]);
         diagonal = larger(diagonal, magnitude(s->jacobian[JACOBIAN_STARTS[i]]));
