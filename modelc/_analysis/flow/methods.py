@@ -36,6 +36,11 @@ _MOST_WIDE_STATES = 64
 _MOST_PLANNED_ENTRIES = 250_000
 """A fuller Jacobian is reckoned as dense, so that a run that is not stiff waits for no plan."""
 
+SEARCH = "search"
+"""Like "auto", for the analyses' own runs, which share as few kernels as they can."""
+_SEARCH_DIGITS, _SEARCH_CHOICE_DIGITS = 8, 10
+"""Whatever their tolerance: those that set their orders, and those that choose the method."""
+
 RADAUS = ("radau", "pivoting")
 """The second takes the members for which the planned order of pivots is not accurate."""
 
@@ -106,7 +111,7 @@ class Methods:
         order = _taylor_order(digits, wide)
         radau = Recipe("radau", _radau_order(digits), False, interpolates, tangents)
         pivoting = radau._replace(exchanges_rows=True)
-        if wide and workshop.states <= _MOST_WIDE_STATES:
+        if wide and workshop.states <= _MOST_WIDE_STATES and method != SEARCH:
             radau = radau._replace(wide=True, width=width)
         self._recipes = {
             "taylor": Recipe("taylor", order, wide, interpolates, tangents, width),
@@ -115,8 +120,11 @@ class Methods:
             "pivoting": pivoting,
         }
         self.first, self.stiff_steps = method, math.inf
-        if method == "auto":
-            pays = _taylor_pays(workshop.costs, digits, order, wide)
+        if method in ("auto", SEARCH):
+            if method == SEARCH:
+                pays = not wide and _taylor_pays(workshop.costs, _SEARCH_CHOICE_DIGITS, order, wide)
+            else:
+                pays = _taylor_pays(workshop.costs, digits, order, wide)
             self.first = "taylor" if pays else "dop853"
             # A stiff run takes some hundred steps.
             self.stiff_steps = 100 * workshop.stiff_step * (2 if wide else 1)
@@ -127,6 +135,8 @@ class Methods:
 
 def methods_for(problem: Problem, settings: Settings, wide: bool, interpolates: bool) -> Methods:
     digits = round(-4 * math.log10(settings.rtol)) / 4
+    if settings.method == SEARCH:
+        digits, interpolates = _SEARCH_DIGITS, True
     width = _chosen_width() if wide else 0
     options = (settings.method, digits, wide, interpolates, problem.tangents, width)
     workshop = problem.kernels.get(_Workshop)
