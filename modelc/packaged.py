@@ -23,7 +23,7 @@ from modelc._compiler.packages.manifest import (
     text_digest,
     text_or_none,
 )
-from modelc._compiler.readers import read_document
+from modelc._compiler.readers import read_document, source_text
 from modelc._compiler.spec.spec import Spec
 from modelc._model import Model
 from modelc._model.kernels import Kernels
@@ -87,9 +87,16 @@ def open_package(init_file: str) -> Model:
         if text_digest(text) != manifest.files.get(name):
             raise BuildError(f"{folder / name} is not as modelc wrote it; run `{command}`")
     built_from = manifest.source or manifest.files[SPEC]
-    if source.is_file() and text_digest(text_or_none(source) or "") != built_from:
+    if source.is_file() and _digest_of(source) != built_from:
         message = f"{source} has changed since {folder.name} was generated; run `{command}`"
         warnings.warn(message, stacklevel=3)
     spec = Spec(read_document(folder / SPEC, manifest.name))
     sources = {name: texts[name] for name in _C_FILES}
     return Model(spec, _PackageKernels(spec, manifest, sources), spec.defaults)
+
+
+def _digest_of(source: Path) -> str | None:
+    try:
+        return text_digest(source_text(source))
+    except SpecError:
+        return None

@@ -328,7 +328,8 @@ def load(spec: str | os.PathLike[str]) -> Model:
     """The model in a file, or a bundled one.
 
     Args:
-        spec: The path of a .toml spec or an XPPAUT .ode file, or a name that `modelc list` shows.
+        spec: The path of a .toml spec, an XPPAUT .ode file or an SBML file (.xml, .sbml or .omex),
+            or a name that `modelc list` shows.
     """
     return model_from_document(read_document(find_spec(spec)))
 

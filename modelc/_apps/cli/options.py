@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from modelc._model import Model
 
 SpecArgument = Annotated[
-    str, typer.Argument(metavar="SPEC", help="A .toml or .ode file, or a bundled model.")
+    str, typer.Argument(metavar="SPEC", help="A .toml, .ode or SBML file, or a bundled model.")
 ]
 SetOption = Annotated[
     list[str] | None,

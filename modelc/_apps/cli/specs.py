@@ -25,23 +25,21 @@ def new(
 
 
 def convert(
-    model: Annotated[str, typer.Argument(metavar="MODEL.ode", help="An XPPAUT file.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="An XPPAUT or SBML file.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="By default MODEL.toml here; - for standard output."),
     ] = None,
 ) -> None:
-    """Write an XPPAUT model as a spec."""
-    from modelc._compiler.readers import model_name
-    from modelc._compiler.spec.encoding import read_text
+    """Write an XPPAUT or SBML model as a spec."""
+    from modelc._compiler.readers import import_file, model_name
     from modelc._compiler.spec.files import find_spec
     from modelc._compiler.spec.spec import Spec
-    from modelc._compiler.xpp.importer import import_model
 
     path = find_spec(model)
     if path.suffix.lower() == ".toml":
-        raise SpecError(f"{model} is a spec already; convert takes an XPPAUT .ode file")
-    imported = import_model(str(path), read_text(path), model_name(path))
+        raise SpecError(f"{model} is a spec already; convert takes an XPPAUT .ode file, or SBML")
+    imported = import_file(path, model_name(path))
     Spec(imported.document)  # what would not load is not written
     if output == Path("-"):
         typer.echo(imported.spec_text().encode(), nl=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import count
@@ -19,9 +20,12 @@ from modelc._compiler.packages.manifest import (
     text_or_none,
 )
 from modelc._compiler.packages.text import package_files, package_name
-from modelc._compiler.readers import is_xpp, read_document
+from modelc._compiler.readers import is_sbml, is_xpp, read_document
 from modelc._compiler.spec.files import find_spec
 from modelc._compiler.spec.spec import Spec
+
+_XML_HEAD_BYTES = 20_000
+"""Room for the comments above the first element."""
 
 
 class Plan(NamedTuple):
@@ -39,7 +43,21 @@ class Plan(NamedTuple):
 def is_spec(path: Path) -> bool:
     """Whether a folder's file counts as one. Editors' locks and drafts start with a dot."""
     is_toml = path.suffix.lower() == ".toml" and path.name != "pyproject.toml"
-    return (is_toml or is_xpp(path)) and not path.name.startswith(".")
+    return (is_toml or is_xpp(path) or _holds_sbml(path)) and not path.name.startswith(".")
+
+
+def _holds_sbml(path: Path) -> bool:
+    """Other XML may lie among the specs."""
+    if path.suffix.lower() != ".xml":
+        return is_sbml(path)
+    if not path.is_file():
+        return False
+    try:
+        with open(path, "rb") as file:
+            head = file.read(_XML_HEAD_BYTES).replace(b"\0", b"")  # as in UTF-16
+    except OSError:
+        return False
+    return re.search(rb"<(\w+:)?sbml\s", head) is not None
 
 
 def spec_paths(arguments: Iterable[str]) -> list[Path]:
@@ -57,9 +75,10 @@ def _specs_in(folder: Path) -> list[Path]:
     except OSError as error:
         raise SpecError(f"{folder}: cannot be read: {error.strerror}") from None
     if not paths:
-        raise SpecError(f"there are no .toml or .ode specs in {folder}")
+        raise SpecError(f"there are no .toml or .ode specs, and no SBML files, in {folder}")
     # Once a model has been converted, its spec takes over.
-    return [path for path in paths if not (is_xpp(path) and path.with_suffix(".toml") in paths)]
+    imported = [path for path in paths if is_xpp(path) or is_sbml(path)]
+    return [path for path in paths if not (path in imported and path.with_suffix(".toml") in paths)]
 
 
 def plan_packages(paths: Iterable[Path], output: Path) -> tuple[list[Plan], list[SpecError]]:

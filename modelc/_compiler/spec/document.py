@@ -78,6 +78,7 @@ def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -
         message = f"{len(equations):,} states are more than the limit of {MAX_STATES:,}"
         raise origin.error(("equations",), message)
     domain = table(data.get("domain", {}), ("domain",), origin)
+    aliases = formula_table(data.get("aliases", {}), ("aliases",), origin)
     presets = table(data.get("presets", {}), ("presets",), origin, str)
     return Document(
         origin,
@@ -99,7 +100,7 @@ def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -
         initial_follows=truth_entry(
             data.get("initial_follows", False), ("initial_follows",), origin
         ),
-        aliases=tuple(formula_table(data.get("aliases", {}), ("aliases",), origin).items()),
+        aliases=tuple((alias, name.strip()) for alias, name in aliases.items()),
         reduction=check_reduction(data.get("reduced", {}), origin),
     )
 

@@ -13,6 +13,10 @@ from modelc._compiler.spec.limits import MAX_FILE_BYTES
 
 def read_text(path: Path, most_bytes: int | None = MAX_FILE_BYTES) -> str:
     """The file's text with plain line ends."""
+    return decoded(read_bytes(path, most_bytes), str(path))
+
+
+def read_bytes(path: Path, most_bytes: int | None) -> bytes:
     try:
         with open(path, "rb") as file:
             data = file.read() if most_bytes is None else file.read(most_bytes + 1)
@@ -20,6 +24,10 @@ def read_text(path: Path, most_bytes: int | None = MAX_FILE_BYTES) -> str:
         raise SpecError(f"{path}: cannot be read: {error.strerror}") from None
     if most_bytes and len(data) > most_bytes:
         raise SpecError(f"{path}: larger than the limit of {most_bytes // 10**6} MB for a spec")
+    return data
+
+
+def decoded(data: bytes, path: str) -> str:
     if data.startswith((b"{\\rtf", b"PK\3\4", b"%PDF")):
         raise SpecError(f"{path}: this is a formatted document; save it as plain text")
     try:
@@ -32,7 +40,7 @@ def read_text(path: Path, most_bytes: int | None = MAX_FILE_BYTES) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _decode(data: bytes, path: str) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -42,10 +50,20 @@ def _decode(data: bytes, path: Path) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return _decode_legacy(data.removeprefix(codecs.BOM_UTF8), path)
+        return _decode_declared(data) or _decode_legacy(data.removeprefix(codecs.BOM_UTF8), path)
 
 
-def _decode_legacy(data: bytes, path: Path) -> str:
+def _decode_declared(data: bytes) -> str | None:
+    """In the code page that XML names in its first line, if that fits."""
+    declared = re.match(rb"\s*<\?xml\s[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
+    try:
+        text = data.decode(declared[1].decode()) if declared else ""
+    except (LookupError, ValueError):
+        return None
+    return text if text.lstrip().startswith("<?xml") else None
+
+
+def _decode_legacy(data: bytes, path: str) -> str:
     """Windows-1252, or UTF-8 into which a few such bytes have strayed."""
     text = data.decode(errors="surrogateescape")
     stray = "[\udc80-\udcff]"

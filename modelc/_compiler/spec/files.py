@@ -36,7 +36,7 @@ def find_spec(name: str | os.PathLike[str]) -> Path:
     if os.path.isdir(name):
         raise SpecError(f"{text} is a folder, not a spec file")
     # Notepad adds .txt to a name, and Windows hides it.
-    longer = (text + suffix for suffix in (".toml", ".ode", ".txt"))
+    longer = (text + suffix for suffix in (".toml", ".ode", ".xml", ".sbml", ".omex", ".txt"))
     close = next(filter(os.path.isfile, longer), None) or nearest(text, bundled)
     hint = f"did you mean {close!r}?" if close else "`modelc list` shows the bundled ones"
     raise SpecError(f"there is no spec file or bundled model {text!r}; {hint}")

@@ -12,6 +12,12 @@ MAX_FUNCTION_SIZE = 50_000
 MAX_EXPANSION = 1_000_000
 """In operations, for all the calls, sums and arrays of a model together."""
 
+MAX_SBML_BYTES = 50_000_000
+"""For all the files of a model together, unpacked. Annotations make them large."""
+MAX_SBML_FILES = 1000
+MAX_XML_DEPTH = 1000
+MAX_SUBMODEL_DEPTH = 50
+
 
 class Allowance:
     """What is left of MAX_EXPANSION."""

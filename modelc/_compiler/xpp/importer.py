@@ -5,13 +5,13 @@ from __future__ import annotations
 import warnings
 from collections import defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from modelc._common.errors import SpecError
-from modelc._compiler.spec.document import Document, check_document
+from modelc._compiler.spec.document import check_document
+from modelc._compiler.spec.imported import Imported
 from modelc._compiler.spec.keys import Key
 from modelc._compiler.spec.origin import Origin
-from modelc._compiler.spec.writer import spec_text
 from modelc._compiler.xpp.events import Events
 from modelc._compiler.xpp.lines import Line
 from modelc._compiler.xpp.names import DEFINITIONS, Names, unused
@@ -21,14 +21,6 @@ from modelc._compiler.xpp.statements import Entry, Statements
 from modelc._compiler.xpp.translator import ANY_MOD_DEFINITION, Context, Translator
 
 _DEFAULT_TOTAL = "20"
-
-
-class Imported(NamedTuple):
-    document: Document
-    comments: dict[Key, list[str]]
-
-    def spec_text(self) -> str:
-        return spec_text(self.document, self.comments)
 
 
 def import_model(file: str, text: str, name: str) -> Imported:
@@ -41,7 +33,7 @@ def import_model(file: str, text: str, name: str) -> Imported:
     document = check_document(sections.data(), origin, name)._replace(any_case=True)
     notes = [f"Converted from {Path(file).name}."]
     for line, message in report.warnings():
-        warnings.warn(f"{file}, line {line}: {message}", stacklevel=4)
+        warnings.warn(f"{file}, line {line}: {message}", stacklevel=5)
         notes.append(f"Warning for its line {line}: {message}.")
     return Imported(document, sections.comments | {("format",): notes + sections.heading[1:]})
 
