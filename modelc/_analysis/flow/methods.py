@@ -126,8 +126,8 @@ class Methods:
             else:
                 pays = _taylor_pays(workshop.costs, digits, order, wide)
             self.first = "taylor" if pays else "dop853"
-            # A stiff run takes some hundred steps.
-            self.stiff_steps = 100 * workshop.stiff_step * (2 if wide else 1)
+            # A stiff run takes some hundred steps, which are dearer if they leave the lanes.
+            self.stiff_steps = 100 * workshop.stiff_step * (1 if radau.wide == wide else 2)
 
     def stepper(self, method: str) -> Stepper:
         return self._workshop.stepper(self._recipes[method])

@@ -41,6 +41,7 @@ typedef struct {
     Stages stages;
     Terms scale;
     real last_dt, last_t; /* of the step whose polynomial is kept */
+    real last_best;       /* the size that its error estimate would have allowed */
     real calm;            /* how many steps in a row have been calm */
     mask spoiled;         /* the members that need a decomposition with pivoting */
 } Method;
@@ -126,12 +127,23 @@ INLINE real estimate_error(Method *m, const Position *at, real dt, const FlowSet
     return SMOOTH ? error : larger(NODES.at[0] * defect_at(0, m, at, dt, settings), error);
 }
 
-INLINE void remember_step(Method *m, const Trial *trial) {
+/* Where the best size has shrunk since the last step it will go on shrinking, so this allows for
+ * that in advance (Gustafsson's predictive controller; Hairer and Wanner, section IV.8). */
+INLINE real trend(const Method *m, const Position *at, const Trial *trial, real best) {
+    const mask known = trial->accepted & equal(at->t, m->last_t);
+    return pick(known, smaller(best / m->last_best, splat(1)), splat(1));
+}
+
+INLINE void remember_step(Method *m, const Trial *trial, real ideal) {
     const mask accepted = trial->accepted;
-    const mask is_calm = below(magnitude(trial->dt) * fastest_rate(&m->systems), splat(CALM));
+    const real size = magnitude(trial->dt);
+    /* Steps that grow as fast as they may, as after a switch, are short for no reason. */
+    const mask is_calm =
+        below(size * fastest_rate(&m->systems), splat(CALM)) & below(ideal, splat(GROWTH));
     keep_polynomial(&m->stages, accepted);
     m->last_t = pick(accepted, trial->t, m->last_t);
     m->last_dt = pick(accepted, trial->dt, m->last_dt);
+    m->last_best = pick(accepted, size * smaller(ideal, splat(GROWTH)), m->last_best);
     m->calm = pick(accepted, pick(is_calm, m->calm + 1, splat(0)), m->calm);
 }
 
@@ -147,11 +159,12 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
         const real error = estimate_error(m, at, dt, settings);
         const real ideal = SAFETY * rough_exp(rough_log(magnitude(error)) * (-1. / (STAGES + 1)));
         const real most = pick(below(splat(5), iterations), splat(1.2), splat(GROWTH));
-        factor = pick(converged, smaller(larger(ideal, splat(0.1)), most), factor);
         trial->accepted &= at_most(error, splat(1));
+        const real wanted = ideal * trend(m, at, trial, magnitude(dt) * ideal);
+        factor = pick(converged, smaller(larger(wanted, splat(0.1)), most), factor);
+        if (any(trial->accepted))
+            remember_step(m, trial, ideal);
     }
-    if (any(trial->accepted))
-        remember_step(m, trial);
     m->last_t = pick(converged, m->last_t, splat(NAN));
     at->h = smaller(splat(settings->max_step), magnitude(dt) * factor);
 }

@@ -7,6 +7,10 @@
 #define NUDGE 1e-8 /* as a share of a state, for a difference quotient: about half the digits */
 #define DECAYING (-0.9) /* below this cosine, an eigenvalue lies near the negative real axis */
 #define NEAR_LIMIT (0.85 * STABILITY_LIMIT) /* step times rate, where stability sets the step */
+/* A stiff run, which costs as much as `stiff_steps` explicit ones, takes some hundred steps. In
+ * each a state can change by nearly half its size. */
+#define STIFF_RUN_MOTION 40
+#define PATIENCE_GROWTH 1.25 /* so a change of method comes a quarter of the steps late at most */
 
 /* The rest of the run would take many steps of this size, and a check is due. */
 INLINE mask stiffness_suspected(const Lanes *s, const FlowSettings *settings) {
@@ -45,9 +49,8 @@ SELDOM_RUN double dominant_rate(Lanes *s, int lane, const FlowSettings *settings
 
 SELDOM_RUN int looks_stiff(Lanes *s, int lane, const FlowSettings *settings) {
     const double h = fabs(LANE(s->trial.dt, lane));
-    /* Radau gains only if the solution hardly moves in a step; less need be sure if many remain. */
-    const int endless = fabs(settings->end - LANE(s->at.t, lane)) > 50 * settings->stiff_steps * h;
-    const double slow = (endless ? 0.05 : 0.005) / settings->rtol;
+    /* Radau gains only if the solution hardly moves in a step: the dearer its own, the less. */
+    const double slow = STIFF_RUN_MOTION / (settings->stiff_steps * settings->rtol);
     /* At the limit of stability a state jitters by some tolerances, which can pass for motion. */
     const double jitter = 10 * STABILITY_LIMIT;
     double motion = 0;
@@ -68,7 +71,7 @@ SELDOM_RUN int looks_stiff(Lanes *s, int lane, const FlowSettings *settings) {
 SELDOM_RUN MemberStatus check_stiffness(Lanes *s, int lane, const FlowSettings *settings) {
     const int found = looks_stiff(s, lane, settings) ? s->stiff_checks[lane] + 1 : 0;
     s->stiff_checks[lane] = found;
-    LANE(s->patience, lane) = fmin(1.5 * LANE(s->patience, lane), 256);
+    LANE(s->patience, lane) = fmin(PATIENCE_GROWTH * LANE(s->patience, lane), 256);
     LANE(s->next_check, lane) = LANE(s->attempts, lane) + (found ? 5 : LANE(s->patience, lane));
     return found >= CHECKS_IN_A_ROW ? MEMBER_STIFF : MEMBER_WAITING;
 }
