@@ -162,9 +162,10 @@ class _Ensemble:
         known = _is_near(window.final, self._rests[self.owners], CAPTURED * sizes)
         for member in np.flatnonzero(going & (outside | window.failed | still)).tolist():
             found, state = self._outcome(member), window.final[member]
-            if (outside[member] or known[member]) and self._has_sunk(window, member):
+            has_left = outside[member] or window.failed[member]
+            if (has_left or known[member]) and self._has_sunk(window, member):
                 found.add_sunk(self._highest[member])
-            elif outside[member] or window.failed[member]:
+            elif has_left:
                 found.escapes = True
             elif known[member]:
                 # It lingers at a saddle, and leaves it unless a state has underflowed.
@@ -177,8 +178,10 @@ class _Ensemble:
         return stopped
 
     def _has_sunk(self, window: Window, member: int) -> bool:
-        """Whether a state has underflowed, and cannot come back as it should."""
+        """Whether a state has underflowed, and cannot come back as it should. One that cannot
+        cross zero may have come back on the wrong side."""
         sunk = self._vanishing & (np.abs(window.final[member]) < UNDERFLOW)
+        sunk |= (self._noise < UNDERFLOW) & (window.low[member] < 0)
         return self._forward and len(sunk) > 2 and bool((sunk & (self._highest[member] > 0)).any())
 
     def _small_states(self, window: Window) -> tuple[Mask, Mask]:

@@ -18,13 +18,9 @@ from modelc._analysis.flow.job import (
     TOO_MANY_STEPS,
     Job,
 )
-from modelc._analysis.flow.methods import methods_for
-from modelc._analysis.flow.problem import Problem
-from modelc._analysis.flow.settings import Settings
-from modelc._compiler.ir.field import Field, Trigger
+from modelc._analysis.orbits.sections import logging_job, search_settings
 from modelc._compiler.native.function import Array
 from modelc._model import Model
-from modelc._model.kernels import Kernels
 
 RTOL = 1e-7
 MOST_RETURNS = 200
@@ -53,23 +49,22 @@ class Window(NamedTuple):
 class Runner:
     def __init__(self, model: Model, atol: Array, horizon: float) -> None:
         """`horizon` is negative for runs in backward time."""
-        self._problem = Problem(model, model._kernels.get(_with_section), ("section",))
-        self._settings = Settings(0.0, horizon, None, RTOL, atol.tolist(), "auto", np.inf, 1)
+        self._model, self._settings = model, search_settings(horizon, RTOL, atol, 1)
 
     def window(self, x: Array, table: Array, sizes: Array, steps: int, explicit: bool) -> Window:
         """A short run goes ahead, and places each member's section. `explicit` keeps members that
         come to rest from being handed to Radau, which is slower."""
-        ahead = self._run(x, table, _no_sections(*x.shape), steps // 4, explicit)
+        ahead = self._run(x, table, None, steps // 4, explicit)
         sections = _sections_through(ahead.low, ahead.high, sizes)
         return self._run(ahead.final, table, sections, steps, explicit)
 
-    def _run(self, x: Array, table: Array, sections: Array, steps: int, explicit: bool) -> Window:
-        """A section is a row of weights and a level."""
+    def _run(
+        self, x: Array, table: Array, sections: Array | None, steps: int, explicit: bool
+    ) -> Window:
         settings = self._settings._replace(max_steps=steps)
         if explicit:
-            first = methods_for(self._problem, settings, wide=True, interpolates=True).first
-            settings = settings._replace(method=first)
-        job = Job(self._problem, x, np.hstack([table, sections]), settings)
+            settings = settings._replace(method="dop853")
+        job = logging_job(self._model, x, table, sections, settings)
         job.events = []
         job.start_reducing()
         job.run(wide=True, threads=check_threads(None))
@@ -85,17 +80,12 @@ class Runner:
         """The least, greatest and final states, over a duration for each member."""
         direction = np.sign(self._settings.end)
         settings = self._settings._replace(start=-direction, end=0.0, max_steps=steps)
-        table = np.hstack([table, _no_sections(*x.shape)])
-        job = Job(self._problem, x, table, settings)
+        job = logging_job(self._model, x, table, None, settings)
         job.t[:] = -direction * durations
         job.start_reducing()
         job.run(wide=True, threads=check_threads(None))
         assert job.reductions is not None
         return job.reductions[:, 0], job.reductions[:, 1], job.x
-
-
-def _no_sections(count: int, n: int) -> Array:
-    return np.tile(np.append(np.zeros(n), 1.0), (count, 1))
 
 
 def _sections_through(low: Array, high: Array, sizes: Array) -> Array:
@@ -115,11 +105,3 @@ def _returns(job: Job) -> tuple[NDArray[np.intp], Array, Array]:
     table = np.full((count, min(MOST_RETURNS, counts.max(initial=0) + 1), 1 + n), np.nan)
     table[members[kept], ages[kept]] = rows[kept, 2:]
     return counts, np.abs(table[..., 0]), table[..., 1:]
-
-
-def _with_section(field: Field) -> Kernels:
-    """Further parameters give a weight for each state, and a level."""
-    m, n = len(field.parameters), len(field.states)
-    *weights, level = (field.graph.symbol("p", m + k) for k in range(n + 1))
-    height = sum((w * x for w, x in zip(weights, field.states, strict=True)), -level)
-    return Kernels(Field(field.rhs, m + n + 1, [Trigger(height, 1, {}, stops=False)]))

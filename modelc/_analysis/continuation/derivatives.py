@@ -12,6 +12,7 @@ from modelc._compiler.emit.tensors import directional_derivative, values_header
 from modelc._compiler.ir.derivatives import multilinear_form, partials
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node
+from modelc._compiler.ir.kinks import kinks_in, rounded, switch_of
 from modelc._compiler.native.function import BatchFunction
 from modelc._compiler.native.library import interface
 
@@ -51,8 +52,17 @@ class SparseRows:
         return places
 
 
-def slopes(field: Field) -> SparseRows:
-    return SparseRows(field, field.rhs)
+def slopes(field: Field, is_rounded: bool) -> SparseRows:
+    return SparseRows(field, _rates(field, is_rounded))
+
+
+def kink_switches(field: Field) -> tuple[int, BatchFunction | None]:
+    """Their number too."""
+    functions = [switch_of(kink, kink.args) for kink in kinks_in(field.rhs)]
+    if not functions:
+        return 0, None
+    header = {"functions.h": values_header(functions)}
+    return len(functions), BatchFunction(header, (len(functions),))
 
 
 def switches(field: Field) -> SparseRows | None:
@@ -60,10 +70,18 @@ def switches(field: Field) -> SparseRows | None:
     return SparseRows(field, functions) if functions else None
 
 
-def curvature(field: Field, is_shifted: bool) -> SparseRows:
+def curvature(field: Field, is_rounded: bool, is_shifted: bool) -> SparseRows:
     """Of the derivative in a direction of the states, and if `is_shifted` of the parameters too."""
+    field.rhs = _rates(field, is_rounded)
     if is_shifted:
         return SparseRows(field, directional_derivative(field))
     n = len(field.states)
     direction = [field.graph.symbol("x", n + i) for i in range(n)]
     return SparseRows(field, multilinear_form(field.rhs, field.states, [direction]))
+
+
+def _rates(field: Field, is_rounded: bool) -> list[Node]:
+    if not is_rounded:
+        return field.rhs
+    places = enumerate(kinks_in(field.rhs), len(field.parameters) + 1)
+    return rounded(field.rhs, {kink: field.graph.symbol("p", place) for place, kink in places})

@@ -20,6 +20,9 @@ from modelc._compiler.native.function import Array, allocate
 from modelc._compiler.native.library import interface, load_library
 from modelc._model import Model
 
+BAND = 1 / 150
+"""The share of an orbit's range over which a kink is rounded. The error is of the order of its
+square, and a narrower band takes many more steps."""
 _MOST_UNKNOWNS = 1500
 """Of a dense block; its elimination then takes about a second."""
 _BLOCK_BYTES = 400e6
@@ -105,6 +108,7 @@ class Controls(NamedTuple):
     mesh_tolerance: float = 1e-7
     least_size: float = 1e-3
     max_zeros: int = 2**62
+    band: float = BAND
 
 
 class Trace(NamedTuple):
@@ -192,12 +196,19 @@ def _attach(model: Model, system: System, free: Sequence[int], target: Any) -> l
     """Fills in the CurveModel of abi.h. The caller keeps what is returned while C runs."""
     ffi, kernels, count = interface(), model._kernels, len(model._values)
     columns = (*free, *[count] * (system.free - len(free)))
-    parameters = ffi.new("double[]", [*model._values.tolist(), 0.0])
+    kinks, kink_switches = kernels.get(derivatives.kink_switches) if system.is_orbit else (0, None)
+    parameters = ffi.new("double[]", [*model._values.tolist(), *[0.0] * (1 + kinks)])
     inputs = ffi.new("double[]", 2 * len(model.states) + count + 1)
     target.parameters, target.input, target.free = parameters, inputs, columns
-    kept = [parameters, inputs, kernels.get(derivatives.slopes).attach(target.slopes, columns)]
+    slopes = kernels.get(derivatives.slopes, kinks > 0)
+    kept = [parameters, inputs, slopes.attach(target.slopes, columns)]
+    if kink_switches:
+        kept.append(ffi.new("double[]", 3 * kinks))
+        target.kinks, target.kink_switches = kinks, kink_switches.address
+        target.kink_values, target.bands = kept[-1], parameters + count + 1
     if system.vectors:
-        curvature = kernels.get(derivatives.curvature, system.kind.endswith("BRANCHING"))
+        is_shifted = system.kind.endswith("BRANCHING")
+        curvature = kernels.get(derivatives.curvature, kinks > 0, is_shifted)
         kept.append(curvature.attach(target.curvature, columns))
     if system.minds_switches and (switches := kernels.get(derivatives.switches)):
         kept.append(switches.attach(target.switches, columns))

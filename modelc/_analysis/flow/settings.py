@@ -17,7 +17,7 @@ RTOL, ATOL, MAX_STEPS = 1e-9, 1e-12, 100_000_000
 """The defaults of `integrate`, which ensembles, sweeps and exponents share so as to agree."""
 
 _LEAST_RTOL = 1e-16
-_LEAST_ATOL = 1e-290
+LEAST_ATOL = 1e-290
 """Stands in for 0, so that a state that is exactly zero still has a tolerance."""
 
 
@@ -97,11 +97,11 @@ def _times(t_eval: Any, start: float, end: float) -> Array:
 
 def _absolute_tolerances(model: Model, atol: Any) -> list[float]:
     n = len(model.states)
-    if isinstance(atol, float) and _LEAST_ATOL <= atol < math.inf:
+    if isinstance(atol, float) and LEAST_ATOL <= atol < math.inf:
         return [atol] * n
     if np.isscalar(atol):
         atol = [finite_number(atol, "atol")] * n
     values = finite_array(state_array(atol, model.states, {}, "atol"), "atol")
     if values.ndim != 1 or np.any(values < 0):
         raise SpecError("atol must be one number, or one for each state, and not negative")
-    return [max(float(value), _LEAST_ATOL) for value in values]
+    return [max(float(value), LEAST_ATOL) for value in values]

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.flow.job import Job
+from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.results import IntegrationError
-from modelc._analysis.flow.runs import integrate
+from modelc._analysis.flow.runs import solve_one
 from modelc._analysis.local.linearisation import natural_sizes
 from modelc._analysis.orbits.populations import absolute_tolerances
+from modelc._analysis.orbits.sections import search_settings
 from modelc._analysis.orbits.solving import Orbit
-from modelc._common.errors import SpecError
+from modelc._common.errors import ConvergenceError, SpecError
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -67,19 +70,15 @@ def run_from(
     """As far as the trajectory gets, whatever events the spec has."""
     if model._spec.document.events:
         model = Model(model._spec, model._kernels.without_events(), model._constants)
-    span, atol = (0, duration), absolute_tolerances(model, sizes, rtol)
+    if not (np.isfinite(state).all() and np.isfinite(duration)):
+        raise ConvergenceError("a trajectory's start or its duration is not finite")
+    settings = search_settings(duration, rtol, absolute_tolerances(model, sizes, rtol), max_steps)
+    start = state.astype(float)
+    job = Job(pose(model), start[np.newaxis], model._values, settings._replace(max_step=max_step))
+    if dense:
+        job.polynomials = []
     try:
-        run = integrate(
-            model,
-            state,
-            span,
-            None,
-            rtol,
-            atol,
-            dense=dense,
-            max_step=max_step,
-            max_steps=max_steps,
-        )
+        run = solve_one(job, start)
     except IntegrationError as error:
         run = error.solution
     if not dense or len(run.t) < 2:

@@ -8,14 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.flow.job import EVENT, STATUS, STEPS, Job
-from modelc._analysis.flow.problem import Problem
-from modelc._analysis.flow.settings import check_settings
+from modelc._analysis.flow.job import EVENT, STATUS, STEPS
 from modelc._analysis.orbits.populations import absolute_tolerances
-from modelc._compiler.ir.field import Field, Trigger
+from modelc._analysis.orbits.sections import search_settings, stopping_job
 from modelc._compiler.native.function import Array
 from modelc._model import Model
-from modelc._model.kernels import Kernels
 
 RTOL = 1e-11
 _NOISE = 2e-10
@@ -43,9 +40,8 @@ class Section:
         """Orbits that get farther from the centre than `box` are given up."""
         self._box = box
         self._model, self._centre, self._axis, self._size = model, centre, axis, sizes[axis]
-        self._problem = Problem(model, model._kernels.get(with_section), ())
-        limits = (RTOL, absolute_tolerances(model, sizes, RTOL), "auto", np.inf, _MOST_STEPS)
-        self._settings = check_settings(model, (0, horizon), None, *limits)
+        atol = absolute_tolerances(model, sizes, RTOL)
+        self._settings = search_settings(horizon, RTOL, atol, _MOST_STEPS)
         self._table = np.empty((0, 3))
         """Rows of the offset from the centre, the displacement at its return, and the time."""
 
@@ -85,8 +81,9 @@ class Section:
         states, across = self._states(offsets), 1 - self._axis
         sides = np.sign(self._model.rhs(states)[:, across] * self._settings.end)
         normals = np.outer(np.nan_to_num(sides), np.eye(2)[across])
-        fixed = np.tile([*self._model._values, *self._centre, *self._box], (len(states), 1))
-        job = Job(self._problem, states, np.hstack([fixed, normals]), self._settings)
+        table = np.tile(self._model._values, (len(states), 1))
+        stops = np.hstack([np.tile([*self._centre, *self._box], (len(states), 1)), normals])
+        job = stopping_job(self._model, states, table, stops, self._settings)
         job.run(wide=True)
         landed = job.x[:, self._axis] - self._centre[self._axis]
         # An orbit that has come to rest on the centre crosses the line by rounding.
@@ -132,13 +129,3 @@ class Section:
             np.flatnonzero(usable & gaps) for gaps in (crossing, cornered | dips[:-1] | dips[1:])
         ]
         return np.unique(np.concatenate(chosen)[:_MOST_REFINED])
-
-
-def with_section(field: Field) -> Kernels:
-    """Six more parameters give a centre, the size of a box around it, and a normal. A run stops on
-    crossing the line in the normal's direction, or on leaving the box."""
-    m = len(field.parameters)
-    a, b, width, height, u, v = (field.graph.symbol("p", m + k) for k in range(6))
-    x, y = field.states[0] - a, field.states[1] - b
-    functions = (u * x + v * y, x - width, -x - width, y - height, -y - height)
-    return Kernels(Field(field.rhs, m + 6, [Trigger(g, 1, {}, stops=True) for g in functions]))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.continuation.engine import Controls, Frame, Start, Stop, Trace, trace
+from modelc._analysis.continuation.engine import BAND, Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import frame_at, with_free
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.kinds.rows import Extra
@@ -19,8 +19,9 @@ from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
-_MESH_TOLERANCES = (1e-11, 1e-8, 1e-6)
-"""The finest that can be reached is used; a non-smooth field may need the coarser ones."""
+_RESOLUTIONS = ((1e-11, BAND / 100), (1e-8, BAND / 4), (1e-6, BAND))
+"""Tolerances of the mesh, with the bands at kinks. The finest that can be reached is used; a
+non-smooth field may need the coarser ones."""
 _CHECK_SHARE = 0.7
 """With this share of the intervals, the errors are about 17 times as large."""
 _SPURIOUS = 1e-2
@@ -89,6 +90,7 @@ def solve_orbit(
     along: Shape | None = None,
     scalars: Sequence[float] = (),
     mesh_tolerance: float = 1e-7,
+    band: float = BAND,
 ) -> Solved | None:
     """Newton's method, normal to a direction as in `orbit_start`. With one parameter fewer than
     the system's branches have, none is needed."""
@@ -100,7 +102,7 @@ def solve_orbit(
         start = orbit_start(kind, orbit, free, along, scalars, frame)
     except np.linalg.LinAlgError:
         return None
-    controls = Controls(1, tolerance=1e-11, mesh_tolerance=mesh_tolerance)
+    controls = Controls(1, tolerance=1e-11, mesh_tolerance=mesh_tolerance, band=band)
     run = trace(orbit.model, system, free, start, frame, controls)
     if run.stop != Stop.POINTS or not run.rows[0, system.free] > 0:
         return None
@@ -120,11 +122,12 @@ def polish(
     along: Shape | None = None,
     scalars: Sequence[float] = (),
 ) -> tuple[Solved, Solved]:
-    """The orbit on a fine mesh, and on a coarser one to compare with."""
-    for tolerance in _MESH_TOLERANCES:
-        if fine := solve_orbit(kind, orbit, free, along, scalars, tolerance):
+    """The orbit on a fine mesh, and on a coarser one with wider bands to compare with."""
+    for tolerance, band in _RESOLUTIONS:
+        if fine := solve_orbit(kind, orbit, free, along, scalars, tolerance, band):
             shape = fine.orbit.shape.with_intervals(int(_CHECK_SHARE * fine.orbit.shape.intervals))
-            coarse = solve_orbit(kind, fine.orbit._replace(shape=shape), free, along, scalars, 0)
+            start = fine.orbit._replace(shape=shape)
+            coarse = solve_orbit(kind, start, free, along, scalars, 0, 2 * band)
             if coarse and not _is_artefact(kind, fine.orbit, coarse.orbit):
                 return fine, coarse
     raise ConvergenceError("Newton's method did not converge on the collocation equations")

@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelc._analysis.flow.job import EVENT, STATUS, Job
-from modelc._analysis.flow.problem import Problem
-from modelc._analysis.flow.settings import check_settings
+from modelc._analysis.flow.job import EVENT, STATUS
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.requirements import search_box
 from modelc._analysis.orbits.origin import has_singular_origin, ray_saddle, rays
 from modelc._analysis.orbits.populations import absolute_tolerances, are_populations
-from modelc._analysis.orbits.return_map import RTOL, with_section
+from modelc._analysis.orbits.return_map import RTOL
 from modelc._analysis.orbits.saddles import Saddle
+from modelc._analysis.orbits.sections import search_settings, stopping_job
 from modelc._analysis.orbits.splicing import HORIZON, MOST_STEPS, OFFSET, Splice, splice
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -167,16 +166,13 @@ class Splitting:
     def _landed(
         self, table: Array, starts: Array, centres: Array, normals: Array, durations: Array
     ) -> Array:
-        """The kernel and its tolerance are those of the return maps, so it is compiled once."""
         model, sizes, longest = self._model, self._sizes, durations[np.abs(durations).argmax()]
         boxes = np.tile(self._box, (len(starts), 1))
         sections = [table, centres * sizes, boxes, normals / sizes]
         rows = np.column_stack([starts * sizes, longest - durations, *sections])
         rows, members = np.unique(rows, axis=0, return_inverse=True)
-        limits = (RTOL, self._tolerances, "auto", np.inf, MOST_STEPS)
-        settings = check_settings(model, (0, longest), None, *limits)
-        problem = Problem(model, model._kernels.get(with_section), ())
-        job = Job(problem, rows[:, :2], rows[:, 3:].copy(), settings)
+        settings = search_settings(longest, RTOL, self._tolerances, MOST_STEPS)
+        job = stopping_job(model, rows[:, :2], *np.hsplit(rows[:, 3:], [table.shape[1]]), settings)
         job.t[:] = rows[:, 2]  # all end at the same time
         job.run(wide=True)
         landed, crossed = job.x[members.ravel()], job.tallies[members.ravel(), STATUS] == EVENT

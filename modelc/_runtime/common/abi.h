@@ -131,6 +131,10 @@ typedef struct {
     SparseRows curvature;
     double *input; /* of `curvature`: a state, a direction of states, and one of parameters */
     ModelFunction *cubic;
+    int64_t kinks; /* that are rounded, which they are only for orbits */
+    ModelFunction *kink_switches;
+    double *kink_values; /* room for three of each */
+    double *bands;       /* they follow the parameters */
 } CurveModel;
 
 /* One direction of a branch. Its unknowns are the free parameters, the system's other scalars, and
@@ -147,6 +151,7 @@ typedef struct {
     int64_t max_points, max_zeros;
     double first_step, max_step, tolerance;
     double mesh_tolerance; /* 0 keeps the number of intervals */
+    double band;           /* where a kink is rounded, as a share of its switch's range */
     double least_size;     /* an orbit that shrinks below this share of the states has ended */
     Log rows, shapes;
     int64_t end, bound; /* a CurveEnd, and the place of the unknown that met its bound */

@@ -13,7 +13,9 @@
 #define SCALARS (FREE + 1)
 #define PERIODIC 0
 #define DAMPED 0
-#define TESTS 1
+#define TESTS 2
+#define ENDING_TEST 1 /* falls through zero where a saddle is lost */
+#define TESTED_END END_SADDLE
 #define PLACES (FREE + 1)
 #define ROW (ORBIT_ROW + 2 * STATES + 3 + 2 * STATES)
 
@@ -106,6 +108,24 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
     s->gauges[1][PERIOD] = 1;
 }
 
+static double greatest_speed(System *s, const double *u) {
+    double speed = 0;
+    for (int interval = 0; interval < s->intervals; interval++) {
+        slopes_at(s->model, u + node_place(DEGREE * interval), s->slopes);
+        for (int i = 0; i < STATES; i++)
+            speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
+    }
+    return speed;
+}
+
+/* The leading rate of the weaker saddle, as a share of the orbit's. */
+static double weakest_rate(System *s, const double *u) {
+    const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
+    const double rate = smaller(smaller(source->leaving, source->arriving),
+                                smaller(target->leaving, target->arriving));
+    return rate / greatest_speed(s, u);
+}
+
 static void system_measure(System *s, const double *u, const double *tangent, double *tests,
                            double *place, double *row) {
     const Saddle *source = &s->scratch.saddles[SOURCE];
@@ -116,6 +136,7 @@ static void system_measure(System *s, const double *u, const double *tangent, do
     copy(row, source->state, STATES);
     copy(row + STATES, s->scratch.saddles[TARGET].state, STATES);
     tests[0] = beyond(1e-10 * source->leaving, source->leaving - source->arriving);
+    tests[ENDING_TEST] = log(weakest_rate(s, u) / SLOW_SADDLE);
     row[2 * STATES] = tests[0], place[FREE] = log(source->leaving);
     record_spectrum(row + 2 * STATES + 1, source->eigenvalues, source->growth, STATES);
 }
@@ -140,25 +161,13 @@ static void system_adapt(System *s, const CurveJob *job, double *u, double *dire
            1 + shift_of(target, target->arriving, u[PERIOD]));
 }
 
-static double greatest_speed(System *s, const double *u) {
-    double speed = 0;
-    for (int interval = 0; interval < s->intervals; interval++) {
-        slopes_at(s->model, u + node_place(DEGREE * interval), s->slopes);
-        for (int i = 0; i < STATES; i++)
-            speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
-    }
-    return speed;
-}
-
 static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
                                const double *tangent) {
     const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
     find_saddles(s, u);
-    const double rate = smaller(smaller(source->leaving, source->arriving),
-                                smaller(target->leaving, target->arriving));
     if (has_dwindled(s->amplitude, job->least_size, &s->watch.largest_amplitude))
         return END_SHRANK;
-    if (has_dwindled(rate / greatest_speed(s, u), SLOW_SADDLE, &s->watch.largest_rate))
+    if (has_dwindled(weakest_rate(s, u), SLOW_SADDLE, &s->watch.largest_rate))
         return END_SADDLE;
     /* An orbit that lingers at a saddle on its way is about to break in two. */
     const double tails = -log(GAP) * (1 / source->leaving + 1 / target->arriving);

@@ -15,6 +15,7 @@
  * If it defines CHECKS_STEPS, system_hides_zeros tells that a step has passed zeros unseen.
  * If it defines TURNS_CORNERS, system_next_corner and system_crosses_alike tell of switches.
  * If it defines MOVES_MESH, it has the three functions of fronts.h.
+ * If it defines ENDING_TEST, the branch ends with TESTED_END where that test falls through zero.
  * If it defines CLEANS_STEPS, system_clean removes rounding errors after each step of Newton's.
  */
 #include "config.h"
@@ -240,6 +241,7 @@ static void take_step(Curve *c) {
             shorten_step(c, END_STALLED);
             return;
         }
+        stop_at_test(c);
         stop_at_start(c);
         record_zeros(c);
         accept_step(c, turn, iterations);

@@ -44,6 +44,7 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS, CYCLE_BRANCHING };
 #define SAME_HALVES 5e-3
 #define LEAST_STATE 1e-280
 #define ABSENT 1e-9 /* a state that stays below this share of its scale is zero */
+#define ROUNDING 1e-13
 /* The parameters' change for each relative change of the period. */
 #define STALLED (KIND == CYCLE ? 1e-6 : 1e-2)
 #define MESH_NOISE 1e-5  /* the share by which a change of the mesh may move the parameter */
@@ -227,16 +228,27 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
 
 #define CLEANS_STEPS
 
-/* At a branch point in an invariant plane, beta would leave rounding errors across the plane. */
-static void system_clean(const System *s, double *u) {
-    if (KIND != CYCLE_BRANCHING)
-        return;
+static int stays_zero(System *s, const double *u, int i) {
+    Vector x;
+    copy(x, u + node_place(0), STATES);
+    x[i] = 0;
+    slopes_at(s->model, x, s->slopes);
+    return s->slopes[i][VALUE] == 0;
+}
+
+/* The elimination leaves rounding errors across an invariant plane, which the mesh would try to
+ * resolve. At a branch point, beta leaves larger ones. */
+static void system_clean(System *s, double *u) {
     double least[DIMENSION], greatest[DIMENSION];
+    if (STATES == 2)
+        return;
     find_extremes(s, u, least, greatest);
-    for (int i = 0; i < STATES; i++)
-        if (larger(-least[i], greatest[i]) < ABSENT * s->scales[i])
+    for (int i = 0; i < STATES; i++) {
+        const double share = larger(-least[i], greatest[i]) / s->scales[i];
+        if (KIND == CYCLE_BRANCHING ? share < ABSENT : share < ROUNDING && stays_zero(s, u, i))
             for (int node = 0; node < node_count(s); node++)
                 u[node_place(node) + i] = 0;
+    }
 }
 
 /* A size that depends on neither the phase nor the mesh. */

@@ -122,4 +122,5 @@ static void remesh(System *s, const CurveJob *job, double *u, double *direction,
                       direction + node_place(node));
     }
     u[PERIOD] *= end - begin;
+    set_bands(s, job, u);
 }

@@ -1,5 +1,7 @@
 /* The norm, the phase condition and the records that all orbits share. */
 
+#include "bands.h"
+
 /* A row begins with the scalars, the number of intervals, the amplitude, and each state's least
  * and greatest value at a node. */
 #define ORBIT_ROW (SCALARS + 2 + 2 * STATES)
@@ -11,6 +13,7 @@ static void system_start(System *s, const CurveJob *job) {
     s->watch = (Watch){0};
     copy(s->mesh, job->mesh, s->intervals + 1);
     s->model = &job->model;
+    set_bands(s, job, job->start);
     for (int k = 0; k < FREE; k++)
         s->start_scales[k] = scale_of(job, k, job->start[k]), s->shift[k] = job->shift[k];
 }

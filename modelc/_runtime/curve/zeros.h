@@ -133,6 +133,19 @@ static void stop_at_start(Curve *c) {
         end_at_probe(c, END_CLOSED);
 }
 
+/* On the zero itself, so that where a branch ends does not depend on its steps. */
+static void stop_at_test(Curve *c) {
+#ifdef ENDING_TEST
+    if (c->here->tests[ENDING_TEST] > 0 && c->ahead->tests[ENDING_TEST] < 0) {
+        find_zero(c, ENDING_TEST);
+        end_at_probe(c, TESTED_END);
+    }
+    c->sides[ENDING_TEST] = sign_of(c->ahead->tests[ENDING_TEST]); /* it marks no point */
+#else
+    (void)c;
+#endif
+}
+
 /* Where in the step unknown i meets the bound. */
 static double share_inside(const Curve *c, int i, double bound) {
     const int outside = sign_of(c->ahead->u[i] - bound);
