@@ -10,7 +10,7 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch, End, end_at
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.lost_saddles import is_shut_out, lost_saddle
-from modelc._analysis.branches.switches import switch_beside
+from modelc._analysis.branches.switches import collision, switch_beside
 from modelc._analysis.continuation.engine import Frame, Stop
 from modelc._analysis.continuation.frames import has_diverged, local_width
 from modelc._analysis.kinds.queries import (
@@ -109,6 +109,9 @@ def end_of(
         with suppress(*FAILURES):
             point = point_in_row(branch, row, kind, frame)
             return end_at(point, f"it shrinks to the {POINTS[kind].title} next to {place}")
+    if stop == Stop.SHRANK and branch.kind == "cycle" and not branch.model._kernels.smooth:
+        with suppress(*FAILURES):
+            return _at_switch(branch, row)
     if stop in (Stop.PERIOD, Stop.STALLED, Stop.MESH, Stop.UNDERFLOW) and branch.kind == "cycle":
         # Next to several saddles the equations turn singular before the period is seen to diverge.
         with suppress(*FAILURES):
@@ -139,6 +142,15 @@ def _has_shrunk(branch: Branch, row: int, stop: Stop) -> bool:
         extents = branch.maximum - branch.minimum
         return bool((extents[row] <= _SHRUNK * extents.max(axis=0)).all())
     return stop == Stop.SHRANK
+
+
+def _at_switch(branch: Branch, row: int) -> End:
+    (name,), value = branch.free, branch.values[row, 0]
+    point = collision(branch._model_at(row), branch._places, branch._orbit_at(row).shape.mean())
+    if abs(point.parameters[name] - value) > _SHRUNK * local_width(branch.ranges[name], value):
+        raise ConvergenceError("no equilibrium on a switch next to it")
+    title = POINTS[point.kind].title
+    return end_at(point, f"it shrinks to the {title} next to {branch._place_of(row)}")
 
 
 def _why_stalled(branch: Branch, row: int) -> End | None:

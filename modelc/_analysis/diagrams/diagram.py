@@ -23,6 +23,7 @@ from modelc._analysis.diagrams.notes import condensed
 from modelc._analysis.diagrams.picture import diagram_picture
 from modelc._analysis.diagrams.regions import BEYOND_THE_PLANE, Region
 from modelc._analysis.diagrams.searching import search
+from modelc._analysis.diagrams.slices import Slicer
 from modelc._analysis.diagrams.unexplained import Boundary
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
@@ -31,6 +32,7 @@ from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.result import Result, Table, plain, plotted
 from modelc._common.deadline import on_clock
 from modelc._common.errors import SpecError, unknown
+from modelc._common.forks import cached_property
 from modelc._common.guard import guarded
 from modelc._model import Model
 from modelc._model.arguments import finite_number, truth
@@ -82,8 +84,12 @@ class Diagram(Result):
             raise SpecError(
                 "this diagram has no regions: they were not asked for, or a note says why"
             )
-        box = Box(self.model, self.ranges)
-        return region_holding(box, self.branches, self.regions, self.unexplained, np.array(point))
+        box, known = Box(self.model, self.ranges), (self.regions, self.unexplained)
+        return region_holding(box, self.branches, self._slicer, *known, np.array(point))
+
+    @cached_property
+    def _slicer(self) -> Slicer | None:
+        return Slicer(self.branches, *self.ranges.values()) if len(self.ranges) == 2 else None
 
     @guarded
     def plot(

@@ -28,18 +28,20 @@ _MOST_SLICES = 8
 def region_holding(
     box: Box,
     branches: Sequence[Branch],
+    slicer: Slicer | None,
     regions: Sequence[Region],
     unexplained: Sequence[Boundary],
     point: Array,
 ) -> Region:
-    """By the curves around it. Where they leave a doubt, a census at the point decides."""
+    """By the curves around it. Where they leave a doubt, a census at the point decides. Only a
+    plane has a slicer."""
     is_clear = True
-    if len(box.names) == 1:
+    if slicer is None:
         inside = [
             r for r in regions if r._places is not None and r._places[0] <= point <= r._places[1]
         ]
     else:
-        inside = _between_same_curves(box, branches, regions, point)
+        inside = _between_same_curves(slicer, regions, point)
         marks = [row for boundary in unexplained for row in box.shares(boundary.values)]
         if any(np.linalg.norm(mark - box.shares(point)) < _NEAR_BOUNDARY for mark in marks):
             is_clear = False
@@ -79,11 +81,8 @@ def distance_to(box: Box, region: Region, shares: Array, walls: Chords | None) -
     return 2 + float(distances.min())
 
 
-def _between_same_curves(
-    box: Box, branches: Sequence[Branch], regions: Sequence[Region], point: Array
-) -> list[Region]:
+def _between_same_curves(slicer: Slicer, regions: Sequence[Region], point: Array) -> list[Region]:
     """Those with a place over the same curves, in the nearest slice on either side."""
-    slicer = Slicer(list(branches), *box.ranges.values())
     left, right = slicer.stretch_around(point[0])
     places = [(x, y, r) for r in regions if r._places is not None for x, y in r._places]
     below, found = slicer.pieces_below(*point), list[Region]()

@@ -93,9 +93,7 @@ def loop_of(orbit: Orbit) -> Orbit:
     )
     times = np.sort((times - shape.times[slowest]) % 1)
     x = shape((times + shape.times[slowest]) % 1)
-    # The linear flow takes over as late as the cycle allows: another equilibrium may be near.
-    distances = np.abs((x - state) / sizes).max(axis=1)
-    first, *_, last = np.flatnonzero(distances > np.clip(30 * distances.min(), 1e-5, 1e-3))
+    first, *_, last = np.flatnonzero(np.abs((x - state) / sizes).max(axis=1) > 1e-3)
     samples = Samples(period * times[first : last + 1], x[first : last + 1])
     return with_tails(samples, saddle, saddle).orbit(model)
 

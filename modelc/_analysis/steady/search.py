@@ -15,7 +15,7 @@ from modelc._model import Model
 
 _FEW_STATES = 4
 """Up to so many, the starts of Newton's method fill the space well enough. Runs need a kernel of
-their own, and are then made only if nothing was found that orbits could come to."""
+their own, and are then made only without a domain, if no stable equilibrium was found."""
 _RUNS = 8
 _QUICK_RUNS = 3
 
@@ -33,7 +33,8 @@ def equilibria(model: Model) -> Equilibria:
 def equilibria_of(model: Model) -> Equilibria:
     """Of the model as it is."""
     found = solved.solved_equilibria(model)
-    if found.complete or (len(model.states) <= _FEW_STATES and any(p.stable for p in found)):
+    is_searched = len(model.domain) == len(model.states) or any(p.stable for p in found)
+    if found.complete or (len(model.states) <= _FEW_STATES and is_searched):
         return found
     return solved.with_further(found, equilibria_by_runs(model, found, _RUNS))
 

@@ -148,17 +148,33 @@ static double system_misfit(System *s, const CurveJob *job, const double *u) {
                   mesh_misfit(s, job, u));
 }
 
+/* The rate of the mode along which the orbit leaves a saddle (side 1) or arrives (side -1). In an
+ * invariant subspace, that need not be the leading one. */
+static double own_rate(System *s, const Saddle *saddle, const double *x, int side) {
+    double speed = 0, rate = 0, misfit = INFINITY;
+    slopes_at(s->model, x, s->slopes);
+    for (int i = 0; i < STATES; i++)
+        speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
+    for (int i = 0; i < STATES; i++) {
+        const Complex value = saddle->eigenvalues[i];
+        const double own = fabs(log(hypot(value.re, value.im) * saddle->gap / speed));
+        if (side * value.re > 0 && own < misfit)
+            rate = side * value.re, misfit = own;
+    }
+    return rate ? rate : side > 0 ? saddle->leaving : saddle->arriving;
+}
+
 /* The share of T by which an end must go on to come within GAP of its saddle. */
-INLINE double shift_of(const Saddle *saddle, double rate, double period) {
+static double shift_of(System *s, const double *u, int end) {
+    const Saddle *saddle = &s->scratch.saddles[end];
+    const double rate = own_rate(s, saddle, end_of(s, u, end), end == SOURCE ? 1 : -1);
     const double excess = log(larger(saddle->gap, 1e-14) / GAP);
-    return clamped(excess / (rate * period), -MOST_SHIFT / 4, MOST_SHIFT);
+    return clamped(excess / (rate * u[PERIOD]), -MOST_SHIFT / 4, MOST_SHIFT);
 }
 
 static void system_adapt(System *s, const CurveJob *job, double *u, double *direction) {
-    const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
     find_saddles(s, u);
-    remesh(s, job, u, direction, -shift_of(source, source->leaving, u[PERIOD]),
-           1 + shift_of(target, target->arriving, u[PERIOD]));
+    remesh(s, job, u, direction, -shift_of(s, u, SOURCE), 1 + shift_of(s, u, TARGET));
 }
 
 static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
