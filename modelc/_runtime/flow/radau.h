@@ -31,6 +31,9 @@
 #define GROWTH 4   /* the most that a step may grow by */
 #define NEWTON_ITERATIONS 9
 #define NEWTON_TOLERANCE 1e-3 /* as a share of the run's tolerance */
+/* The Jacobian is taken where this stage is predicted. It is nearer to all stages than the step's
+ * start is, so the iteration converges faster. */
+#define MIDDLE (STAGES / 2)
 
 /* The stiffness is over after CALM_STEPS steps shorter than CALM times the fastest time scale. */
 #define CALM 2
@@ -39,6 +42,7 @@
 typedef struct {
     Systems systems;
     Stages stages;
+    real probed[JACOBIAN_SIZE]; /* the Jacobian where the defect is taken */
     Terms scale;
     real last_dt, last_t; /* of the step whose polynomial is kept */
     real last_best;       /* the size that its error estimate would have allowed */
@@ -91,6 +95,14 @@ INLINE real solve_stages(Method *m, const Position *at, real dt, const FlowSetti
     return iterations;
 }
 
+/* A matrix that is far stiffer in a state than the solution is hides that state's defect, and its
+ * corrections too: it would stay as it was predicted. This factor brings the defect out again. */
+INLINE real excess_damping(const Method *m, real dt, int i) {
+    const real used = EIGENVALUES_RE.at[0] + magnitude(dt * m->systems.jacobian[DIAGONAL(i)]);
+    const real due = EIGENVALUES_RE.at[0] + magnitude(dt * m->probed[DIAGONAL(i)]);
+    return larger(used / (2 * due), splat(1));
+}
+
 INLINE real defect_at(double theta, Method *m, const Position *at, real dt,
                       const FlowSettings *settings) {
     Stages *stages = &m->stages;
@@ -102,6 +114,7 @@ INLINE real defect_at(double theta, Method *m, const Position *at, real dt,
         stages->state[i] = at->x[i] + change * theta;
     }
     model_field(at->t + theta * dt, stages->state, at->c, stages->f[0]);
+    model_jacobian(at->t + theta * dt, stages->state, at->c, m->probed);
     Complexes *defect = stages->change[0];
     for (int i = 0; i < STATES; i++) {
         real slope = (double)STAGES * OF_STAGE(stages->fitted, STAGES - 1, i);
@@ -114,7 +127,8 @@ INLINE real defect_at(double theta, Method *m, const Position *at, real dt,
     real sum = splat(0);
     for (int i = 0; i < STATES; i++) {
         const real size = larger(magnitude(at->x[i]), magnitude(stages->state[i]));
-        const real share = of_real_system(defect[i]) * (1 / tolerance(size, i, settings));
+        const real weight = excess_damping(m, dt, i) / tolerance(size, i, settings);
+        const real share = of_real_system(defect[i]) * weight;
         sum += share * share;
     }
     return square_root(sum * (1. / STATES));
@@ -172,11 +186,15 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
 INLINE void prepare_step(Method *m, const Position *at, Trial *trial,
                          const FlowSettings *settings) {
     aim(trial, at, at->h, settings);
-    update_jacobian(&m->systems, at);
+    predict_stages(&m->stages, equal(at->t, m->last_t), trial->dt / m->last_dt);
+    for (int i = 0; i < STATES; i++)
+        m->stages.state[i] = at->x[i] + OF_STAGE(m->stages.z, MIDDLE, i);
+    model_jacobian(at->t + NODES.at[MIDDLE] * trial->dt, m->stages.state, at->c,
+                   m->systems.jacobian);
+    drop_infinite_slopes(&m->systems);
     m->spoiled = (mask){0};
     for (int p = 0; p < SYSTEM_PACKS; p++)
         decompose_system(&m->systems, p, &trial->dt, &m->spoiled);
-    predict_stages(&m->stages, equal(at->t, m->last_t), trial->dt / m->last_dt);
     for (int i = 0; i < STATES; i++)
         m->scale[i] = 1 / tolerance(magnitude(at->x[i]), i, settings);
 }

@@ -2,15 +2,21 @@
  * state i in row and column BAND_PLACES[i]. */
 #include "complex_lu.h"
 
+#define JACOBIAN_SIZE ENTRIES
+#if REORDERS
+#define DIAGONAL(i) ENTRY(BAND_PLACES[i], BAND_PLACES[i])
+#else
+#define DIAGONAL(i) ENTRY(i, i)
+#endif
+
 typedef struct {
     ComplexLU lu[SYSTEM_PACKS];
     Complexes reordered[REORDERS ? STATES : 1];
-    double jacobian[ENTRIES];
+    double jacobian[JACOBIAN_SIZE];
 } Systems;
 
 /* An infinite slope, as of sqrt at 0, is left to the error control. */
-INLINE void update_jacobian(Systems *s, const Position *at) {
-    model_jacobian(at->t, at->x, at->c, s->jacobian);
+INLINE void drop_infinite_slopes(Systems *s) {
     for (int i = 0; i < STATES; i++)
         for (int j = band_start(i, BAND_BELOW); j < band_end(i, BAND_ABOVE); j++)
             if (RARELY(!isfinite(s->jacobian[ENTRY(i, j)])))

@@ -1,15 +1,17 @@
 /* Radau's linear systems, in the order of pivots that the compiler has planned. */
 #include "sparse_lu.h"
 
+#define JACOBIAN_SIZE (JACOBIAN_ENTRIES + 1) /* the last stays 0 */
+#define DIAGONAL(i) JACOBIAN_STARTS[i]
+
 typedef struct {
     SparseLU lu[SYSTEM_PACKS];
     Complexes row[STATES], known[STATES], found[STATES];
-    real jacobian[JACOBIAN_ENTRIES + 1]; /* the last stays 0 */
+    real jacobian[JACOBIAN_SIZE];
 } Systems;
 
 /* An infinite slope, as of sqrt at 0, is left to the error control. */
-INLINE void update_jacobian(Systems *s, const Position *at) {
-    model_jacobian(at->t, at->x, at->c, s->jacobian);
+INLINE void drop_infinite_slopes(Systems *s) {
     for (int e = 0; e < JACOBIAN_ENTRIES; e++)
         s->jacobian[e] =
             pick(below(magnitude(s->jacobian[e]), splat(INFINITY)), s->jacobian[e], splat(0));
@@ -54,7 +56,7 @@ INLINE real fastest_rate(const Systems *s) {
         UNROLL_PLAN
         for (int e = JACOBIAN_STARTS[i] + 1; e < JACOBIAN_STARTS[i + 1]; e++)
             row += magnitude(s->jacobian[e] * s->jacobian[JACOBIAN_MIRRORS[e]]);
-        diagonal = larger(diagonal, magnitude(s->jacobian[JACOBIAN_STARTS[i]]));
+        diagonal = larger(diagonal, magnitude(s->jacobian[DIAGONAL(i)]));
         coupling = larger(coupling, row);
     }
     return diagonal + square_root(coupling);

@@ -21,24 +21,26 @@ INLINE mask stiffness_suspected(const Lanes *s, const FlowSettings *settings) {
 
 /* The size of the Jacobian's dominant eigenvalue, and the cosine of its angle, by power iteration
  * on differences of the field. That is rough, but enough to choose a method. */
-SELDOM_RUN double dominant_rate(Lanes *s, int lane, const FlowSettings *settings, double *cosine) {
+OUTLINE double dominant_rate(Lanes *s, int lane, const FlowSettings *settings, double *cosine) {
     real *f = s->scratch[0], *x = s->scratch[1], *moved = s->scratch[2];
     double rate = 0, previous = 0;
     for (int i = 0; i < STATES; i++)
         LANE(moved[i], lane) = irregular(i) * (i % 2 ? 1 : -1);
+    const double nudge = NUDGE / settings->rtol; /* in tolerances */
     for (int round = 0; round < 6; round++) {
         double length = 0, image = 0, along = 0;
         for (int i = 0; i < STATES; i++)
             length += LANE(moved[i], lane) * LANE(moved[i], lane);
+        const double scale = nudge / sqrt(length);
         for (int i = 0; i < STATES; i++) {
-            real size = tolerance(magnitude(s->at.x[i]), i, settings) / settings->rtol;
-            x[i] = s->at.x[i] + size * (NUDGE * LANE(moved[i], lane) / sqrt(length));
+            real unit = tolerance(magnitude(s->at.x[i]), i, settings);
+            x[i] = s->at.x[i] + unit * (scale * LANE(moved[i], lane));
         }
         call_field(&s->at.t, x, s->at.c, moved);
         for (int i = 0; i < STATES; i++) {
-            real size = NUDGE * tolerance(magnitude(s->at.x[i]), i, settings) / settings->rtol;
-            real before = (x[i] - s->at.x[i]) / size;
-            moved[i] = (moved[i] - f[i]) / size;
+            real inverse = 1 / (nudge * tolerance(magnitude(s->at.x[i]), i, settings));
+            real before = (x[i] - s->at.x[i]) * inverse;
+            moved[i] = (moved[i] - f[i]) * inverse;
             image += LANE(moved[i], lane) * LANE(moved[i], lane);
             along += LANE(moved[i], lane) * LANE(before, lane);
         }
