@@ -38,8 +38,8 @@ _MOST_PLANNED_ENTRIES = 250_000
 
 SEARCH = "search"
 """Like "auto", for the analyses' own runs, which share as few kernels as they can."""
-_SEARCH_DIGITS, _SEARCH_CHOICE_DIGITS = 8, 10
-"""Whatever their tolerance: those that set their orders, and those that choose the method."""
+_SEARCH_DIGITS = 10
+"""Whatever their tolerance, these set their orders and choose their method."""
 
 RADAUS = ("radau", "pivoting")
 """The second takes the members for which the planned order of pivots is not accurate."""
@@ -121,10 +121,8 @@ class Methods:
         }
         self.first, self.stiff_steps = method, math.inf
         if method in ("auto", SEARCH):
-            if method == SEARCH:
-                pays = not wide and _taylor_pays(workshop.costs, _SEARCH_CHOICE_DIGITS, order, wide)
-            else:
-                pays = _taylor_pays(workshop.costs, digits, order, wide)
+            may_expand = not (wide and method == SEARCH)
+            pays = may_expand and _taylor_pays(workshop.costs, digits, order, wide)
             self.first = "taylor" if pays else "dop853"
             # A stiff run takes some hundred steps, which are dearer if they leave the lanes.
             self.stiff_steps = 100 * workshop.stiff_step * (1 if radau.wide == wide else 2)
