@@ -10,7 +10,7 @@ from modelc._compiler.emit.loops import LoopWriter
 from modelc._compiler.emit.radau import band_layout, sparse_layout
 from modelc._compiler.emit.taylor import TaylorRecurrences
 from modelc._compiler.ir.derivatives import partials
-from modelc._compiler.ir.field import Field, Trigger, is_smooth, most_firings
+from modelc._compiler.ir.field import Field, Trigger, is_smooth, most_firings, most_queued
 from modelc._compiler.ir.graph import Node, dependents, postorder, rewritten
 from modelc._compiler.ir.schedule import time_to_switch
 from modelc._compiler.ir.sparse import jacobian_pattern
@@ -55,7 +55,9 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     slopes = partials(rhs, field.states, 1)[1] if method == "radau" else {}
     delay_count = max((len(trigger.delays) for trigger in triggers), default=0)
     delays = [field.graph.symbol("d", k) for k in range(delay_count)]
-    stored = [*field.parameters, *frozen.modes, *delays]
+    remembered_count = max((len(trigger.remembered) for trigger in triggers), default=0)
+    remembered = [field.graph.symbol("r", k) for k in range(remembered_count)]
+    stored = [*field.parameters, *frozen.modes, *delays, *remembered]
     writer = LoopWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
     computed = [*rhs, *slopes.values()]
     if series:
@@ -68,6 +70,7 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
         EVENTS=len(field.triggers),
         CASCADES=any(trigger.cascade for trigger in triggers),
         MOST_FIRINGS=most_firings(field),
+        MOST_QUEUED=most_queued(field),
         ROOTS=len(roots),
         ROOTS_READ_STATES=bool(dependents(roots, ("x",))),
         SCHEDULED=wait is not None,
@@ -87,6 +90,9 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
             *_event_functions(writer, triggers),
             *_delay_functions(writer, triggers, delays),
         ]
+    if most_queued(field):
+        sizes += defines(REMEMBERED=len(remembered), FIRST_REMEMBERED=len(stored) - len(remembered))
+        functions += _queue_functions(writer, triggers, frozen)
     if method == "radau":
         pattern = jacobian_pattern(rhs, field.states)
         layout = band_layout(pattern) if recipe.exchanges_rows else sparse_layout(pattern)
@@ -180,20 +186,41 @@ def _event_rule(trigger: Trigger) -> str:
         trigger.edge_of,
         trigger.cascade,
         trigger.side_of_zero,
+        trigger.queued,
+        trigger.at_start,
+        trigger.persistent,
+        trigger.priority is not None,
     )
     return ", ".join(str(int(member)) for member in members)
 
 
 def _event_functions(writer: LaneWriter, triggers: Sequence[Trigger]) -> list[str]:
     rows = "".join(f"    {{{_event_rule(trigger)}}},\n" for trigger in triggers)
-    functions, calls = [f"static const EventRule EVENT_RULES[] = {{\n{rows}    {{0}}}};\n"], []
-    for j, trigger in enumerate(triggers):
-        if trigger.assignments:
-            values = [(f"out[{i}]", node) for i, node in trigger.assignments.items()]
-            functions.append(writer.function(f"OUTLINE void assign{j}", _POINT_TO_ARRAY, values))
-            calls.append(f"if (event == {j}) assign{j}(t, x, c, out);")
+    rules = f"static const EventRule EVENT_RULES[] = {{\n{rows}    {{0}}}};\n"
+    return [rules, *_by_event(writer, "assign", [trigger.assignments for trigger in triggers])]
+
+
+def _queue_functions(writer: LaneWriter, triggers: Sequence[Trigger], frozen: Frozen) -> list[str]:
+    # The mode of each switch that holds a sign, or -1 for one that counts.
+    places = [side.symbol.position if side.symbol else -1 for side in frozen.sides]
+    priorities = [(f"out[{j}]", e.priority) for j, e in enumerate(triggers) if e.priority]
+    return [
+        f"static const int SIGN_MODES[] = {{{', '.join(map(str, [*places, -1]))}}};\n",
+        writer.function("OUTLINE void model_priorities", _POINT_TO_ARRAY, priorities),
+        *_by_event(writer, "remember", [dict(enumerate(e.remembered)) for e in triggers]),
+    ]
+
+
+def _by_event(writer: LaneWriter, name: str, tables: Sequence[dict[int, Node]]) -> list[str]:
+    """A function `model_<name>`, which writes the nodes in one event's table to their places."""
+    functions, calls = [], []
+    for j, table in enumerate(tables):
+        if table:
+            values = [(f"out[{i}]", node) for i, node in table.items()]
+            functions.append(writer.function(f"OUTLINE void {name}{j}", _POINT_TO_ARRAY, values))
+            calls.append(f"if (event == {j}) {name}{j}(t, x, c, out);")
     parameters = [Parameter("int ", "event"), *_POINT_TO_ARRAY]
-    return [*functions, c_function("INLINE void model_assign", parameters, calls)]
+    return [*functions, c_function(f"INLINE void model_{name}", parameters, calls)]
 
 
 def _delay_functions(

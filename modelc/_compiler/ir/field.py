@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from modelc._compiler.ir.graph import Graph, Node, dependents, postorder
@@ -32,14 +33,27 @@ class Trigger(NamedTuple):
     delays: tuple[Node, ...] = ()
     """How much later each varied solution crosses. Assignments read them as `d[k]`, from the event
     that crossed last, since a whole cascade moves with the event that began it."""
+    queued: bool = False
+    """Whether it fires by the rules of queue.h, to which alone the fields below belong."""
+    at_start: bool = False
+    persistent: bool = True
+    remembered: tuple[Node, ...] = ()
+    """Computed when the condition becomes true. Assignments read them as `r[k]`."""
+    priority: Node | None = None
 
     def nodes(self) -> list[Node]:
-        return [self.function, *self.assignments.values(), *self.delays]
+        found = [self.function, *self.assignments.values(), *self.delays, *self.remembered]
+        return [*found, self.priority] if self.priority else found
 
     def with_nodes(self, nodes: Sequence[Node]) -> Trigger:
-        end = 1 + len(self.assignments)
-        assignments = dict(zip(self.assignments, nodes[1:end], strict=True))
-        return self._replace(function=nodes[0], assignments=assignments, delays=tuple(nodes[end:]))
+        rest = iter(nodes)
+        return self._replace(
+            function=next(rest),
+            assignments={place: next(rest) for place in self.assignments},
+            delays=tuple(islice(rest, len(self.delays))),
+            remembered=tuple(islice(rest, len(self.remembered))),
+            priority=next(rest, None),
+        )
 
 
 class Field:
@@ -75,9 +89,15 @@ class Field:
 
 def most_firings(field: Field) -> int:
     """At one time. A cascade that needs more is taken for a loop."""
+    count = len(field.triggers)
     if any(trigger.cascade for trigger in field.triggers):
-        return 2 * len(field.triggers) + _SPARE_FIRINGS
-    return len(field.triggers)
+        count = 2 * count + _SPARE_FIRINGS
+    return count + 2 * most_queued(field)  # a lane may also start its next member in that step
+
+
+def most_queued(field: Field) -> int:
+    count = sum(trigger.queued for trigger in field.triggers)
+    return 2 * count + _SPARE_FIRINGS if count else 0
 
 
 def is_smooth(roots: Sequence[Node]) -> bool:

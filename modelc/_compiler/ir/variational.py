@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 
 from modelc._common.errors import SpecError
 from modelc._compiler.ir.derivatives import partials
@@ -53,6 +54,15 @@ def _with_jumps(
     graph, n = field.graph, len(field.states)
     after = [trigger.assignments.get(i, state) for i, state in enumerate(field.states)]
     flow = dict(zip([*field.states, field.time], [*field.rhs, graph.one], strict=True))
+    if count := len(trigger.remembered):  # each direction remembers their derivatives too
+        slopes = _derivatives(trigger.remembered, variables, directions)
+        trigger = trigger._replace(remembered=(*trigger.remembered, *chain(*slopes)))
+        symbols = [graph.symbol("r", i) for i in range(count)]
+        variables = [*variables, *symbols]
+        directions = [
+            direction | {r: graph.symbol("r", k * count + i) for i, r in enumerate(symbols)}
+            for k, direction in enumerate(directions, 1)
+        ]
     (speed, *drift), *changes = _derivatives(
         [trigger.function, *after], variables, [flow, *directions]
     )

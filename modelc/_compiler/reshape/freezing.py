@@ -34,13 +34,17 @@ def frozen_document(spec: Spec, states: tuple[str, ...], time: bool) -> Document
 
 
 def live_events(spec: Spec, states: tuple[str, ...], time: bool) -> tuple[Event, ...]:
-    """Those whose conditions can still change."""
+    """Those whose conditions can still change, or that may fire at the start."""
     field = spec.field
     moving = {x for name, x in zip(spec.states, field.states, strict=True) if name not in states}
     if not time:
         moving.add(field.time)
     pairs = zip(spec.document.events, field.triggers, strict=True)
-    return tuple(e for e, trigger in pairs if not moving.isdisjoint(postorder([trigger.function])))
+    return tuple(
+        event
+        for event, trigger in pairs
+        if event.at_start or not moving.isdisjoint(postorder([trigger.function]))
+    )
 
 
 def _with_time_as(document: Document, name: str) -> Document:
@@ -51,6 +55,8 @@ def _with_time_as(document: Document, name: str) -> Document:
         event._replace(
             when=_TIME.sub(name, event.when),
             assignments=tuple(renamed(dict(event.assignments)).items()),
+            remembered=tuple(renamed(dict(event.remembered)).items()),
+            priority=event.priority and _TIME.sub(name, event.priority),
         )
         for event in document.events
     )

@@ -57,7 +57,8 @@ class Document(NamedTuple):
     @property
     def format(self) -> int:
         """The earliest that can hold it."""
-        return 2 if self.initial_follows or self.aliases or any(self.reduction) else 1
+        queues = any(event.queued for event in self.events)
+        return 2 if self.initial_follows or self.aliases or queues or any(self.reduction) else 1
 
 
 def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -> Document:

@@ -204,8 +204,9 @@ class Spec:
         return self._triggers(events, self._scope(), Origin())
 
     def _triggers(self, events: Sequence[Event], scope: Scope, origin: Origin) -> list[Trigger]:
-        def lower(formula: str, key: Key) -> Node:
-            return stabilised([_parse(formula, scope, key, origin)])[0]
+        def lower(formula: str, key: Key, remembered: Sequence[str]) -> Node:
+            symbols = {name: scope.graph.symbol("r", k) for k, name in enumerate(remembered)}
+            return stabilised([_parse(formula, scope.within(symbols), key, origin)])[0]
 
         return lower_events(events, self.states, lower, origin)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from textwrap import wrap
 
 from modelc._compiler.spec.document import Document
+from modelc._compiler.spec.events import Event
 from modelc._compiler.spec.keys import Key
 from modelc._compiler.spec.reduction import SECTION, Reduction
 from modelc._compiler.spec.values import INFINITY
@@ -61,6 +62,20 @@ def _lines(document: Document) -> Iterator[tuple[Key, str]]:
             yield (), "stop = true"
         if event.cascade:
             yield (), "cascade = true"
+        if event.queued:
+            yield from (((), line) for line in _queue_lines(event))
+
+
+def _queue_lines(event: Event) -> Iterator[str]:
+    for name, formula in event.remembered:
+        yield f"remember.{_key(name)} = {_value(formula)}"
+    yield "queued = true"
+    if event.at_start:
+        yield "at_start = true"
+    if not event.persistent:
+        yield "persistent = false"
+    if event.priority is not None:
+        yield f"priority = {_value(event.priority)}"
 
 
 def _reduction(reduction: Reduction) -> Iterator[tuple[Key, str]]:

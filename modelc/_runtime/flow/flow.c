@@ -12,6 +12,8 @@ typedef struct {
     int edge_of;      /* the state whose domain ends here, or -1 */
     int cascade;      /* whether a jump that another event makes can fire it */
     int side_of_zero; /* the side that a jump to exactly zero ends on, or 0 for neither */
+    int queued;       /* whether it fires by the rules of queue.h, which alone reads the rest */
+    int at_start, persistent, has_priority;
 } EventRule;
 
 #include "model.h"
@@ -23,6 +25,10 @@ typedef struct {
 #endif
 #if ROOTS
 #include "crossings.h"
+#include "firing.h"
+#if MOST_QUEUED
+#include "queue.h"
+#endif
 #include "landings.h"
 #endif
 #if SCHEDULED
@@ -102,6 +108,9 @@ INLINE mask needs_attention(const Lanes *s, const FlowSettings *settings) {
 
 INLINE void finish_step(Lanes *s, FlowJob *job, Logs *logs, const FlowSettings *settings) {
     s->trial.accepted &= s->live;
+#if MOST_QUEUED
+    s->trial.accepted &= ~s->stopped; /* an event may have stopped a member at its start */
+#endif
 #if INTERPOLATES
     const mask inside = needs_polynomial(s, job, logs, settings);
     if (any(inside))

@@ -5,6 +5,14 @@
 #define CHATTER_LANDINGS 3
 #define LONGEST_HOP 0x1p-40 /* as a share of the time */
 
+#if MOST_QUEUED
+/* A queued event that waits for its turn. */
+typedef struct {
+    int event;
+    double remembered[REMEMBERED + 1];
+} Pending;
+#endif
+
 typedef struct {
     Position at;
     Trial trial;
@@ -38,6 +46,14 @@ typedef struct {
     int fires[ROOTS];           /* whether each event belongs to the current round */
     double landed_value[ROOTS]; /* its function before the first jump */
     double last_value[ROOTS], last_side[ROOTS]; /* and before the latest */
+#endif
+#if MOST_QUEUED
+    const FlowJob *job;
+    /* Again for the one lane: */
+    Pending pending[MOST_QUEUED];
+    int pending_count, enqueued;
+    int on_threshold[ROOTS]; /* whether a switch counts as zero */
+    double threshold[ROOTS]; /* for as long as its function has this value */
 #endif
 } Lanes;
 

@@ -1,91 +1,12 @@
 /* What happens where a step has ended on a crossing: switches flip, and events fire. */
 
-/* Modes follow from the state alone, so the lanes that have not landed get theirs back. */
-static void update_modes(Lanes *s, const mask *lanes) {
-    real *modes = s->earlier;
-    for (int j = 0; j < MODES; j++)
-        modes[j] = s->at.c[PARAMETERS + j];
-    model_modes(s->at.t, s->at.x, s->at.c);
-    for (int j = 0; j < MODES; j++)
-        s->at.c[PARAMETERS + j] = pick(*lanes, s->at.c[PARAMETERS + j], modes[j]);
-    call_roots(&s->at.t, s->at.x, s->at.c, s->value);
-}
-
-INLINE real sign_of(real g) {
-    return pick(below(splat(0), g), splat(1), pick(below(g, splat(0)), splat(-1), g));
-}
-
-/* A switch is on the side that its mode says. */
-static void update_switch_sides(Lanes *s, const mask *lanes) {
-    model_switch_sides(s->at.c, s->earlier);
-    for (int j = EVENTS; j < ROOTS; j++)
-        s->side[j] = pick(*lanes, s->earlier[j - EVENTS], s->side[j]);
-}
-
-/* The root functions some moments from now. */
-OUTLINE void roots_nearby(Lanes *s, double moments, real *g) {
-    real dt = moments * (MOMENT * magnitude(s->at.t) + LEAST_TIME), t = s->at.t + dt;
-    real *x = s->scratch[0];
-    call_field(&s->at.t, s->at.x, s->at.c, x);
-    for (int i = 0; i < STATES; i++)
-        x[i] = s->at.x[i] + dt * x[i];
-    call_roots(&t, x, s->at.c, g);
-}
-
-/* For members that start. An event within a moment of zero is on it, and a member that is on an
- * edge of the domain is still inside. */
-static void start_roots(Lanes *s, const mask *lanes, const FlowSettings *settings) {
-    real *after = s->sampled[0];
-    update_modes(s, lanes);
-    update_switch_sides(s, lanes);
-    if (EVENTS)
-        roots_nearby(s, settings->direction, after);
-    for (int j = 0; j < EVENTS; j++) {
-        real side = sign_of(s->value[j]);
-        side = pick(at_most(side * after[j], splat(0)), splat(0), side);
-        s->side[j] = pick(*lanes, EVENT_RULES[j].edge_of >= 0 ? splat(1) : side, s->side[j]);
-    }
-    for (int j = 0; j < ROOTS; j++)
-        s->last_landing[j] = pick(*lanes, splat(NAN), s->last_landing[j]);
-}
-
-/* The same function crossing again and again at once means that time has stopped advancing. */
-static void note_landing(Lanes *s, int j, int lane) {
-    double t = LANE(s->at.t, lane), gap = fabs(t - LANE(s->last_landing[j], lane));
-    if (gap <= CHATTER_GAP * fabs(t) + 0x1p-60 * fabs(LANE(s->trial.dt, lane)))
-        s->quick_landings[lane]++;
-    else if (!isnan(gap)) /* NaN at its first landing */
-        s->quick_landings[lane] = 0;
-    LANE(s->last_landing[j], lane) = t;
-    /* The rounding of a long step's polynomial would hide a much shorter flight to the next one. */
-    if (gap < 0x1p-10 * LANE(s->at.h, lane))
-        LANE(s->at.h, lane) =
-            fmin(LANE(s->at.h, lane), 0x1p10 * gap + 0x1p-40 * fabs(t) + LEAST_TIME);
-}
-
-static void log_event(const Lanes *s, int j, int lane, Log *log) {
-    if (log->values && EVENT_RULES[j].edge_of < 0) {
-        double *row = append_row(log, STATES + 3);
-        row[0] = (double)s->member[lane], row[1] = j, row[2] = LANE(s->at.t, lane);
-        copy_lane(row + 3, s->at.x, lane);
-    }
-}
-
-static void assign_states(Lanes *s, int j, int lane) {
-    real *after = s->scratch[0];
-    for (int i = 0; i < STATES; i++)
-        after[i] = s->at.x[i];
-    model_assign(j, s->at.t, s->at.x, s->at.c, after);
-    for (int i = 0; i < STATES; i++)
-        LANE(s->at.x[i], lane) = LANE(after[i], lane);
-}
-
 /* Chooses the events that have crossed for the first round. */
 static void choose_crossed(Lanes *s, int lane) {
     for (int j = 0; j < EVENTS; j++) {
         const EventRule *rule = &EVENT_RULES[j];
         double side = LANE(s->side[j], lane), g = LANE(s->value[j], lane);
-        int crossed = side * g < 0 && !(rule->edge_of >= 0 && -g <= LANE(s->noise[j], lane));
+        int crossed =
+            side * g < 0 && !rule->queued && !(rule->edge_of >= 0 && -g <= LANE(s->noise[j], lane));
         if (crossed)
             LANE(s->side[j], lane) = -side;
         s->fires[j] = crossed && rule->direction * side <= 0;
@@ -97,19 +18,9 @@ static void choose_crossed(Lanes *s, int lane) {
 /* Fires the chosen events in their order; returns whether any assigned a state. */
 static int fire_round(Lanes *s, int lane, int is_first, Log *log) {
     int assigned = 0;
-    for (int j = 0; j < EVENTS; j++) {
-        const EventRule *rule = &EVENT_RULES[j];
-        if (!s->fires[j])
-            continue;
-        log_event(s, j, lane, log);
-        if (is_first)
-            model_delays(j, s->at.t, s->at.x, s->at.c);
-        if (rule->assigns)
-            assign_states(s, j, lane);
-        if (rule->stops)
-            s->verdict[lane] = rule->edge_of < 0 ? MEMBER_EVENT : MEMBER_LEFT_DOMAIN;
-        assigned |= rule->assigns;
-    }
+    for (int j = 0; j < EVENTS; j++)
+        if (s->fires[j])
+            assigned |= fire_one(s, j, lane, is_first, log);
     return assigned;
 }
 
@@ -150,7 +61,7 @@ static void fire_cascade(Lanes *s, int lane, Log *log) {
         if (count == 0)
             return;
         firings += count;
-        if (firings > MOST_FIRINGS)
+        if (firings > MOST_FIRINGS - 2 * MOST_QUEUED)
             s->verdict[lane] = MEMBER_CHATTERING;
         else if (fire_round(s, lane, 0, log))
             update_modes(s, &chosen);
@@ -162,7 +73,7 @@ static void fire_cascade(Lanes *s, int lane, Log *log) {
 static void update_sides_after_jump(Lanes *s, int lane) {
     for (int j = 0; j < EVENTS; j++) {
         double g = LANE(s->value[j], lane), old = s->landed_value[j];
-        if (EVENT_RULES[j].edge_of >= 0)
+        if (EVENT_RULES[j].edge_of >= 0 || EVENT_RULES[j].queued)
             continue;
         if (LANE(s->last_landing[j], lane) == LANE(s->at.t, lane) && EVENT_RULES[j].continuous &&
             fabs(g) <= fabs(old))
@@ -178,15 +89,20 @@ static void fire_events(Lanes *s, int lane, Logs *logs) {
     for (int j = 0; j < EVENTS; j++)
         s->last_side[j] = side_after_jump(j, LANE(s->value[j], lane));
     choose_crossed(s, lane);
-    if (CASCADES) /* at the end of a run, `value` holds only sides */
+    if (CASCADES || MOST_QUEUED) /* at the end of a run, `value` holds only sides */
         call_roots(&s->at.t, s->at.x, s->at.c, s->value);
     for (int j = 0; j < EVENTS; j++)
         s->landed_value[j] = s->last_value[j] = LANE(s->value[j], lane);
-    if (!fire_round(s, lane, 1, &logs->events))
-        return;
-    update_modes(s, &chosen);
-    if (CASCADES)
+    int assigned = fire_round(s, lane, 1, &logs->events);
+    if (assigned)
+        update_modes(s, &chosen);
+    if (assigned && CASCADES)
         fire_cascade(s, lane, &logs->events);
+#if MOST_QUEUED
+    assigned |= fire_queued(s, lane, &logs->events);
+#endif
+    if (!assigned)
+        return;
     update_sides_after_jump(s, lane);
     log_step(s, &logs->steps);
 }
@@ -196,6 +112,9 @@ static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
     int switched = 0;
     noisy_roots_at(s, LANE(s->reach, lane), settings);
     call_roots(&s->at.t, s->at.x, s->at.c, s->value);
+#if MOST_QUEUED
+    note_thresholds(s, lane);
+#endif
     for (int j = EVENTS; j < ROOTS; j++)
         if (LANE(s->side[j], lane) * LANE(s->value[j], lane) < 0) {
             note_landing(s, j, lane);
@@ -204,6 +123,9 @@ static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
     if (switched)
         beware_of_pulse(s, lane);
     update_modes(s, &chosen);
+#if MOST_QUEUED
+    note_jumps_to_thresholds(s, lane);
+#endif
     fire_events(s, lane, logs);
     update_switch_sides(s, &chosen);
     if (s->quick_landings[lane] >= CHATTER_LANDINGS && !s->verdict[lane])
@@ -225,6 +147,10 @@ SELDOM_RUN MemberStatus fire_last_events(Lanes *s, int lane, Logs *logs,
                                          const FlowSettings *settings, MemberStatus status) {
     const mask chosen = only_lane(lane);
     real *before = s->sampled[0], *after = s->sampled[1];
+#if MOST_QUEUED
+    call_roots(&s->at.t, s->at.x, s->at.c, s->value);
+    note_thresholds(s, lane);
+#endif
     roots_nearby(s, -0x1p8 * settings->direction, before);
     update_modes(s, &chosen);
     roots_nearby(s, settings->direction, after);

@@ -120,6 +120,10 @@ OUTLINE void refill_lanes(Lanes *s, FlowJob *job, Logs *logs) {
 #if ROOTS
     start_roots(s, &fresh, &job->settings);
 #endif
+#if MOST_QUEUED
+    s->job = job;
+    start_queue(s, &fresh, logs, &job->settings);
+#endif
 #ifdef METHOD_IMPLICIT
     method_forget(&s->method, fresh);
 #endif
