@@ -64,8 +64,25 @@ typedef struct {
     double rates[SCALARS + (MOST_INTERVALS * DEGREE + 1) * DIMENSION];
 } Fronts;
 
+/* For transfer_series.h. An entry is a term of one of the Jacobian's, as a polynomial in time. */
+typedef struct {
+    double value;
+    int column, power;
+} Entry;
+
+#define KEPT_TERMS (DEGREE + 1)
+
+typedef struct {
+    pack terms[KEPT_TERMS][STATES][PADDED(STATES) / PACK_WIDTH];
+    pack sum[STATES][PADDED(STATES) / PACK_WIDTH];
+    Square jacobians[DEGREE];
+    Entry entries[DEGREE * STATES * STATES];
+    int row_ends[STATES];
+} Series;
+
 typedef struct {
     Fronts fronts;
+    Series series;
     double stages[DEGREE * STATES][STAGE_WIDTH];
     Square step, product, frame, first_frame, triangle;
     Square transfers[STATES > 2 ? MOST_INTERVALS : 1];

@@ -28,8 +28,7 @@ static void apply_on_left(System *s, Square b, Square a, int first) {
     for (int i = first; i < STATES; i++) {
         clear(s->scratch.product[i], STATES);
         for (int k = first; k < STATES; k++)
-            for (int j = 0; j < STATES; j++)
-                s->scratch.product[i][j] += b[i][k] * a[k][j];
+            add_multiple(s->scratch.product[i], b[i][k], a[k], STATES);
     }
     copy(a[first], s->scratch.product[first], (STATES - first) * STATES);
 }
@@ -74,17 +73,36 @@ static void variational_step(System *s, const double *nodes, double theta, doubl
     }
 }
 
-/* The mesh resolves the orbit, but a fast direction needs shorter steps than that. */
-static int count_substeps(System *s, const double *nodes, double duration) {
-    double (*a)[STATES] = s->scratch.step, rate = 0;
-    jacobian_inside(s, nodes, 0.5, a);
+static double largest_rate(Square a) {
+    double rate = 0;
     for (int i = 0; i < STATES; i++) {
         double coupling = 0;
         for (int j = 0; j < STATES; j++)
             coupling += j == i ? 0 : fabs(a[i][j] * a[j][i]);
         rate = larger(fabs(a[i][i]) + sqrt(coupling), rate);
     }
-    return (int)clamped(1 + rate * duration, 1, MOST_SUBSTEPS);
+    return rate;
+}
+
+#if MANY_STATES
+#include "transfer_series.h"
+#endif
+
+/* The mesh resolves the orbit, but a fast direction needs shorter steps than that. */
+static void find_transfer(System *s, const double *nodes, double duration, Square transfer) {
+    jacobian_inside(s, nodes, 0.5, s->scratch.step);
+    const double reach = largest_rate(s->scratch.step) * duration;
+    const int count = (int)clamped(1 + reach, 1, MOST_SUBSTEPS);
+#if MANY_STATES
+    if (reach >= 0 && is_series_cheaper(s->scratch.step, reach, count) &&
+        transfer_by_series(s, nodes, duration, reach, transfer))
+        return;
+#endif
+    set_identity(transfer);
+    for (int k = 0; k < count; k++) {
+        variational_step(s, nodes, (double)k / count, 1. / count, duration, s->scratch.step);
+        apply_on_left(s, s->scratch.step, transfer, 0);
+    }
 }
 
 static void flow_reflector(System *s, const double *x, Vector v) {
@@ -100,14 +118,8 @@ static void find_transfers(System *s, const double *u) {
     flow_reflector(s, u + node_place(0), v);
     for (int interval = 0; interval < s->intervals; interval++) {
         const double *nodes = u + node_place(DEGREE * interval);
-        const double duration = u[PERIOD] * width_of(s->mesh, interval);
-        const int count = count_substeps(s, nodes, duration);
         double (*transfer)[STATES] = s->scratch.transfers[STATES > 2 ? interval : 0];
-        set_identity(transfer);
-        for (int k = 0; k < count; k++) {
-            variational_step(s, nodes, (double)k / count, 1. / count, duration, s->scratch.step);
-            apply_on_left(s, s->scratch.step, transfer, 0);
-        }
+        find_transfer(s, nodes, u[PERIOD] * width_of(s->mesh, interval), transfer);
         reflect_columns(transfer, v, 0, STATES, 0, STATES);
         flow_reflector(s, interval + 1 < s->intervals ? nodes + NODE_VALUES : u + node_place(0), v);
         reflect_rows(transfer, v, 0, STATES, 0, STATES);

@@ -1,5 +1,6 @@
-/* Small dense algebra. Sizes are constants at nearly every call, so it is all inlined. */
+/* Dense algebra. Sizes are constants at nearly every call, so it is mostly inlined. */
 
+#define MANY_STATES (STATES > 8) /* with fewer, rows are too short for the loops over packs */
 #define PADDED(width) (((width) + PACK_WIDTH - 1) / PACK_WIDTH * PACK_WIDTH)
 #define SQUARED(a) ((a) * (a))
 
@@ -9,9 +10,24 @@ typedef double loose_pack __attribute__((vector_size(sizeof(pack)), aligned(8), 
 
 INLINE double dot(const double *a, const double *b, int count) {
     double sum = 0;
-    for (int i = 0; i < count; i++)
+    int i = 0;
+    if (MANY_STATES && count >= PACK_WIDTH) {
+        pack sums = {0};
+        for (; i + PACK_WIDTH <= count; i += PACK_WIDTH)
+            sums += *(const loose_pack *)(a + i) * *(const loose_pack *)(b + i);
+        sum = pack_sum(sums);
+    }
+    for (; i < count; i++)
         sum += a[i] * b[i];
     return sum;
+}
+
+INLINE void add_multiple(double *to, double factor, const double *from, int count) {
+    int i = 0;
+    for (; MANY_STATES && i + PACK_WIDTH <= count; i += PACK_WIDTH)
+        *(loose_pack *)(to + i) += factor * *(const loose_pack *)(from + i);
+    for (; i < count; i++)
+        to[i] += factor * from[i];
 }
 
 INLINE void copy(double *to, const double *from, int count) {
@@ -37,18 +53,32 @@ INLINE void exchange_rows(double *a, double *b, int from, int width) {
     }
 }
 
+/* The row from `pivot` up to `end` with the largest entry in column k. */
+INLINE double *best_row(double *pivot, const double *end, int width, int k) {
+    double *best = pivot, largest = fabs(pivot[k]);
+    for (double *row = pivot + width; row < end; row += width)
+        if (fabs(row[k]) > largest)
+            best = row, largest = fabs(row[k]);
+    return best;
+}
+
+#if MANY_STATES
+#include "panels.h"
+#endif
+
 /* Gaussian elimination of the first `count` columns from all rows, with pivots from the first
  * `candidates` rows. The width is PADDED. The diagonal is left holding the pivots' reciprocals, and
  * what is left of it means nothing. Returns the sign of the permutation. A singular matrix leaves
  * infinities or NaN, which the solutions pass on. */
 INLINE int eliminate(double *a, int width, int rows, int candidates, int count) {
-    int sign = 1;
-    for (int k = 0; k < count; k++) {
+    int sign = 1, k = 0;
+#if MANY_STATES
+    k = count / PANEL * PANEL;
+    sign = eliminate_panels(a, width, rows, candidates, k);
+#endif
+    for (; k < count; k++) {
         const int from = (k + 1) / PACK_WIDTH * PACK_WIDTH;
-        double *pivot = a + k * width, *best = pivot, largest = fabs(pivot[k]);
-        for (double *row = pivot + width; row < a + candidates * width; row += width)
-            if (fabs(row[k]) > largest)
-                best = row, largest = fabs(row[k]);
+        double *pivot = a + k * width, *best = best_row(pivot, a + candidates * width, width, k);
         const double reciprocal = 1 / best[k];
         if (best != pivot) {
             exchange_rows(pivot, best, k / PACK_WIDTH * PACK_WIDTH, width);
@@ -71,8 +101,11 @@ INLINE void substitute_back(const double *a, int width, int count, int known, do
     for (int k = count - 1; k >= 0; k--) {
         const double *row = a + k * width;
         double sum = 0;
-        for (int j = known - 1; j > k; j--)
-            sum -= row[j] * x[j];
+        if (MANY_STATES)
+            sum = -dot(row + k + 1, x + k + 1, known - k - 1);
+        else /* the newest unknown comes last, so that the rest need not wait for it */
+            for (int j = known - 1; j > k; j--)
+                sum -= row[j] * x[j];
         x[k] = sum * row[k];
     }
 }
@@ -106,6 +139,15 @@ INLINE void make_reflector(double *v, int count) {
 
 /* Reflects the `count` rows from `first`, in the columns from `from` up to `to`. */
 INLINE void reflect_rows(Square a, const double *v, int first, int count, int from, int to) {
+    if (MANY_STATES) {
+        Vector sums;
+        clear(sums + from, to - from);
+        for (int i = 0; i < count; i++)
+            add_multiple(sums + from, v[i], a[first + i] + from, to - from);
+        for (int i = 0; i < count; i++)
+            add_multiple(a[first + i] + from, -v[i], sums + from, to - from);
+        return;
+    }
     for (int j = from; j < to; j++) {
         double sum = 0;
         for (int i = 0; i < count; i++)
@@ -116,9 +158,6 @@ INLINE void reflect_rows(Square a, const double *v, int first, int count, int fr
 }
 
 INLINE void reflect_columns(Square a, const double *v, int first, int count, int from, int to) {
-    for (int i = from; i < to; i++) {
-        const double sum = dot(v, a[i] + first, count);
-        for (int j = 0; j < count; j++)
-            a[i][first + j] -= sum * v[j];
-    }
+    for (int i = from; i < to; i++)
+        add_multiple(a[i] + first, -dot(v, a[i] + first, count), v, count);
 }
