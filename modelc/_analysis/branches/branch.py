@@ -193,11 +193,8 @@ class Branch(Rows):
 
     def _parts_on_cycles(self) -> list[str]:
         """In words, those of a fold curve."""
-        edges = np.flatnonzero(np.diff(self._columns.get("on_cycle", []), prepend=0, append=0))
-        return [
-            f"the fold lies on a cycle from {self._place_of(first)} to {self._place_of(after - 1)}"
-            for first, after in edges.reshape(-1, 2)
-        ]
+        stretches = self._stretches(self._columns.get("on_cycle", []))
+        return [f"the fold lies on a cycle {stretch}" for stretch in stretches]
 
     def _extremes(self, name: str) -> list[Array]:
         """The column; for what varies along a cycle, its greatest values and its least."""
@@ -236,6 +233,8 @@ class Branch(Rows):
         sides = zip(("first", "last"), self.ends, strict=True)
         notes = [*(f"{side} end: {end.message}" for side, end in sides)]
         notes += [*self._parts_on_cycles(), *self.notes]
+        if "complete" in self._columns:
+            notes.append("only the eigenvalues near the imaginary axis or to its right were sought")
         what = f"{BRANCHES[self.kind].title} in {', '.join(self.free)}"
         title = f"{self.model.name}: {what}, {len(self)} rows"
         return Table(title, ("point", *self.free, *shown, ""), rows, notes)

@@ -16,6 +16,7 @@ from modelc._analysis.kinds.queries import (
 )
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES
+from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.results import Equilibrium
@@ -90,7 +91,8 @@ def _equilibria_from(
         tangent = _tangent_at_crossing(origin, free, sizes, switch)
     if tangent is None:
         return _both_ways(Start(u, sizes * _irregular(len(u))))
-    step = _STEP_OFF * tangent / np.linalg.norm(tangent / sizes)
+    # Each of many states must move clear of rounding.
+    step = _STEP_OFF * tangent / np.linalg.norm(tangent / sizes, np.inf if len(u) > LARGE else 2)
     return Departure(Start(u + step, step), Start(u - step, -step), singular=True)
 
 
@@ -115,6 +117,8 @@ def _tangent_at_crossing(
         return other if switching else own
     if switching:
         raise SpecError("this branch point is degenerate, so the other branches are not determined")
+    if n > LARGE:
+        return None
     derivatives = linearise(model, state, model._values, free, np.empty((0, n + 1))).derivatives
     slope = np.linalg.lstsq(derivatives[:, :n], -derivatives[:, n], rcond=1e-9)[0]
     misfit = np.abs(derivatives @ np.append(slope, 1)).max()

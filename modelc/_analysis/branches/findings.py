@@ -115,6 +115,12 @@ def find(detections: Detections, branch: Branch) -> Findings:
         return False
 
     events, notes = _without_unresolved(branch, events, arclength)
+    is_unsure = ~branch._columns.get("complete", np.ones(len(branch), dtype=bool))
+    notes += [
+        f"{stretch} too many eigenvalues lie near the imaginary axis, or to its right, to find "
+        "all: more directions may be unstable, and points may be missing"
+        for stretch in (branch._stretches(is_unsure) if is_unsure.any() else ())
+    ]
     for row, test in events:
         if BRANCHES[branch.kind].system.is_orbit and is_overdue():
             notes.append(f"the budget left no time to locate the point at {branch._place_of(row)}")
@@ -129,6 +135,8 @@ def find(detections: Detections, branch: Branch) -> Findings:
     for row, test, reason in sorted(failures, key=lambda failure: -failure[1]):
         if is_explained(row):
             continue
+        if test >= _OWN_TESTS and is_unsure[_rows_around(row, arclength)].any():
+            continue  # an eigenvalue may only have come into sight
         if not BRANCHES[branch.kind].system.is_orbit and (
             test >= _OWN_TESTS or branch.kind == "equilibrium"
         ):
@@ -330,10 +338,12 @@ def _on_loop(branch: Branch, row: int, kind: str) -> SpecialPoint:
 def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPoint:
     """The stability changes here, but not as at any point that has a normal form."""
     model, state = polished_equilibrium(branch._model_at(row), branch._places, branch.x[row])
-    eigenvalues = np.sort_complex(branch.eigenvalues[row])
+    eigenvalues = np.sort_complex(branch.eigenvalues[row, ~np.isinf(branch.eigenvalues[row])])
     nearest = eigenvalues[np.argmin(np.abs(eigenvalues.real))]
-    rate = np.abs(branch.eigenvalues[max(row - 1, 0) : row + 2]).max()
+    rate = branch._largest_rate(slice(max(row - 1, 0), row + 2))
     details: dict[str, Any] = {"reason": reason}
+    if len(eigenvalues) < len(state):
+        details["spectrum"] = f"{len(eigenvalues)} of {len(state)} eigenvalues were computed"
     kind = "degenerate"
     if branch.kind == "equilibrium" and abs(nearest) <= 1e-3 * rate and not turns:
         kind = kind_at(branch.kind, Signal.BRANCHING)

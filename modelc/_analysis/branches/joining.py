@@ -20,6 +20,7 @@ from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.orbits.solving import spectra
 from modelc._compiler.native.function import Array
+from modelc._model import Model
 
 Columns = dict[str, NDArray[Any]]
 
@@ -54,7 +55,7 @@ def join(
         intervals = joined([run.shapes.intervals for run in runs])
         shapes = Shapes(np.concatenate([run.shapes.values for run in runs]), starts, intervals)
     columns = (
-        _equilibrium_columns(rows, kind, n)
+        _equilibrium_columns(rows, kind, origin.model)
         if shapes is None
         else _orbit_columns(rows, kind, n, shapes)
     )
@@ -95,8 +96,8 @@ def _kept_rows(run: Trace) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(run.arclength, prepend=-1) > 0)
 
 
-def _equilibrium_columns(rows: Array, kind: str, n: int) -> Columns:
-    first = BRANCHES[kind].system.scalars
+def _equilibrium_columns(rows: Array, kind: str, model: Model) -> Columns:
+    first, n = BRANCHES[kind].system.scalars, len(model.states)
     coefficient, unstable, stable = rows[:, first + n : first + n + 3].T
     others = rows[:, first + n + 3 :: 2] + 1j * rows[:, first + n + 4 :: 2]
     columns: Columns = {
@@ -104,6 +105,8 @@ def _equilibrium_columns(rows: Array, kind: str, n: int) -> Columns:
         "stable": stable,
         "unstable": unstable,
     }
+    if BRANCHES[kind].system.is_delegated(model):
+        return columns | {"eigenvalues": others, "complete": coefficient.astype(bool)}
     critical = np.zeros((len(rows), n - others.shape[1]), dtype=complex)
     if has_frequency(kind):
         columns["omega"] = np.sqrt(np.maximum(rows[:, 2], 0))

@@ -23,6 +23,9 @@ class _Columns:
 
     eigenvalues: NDArray[np.complex128]
     """Of an equilibrium, or of the source of a connection."""
+    complete: NDArray[np.bool_]
+    """For equilibria of a large model, whose `eigenvalues` are some rightmost ones and then -inf:
+    whether they include all that are not stable."""
     omega: Array
     """On a Hopf curve."""
     l1_sign: Array
@@ -95,6 +98,16 @@ class Rows(Result, _Columns):
     @property
     def _places(self) -> tuple[int, ...]:
         return tuple(map(self.model._spec.parameter_names.index, self.free))
+
+    def _largest_rate(self, rows: slice) -> float:
+        """Among the eigenvalues that were computed."""
+        sizes = np.abs(self.eigenvalues[rows])
+        return float(sizes[~np.isinf(sizes)].max(initial=0))
+
+    def _stretches(self, holds: Any) -> list[str]:
+        """In words, where a column is true."""
+        edges = np.flatnonzero(np.diff(holds, prepend=0, append=0)).reshape(-1, 2)
+        return [f"from {self._place_of(a)} to {self._place_of(after - 1)}" for a, after in edges]
 
     def _model_at(self, row: int) -> Model:
         return with_free(self.model, self._places, self.values[row])

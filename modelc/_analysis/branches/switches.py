@@ -97,7 +97,7 @@ def _has_zero_eigenvalue(branch: Rows, row: int, state: Array) -> bool:
     model = branch._model_at(row)
     found = switch_beside(model, state)
     values = np.linalg.eigvals(model.jacobian(np.array(found[1] if found else [state])))
-    return bool(np.abs(values.real).min() < _NO_RATE * np.abs(branch.eigenvalues).max())
+    return bool(np.abs(values.real).min() < _NO_RATE * branch._largest_rate(slice(None)))
 
 
 def _what_happens(model: Model, state: Array) -> str:

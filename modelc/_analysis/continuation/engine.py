@@ -12,6 +12,7 @@ from modelc._analysis.continuation import derivatives
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.flow.job import LOG_FULL
 from modelc._analysis.flow.logs import Recorder
+from modelc._analysis.local.algebra import LARGE
 from modelc._common.deadline import is_overdue
 from modelc._common.errors import SpecError
 from modelc._compiler.emit.curves import DEGREE, curve_sources, switches_of
@@ -25,6 +26,8 @@ BAND = 1 / 150
 square, and a narrower band takes many more steps."""
 _MOST_UNKNOWNS = 1500
 """Of a dense block; its elimination then takes about a second."""
+_MOST_DENSE_STATES = 400
+_MOST_SPARSE_STATES = 5000
 _BLOCK_BYTES = 400e6
 _OPERATIONS_BETWEEN_PAUSES = 2e7
 
@@ -72,6 +75,11 @@ class System(NamedTuple):
     @property
     def minds_switches(self) -> bool:
         return self.kind in ("EQUILIBRIUM", "SWITCHING")
+
+    def is_delegated(self, model: Model) -> bool:
+        """Whether delegated.h takes the place of its header. That one turns no corners."""
+        most = LARGE if model._kernels.smooth else _MOST_DENSE_STATES
+        return len(model.states) > most and self.kind == "EQUILIBRIUM"
 
     def most_intervals(self, states: int) -> int:
         block_bytes = 8 * 30 * (states * (self.vectors + 1)) ** 2
@@ -151,14 +159,20 @@ def trace(
     controls: Controls,
 ) -> Trace:
     """A parameter that the system has but `free` lacks is one without effect."""
-    ffi, n, kernel = interface(), len(model.states), model._kernels.get(_engine, system)
+    ffi, n, delegate = interface(), len(model.states), None
+    kernel = model._kernels.get(_engine, system, system.is_delegated(model))
     intervals = 0 if start.mesh is None else len(start.mesh) - 1
     size = system.scalars + n * (system.vectors + 1) * (DEGREE * intervals + 1)
     assert len(start.u) == len(start.direction) == size
     assert intervals <= system.most_intervals(n)
     assert len(frame.low) == system.scalars + n
     job = ffi.new("CurveJob *", controls._asdict() | {"intervals": intervals})
-    _attached = _attach(model, system, free, job.model)
+    if system.is_delegated(model):
+        from modelc._analysis.continuation.delegate import Delegate
+
+        delegate = Delegate(model, free[0], frame.floors[1:], kernel.row_width, job.model)
+    else:
+        _attached = _attach(model, system, free, job.model)
     arrays = {"start": start.u, "direction": start.direction}
     arrays |= frame._asdict() | {"mesh": np.empty(0) if start.mesh is None else start.mesh}
     arrays["shift"] = np.array(start.shift)
@@ -172,12 +186,16 @@ def trace(
     kernel.library.modelc_curve_start(job, workspace)
     budget = 1 + int(_OPERATIONS_BETWEEN_PAUSES / work)
     while progress := kernel.library.modelc_curve_advance(job, workspace, budget):
+        if delegate is not None:
+            delegate.check()
         if progress == LOG_FULL:
             rows.make_room()
             shapes.make_room()
         if controls.max_points > 1 and is_overdue():
             job.end = Stop.OVERDUE
             break
+    if delegate is not None:
+        delegate.check()
     return _sorted(rows.rows(), shapes.rows().ravel(), system, n, Stop(job.end), job.bound)
 
 
@@ -217,18 +235,22 @@ def _attach(model: Model, system: System, free: Sequence[int], target: Any) -> l
     return kept
 
 
-def _engine(field: Field, system: System) -> _Kernel:
-    n = len(field.states)
+def _engine(field: Field, system: System, is_delegated: bool) -> _Kernel:
+    n, switches, header = len(field.states), 0, system.header
     most = _MOST_UNKNOWNS // ((system.vectors + 1) * (DEGREE + 1 if system.is_orbit else 1))
-    if n > min(most, 400):
+    if is_delegated:
+        header = "delegated.h"
+        if n > _MOST_SPARSE_STATES:
+            raise SpecError(
+                f"a branch of equilibria takes at most {_MOST_SPARSE_STATES} states, not {n}"
+            )
+    elif n > (most := min(most, _MOST_DENSE_STATES)):
         raise SpecError(
-            f"this continuation uses dense matrices, and takes at most {min(most, 400)} states, "
-            f"not {n}"
+            f"this continuation uses dense matrices, and takes at most {most} states, not {n}"
         )
-    switches = len(switches_of(field)) if system.minds_switches else 0
-    sources = curve_sources(
-        n, switches, system.header, system.kind, system.free, system.most_intervals(n)
-    )
+    elif system.minds_switches:
+        switches = len(switches_of(field))
+    sources = curve_sources(n, switches, header, system.kind, system.free, system.most_intervals(n))
     library = load_library("curve/curve.c", sources)
     sizes = interface().new("int64_t[3]")
     library.modelc_curve_sizes(sizes, sizes + 1, sizes + 2)

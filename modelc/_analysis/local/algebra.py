@@ -21,6 +21,9 @@ Matrix: TypeAlias = NDArray[Any]
 """An array of floats, or of objects in the other number systems."""
 Solver: TypeAlias = Callable[[Matrix], Matrix]
 
+LARGE = 200
+"""With more states, matrices of doubles are SciPy's sparse ones, and only some eigenvalues are
+computed."""
 NOISE_IN_VECTOR = 1e4
 """In roundings of its largest component."""
 _BLUR = 3
@@ -60,10 +63,19 @@ class Algebra:
 
     def solver(self, matrix: Matrix) -> Solver:
         """Raises ArithmeticError or LinAlgError, now or when called, if the matrix is singular."""
+        if not isinstance(matrix, np.ndarray):
+            from modelc._analysis.local.sparse.factors import Factors
+
+            return Factors(matrix).solve
         return lambda rhs: np.linalg.solve(matrix, rhs)
 
     def borders(self, singular: Matrix) -> tuple[int, int]:
         """A row and a column without which a matrix of corank one is regular."""
+        if not isinstance(singular, np.ndarray):
+            from modelc._analysis.local.sparse.factors import null_vectors
+
+            row, column = (int(np.argmax(np.abs(vector))) for vector in null_vectors(singular))
+            return row, column
         matrix = singular.astype(complex)
         for axis in (1, 0):
             size = np.abs(matrix).max(axis=axis, keepdims=True)

@@ -38,6 +38,9 @@ class Coefficients:
     reason: str
     """Why a degenerate or non-smooth point has no normal form."""
 
+    spectrum: str
+    """If a large model's `eigenvalues` are not all: what is known of the others."""
+
     # At a zero eigenvalue with an imaginary pair
     f200: float
     f011: float

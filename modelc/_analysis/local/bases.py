@@ -33,7 +33,7 @@ def semisimple(
         q, p = _eigenvectors(jacobian, algebra)
         right, left, turns = [q], [p], [np.zeros(len(rates), dtype=int)]
     for turn, rate in zip(unit, rates, strict=True):
-        q, p = _eigenvectors(jacobian - algebra.identity(len(jacobian)) * rate, algebra)
+        q, p = _eigenvectors(shifted(jacobian, rate, algebra), algebra)
         right += [q, algebra.conjugate(q)]
         left += [p, algebra.conjugate(p)]
         turns += [turn, -turn]
@@ -53,9 +53,21 @@ def jordan_block(jacobian: Matrix, algebra: Algebra) -> Critical:
     return Critical(right, left, np.zeros((2, 0), dtype=int), nilpotent=True)
 
 
-def bordered(matrix: Matrix, columns: Matrix, rows: Matrix, algebra: Algebra) -> Matrix:
+def bordered(matrix: Matrix, columns: Matrix, rows: Matrix, algebra: Algebra) -> Any:
     corner = algebra.identity(len(rows)) * algebra.rational(0)
-    return np.block([[matrix, columns], [rows, corner]])
+    if isinstance(matrix, np.ndarray):
+        return np.block([[matrix, columns], [rows, corner]])
+    from modelc._analysis.local.sparse import factors
+
+    return factors.joined([[matrix, columns], [rows, corner]])
+
+
+def shifted(matrix: Matrix, value: Any, algebra: Algebra) -> Any:
+    if isinstance(matrix, np.ndarray):
+        return matrix - algebra.identity(len(matrix)) * value
+    from modelc._analysis.local.sparse import factors
+
+    return factors.shifted(matrix, value)
 
 
 def _eigenvectors(singular: Matrix, algebra: Algebra) -> tuple[Matrix, Matrix]:

@@ -17,6 +17,7 @@ from modelc._analysis.local.estimates import Site
 from modelc._analysis.local.gate import are_equilibria, check_equilibrium
 from modelc._analysis.local.hyperbolic import clear_verdicts, hyperbolic_verdict
 from modelc._analysis.local.kinds import OtherPoint, lyapunov_values
+from modelc._analysis.local.linearisation import jacobian_at
 from modelc._analysis.local.newton import Root, is_solution, newton
 from modelc._analysis.local.precision import check_digits, exported, refine
 from modelc._analysis.local.requirements import analysed_at
@@ -30,7 +31,12 @@ from modelc._analysis.local.solving import (
     snapped,
     systems_at,
 )
-from modelc._analysis.local.spectra import further_critical, other_eigenvalues
+from modelc._analysis.local.spectra import (
+    further_critical,
+    may_hide_unstable,
+    omission_details,
+    other_eigenvalues,
+)
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import BREAKDOWNS, guarded
 from modelc._compiler.native.function import Array
@@ -43,6 +49,9 @@ _FARTHEST = 0.05
 """How far, in natural sizes, the equilibrium may lie from the state that was given."""
 _SUSPICIOUS = 1e-2
 """An eigenvalue this small a share of the model's rates makes a degeneracy worth testing for."""
+_FEW_STATES = 12
+_SUSPICIOUS_ERRORS = 1e4
+"""The same for a real part within so many times its estimated error."""
 
 _MOST_DEGENERATE_FIRST = (
     system.TWO_PAIRS,
@@ -77,7 +86,7 @@ def focus_values(
     plain = _nearest_root(model, model._one_state(state, "the state"), given=True)
     root = _degenerate_root(plain, system.OPPOSITE_PAIR)
     if root is None:
-        values = np.linalg.eigvals(model.jacobian(plain.z))
+        values = other_eigenvalues(Site(plain))
         raise ConvergenceError(
             "this equilibrium is no weak focus: its eigenvalue nearest to the imaginary axis "
             f"is {values[np.argmin(np.abs(values.real))]:.6g}; use locate to find a Hopf point"
@@ -135,7 +144,7 @@ def classify_root(
     model: Model, state: Array, order: int = _ORDER, given: bool = False
 ) -> Equilibrium:
     """The equilibrium next to a state: close to one that a caller has `given`."""
-    if not np.isfinite(model.jacobian(state)).all() and field_vanishes(model, state):
+    if not jacobian_at(model, state, model._values)[2] and field_vanishes(model, state):
         return classify_in_place(model, state.copy())
     state, verdict = _judged(_nearest_root(model, state, given), order, simple=False)
     check_equilibrium(model, state)
@@ -153,13 +162,13 @@ def _nearest_root(model: Model, state: Array, given: bool = False) -> Root:
             z = double.z[: len(state)]
         # A state that is zero at the root has no size of its own to measure the distance by.
         vanishes = np.abs(z) < 1e-3 * np.abs(state) + 1e-12 * np.abs(state).max()
-        if vanishes.all() and not np.isfinite(model.rhs(0 * state)).all():
+        if vanishes.all() and not np.isfinite(defining.residual(0 * state)).all():
             continue  # the iteration has crept up to a point like the origin of y/x
         sizes = np.where(vanishes, np.abs(z[~vanishes]).max(initial=0) or 1, defining.sizes)
         if (np.abs(z - state) <= (_FARTHEST if given else 1) * sizes + 1e-9 * given).all():
             return snapped(Root(defining, z))
-    rates = model.rhs(state)
-    if not np.isfinite([*rates, *model.jacobian(state).flat]).all():
+    rates, _, is_finite = jacobian_at(model, state, model._values)
+    if not (is_finite and np.isfinite(rates).all()):
         raise ConvergenceError(f"this state is {SINGULAR_POINT}")
     raise ConvergenceError(
         f"there is no equilibrium at or next to this state, where the field is {rates[:6]}"
@@ -188,7 +197,7 @@ def _judged(plain: Root, order: int, simple: bool) -> tuple[Array, Verdict]:
     try:
         site = Site(plain)
         check_smooth(site)
-        for spectrum in _MOST_DEGENERATE_FIRST:
+        for spectrum in _suspected(site):
             if simple and spectrum not in (system.TWO_PAIRS, system.OPPOSITE_PAIR):
                 continue
             with suppress(*BREAKDOWNS):
@@ -200,6 +209,19 @@ def _judged(plain: Root, order: int, simple: bool) -> tuple[Array, Verdict]:
         return plain.z, _non_smooth(plain.z, str(kink))
     except BREAKDOWNS:
         return plain.z, _non_smooth(plain.z, _NO_JACOBIAN)
+
+
+def _suspected(site: Site) -> list[system.Spectrum]:
+    """The degeneracies worth solving for. In a few states each is ruled out quickly; in many, whose
+    fastest rates make all others look small, only the eigenvalues' own errors can tell."""
+    if site.root.system.n <= _FEW_STATES:
+        return list(_MOST_DEGENERATE_FIRST)
+    zero, imaginary = further_critical(site, _SUSPICIOUS_ERRORS)
+    return [
+        spectrum
+        for spectrum in _MOST_DEGENERATE_FIRST
+        if spectrum.zeros <= zero and spectrum.size <= zero + imaginary
+    ]
 
 
 def _is_same_root(plain: Root, other: Root) -> bool:
@@ -220,11 +242,16 @@ def _by_eigenvalues(site: Site, simple: bool) -> Verdict:
     zero, imaginary = further_critical(site)
     if simple and not (values[np.argsort(np.abs(values.real))[: zero + imaginary]].imag).any():
         zero = imaginary = 0  # the proof has settled the signs of the real ones
+    details = omission_details(site)
     if zero or imaginary or not values.real.all():
         reason = "rounding hides on which side of the imaginary axis an eigenvalue lies"
-        return Verdict("undecided", None, values, {"reason": reason})
-    repeated = len(values) == 2 and site.estimate(_discriminant).sign("discriminant") is None
-    return hyperbolic_verdict(values, repeated and values.real.prod() > 0)
+        return Verdict("undecided", None, values, {"reason": reason} | details)
+    if may_hide_unstable(site):
+        reason = "too many eigenvalues lie near the imaginary axis, or to its right, to find all"
+        stable = False if (values.real > 0).any() else None
+        return Verdict("undecided", stable, values, {"reason": reason} | details)
+    repeated = site.root.system.n == 2 and site.estimate(_discriminant).sign("discriminant") is None
+    return hyperbolic_verdict(values, repeated and values.real.prod() > 0)._replace(details=details)
 
 
 def _non_smooth(state: Array, reason: str) -> Verdict:

@@ -34,6 +34,8 @@ from modelc._analysis.local.spectra import (
     all_eigenvalues,
     frequencies,
     further_critical,
+    may_hide_unstable,
+    omission_details,
     other_eigenvalues,
 )
 from modelc._compiler.native.function import Array
@@ -79,7 +81,10 @@ def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
         attracted = (other_eigenvalues(site).real < 0).any()
         if repelled if attracts else attracted:
             name = "non-hyperbolic saddle"
-    verdict = Verdict(name, False if repelled else attracts, eigenvalues, *found)
+    if attracts and may_hide_unstable(site):
+        name, attracts = name.removeprefix("stable "), None
+    details = found.values | omission_details(site)
+    verdict = Verdict(name, False if repelled else attracts, eigenvalues, details, found.errors)
     return site.root.z[: root.system.n], verdict
 
 

@@ -63,6 +63,8 @@ class Equilibria(Listing[Equilibrium]):
             notes.append(f"and {len(self.unresolved) - 10} more unresolved boxes")
         if self.complete and any(e.degenerate or e.type == "non-smooth" for e in self):
             notes.append("a multiple or non-smooth root stands for any within rounding of it")
+        if any(hasattr(e, "spectrum") for e in self):
+            notes.append("only the eigenvalues near the imaginary axis or to its right were sought")
         return notes
 
     def _table(self) -> Table:

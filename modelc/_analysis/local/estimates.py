@@ -9,18 +9,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from modelc._analysis.local.algebra import Blurred, Matrix
+from modelc._analysis.local.algebra import LARGE, Blurred, Matrix
 from modelc._analysis.local.coefficients import Values
 from modelc._analysis.local.newton import NOISE_FACTOR, Root, determinant
-from modelc._analysis.local.quotients import eigenvalues_across
+from modelc._analysis.local.quotients import eigenvalues_across, stacked_eigenvalues
 from modelc._analysis.local.rounding import field_with_errors
 from modelc._analysis.local.samples import Computation, Repeats, Sample, repeated, sample_at
 from modelc._common.forks import cached_property
-from modelc._compiler.native.function import Array
+
+if TYPE_CHECKING:
+    from modelc._analysis.local.sparse.spectrum import NearAxis
 
 _REPEATS = 4
 _MARGIN = 10
@@ -67,17 +69,47 @@ class Site:
         return errors
 
     @cached_property
-    def jacobians(self) -> Array:
-        """At the root and at its repeats, in doubles."""
-        return self.root.system.jacobians(self._places, self.root.algebra, _SAMPLE_SEED)
+    def eigenvalues(self) -> Matrix:
+        """A row for the root and for each repeat, in doubles. A large model has only some."""
+        if self.root.system.n > LARGE:
+            return self._searched[1]
+        return stacked_eigenvalues(self._jacobians)
 
     @cached_property
     def other_eigenvalues(self) -> Matrix:
         """Those of each Jacobian on the quotient by the critical subspace."""
         system = self.root.system
         first, n, k = len(system.sizes), system.n, system.spectrum.size
+        if n > LARGE:
+            others = self.eigenvalues
+            for value in self._critical_eigenvalues[: others.shape[1]]:
+                others = np.delete(others, np.abs(others[0] - value).argmin(), axis=1)
+            return others
         bases = self._places[:, first : first + n * k].astype(float).reshape(1 + _REPEATS, k, n)
-        return eigenvalues_across(self.jacobians, bases, system.sizes[:n])
+        return eigenvalues_across(self._jacobians, bases, system.sizes[:n])
+
+    @property
+    def omission(self) -> NearAxis | None:
+        """What is known of the eigenvalues, if some were not computed."""
+        n = self.root.system.n
+        return self._searched[0] if n > LARGE and len(self._searched[0].values) < n else None
+
+    @cached_property
+    def _jacobians(self) -> Any:
+        return self.root.system.jacobians(self._places, self.root.algebra, _SAMPLE_SEED)
+
+    @property
+    def _critical_eigenvalues(self) -> list[complex]:
+        values: list[complex] = np.linalg.eigvals(self.unknowns.block.astype(float)).tolist()
+        return values
+
+    @cached_property
+    def _searched(self) -> tuple[NearAxis, Matrix]:
+        from modelc._analysis.local.sparse.spectrum import Search
+
+        search = Search(self.root.system.sizes[: self.root.system.n])
+        own = search(self._jacobians[0], self._critical_eigenvalues, leading=True)
+        return own, np.vstack([own.values, search.repeats(own, self._jacobians[1:])])
 
 
 def decided_sign(value: Any, error: Any) -> int | None:
@@ -88,8 +120,9 @@ def decided_sign(value: Any, error: Any) -> int | None:
 def _moved(root: Root) -> Matrix:
     """A row for each repeat."""
     system, z, algebra, test, tangent, slope = root
-    left, values, right = system.at(z).singular_triplets
-    misfits = system.blurred_residuals(z, algebra, _REPEATS) @ left
+    linear, residuals = system.at(z), system.blurred_residuals(z, algebra, _REPEATS)
+    left, values, right = linear.singular_triplets
+    misfits = residuals @ left
     # Along a weak direction, any residual that passes for a solution may be far from the root,
     # and only the higher terms limit how far: those of a double root, or else of a triple one.
     is_weak = values < _WEAK
@@ -97,8 +130,9 @@ def _moved(root: Root) -> Matrix:
     limits = sizes ** (1 / 2 if test is determinant else 1 / 3)
     shifts = np.where(values * limits > sizes, sizes / np.where(values > 0, values, 1), limits)
     shifts[misfits <= 0] *= -1
-    moved: Matrix = z - (shifts * ~is_weak) @ right * system.columns
-    if is_weak[-1]:
+    steps = (shifts * ~is_weak) @ right + linear.other_shifts(residuals)
+    moved: Matrix = z - steps * system.columns
+    if is_weak.any():
         for row, slide in zip(moved, (shifts * is_weak) @ right * system.columns, strict=True):
             row -= slide if system.free else _within_rounding(root, slide)
     if test is not None and test is not determinant and tangent is not None:
@@ -128,7 +162,7 @@ def _within_rounding(root: Root, move: Matrix) -> Matrix:
     """
     system, n = root.system, root.system.n
     model, state = system.model, root.z[:n].astype(float)
-    weights = np.linalg.svd(system.at(root.z).matrix[:n, :n])[0][:, -1] / system.rows[:n]
+    weights = system.at(root.z).corner(n).singular_triplets[0][:, -1] / system.rows[:n]
     for _ in range(_MOST_SHORTENINGS):
         rates, errors = field_with_errors(model, state - move[:n].astype(float), model._values)
         if abs(weights @ rates) <= np.abs(weights) @ errors:

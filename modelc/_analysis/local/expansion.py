@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from modelc._analysis.local.algebra import Algebra, Matrix
@@ -24,12 +24,15 @@ class Expansion:
         parameters: Sequence[Any],
         free: Sequence[int],
         algebra: Algebra,
+        linearise: Callable[[], tuple[Matrix, Matrix]] | None = None,
     ) -> None:
+        """`linearise` gives `field` and `derivatives`, if jets are not to."""
         self.model = model
         self.state = list(state)
         self.parameters = list(parameters)
         self.free = tuple(free)
         self.algebra = algebra
+        self._linearise = linearise
 
     def point(self, field: Field) -> dict[Node, Any]:
         symbols = [*field.states, *field.parameters]
@@ -51,12 +54,14 @@ class Expansion:
         """A column for each state, then for each free parameter."""
         return self._linearisation[1]
 
-    @property
+    @cached_property
     def jacobian(self) -> Matrix:
         return self.derivatives[:, : len(self.state)]
 
     @cached_property
     def _linearisation(self) -> tuple[Matrix, Matrix]:
+        if self._linearise is not None:
+            return self._linearise()
         algebra = self.algebra
         jets, inputs = self.jets(1, with_parameters=True)
         zero, one = algebra.rational(0), algebra.rational(1)

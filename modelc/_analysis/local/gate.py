@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.estimates import Site
-from modelc._analysis.local.quotients import stacked_eigenvalues
 from modelc._analysis.local.requirements import domain_bounds
 from modelc._analysis.local.rounding import (
     ROUNDING_WIDTH,
@@ -57,9 +56,13 @@ def has_critical_eigenvalues(site: Site) -> bool:
     """Whether the Jacobian itself has as many on the imaginary axis as the site's system claims."""
     if site.root.algebra is not DOUBLE:
         return True  # it passed in doubles, before it was given more digits
-    spectra, count = stacked_eigenvalues(site.jacobians), site.root.system.spectrum.size
+    spectra, count = site.eigenvalues, site.root.system.spectrum.size
+    if spectra.shape[1] < count:
+        return False
     distances = np.sort(np.abs(spectra.real))[:, :count]
     allowed = _MARGIN * site.errors(distances) + SLACK * np.abs(spectra[0]).max()
+    if site.omission is not None:
+        allowed = allowed + site.omission.noise
     return bool((distances[0] <= allowed).all())
 
 

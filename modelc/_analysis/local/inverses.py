@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.local.algebra import Solver
+from modelc._analysis.local.algebra import Matrix, Solver
 from modelc._common.forks import cached_property
 from modelc._compiler.native.function import Array
+
+NO_CUTOFF = 1e-14
+"""Singular values below this share of the largest are those of rounding."""
 
 
 class Inverse(NamedTuple):
@@ -61,6 +64,16 @@ class Linear:
         rows."""
         left, values, right = self._decomposition
         return left[:, : len(values)], values, right[: len(values)]
+
+    def other_shifts(self, residuals: Matrix) -> Any:
+        """For rows of residuals, the parts of their solutions that those triplets leave out."""
+        return 0
+
+    def corner(self, size: int) -> Linear:
+        """The first rows and columns."""
+        inside = (self._rows < size) & (self._columns < size)
+        parts = (self._entries[inside], self._rows[inside], self._columns[inside])
+        return type(self)(*parts, (size, size))
 
     @property
     def weakest_direction(self) -> Array:

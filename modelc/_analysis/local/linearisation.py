@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.entries import record_entries
 from modelc._analysis.local.rounding import SLACK, field_with_errors
 from modelc._compiler.emit.tensors import directional_derivative
@@ -19,6 +20,7 @@ _BENT = 10
 """How much larger than the lower terms of the field the quadratic ones may be, over a size."""
 _LOPSIDED = 1e5
 _MOST_DECADES = 100
+_POWER_ITERATIONS = 24
 _NO_TERMS = 1e-200
 """Below this, all that is left is the allowance for underflow."""
 
@@ -61,6 +63,9 @@ class _Derivatives:
         )
         self._n, self._slopes = n, int(np.searchsorted(self.rows, n))
         self._curved_rows = self.rows[self._slopes :] - n
+        (inside,) = ((self.rows < n) & (self.columns < n)).nonzero()
+        self.jacobian = 2 * n + inside, self.rows[inside], self.columns[inside]
+        """The places of its entries among the tape's outputs, their rows and their columns."""
 
     def blocks(self, state: Array, parameters: Array, direction: Array) -> tuple[_Block, _Block]:
         """The slopes, and the curvatures in a direction of the states."""
@@ -89,6 +94,24 @@ def linearise(
     out[:, derivatives.rows, derivatives.columns] = found[:, 2 * n :]
     out = out.take(columns, axis=2)
     return Linearisation(found[0, :n], out[0, :n], out[:, n:])
+
+
+def jacobian_at(model: Model, state: Array, parameters: Array) -> tuple[Array, Any, bool]:
+    """The field, its Jacobian, which is sparse for a large model, and whether that is finite."""
+    n, derivatives = len(state), model._kernels.get(_Derivatives)
+    point = np.zeros(2 * n + len(parameters))
+    point[:n] = state
+    found = derivatives.tape(point, parameters)[0]
+    outputs, rows, columns = derivatives.jacobian
+    entries = found[outputs]
+    if n > LARGE:
+        from scipy.sparse import csr_array
+
+        jacobian = csr_array((entries, (rows, columns)), (n, n))
+    else:
+        jacobian = np.zeros((n, n))
+        jacobian[rows, columns] = entries
+    return found[:n], jacobian, bool(np.isfinite(entries).all())
 
 
 def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[int]) -> Array:
@@ -120,7 +143,18 @@ def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[
 
 def _largest_rate(slopes: _Block, n: int) -> float:
     """The spectral radius of the Jacobian's sizes."""
-    matrix = np.zeros((n, max(n, slopes.columns.max(initial=0) + 1)))
+    width = max(n, slopes.columns.max(initial=0) + 1)
+    if n > LARGE:
+        vector, logarithms = np.where(np.arange(width) < n, 1.0, 0.0), []
+        for _ in range(_POWER_ITERATIONS):
+            image = slopes.times(vector, n)
+            if not image.any():
+                return 0.0
+            vector[:n] = image / image.max()
+            logarithms.append(np.log(image.max()))
+        # The first steps depend on the units, and single ones may swing for ever.
+        return float(np.exp(np.mean(logarithms[_POWER_ITERATIONS // 2 :])))
+    matrix = np.zeros((n, width))
     matrix[slopes.rows, slopes.columns] = slopes.sizes
     return float(np.abs(np.linalg.eigvals(matrix[:, :n])).max())
 

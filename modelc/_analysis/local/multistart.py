@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.classify import classify_if_clear, classify_root
 from modelc._analysis.local.gate import is_in_domain
+from modelc._analysis.local.linearisation import jacobian_at
 from modelc._analysis.local.requirements import finite_box, into_domain
 from modelc._analysis.local.results import Equilibrium
 from modelc._analysis.local.rounding import field_vanishes, field_with_errors
@@ -60,6 +63,8 @@ def is_same(model: Model, state: Array, other: Array) -> bool:
 
 def _if_simple(model: Model, state: Array, widths: Array) -> Equilibrium | None:
     """The quick way for a state at which the iteration has settled on a regular root."""
+    if len(state) > LARGE:
+        return None
     jacobian = model.jacobian(state)
     if not np.isfinite(jacobian).all() or not np.linalg.cond(jacobian * widths) < 1e8:
         return None
@@ -108,17 +113,17 @@ def newton_from(model: Model, starts: Array, widths: Array) -> Array:
     share = np.abs(starts / widths).max(axis=1, keepdims=True)
     x, units = starts.copy(), widths * np.where(share > 0, np.minimum(1, 1e3 * share), 1)
     settled: list[Array] = []
+    is_large = len(widths) > LARGE
+    tolerance = 1e-9 if is_large else 1e-13  # a large Jacobian magnifies rounding more
     for iteration in range(_ITERATIONS):
-        field, jacobian = model.rhs(x), model.jacobian(x) * units[:, np.newaxis]
-        usable = np.isfinite(field).all(axis=1) & np.isfinite(jacobian).all(axis=(1, 2))
+        field, usable, steps = (_sparse_steps if is_large else _dense_steps)(model, x, units)
         settled.append(x[~usable & ~field.any(axis=1)])  # a root without a Jacobian
-        x, units, field, jacobian = x[usable], units[usable], field[usable], jacobian[usable]
+        x, units = x[usable], units[usable]
         if not len(x):
             break
-        steps = _solve(jacobian, field)
         sizes = np.abs(steps).max(axis=1) / np.maximum(1, np.abs(x / units).max(axis=1))
         x = x - units * steps / np.maximum(1, 4 * sizes)[:, np.newaxis]
-        done = sizes < (1e-13 if iteration < _ITERATIONS - 1 else 1e-5)
+        done = sizes < (tolerance if iteration < _ITERATIONS - 1 else 1e-5)
         settled.append(np.where(np.abs(x) < 1e-15 * units, 0, x)[done])
         x, units = x[~done], units[~done]
     ends = np.concatenate([starts[:0], *settled])
@@ -129,9 +134,25 @@ def newton_from(model: Model, starts: Array, widths: Array) -> Array:
     return ends[first[np.argsort(-counts, kind="stable")]]
 
 
-def _solve(matrices: Array, vectors: Array) -> Array:
+def _dense_steps(model: Model, x: Array, units: Array) -> tuple[Array, Any, Array]:
+    """The field at each state, whether it has a step there, and those steps in the units."""
+    field, jacobians = model.rhs(x), model.jacobian(x) * units[:, np.newaxis]
+    usable = np.isfinite(field).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2))
+    matrices, vectors = jacobians[usable], field[usable, :, np.newaxis]
     try:
-        return np.linalg.solve(matrices, vectors[..., np.newaxis])[..., 0].astype(float)
+        steps = np.linalg.solve(matrices, vectors)
     except np.linalg.LinAlgError:
-        solutions: Array = (np.linalg.pinv(matrices) @ vectors[..., np.newaxis])[..., 0]
-        return solutions
+        steps = np.linalg.pinv(matrices) @ vectors
+    return field, usable, steps[..., 0].astype(float)
+
+
+def _sparse_steps(model: Model, x: Array, units: Array) -> tuple[Array, Any, Array]:
+    from modelc._analysis.local.sparse.factors import Factors
+
+    field, steps = np.empty_like(x), np.full_like(x, np.nan)
+    for k, state in enumerate(x):
+        field[k], jacobian, _ = jacobian_at(model, state, model._values)
+        with suppress(np.linalg.LinAlgError):
+            steps[k] = Factors(jacobian).solve(field[k]) / units[k]
+    usable = np.isfinite(steps).all(axis=1)
+    return field, usable, steps[usable]

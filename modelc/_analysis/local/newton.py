@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelc._analysis.local.algebra import DOUBLE, Algebra, Matrix, Solver
+from modelc._analysis.local.inverses import NO_CUTOFF
 from modelc._analysis.local.system import DefiningSystem
 from modelc._compiler.native.function import Array
 
@@ -43,13 +44,14 @@ def newton(
     is for `is_solution` to say.
     """
     residual, inverse, way = system.residual(z, algebra), None, 0.0
+    noise = max(NOISE_FACTOR, len(residual) ** 0.5) * algebra.epsilon
     for _ in range(_ITERATIONS if algebra is DOUBLE else 400):
         if inverse is None or not way * inverse.gain < _SAME_MATRIX:
             if not (system.at(z).largest < np.inf and _norm(residual) < np.inf):
                 break
-            inverse, way = system.at(z).inverse(pinned, 1e-14), 0.0
+            inverse, way = system.at(z).inverse(pinned, NO_CUTOFF), 0.0
         moved = _damped_step(system, z, residual, inverse.solve, algebra)
-        if moved is None and _norm(residual) > NOISE_FACTOR * algebra.epsilon:
+        if moved is None and _norm(residual) > noise:
             # Where the matrix is nearly singular, its weak directions drown the others' progress.
             cutoff = float(np.clip(float(_norm(residual)), 1e-7, 1e-3))
             solve, inverse = system.at(z).inverse(pinned, cutoff).solve, None

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from modelc._analysis.local.algebra import Matrix, Solver
-from modelc._analysis.local.bases import Critical, bordered
+from modelc._analysis.local.bases import Critical, bordered, shifted
 from modelc._analysis.local.expansion import Expansion
 from modelc._compiler.ir.jets import Monomial, Polynomial, accumulate
 
@@ -50,7 +50,7 @@ class NormalForm:
 
     def _advance(self, part: Polynomial, degree: int) -> Polynomial:
         """The next degree of f(x0 + H, p0 + mu), if `part` is that of H."""
-        n = len(self._jacobian)
+        n = self._jacobian.shape[0]
         inputs = {
             node: {monomial: vector[i] for monomial, vector in part.items() if vector[i]}
             for i, node in enumerate(self._inputs[:n])
@@ -136,10 +136,8 @@ class NormalForm:
     def _solver(self, turns: tuple[int, ...]) -> Solver:
         if turns not in self._solvers:
             algebra, critical = self._algebra, self.critical
-            shifted = self._jacobian - algebra.identity(len(self._jacobian)) * self._eigenvalue(
-                turns
-            )
-            matrix = bordered(shifted, critical.right, critical.left, algebra)
+            matrix = shifted(self._jacobian, self._eigenvalue(turns), algebra)
+            matrix = bordered(matrix, critical.right, critical.left, algebra)
             self._solvers[turns] = algebra.solver(matrix)
         return self._solvers[turns]
 

@@ -69,10 +69,14 @@ class Described(Detailed):
         values = in_all_states(self.model, self.state)
         return [(name, x, "") for name, x in zip(all_states(self.model), values, strict=True)]
 
+    def _notes(self: Any) -> list[str]:
+        notes = [] if is_in_domain(self.model, self.state) else ["it lies outside the domain"]
+        return [*notes, self.spectrum] if "spectrum" in self._details else notes
+
     def _detail_rows(self) -> list[tuple[str, object, str]]:
         rows: list[tuple[str, object, str]] = []
         for name, value in self._details.items():
-            if isinstance(value, Result):
+            if isinstance(value, Result) or name == "spectrum":
                 continue
             if name == "multipliers":
                 rows += [("multiplier", entry, "") for entry in value[:6]]
@@ -116,11 +120,7 @@ class SpecialPoint(Described, PointAttributes):
         rows += self._state_rows()
         rows += [*self._detail_rows(), ("residual", f"{self.residual:.0e}", "")]
         title = f"{self._title[0].upper()}{self._title[1:]} of {self.model.name}"
-        notes = domain_notes(self.model, self.state)
+        notes = self._notes()
         if self._is_on_cycle and not is_critical(self.residual, self.errors["multipliers"]):
             notes.append("only its branch places it: no multiplier is at the critical value")
         return Table(title, (), rows, notes)
-
-
-def domain_notes(model: Model, state: NDArray[Any]) -> list[str]:
-    return [] if is_in_domain(model, state) else ["it lies outside the domain"]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from modelc._analysis.local.attributes import EquilibriumAttributes
 from modelc._analysis.local.estimates import decided_sign
-from modelc._analysis.local.points import Described, domain_notes
+from modelc._analysis.local.points import Described
 from modelc._analysis.result import Table
 from modelc._compiler.native.function import Array
 
@@ -22,7 +22,7 @@ class Equilibrium(Described, EquilibriumAttributes):
 
     state: Array
     eigenvalues: NDArray[np.complex128]
-    """Sorted by real part."""
+    """Sorted by real part. If a large model's are not all, `spectrum` tells of the others."""
     type: str
     stable: bool | None
     """None where the order computed does not decide it."""
@@ -51,7 +51,7 @@ class Equilibrium(Described, EquilibriumAttributes):
             f"{self.type.capitalize()} of {self.model.name}",
             (),
             rows,
-            domain_notes(self.model, self.state),
+            self._notes(),
         )
 
 

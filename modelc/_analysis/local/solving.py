@@ -11,7 +11,7 @@ from modelc._analysis.local.algebra import DOUBLE, Matrix
 from modelc._analysis.local.estimates import Site
 from modelc._analysis.local.gate import check_equilibrium
 from modelc._analysis.local.kinds import OtherPoint
-from modelc._analysis.local.linearisation import linearise, natural_sizes
+from modelc._analysis.local.linearisation import jacobian_at, natural_sizes
 from modelc._analysis.local.newton import (
     Root,
     Test,
@@ -29,6 +29,7 @@ from modelc._compiler.native.function import Array
 from modelc._model import Model
 
 _NEARLY_SINGULAR = 1e-6
+_MILD_STATES = 50
 _SINGULAR = 1e-13
 _STEEPEST = 1e6
 """Derivatives that grew by this factor from the start have a pole. A slow state's begin large."""
@@ -56,12 +57,11 @@ def systems_at(
     n = len(model.states)
     parameters = model._values.copy()
     parameters[list(free)] = point[n:]
-    jacobian = linearise(model, point[:n], parameters, (), np.empty((0, n))).derivatives
-    if np.isfinite(jacobian).all():
+    _, jacobian, is_finite = jacobian_at(model, point[:n], parameters)
+    if is_finite:
         if sizes is None:
             sizes = natural_sizes(model, point[:n], parameters, free)
-        scaled = jacobian * sizes[:n] / sizes[:n, np.newaxis]
-        for subspace in critical_subspaces(scaled, spectrum):
+        for subspace in critical_subspaces(jacobian, sizes[:n], spectrum):
             yield DefiningSystem(model, spectrum, free, point, sizes, subspace)
 
 
@@ -143,7 +143,9 @@ def _is_at_singularity(system: DefiningSystem, z: Array) -> bool:
 def _sharpened(root: Root) -> Root:
     """A double root to full precision; any other as it is."""
     system, z = root.system, root.z
-    if system.spectrum.branching or not _SINGULAR < system.at(z).regularity < _NEARLY_SINGULAR:
+    # Diffusion over n cells has a condition number of n^2 at any root.
+    nearly_singular = _NEARLY_SINGULAR * min(1, (_MILD_STATES / system.n) ** 2)
+    if system.spectrum.branching or not _SINGULAR < system.at(z).regularity < nearly_singular:
         return root
     double = zero_along(system, z, determinant, DOUBLE)
     if double is None or np.abs((double.z - z) / system.columns).max() > 1e-4:
@@ -161,7 +163,6 @@ def check_rest_is_hyperbolic(site: Site) -> None:
     spectrum = site.root.system.spectrum
     zero, imaginary = further_critical(site)
     if zero or imaginary:
-        own_zero = spectrum.size if len(spectrum.vanishing) == spectrum.size else spectrum.size % 2
-        counts = (zero + own_zero, imaginary + spectrum.size - own_zero)
+        counts = (zero + spectrum.zeros, imaginary + spectrum.size - spectrum.zeros)
         words = "a point with {} zero and {} imaginary eigenvalues".format(*counts)
         raise OtherPoint(_WITH_MORE_EIGENVALUES.get(counts, words))

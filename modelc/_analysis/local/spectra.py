@@ -32,8 +32,9 @@ def other_eigenvalues(site: Site) -> NDArray[np.complex128]:
     return values
 
 
-def further_critical(site: Site) -> tuple[int, int]:
-    """How many of the other eigenvalues cannot be told from zero, and from imaginary ones."""
+def further_critical(site: Site, margin: float = 1) -> tuple[int, int]:
+    """How many of the other eigenvalues cannot be told from zero, and from imaginary ones, if
+    their errors are taken `margin` times."""
     spectra = site.other_eigenvalues
     if not spectra.size:
         return 0, 0
@@ -41,8 +42,21 @@ def further_critical(site: Site) -> tuple[int, int]:
     distances.sort()
     # These eigenvalues are doubles even when the point has more digits.
     floor = 64 * 2.0**-52 * distances[0].max() if site.root.algebra.dtype else 0
-    zero, axis = (distances[0] <= site.errors(distances) + floor).sum(axis=1).tolist()
+    if site.omission is not None:
+        floor += site.omission.noise
+    zero, axis = (distances[0] <= margin * (site.errors(distances) + floor)).sum(axis=1).tolist()
     return zero, max(0, axis - zero)
+
+
+def omission_details(site: Site) -> dict[str, str]:
+    """The attribute by which a result says that it lacks eigenvalues, and what may be there."""
+    if site.omission is None:
+        return {}
+    return {"spectrum": site.omission.statement(site.root.system.n)}
+
+
+def may_hide_unstable(site: Site) -> bool:
+    return site.omission is not None and not site.omission.is_complete
 
 
 def all_eigenvalues(

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import combinations
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.system import OPPOSITE_PAIR, ZERO_AND_PAIR, Spectrum
 from modelc._compiler.native.function import Array
 
 _GUESSES = 3
+_OFFSET = 1e-3
+"""Of inverse iteration, as a share of the distance to the other eigenvalues."""
 
 
-def critical_subspaces(matrix: Array, spectrum: Spectrum) -> Iterator[Array]:
-    """Orthonormal rows that span invariant subspaces with eigenvalues near the condition."""
-    for rows in _subspaces(matrix, spectrum):
+def critical_subspaces(jacobian: Any, sizes: Array, spectrum: Spectrum) -> Iterator[Array]:
+    """Orthonormal rows that span invariant subspaces with eigenvalues near the condition, in
+    states that are divided by their sizes."""
+    if not spectrum.size:
+        yield np.empty((0, len(sizes)))
+        return
+    matrix = jacobian * sizes * (1 / sizes[:, np.newaxis])
+    for rows in (_subspaces if len(sizes) <= LARGE else _sparse_subspaces)(matrix, spectrum):
         if spectrum.branching and spectrum.size > 1:
             # The drift is free along the null vector, and is made normal to the first row.
             yield np.linalg.svd(rows @ matrix @ rows.T)[2][::-1] @ rows
@@ -24,8 +34,8 @@ def critical_subspaces(matrix: Array, spectrum: Spectrum) -> Iterator[Array]:
 
 
 def _subspaces(matrix: Array, spectrum: Spectrum) -> Iterator[Array]:
-    if spectrum.size in (0, len(matrix)):
-        yield np.eye(len(matrix))[: spectrum.size]
+    if spectrum.size == len(matrix):
+        yield np.eye(len(matrix))
         return
     if spectrum.size == 1:
         # A singular vector exists even where the smallest eigenvalues are a complex pair.
@@ -34,17 +44,33 @@ def _subspaces(matrix: Array, spectrum: Spectrum) -> Iterator[Array]:
     from scipy.linalg.lapack import dtrsen
 
     form, vectors = schur(matrix)
-    for group in islice(_groups(form, spectrum), _GUESSES):
-        chosen = np.isin(np.arange(len(matrix)), group)
-        yield dtrsen(chosen, form, vectors, job="N")[1][:, : spectrum.size].T
-
-
-def _groups(form: Array, spectrum: Spectrum) -> list[tuple[int, ...]]:
-    """Places on the diagonal of a real Schur form."""
     values = np.diag(form).astype(complex)
     conjugates = [(int(i), int(i) + 1) for i in np.flatnonzero(np.diag(form, -1))]
     for i, j in conjugates:
         values[[i, j]] = np.linalg.eigvals(form[i : j + 1, i : j + 1])
+    for group in _groups(values, conjugates, spectrum)[:_GUESSES]:
+        chosen = np.isin(np.arange(len(matrix)), group)
+        yield dtrsen(chosen, form, vectors, job="N")[1][:, : spectrum.size].T
+
+
+def _sparse_subspaces(matrix: Any, spectrum: Spectrum) -> Iterator[Array]:
+    from modelc._analysis.local.sparse.factors import invariant_subspace
+    from modelc._analysis.local.sparse.spectrum import Search
+
+    found, _, noise = Search(np.ones(matrix.shape[0]))(matrix, leading=True)
+    upper = found[found.imag > 0]
+    values = np.concatenate([upper, upper.conj(), found[found.imag == 0]])
+    conjugates = [(k, k + len(upper)) for k in range(len(upper))]
+    for group in _groups(values, conjugates, spectrum)[:_GUESSES]:
+        own, others = values[list(group)], np.delete(values, group)
+        gap = np.abs(others[:, np.newaxis] - own).min() if len(others) else np.abs(own).max()
+        yield invariant_subspace(matrix, own, _OFFSET * gap + noise)
+
+
+def _groups(
+    values: NDArray[np.complex128], conjugates: list[tuple[int, int]], spectrum: Spectrum
+) -> list[tuple[int, ...]]:
+    """Places among the eigenvalues."""
     reals = sorted(map(int, np.flatnonzero(values.imag == 0)), key=lambda i: abs(values[i]))[:4]
     if spectrum.size == 1:
         return [(i,) for i in reals[:2]]

@@ -7,12 +7,13 @@ where eigenvalues collide, so a Hopf point next to a Bogdanov-Takens point is no
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.local.algebra import DOUBLE, Algebra, Blurred, Matrix, blurred_copies
+from modelc._analysis.local.algebra import DOUBLE, LARGE, Algebra, Blurred, Matrix, blurred_copies
 from modelc._analysis.local.entries import record_entries
 from modelc._analysis.local.equations import Equations, Unknowns, defining_equations, unpack
 from modelc._analysis.local.expansion import Expansion
@@ -37,6 +38,11 @@ class Spectrum(NamedTuple):
     """The j for which the coefficient of lambda^(size - j) is zero."""
     branching: bool = False
     """Whether the derivative by the free parameters, along `SHIFT`, lies in the range of A too."""
+
+    @property
+    def zeros(self) -> int:
+        """How many of the critical eigenvalues are zero."""
+        return self.size if len(self.vanishing) == self.size else self.size % 2
 
 
 SHIFT = (1, 0.6180339887)
@@ -63,6 +69,12 @@ class _Pattern:
         self.shape = (len(residuals), len(unknowns))
         n, k = len(field.states), spectrum.size
         self.jacobian = self._block(n, n)
+        self.derivatives = self._block(n, n + len(free))
+        self.linear = Linear
+        if n > LARGE:
+            from modelc._analysis.local.sparse_inverses import SparseLinear
+
+            self.linear = SparseLinear
         self.terms = self._block(n * (k + 1), n + len(free))
         """The derivatives of f and of A V, by the states and the free parameters."""
 
@@ -115,7 +127,10 @@ class DefiningSystem:
         parameters = [algebra.constant(constant) for constant in self.model._constants.values()]
         for j, value in zip(self.free, values.tolist(), strict=True):
             parameters[j] = value
-        return Expansion(self.model, state.tolist(), parameters, self.free, algebra)
+        linearise = None
+        if self.n > LARGE and algebra.dtype is None:
+            linearise = partial(self._sparse_linearisation, z, algebra.seed)
+        return Expansion(self.model, state.tolist(), parameters, self.free, algebra, linearise)
 
     def residual(self, z: Matrix, algebra: Algebra = DOUBLE) -> Matrix:
         """The equations divided by their scales."""
@@ -137,17 +152,16 @@ class DefiningSystem:
         rows = [self.residual(place, Blurred(algebra, seed)) for seed, place in enumerate(places)]
         return algebra.array(rows)
 
-    def jacobians(self, places: Matrix, algebra: Algebra, seed: int) -> Array:
+    def jacobians(self, places: Matrix, algebra: Algebra, seed: int) -> Any:
         """Of the field, in doubles: at the first place as it is, and at the others blurred."""
-        if algebra is not DOUBLE:
+        if algebra is not DOUBLE or self.n > LARGE:
             algebras = [algebra, *(Blurred(algebra, seed + k) for k in range(len(places) - 1))]
-            expansions = map(self.expansion, places, algebras)
-            return np.array([expansion.jacobian for expansion in expansions], dtype=float)
+            found = [each.jacobian.astype(float) for each in map(self.expansion, places, algebras)]
+            return found if self.n > LARGE else np.array(found)
         outputs, rows, columns = self._pattern.jacobian
+        entries = self._pattern.tape(places, self._givens, seed, plain=1)[0]
         jacobians = np.zeros((len(places), self.n, self.n))
-        jacobians[:, rows, columns] = self._pattern.tape(places, self._givens, seed, 1)[0][
-            :, outputs
-        ]
+        jacobians[:, rows, columns] = entries[:, outputs]
         return jacobians
 
     def is_equilibrium(self, z: Matrix) -> bool:
@@ -171,11 +185,19 @@ class DefiningSystem:
         if (found := remembered.pop(key, None)) is None:
             outputs = pattern.tape(z, self._givens)[0]
             entries = outputs[len(self.rows) :] * self._factors
-            found = outputs, Linear(entries, pattern.rows, pattern.columns, pattern.shape)
+            found = outputs, pattern.linear(entries, pattern.rows, pattern.columns, pattern.shape)
             if len(remembered) == _REMEMBERED:
                 del remembered[next(iter(remembered))]
         remembered[key] = found
         return found
+
+    def _sparse_linearisation(self, z: Array, seed: int | None) -> tuple[Array, Any]:
+        from scipy.sparse import csr_array
+
+        found = self._pattern.tape(z, self._givens, seed)[0]
+        outputs, rows, columns = self._pattern.derivatives
+        shape = (self.n, len(self.sizes))
+        return found[: self.n], csr_array((found[outputs], (rows, columns)), shape)
 
     def _scales(self, found: Array, block: Array) -> tuple[Array, Array]:
         n, k, sizes = self.n, self.spectrum.size, self.sizes

@@ -20,7 +20,7 @@ from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.precision import exported
 from modelc._analysis.local.smoothness import check_smooth
 from modelc._analysis.local.solving import check_rest_is_hyperbolic, located
-from modelc._analysis.local.spectra import all_eigenvalues
+from modelc._analysis.local.spectra import all_eigenvalues, omission_details
 from modelc._common.guard import BREAKDOWNS
 from modelc._model import Model
 
@@ -83,7 +83,7 @@ def describe(root: Root, kind: str) -> SpecialPoint:
         free=tuple(free),
         eigenvalues=all_eigenvalues(site, omegas),
         residual=float(np.abs(root.system.residual(root.z, root.algebra)).max()),
-        attributes=_all_exported(values),
+        attributes=_all_exported(values) | omission_details(site),
         errors=_all_exported(errors),
         precise=None if root.algebra is DOUBLE else _all_exported(free),
     )

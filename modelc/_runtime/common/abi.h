@@ -131,7 +131,8 @@ typedef struct {
     SparseRows curvature;
     double *input; /* of `curvature`: a state, a direction of states, and one of parameters */
     ModelFunction *cubic;
-    int64_t kinks; /* that are rounded, which they are only for orbits */
+    ModelFunction *linearise, *measure; /* all that delegated.h calls */
+    int64_t kinks;                      /* that are rounded, which they are only for orbits */
     ModelFunction *kink_switches;
     double *kink_values; /* room for three of each */
     double *bands;       /* they follow the parameters */
