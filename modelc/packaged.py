@@ -1,8 +1,8 @@
 """What the packages that `modelc build` writes call when they are imported.
 
-Such a package offers `model`, its Model, and the functions `rhs`, `jacobian`, `parameter_jacobian`
-and `tensor`. They take the arguments of the Model's methods of those names, and as keywords any
-parameters to change for that call.
+Such a package offers `model`, its Model, and the functions `rhs`, `jacobian`, `sparse_jacobian`,
+`jacobian_pattern`, `parameter_jacobian` and `tensor`. They take the arguments of the Model's
+methods of those names, and as keywords any parameters to change for that call.
 """
 
 from __future__ import annotations

@@ -8,6 +8,8 @@ enum { P_a, P_b, P_D, P_e, P_h };
 
 const double beddington_deangelis_parameters[] = {0.8, 0.4, 0.2, 1.0, 0.1836, 0};
 const double beddington_deangelis_initial[] = {0.42, 0.75, 0};
+const int beddington_deangelis_jacobian_starts[] = {0, 2, 4};
+const int beddington_deangelis_jacobian_rows[] = {0, 1, 0, 1};
 
 void beddington_deangelis_rhs(double t, const double *x, const double *p, double *out) {
     (void)t;
@@ -93,4 +95,17 @@ void beddington_deangelis_tensor3(double t, const double *x, const double *p, do
         1, 3, 9, 11
     };
     mc_mirror(out, 2, 3, mixed, 4);
+}
+
+void beddington_deangelis_sparse_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = x[X_y] + p[P_a] * x[X_x] + 1.0;
+    const double v1 = x[X_x] * x[X_y] / v0;
+    const double v2 = 1.0 / v0;
+    const double v3 = (x[X_y] - v1 * p[P_a]) * v2;
+    out[0] = 1.0 - x[X_x] - x[X_x] - p[P_b] * v3;
+    out[1] = p[P_e] * v3;
+    const double v4 = (x[X_x] - v1) * v2;
+    out[2] = -(p[P_b] * v4);
+    out[3] = p[P_e] * v4 - p[P_D];
 }

@@ -22,6 +22,12 @@ extern "C" {
 extern const double beddington_deangelis_competition_parameters[9];
 extern const double beddington_deangelis_competition_initial[3];
 
+/* The Jacobian's pattern, with all of its diagonal, as compressed columns: column j has the entries
+ * k from starts[j] up to starts[j + 1], and each lies in the row i = rows[k]. */
+#define BEDDINGTON_DEANGELIS_COMPETITION_JACOBIAN_ENTRIES 4
+extern const int beddington_deangelis_competition_jacobian_starts[3];
+extern const int beddington_deangelis_competition_jacobian_rows[4];
+
 /* out[i] = f_i */
 void beddington_deangelis_competition_rhs(double t, const double *x, const double *p, double *out);
 /* out[i][j] = d f_i / d x_j */
@@ -32,6 +38,8 @@ void beddington_deangelis_competition_parameter_jacobian(double t, const double 
 void beddington_deangelis_competition_tensor2(double t, const double *x, const double *p, double *out);
 /* out[i][j][k][l] = d3 f_i / d x_j d x_k d x_l */
 void beddington_deangelis_competition_tensor3(double t, const double *x, const double *p, double *out);
+/* out[k] = d f_i / d x_j, for the k-th entry of the pattern */
+void beddington_deangelis_competition_sparse_jacobian(double t, const double *x, const double *p, double *out);
 
 #ifdef __cplusplus
 }

@@ -8,6 +8,8 @@ enum { P_K, P_beta, P_m, P_c, P_d };
 
 const double group_defense_refuge_parameters[] = {4.0, 0.5, 0.05, 1.0, 0.4, 0};
 const double group_defense_refuge_initial[] = {1.0, 0.8, 0};
+const int group_defense_refuge_jacobian_starts[] = {0, 2, 4};
+const int group_defense_refuge_jacobian_rows[] = {0, 1, 0, 1};
 
 void group_defense_refuge_rhs(double t, const double *x, const double *p, double *out) {
     (void)t;
@@ -81,4 +83,17 @@ void group_defense_refuge_tensor3(double t, const double *x, const double *p, do
         1, 9
     };
     mc_mirror(out, 2, 3, mixed, 2);
+}
+
+void group_defense_refuge_sparse_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = 1.0 - x[X_x] / p[P_K] - x[X_x] * (1.0 / p[P_K]);
+    const double v1 = x[X_x] - p[P_m];
+    const double v2 = exp(-(p[P_beta] * v1));
+    const double v3 = v2 - v1 * (v2 * p[P_beta]);
+    out[0] = v0 - x[X_y] * v3;
+    out[1] = x[X_y] * (p[P_c] * v3);
+    const double v4 = v1 * v2;
+    out[2] = -v4;
+    out[3] = p[P_c] * v4 - p[P_d];
 }

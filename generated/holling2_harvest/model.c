@@ -8,6 +8,8 @@ enum { P_r, P_K, P_gamma, P_alpha, P_d, P_delta, P_h };
 
 const double holling2_harvest_parameters[] = {1.0, 1.0, 1.0, 0.4, 0.5, 1.0, 0.085, 0};
 const double holling2_harvest_initial[] = {0.45, 0.3, 0};
+const int holling2_harvest_jacobian_starts[] = {0, 2, 4};
+const int holling2_harvest_jacobian_rows[] = {0, 1, 0, 1};
 
 void holling2_harvest_rhs(double t, const double *x, const double *p, double *out) {
     (void)t;
@@ -80,4 +82,17 @@ void holling2_harvest_tensor3(double t, const double *x, const double *p, double
         1, 9
     };
     mc_mirror(out, 2, 3, mixed, 2);
+}
+
+void holling2_harvest_sparse_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = (1.0 - x[X_x] / p[P_K]) * p[P_r] - p[P_r] * x[X_x] * (1.0 / p[P_K]);
+    const double v1 = x[X_x] + p[P_alpha];
+    const double v2 = 1.0 / v1;
+    const double v3 = (x[X_y] - x[X_x] * x[X_y] / v1) * v2;
+    out[0] = v0 - p[P_gamma] * v3;
+    out[1] = p[P_delta] * v3;
+    const double v4 = x[X_x] * v2;
+    out[2] = -(p[P_gamma] * v4);
+    out[3] = p[P_delta] * v4 - p[P_d];
 }

@@ -8,6 +8,8 @@ enum { P_a, P_beta, P_delta, P_m, P_h };
 
 const double holling_tanner_refuge_parameters[] = {1.6, 2.0, 0.00249, 0.13095, 0.128, 0};
 const double holling_tanner_refuge_initial[] = {0.2, 0.37, 0};
+const int holling_tanner_refuge_jacobian_starts[] = {0, 2, 4};
+const int holling_tanner_refuge_jacobian_rows[] = {0, 1, 0, 1};
 
 void holling_tanner_refuge_rhs(double t, const double *x, const double *p, double *out) {
     (void)t;
@@ -91,4 +93,18 @@ void holling_tanner_refuge_tensor3(double t, const double *x, const double *p, d
         1, 3, 9, 11
     };
     mc_mirror(out, 2, 3, mixed, 4);
+}
+
+void holling_tanner_refuge_sparse_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = p[P_a] * x[X_y] + x[X_x];
+    const double v1 = x[X_x] * x[X_y] / v0;
+    const double v2 = 1.0 / v0;
+    out[0] = 1.0 - x[X_x] - p[P_m] - (x[X_x] + p[P_m]) - (x[X_y] - v1) * v2;
+    const double v3 = p[P_delta] * x[X_y];
+    const double v4 = x[X_y] / x[X_x];
+    const double v5 = 1.0 / x[X_x];
+    out[1] = v3 * (v4 * v5);
+    out[2] = -((x[X_x] - v1 * p[P_a]) * v2);
+    out[3] = (p[P_beta] - v4) * p[P_delta] - v3 * v5;
 }

@@ -4,11 +4,15 @@ Parameters can be changed by keyword in each call. `model` is the modelc.Model f
 """
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from modelc.packaged import open_package
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
 
 State = ArrayLike | Mapping[str, ArrayLike]
 
@@ -35,6 +39,22 @@ def jacobian(x: State, /, t: ArrayLike = 0.0, **parameters: float) -> NDArray[np
         **parameters: Values that replace the spec's in this call.
     """
     return model.with_parameters(parameters).jacobian(x, t)
+
+
+def sparse_jacobian(x: State, /, t: float = 0.0, **parameters: float) -> "csc_array":
+    """`jacobian` as a SciPy array that stores the entries of `jacobian_pattern`, zero or not.
+
+    Args:
+        x: One state, or a mapping by name.
+        t: The time.
+        **parameters: Values that replace the spec's in this call.
+    """
+    return model.with_parameters(parameters).sparse_jacobian(x, t)
+
+
+def jacobian_pattern() -> "csc_array":
+    """A SciPy array that is true on the diagonal and wherever `jacobian` can be nonzero."""
+    return model.jacobian_pattern()
 
 
 def parameter_jacobian(x: State, /, t: ArrayLike = 0.0, **parameters: float) -> NDArray[np.float64]:

@@ -9,6 +9,8 @@ enum { P_a, P_beta, P_delta, P_h1, P_h2 };
 const double leslie_gower_holling4_parameters[] = {0.01916891338125343, 2.256418229338239,
     0.6053975315279473, 0.1, 0.1, 0};
 const double leslie_gower_holling4_initial[] = {0.5, 0.3, 0};
+const int leslie_gower_holling4_jacobian_starts[] = {0, 2, 4};
+const int leslie_gower_holling4_jacobian_rows[] = {0, 1, 0, 1};
 
 void leslie_gower_holling4_rhs(double t, const double *x, const double *p, double *out) {
     (void)t;
@@ -86,4 +88,17 @@ void leslie_gower_holling4_tensor3(double t, const double *x, const double *p, d
         1, 9, 11
     };
     mc_mirror(out, 2, 3, mixed, 3);
+}
+
+void leslie_gower_holling4_sparse_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = p[P_a] + x[X_x] * x[X_x];
+    const double v1 = x[X_y] - x[X_x] * x[X_y] / v0 * (2.0 * x[X_x]);
+    const double v2 = 1.0 / v0;
+    out[0] = 1.0 - x[X_x] - x[X_x] - v1 * v2 - p[P_h1];
+    const double v3 = p[P_beta] * x[X_y] / x[X_x];
+    const double v4 = 1.0 / x[X_x];
+    out[1] = x[X_y] * (v3 * v4);
+    out[2] = -(x[X_x] * v2);
+    out[3] = p[P_delta] - v3 - x[X_y] * (p[P_beta] * v4) - p[P_h2];
 }

@@ -22,6 +22,12 @@ extern "C" {
 extern const double predator_interference_harvest_parameters[9];
 extern const double predator_interference_harvest_initial[3];
 
+/* The Jacobian's pattern, with all of its diagonal, as compressed columns: column j has the entries
+ * k from starts[j] up to starts[j + 1], and each lies in the row i = rows[k]. */
+#define PREDATOR_INTERFERENCE_HARVEST_JACOBIAN_ENTRIES 4
+extern const int predator_interference_harvest_jacobian_starts[3];
+extern const int predator_interference_harvest_jacobian_rows[4];
+
 /* out[i] = f_i */
 void predator_interference_harvest_rhs(double t, const double *x, const double *p, double *out);
 /* out[i][j] = d f_i / d x_j */
@@ -32,6 +38,8 @@ void predator_interference_harvest_parameter_jacobian(double t, const double *x,
 void predator_interference_harvest_tensor2(double t, const double *x, const double *p, double *out);
 /* out[i][j][k][l] = d3 f_i / d x_j d x_k d x_l */
 void predator_interference_harvest_tensor3(double t, const double *x, const double *p, double *out);
+/* out[k] = d f_i / d x_j, for the k-th entry of the pattern */
+void predator_interference_harvest_sparse_jacobian(double t, const double *x, const double *p, double *out);
 
 #ifdef __cplusplus
 }

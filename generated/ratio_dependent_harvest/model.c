@@ -8,6 +8,8 @@ enum { P_r, P_K, P_gamma, P_beta, P_d, P_delta, P_h };
 
 const double ratio_dependent_harvest_parameters[] = {1.0, 1.0, 1.0, 1.0, 0.5, 0.9, 0.07, 0};
 const double ratio_dependent_harvest_initial[] = {0.4, 0.25, 0};
+const int ratio_dependent_harvest_jacobian_starts[] = {0, 2, 4};
+const int ratio_dependent_harvest_jacobian_rows[] = {0, 1, 0, 1};
 
 void ratio_dependent_harvest_rhs(double t, const double *x, const double *p, double *out) {
     (void)t;
@@ -98,4 +100,18 @@ void ratio_dependent_harvest_tensor3(double t, const double *x, const double *p,
         1, 3, 9, 11
     };
     mc_mirror(out, 2, 3, mixed, 4);
+}
+
+void ratio_dependent_harvest_sparse_jacobian(double t, const double *x, const double *p, double *out) {
+    (void)t;
+    const double v0 = (1.0 - x[X_x] / p[P_K]) * p[P_r] - p[P_r] * x[X_x] * (1.0 / p[P_K]);
+    const double v1 = p[P_beta] * x[X_y] + x[X_x];
+    const double v2 = x[X_x] * x[X_y] / v1;
+    const double v3 = 1.0 / v1;
+    const double v4 = (x[X_y] - v2) * v3;
+    out[0] = v0 - p[P_gamma] * v4;
+    out[1] = p[P_delta] * v4;
+    const double v5 = (x[X_x] - v2 * p[P_beta]) * v3;
+    out[2] = -(p[P_gamma] * v5);
+    out[3] = p[P_delta] * v5 - p[P_d];
 }

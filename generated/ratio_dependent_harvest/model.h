@@ -22,6 +22,12 @@ extern "C" {
 extern const double ratio_dependent_harvest_parameters[8];
 extern const double ratio_dependent_harvest_initial[3];
 
+/* The Jacobian's pattern, with all of its diagonal, as compressed columns: column j has the entries
+ * k from starts[j] up to starts[j + 1], and each lies in the row i = rows[k]. */
+#define RATIO_DEPENDENT_HARVEST_JACOBIAN_ENTRIES 4
+extern const int ratio_dependent_harvest_jacobian_starts[3];
+extern const int ratio_dependent_harvest_jacobian_rows[4];
+
 /* out[i] = f_i */
 void ratio_dependent_harvest_rhs(double t, const double *x, const double *p, double *out);
 /* out[i][j] = d f_i / d x_j */
@@ -32,6 +38,8 @@ void ratio_dependent_harvest_parameter_jacobian(double t, const double *x, const
 void ratio_dependent_harvest_tensor2(double t, const double *x, const double *p, double *out);
 /* out[i][j][k][l] = d3 f_i / d x_j d x_k d x_l */
 void ratio_dependent_harvest_tensor3(double t, const double *x, const double *p, double *out);
+/* out[k] = d f_i / d x_j, for the k-th entry of the pattern */
+void ratio_dependent_harvest_sparse_jacobian(double t, const double *x, const double *p, double *out);
 
 #ifdef __cplusplus
 }

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from modelc._common.forks import ForkSafeLock, cached_property
 from modelc._compiler.ir.constants import Constant
+from modelc._compiler.ir.derivatives import SparseJacobian, sparse_jacobian
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.function import BatchFunction
 from modelc._compiler.spec.spec import Spec
@@ -44,6 +45,13 @@ class Kernels:
     def parameter_jacobian(self) -> BatchFunction:
         return self.get(_parameter_jacobian)
 
+    def jacobian_entries(self) -> SparseJacobian:
+        return self.get(_jacobian_entries)
+
+    def sparse_jacobian(self) -> BatchFunction:
+        """The values of `jacobian_entries`."""
+        return self.get(_sparse_jacobian)
+
     def outputs(self) -> BatchFunction:
         return self.get(_outputs)
 
@@ -78,6 +86,17 @@ def _parameter_jacobian(field: Field) -> BatchFunction:
 
     shape = (len(field.states), len(field.parameters))
     return BatchFunction({"functions.h": parameter_jacobian_header(field)}, shape)
+
+
+def _jacobian_entries(field: Field) -> SparseJacobian:
+    return sparse_jacobian(field.rhs, field.states)
+
+
+def _sparse_jacobian(field: Field) -> BatchFunction:
+    from modelc._compiler.emit.tensors import many_values_header
+
+    slopes = _jacobian_entries(field).slopes
+    return BatchFunction({"functions.h": many_values_header(slopes)}, (len(slopes),))
 
 
 def _outputs(field: Field) -> BatchFunction:

@@ -27,6 +27,7 @@ from modelc._model.arguments import (
     StateLike,
     broadcast,
     finite_array,
+    finite_number,
     is_double_vector,
     real_array,
     state_array,
@@ -35,6 +36,8 @@ from modelc._model.arguments import (
 from modelc._model.kernels import Kernels, Parts
 
 if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
     from modelc._compiler.ir.symbolic import Symbolic
 
 _MAX_TENSOR_ORDER = 30
@@ -215,6 +218,20 @@ class Model:
         """
         return self._call(self._kernels.tensor(1), self._state(x), t)
 
+    def sparse_jacobian(self, x: StateLike, t: float = 0.0) -> csc_array:
+        """`jacobian` as a SciPy array that stores the entries of `jacobian_pattern`, zero or not.
+
+        Args:
+            x: One state, as for `rhs`.
+            t: The time.
+        """
+        state, time = self._one_state(x, "the state"), finite_number(t, "t")
+        return self._in_pattern(self._call(self._kernels.sparse_jacobian(), state, time))
+
+    def jacobian_pattern(self) -> csc_array:
+        """A SciPy array that is true on the diagonal and wherever `jacobian` can be nonzero."""
+        return self._in_pattern(np.ones(len(self._kernels.jacobian_entries().rows), bool))
+
     def parameter_jacobian(self, x: StateLike, t: ArrayLike = 0.0) -> Array:
         """The derivatives by `parameters`, in their order: [..., i, j] is d f_i / d p_j.
 
@@ -312,6 +329,13 @@ class Model:
         elif _is_complex(vector):
             return [*self._parts(np.real(vector)), (1j, self._parts(np.imag(vector))[0][1])]
         return [(1, self._state(vector, "a vector"))]
+
+    def _in_pattern(self, values: NDArray[Any]) -> csc_array:
+        from scipy.sparse import csc_array
+
+        starts, rows, _ = self._kernels.jacobian_entries()
+        indices = np.array(rows, np.int32), np.array(starts, np.int32)
+        return csc_array((values, *indices), shape=(len(self.states),) * 2)
 
     def _call(self, function: BatchFunction, x: Array, t: ArrayLike) -> Array:
         if isinstance(t, float):

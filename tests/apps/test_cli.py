@@ -90,6 +90,8 @@ def test_a_package_computes_with_its_own_c_and_can_be_moved(run):
     for order in range(5):
         assert package.tensor(order, [2, 0.3]) == pytest.approx(model.tensor(order, [2, 0.3]))
     assert package.parameter_jacobian([2, 0]).tolist() == [[-4], [0]]
+    assert package.sparse_jacobian([2, 0], λ=3).toarray().tolist() == [[-12, 0], [1, 1]]
+    assert package.jacobian_pattern().toarray().tolist() == [[True, False], [True, True]]
     assert package.model._kernels._functions
     assert modelc.integrate(package.model, None, (0, 1))["int"][-1] == pytest.approx(1)
 
@@ -115,12 +117,17 @@ int main(void) {
     double out[BETA_DECAY_STATES * BETA_DECAY_STATES];
     beta_decay_jacobian(0, beta_decay_initial, beta_decay_parameters, out);
     printf("%g %g %g %g", out[0], out[1], out[2], out[3]);
+    beta_decay_sparse_jacobian(0, beta_decay_initial, beta_decay_parameters, out);
+    for (int j = 0; j < BETA_DECAY_STATES; j++)
+        for (int k = beta_decay_jacobian_starts[j]; k < beta_decay_jacobian_starts[j + 1]; k++)
+            printf(", %d %d %g", beta_decay_jacobian_rows[k], j, out[k]);
+    printf(", %d", BETA_DECAY_JACOBIAN_ENTRIES);
     return 0;
 }
 """)
     flags = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
     subprocess.run(["cc", *flags, "main.c", "generated/beta_decay/model.c", "-lm"], check=True)
-    assert subprocess.check_output("./a.out") == b"-2 0 1 1"
+    assert subprocess.check_output("./a.out") == b"-2 0 1 1, 0 0 -2, 1 0 1, 1 1 1, 3"
 
 
 def test_build_never_writes_over_what_is_not_its_own(run):

@@ -7,6 +7,7 @@ from functools import reduce
 from textwrap import wrap
 
 from modelc._compiler.emit.code import Parameter, Writer, defines
+from modelc._compiler.emit.loops import LoopWriter
 from modelc._compiler.ir.derivatives import Partials, multilinear_form, partials
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node
@@ -66,6 +67,13 @@ def form_of_field(field: Field, order: int) -> list[Node]:
 def values_header(nodes: Sequence[Node]) -> str:
     assignments = [(f"out[{i}]", node) for i, node in enumerate(nodes)]
     return _header(Writer().function(_HEAD, SIGNATURE, assignments))
+
+
+def many_values_header(nodes: Sequence[Node]) -> str:
+    """As `values_header`, but quicker to compile and slower to run if they are hundreds."""
+    assignments = [(f"out[{i}]", node) for i, node in enumerate(nodes)]
+    function = LoopWriter(wide=False).looped_function(_HEAD, SIGNATURE, assignments)
+    return _header("typedef double real;\n\n" + function)
 
 
 def directional_derivative(field: Field) -> list[Node]:

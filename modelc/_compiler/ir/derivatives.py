@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 from math import factorial, prod
+from typing import NamedTuple
 
 from modelc._compiler.ir.graph import Node
 from modelc._compiler.ir.jets import Jets, Monomial, Polynomial, multiply_distinct
@@ -33,6 +34,26 @@ def partials(outputs: Sequence[Node], variables: Sequence[Node], order: int) -> 
             }
         )
     return found
+
+
+class SparseJacobian(NamedTuple):
+    """The diagonal and the entries that are not identically zero, as compressed columns."""
+
+    starts: list[int]
+    """Where each column's entries begin, and then where the last one's end."""
+    rows: list[int]
+    slopes: list[Node]
+
+
+def sparse_jacobian(rhs: Sequence[Node], states: Sequence[Node]) -> SparseJacobian:
+    columns = [{j: state.graph.zero} for j, state in enumerate(states)]
+    for (i, (j,)), slope in partials(rhs, states, 1)[1].items():
+        columns[j][i] = slope
+    return SparseJacobian(
+        list(accumulate(map(len, columns), initial=0)),
+        [i for column in columns for i in sorted(column)],
+        [column[i] for column in columns for i in sorted(column)],
+    )
 
 
 def multilinear_form(

@@ -11,8 +11,8 @@ from pathlib import Path
 from textwrap import wrap
 
 from modelc._compiler.emit.code import Writer
-from modelc._compiler.emit.tensors import tensor_function
-from modelc._compiler.ir.derivatives import partials
+from modelc._compiler.emit.tensors import SIGNATURE, tensor_function
+from modelc._compiler.ir.derivatives import SparseJacobian, partials, sparse_jacobian
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.compiler import RUNTIME
 from modelc._compiler.packages.manifest import FORMAT, HIGHEST_ORDER, MANIFEST, SPEC, text_digest
@@ -47,6 +47,8 @@ def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
     order = HIGHEST_ORDER
     while order > 1 and len(states) ** (order + 1) > _MOST_TENSOR_ENTRIES:
         order -= 1
+    field = spec.field.copy()
+    sparse = sparse_jacobian(field.rhs, field.states)
     is_copy = document.origin.lines is None
     values = {
         "name": name,
@@ -63,7 +65,10 @@ def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
         "initial_values": _array(
             f"{name}_initial", (spec.initial.get(s, 0.0) for s in spec.states)
         ),
-        "functions": _functions(spec.field.copy(), name, states, parameters, order),
+        "jacobian_entries": len(sparse.rows),
+        "jacobian_starts": _indices(f"{name}_jacobian_starts", sparse.starts),
+        "jacobian_rows": _indices(f"{name}_jacobian_rows", sparse.rows),
+        "functions": _functions(field, sparse, name, states, parameters, order),
     }
     files = {
         "__init__.py": templates.get_template("init.py.jinja").render(values),
@@ -86,7 +91,12 @@ def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
 
 
 def _functions(
-    field: Field, prefix: str, states: Sequence[str], parameters: Sequence[str], highest_order: int
+    field: Field,
+    sparse: SparseJacobian,
+    prefix: str,
+    states: Sequence[str],
+    parameters: Sequence[str],
+    highest_order: int,
 ) -> list[dict[str, str]]:
     names = {node: f"x[{label}]" for node, label in zip(field.states, states, strict=True)}
     names |= {node: f"p[{label}]" for node, label in zip(field.parameters, parameters, strict=True)}
@@ -103,7 +113,7 @@ def _functions(
         3: "out[i][j][k][l] = d3 f_i / d x_j d x_k d x_l",
     }
     wanted += [(f"tensor{k}", meanings[k], by_states[k], n, k) for k in range(2, highest_order + 1)]
-    return [
+    functions = [
         {
             "name": name,
             "meaning": meaning,
@@ -113,6 +123,10 @@ def _functions(
         }
         for name, meaning, entries, width, order in wanted
     ]
+    slopes = [(f"out[{k}]", slope) for k, slope in enumerate(sparse.slopes)]
+    text = Writer(names).function(f"void {prefix}_sparse_jacobian", SIGNATURE, slopes)
+    meaning = "out[k] = d f_i / d x_j, for the k-th entry of the pattern"
+    return [*functions, {"name": "sparse_jacobian", "meaning": meaning, "text": text}]
 
 
 def _labels(prefix: str, names: Sequence[str], package: str) -> list[str]:
@@ -129,6 +143,10 @@ def _legend(array: str, names: Sequence[str]) -> list[str]:
 
 def _array(name: str, values: Iterable[float]) -> str:
     return _list(f"const double {name}[] = {{", [*map(repr, values), "0"], "};")
+
+
+def _indices(name: str, values: Iterable[int]) -> str:
+    return _list(f"const int {name}[] = {{", list(map(str, values)), "};")
 
 
 def _list(opening: str, entries: Sequence[str], closing: str) -> str:
