@@ -9,6 +9,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 SECTIONS = (
     "trajectories",
     "stiff",
+    "stiff_runs",
+    "stiff_ensembles",
+    "stiff_start",
     "events",
     "ensembles",
     "scaling",
