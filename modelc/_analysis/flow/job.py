@@ -94,7 +94,7 @@ class Job:
         self._logs = ffi.new("Logs *")
         self._steps: Recorder | None = None
         if settings.times is not None:
-            self._prepare_samples(settings.times)
+            self._prepare_samples(settings.times, settings.start)
         if problem.stops_at_domain:
             for name, (low, high) in problem.model.domain.items():
                 column = x[:, problem.model.states.index(name)]
@@ -168,9 +168,9 @@ class Job:
                 if heir and handed.any():
                     queues[heir] = queues.get(heir, False) | handed
 
-    def _prepare_samples(self, times: Array) -> None:
+    def _prepare_samples(self, times: Array, start: float) -> None:
         self.samples = allocate((len(self.x), len(times), self.x.shape[1]))
-        at_start = int(np.count_nonzero(times == self.settings.start))
+        at_start = int(np.count_nonzero(times == start))
         self.samples[:, :at_start] = self.x[:, np.newaxis]
         self.tallies[:, SAMPLED] = at_start
         self._c.settings.times = self._ffi.from_buffer("double[]", times)

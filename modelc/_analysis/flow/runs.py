@@ -24,6 +24,7 @@ from modelc._analysis.flow.settings import (
     Settings,
     check_settings,
     check_span,
+    check_times,
 )
 from modelc._analysis.flow.starts import following_states, start_slopes
 from modelc._common.guard import guarded
@@ -71,11 +72,13 @@ def integrate(
         max_step: The longest step.
         max_steps: The most steps of one run, rejected ones included.
     """
-    plain = t_eval is None and events is None and sensitivities is False
-    plain = plain and dense is False and stop_at_domain is False
-    if plain and (job := plain_job(model, rtol, atol, method, max_step, max_steps)):
+    plain = events is None and sensitivities is False and dense is False and stop_at_domain is False
+    sampled = t_eval is not None
+    if plain and (job := plain_job(model, rtol, atol, method, max_step, max_steps, sampled)):
         (t0, end), start = check_span(model, t_span), model._one_state(x0, "the start")
         try:
+            if sampled:
+                return job.sample(model, start, t0, end, check_times(t_eval, t0, end))
             return job.solve(model, start, t0, end)
         except IntegrationError as failure:
             return _solve_again(failure, job.problem, start, job.settings, dense)

@@ -10,7 +10,13 @@ import numpy as np
 from modelc._common.errors import SpecError, unknown
 from modelc._compiler.native.function import Array
 from modelc._model import Model, check_model
-from modelc._model.arguments import finite_array, finite_number, state_array, whole_number
+from modelc._model.arguments import (
+    finite_array,
+    finite_number,
+    real_array,
+    state_array,
+    whole_number,
+)
 
 METHODS = ("auto", "taylor", "dop853", "radau")
 RTOL, ATOL, MAX_STEPS = 1e-9, 1e-12, 100_000_000
@@ -56,7 +62,7 @@ def check_settings(
     return Settings(
         start,
         end,
-        None if t_eval is None else _times(t_eval, start, end),
+        None if t_eval is None else check_times(t_eval, start, end),
         rtol,
         _absolute_tolerances(model, atol),
         method.lower(),
@@ -80,8 +86,13 @@ def check_span(model: Model, t_span: Any) -> tuple[float, float]:
     return start, end
 
 
-def _times(t_eval: Any, start: float, end: float) -> Array:
-    times = finite_array(t_eval, "t_eval").copy()
+def check_times(t_eval: Any, start: float, end: float) -> Array:
+    """A copy. Good ones pass the first test, which a short run has time for."""
+    times = real_array(t_eval, "t_eval").copy()
+    is_within = times.ndim == 1 and len(times) and start <= times[0] and times[-1] <= end
+    if is_within and np.count_nonzero(times[:-1] <= times[1:]) == len(times) - 1:
+        return times
+    finite_array(times, "t_eval")
     if times.ndim != 1:
         raise SpecError(f"t_eval must be a list of times, but has shape {times.shape}")
     ascending = times if end >= start else times[::-1]

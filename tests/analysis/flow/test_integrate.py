@@ -277,3 +277,20 @@ def test_threads_with_the_same_options_do_not_mix_their_runs():
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(final, np.arange(400) % 40))
     assert found == pytest.approx(np.cos(30 * (np.arange(400) % 40)), abs=1e-6)
+
+
+def test_runs_with_output_times_share_nothing():
+    model = modelc.from_equations({"x": "a*x^2"}, {"a": -1})
+    times = np.array([0.0, 1, 3])
+    first = modelc.integrate(model, [1], (0, 3), times)
+    times[1] = 2
+    backward = modelc.integrate(model.with_parameters(a=1), [2], (3, 0), times[::-1])
+    with pytest.raises(modelc.IntegrationError) as caught:
+        modelc.integrate(model, [-0.4], (0, 3), times)
+    for bad in ([0, np.nan, 1], [np.nan], [0, 2, 1], [0, np.inf], [[0, 1]]):
+        with pytest.raises(modelc.SpecError, match="t_eval"):
+            modelc.integrate(model, [1], (0, 3), bad)
+    assert first.t.tolist() == [0, 1, 3]
+    assert np.allclose(first["x"], [1, 1 / 2, 1 / 4])
+    assert np.allclose(backward["x"], [2, 2 / 3, 2 / 7])
+    assert np.allclose(caught.value.solution["x"], [-0.4, -2])
