@@ -62,7 +62,7 @@ class PlainJob(Job):
         self._c_settings, self._tally = self._c.settings, self._c.tallies[0]
         self._methods = methods_for(problem, settings, wide=False, interpolates=sampled)
         self._c_settings.stiff_steps = self._methods.stiff_steps
-        self._workspaces: dict[str, Any] = {}
+        self._workspaces: dict[Any, Any] = {}  # by kernel, of which Radau has two
 
     def solve(self, model: Model, start: Array, t0: float, end: float) -> Solution:
         """After a success the job is idle, and no longer the caller's."""
@@ -118,9 +118,9 @@ class PlainJob(Job):
     def _work(self, stepper: Stepper, logs: Any, failures: Sequence[BaseException]) -> None:
         """As Job's, but it keeps each workspace and has only one log. The Robertson benchmark
         needs that to meet its target: Job's own would add 6% to its instructions."""
-        method, advance, workspace_bytes, _, budget = stepper
-        if (workspace := self._workspaces.get(method)) is None:
-            workspace = self._workspaces[method] = self._ffi.new("char[]", workspace_bytes)
+        _, advance, workspace_bytes, _, budget = stepper
+        if (workspace := self._workspaces.get(advance)) is None:
+            workspace = self._workspaces[advance] = self._ffi.new("char[]", workspace_bytes)
         while progress := advance(self._c, logs, workspace, budget):
             check_cancelled()
             if progress == LOG_FULL:
