@@ -52,8 +52,9 @@ def path_data(lines: Iterable[Array], closed: bool = False) -> str:
     """In steps from point to point, to a tenth of a point, which is short to write."""
     paths = []
     for line in lines:
-        steps = np.diff(np.rint(10 * line), axis=0, prepend=0) / 10 + 0.0
-        start, *rest = (f"{x:g} {y:g}" for x, y in steps.tolist())
+        tenths = np.rint(10 * line)
+        tenths[1:] -= tenths[:-1].copy()
+        start, *rest = (f"{x:g} {y:g}" for x, y in (tenths / 10 + 0.0).tolist())
         paths.append(f"M{start}l{' '.join(rest)}{'z' if closed else ''}")
     return re.sub(r"(?<![0-9])0\.", ".", "".join(paths)).replace(" -", "-")
 

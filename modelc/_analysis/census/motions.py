@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modelc._analysis.census.absence import Absent, absent_from
 from modelc._analysis.orbits.loops import closed, shortest
-from modelc._analysis.orbits.paths import run_from, state_sizes
+from modelc._analysis.orbits.paths import Samples, run_from, state_sizes
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
 from modelc._common.guard import FAILURES
@@ -20,6 +21,10 @@ CYCLE, OTHER, POINT = "cycle", "other", "equilibrium"
 
 _ALIKE = {CYCLE: 0.02, OTHER: 0.3, POINT: 0.0}
 """The share of its extents by which two sightings of one set may differ."""
+COUPLED_STATES = 4
+"""With so many, two oscillators may swing together or against each other over the same ranges."""
+ON_PATH = 0.15
+"""As a share of its extents."""
 _STEPS = 50_000
 UNDERFLOW = 1e-250
 
@@ -36,13 +41,42 @@ class Motion(NamedTuple):
     turns: int = 1
     cycle: Cycle | None = None
     """Once it has been solved for."""
+    path: Array | None = None
+    """States along a cycle, if its ranges may not tell it from others."""
 
     def is_like(self, other: Motion, slack: Array | float) -> bool:
         """`slack` is a distance that counts as none."""
         if (self.kind, self.absent, self.attracts) != (other.kind, other.absent, other.attracts):
             return False
-        gaps = np.maximum(np.abs(self.low - other.low), np.abs(self.high - other.high))
-        return bool((gaps <= _ALIKE[self.kind] * (self.high - self.low) + slack).all())
+        if not ranges_agree(self.low, self.high, other.low, other.high, _ALIKE[self.kind], slack):
+            return False
+        return self.path is None or other.passes(self.path[0], slack)
+
+    def passes(self, state: Array, slack: Array | float) -> bool:
+        """Whether an orbit with the same ranges, and this state, is on it."""
+        if self.path is None:
+            return True
+        reach = ON_PATH * (self.high - self.low) + slack
+        return bool((np.abs(self.path - state) <= reach).all(axis=1).any())
+
+
+def ranges_agree(
+    low: Array, high: Array, other_low: Array, other_high: Array, share: float, slack: Array | float
+) -> NDArray[np.bool_]:
+    """To within a share of the first's extents, and `slack`. Rows give a truth for each."""
+    gaps = np.maximum(np.abs(low - other_low), np.abs(high - other_high))
+    return np.asarray((gaps <= share * (high - low) + slack).all(axis=-1))
+
+
+def telling_path(x: Array) -> Array | None:
+    return x if x.shape[1] >= COUPLED_STATES else None
+
+
+def with_path(model: Model, motion: Motion) -> Motion:
+    """For a cycle that was simulated."""
+    if len(motion.state) < COUPLED_STATES or motion.path is not None:
+        return motion
+    return motion._replace(path=_samples(model, motion, 300).x)
 
 
 def motion_of(cycle: Cycle) -> Motion:
@@ -58,6 +92,7 @@ def motion_of(cycle: Cycle) -> Motion:
         bool(cycle.stable),
         turns(cycle.x),
         cycle,
+        telling_path(cycle.x),
     )
 
 
@@ -79,13 +114,16 @@ def touches_boundary(motion: Motion) -> bool:
 
 
 def path_of(model: Model, motion: Motion) -> Orbit:
+    return closed(_samples(model, motion, 1000)).orbit(model)
+
+
+def _samples(model: Model, motion: Motion, count: int) -> Samples:
     """One period, in the direction of time in which it attracts."""
     state = motion.state.copy()
     state[list(motion.absent)] = 0
     duration = motion.period if motion.attracts else -motion.period
     sizes = state_sizes(model, state)
-    samples = run_from(model, state, duration, sizes, max_steps=_STEPS, least_samples=1000)
-    return closed(samples).orbit(model)
+    return run_from(model, state, duration, sizes, max_steps=_STEPS, least_samples=count)
 
 
 def solved(model: Model, motion: Motion) -> Cycle | None:

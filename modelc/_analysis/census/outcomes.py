@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from modelc._analysis.census.absence import absent_among
-from modelc._analysis.census.motions import CYCLE, OTHER, POINT, Motion, motion_of, solved
+from modelc._analysis.census.motions import (
+    CYCLE,
+    OTHER,
+    POINT,
+    Motion,
+    motion_of,
+    ranges_agree,
+    solved,
+    with_path,
+)
 from modelc._analysis.census.rests import Rest
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -67,13 +76,21 @@ class Outcome:
         """An orbit that goes from saddle to saddle, ever closer to the boundary."""
         self._sunk += [highest] * (_LEAST_SUNK if is_sure else 1)
 
-    def joins_known(self, low: Array, high: Array) -> bool:
+    def add_closed(self, motion: Motion) -> None:
+        """One orbit has closed. Its path is run only if no earlier one serves."""
+        for known in self.closed:
+            is_same = self._is_on(known, motion.low, motion.high, motion.state, SAME_CYCLE)
+            if is_same and known.absent == motion.absent:
+                self.closed.append(motion._replace(path=known.path))
+                return
+        self.closed.append(with_path(self.site.model, motion))
+
+    def joins_known(self, low: Array, high: Array, state: Array) -> bool:
         """Whether an orbit of this range is on a set that another has settled on. Chaos has the
         range of the long cycles in it, so those do not count."""
         for motion in (*self.closed, *self.motions):
-            if (motion.kind == OTHER or motion.turns <= 2) and self._agrees(
-                motion, low, high, _NEARLY
-            ):
+            is_simple = motion.kind == OTHER or motion.turns <= 2
+            if is_simple and self._is_on(motion, low, high, state, _NEARLY):
                 if motion.kind == CYCLE:
                     self.closed.append(motion)
                 return True
@@ -97,7 +114,7 @@ class Outcome:
         groups: list[list[Motion]] = []
         for motion in self.closed:
             for group in groups:
-                is_same = self._agrees(motion, group[0].low, group[0].high, SAME_CYCLE)
+                is_same = self._is_on(group[0], motion.low, motion.high, motion.state, SAME_CYCLE)
                 if is_same and motion.absent == group[0].absent:
                     group.append(motion)
                     break
@@ -111,9 +128,10 @@ class Outcome:
                 self.settled = False
                 return
 
-    def _agrees(self, motion: Motion, low: Array, high: Array, share: float) -> bool:
-        gaps = np.maximum(np.abs(low - motion.low), np.abs(high - motion.high))
-        return bool((gaps <= share * (high - low) + SMALL * self.site.sizes).all())
+    def _is_on(self, motion: Motion, low: Array, high: Array, state: Array, share: float) -> bool:
+        slack = SMALL * self.site.sizes
+        agree = ranges_agree(low, high, motion.low, motion.high, share, slack)
+        return bool(agree) and motion.passes(state, slack)
 
     def _is_listed(self, motion: Motion) -> bool:
         slack = (CAPTURED if motion.kind == POINT else SMALL) * self.site.sizes

@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 
 from modelc._analysis.census import recurrence
 from modelc._analysis.census.absence import absent_among
-from modelc._analysis.census.motions import CYCLE, OTHER, UNDERFLOW, Motion, touches_boundary
+from modelc._analysis.census.motions import (
+    COUPLED_STATES,
+    CYCLE,
+    ON_PATH,
+    OTHER,
+    UNDERFLOW,
+    Motion,
+    ranges_agree,
+    touches_boundary,
+)
 from modelc._analysis.census.outcomes import CAPTURED, SAME_CYCLE, SMALL, Outcome, Site
 from modelc._analysis.census.rests import Rest
 from modelc._analysis.census.windows import Runner, Window
@@ -33,6 +42,7 @@ _ENOUGH_RETURNS = {True: 30, False: 200}
 _MOST_RETURNS = 1000
 _STEADY = 0.15
 """The share of its extents by which the range of a set may change from one window to the next."""
+_SAME_WAY = 0.05
 _FAR = 1e3
 """An orbit that gets so many times farther out than all starts has left, domain or none."""
 _AT_REST = 1e-8
@@ -213,26 +223,28 @@ class _Ensemble:
             if len(self._vanishing) > 2 and touches_boundary(motion):
                 found.add(motion._replace(kind=OTHER))
             else:
-                found.closed.append(motion)
+                found.add_closed(motion)
         return closes
 
     def _on_known(self, window: Window, going: Mask) -> Mask:
         known = np.zeros(len(going), dtype=bool)
         for member in np.flatnonzero(going & (window.return_count > 2)).tolist():
             known[member] = self._outcome(member).joins_known(
-                window.low[member], window.high[member]
+                window.low[member], window.high[member], window.final[member]
             )
         return known
 
     def _repeats(self, window: Window, going: Mask) -> Mask:
         """Those that cover the same range as an earlier member at their parameters."""
-        ranges = np.hstack([window.low, window.high])
-        slack = np.tile(0.05 * (window.high - window.low) + SMALL * self._sizes[self.owners], 2)
+        low, high, slack = window.low, window.high, SMALL * self._sizes[self.owners]
         repeats = np.zeros(len(going), dtype=bool)
         members = np.flatnonzero(going)
         for lag in range(1, np.bincount(self.owners[members], minlength=1).max()):
             first, second = members[:-lag], members[lag:]
-            alike = (np.abs(ranges[first] - ranges[second]) <= slack[first]).all(axis=1)
+            ends = low[first], high[first], low[second], high[second]
+            alike = ranges_agree(*ends, _SAME_WAY, slack[first])
+            if low.shape[1] >= COUPLED_STATES:
+                alike &= _return_alike(window, first, second)
             repeats[second] |= alike & (self.owners[first] == self.owners[second])
         return repeats
 
@@ -250,6 +262,13 @@ class _Ensemble:
             period = float(np.nanmean(-np.diff(times)))
             found.add(motion._replace(kind=OTHER, period=period))
         return is_wild
+
+
+def _return_alike(window: Window, first: NDArray[np.intp], second: NDArray[np.intp]) -> Mask:
+    """Whether the one has crossed its section where the other last did, if that has."""
+    last, extents = window.returns[second, 0], (window.high - window.low)[first]
+    is_near = _is_near(last, window.returns[first], ON_PATH * extents + 1e-300)
+    return is_near | (window.return_count[second] == 0)
 
 
 def _padded(states: list[list[Array]], like: Array) -> Array:

@@ -6,7 +6,7 @@ is examined where it has most room, and strips are joined if they touch and hold
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -68,6 +68,8 @@ class Partition:
         self._slicer = Slicer(survey.atlas.branches, *survey.box.ranges.values())
         self._gaps = survey.gaps()
         self._too_thin: dict[tuple[int, int], Point] = {}
+        self._stand_ins: dict[_Part, Point] = {}
+        """The sample that is examined for each part."""
         self._columns: list[list[tuple[_Cell, _Strip]]] = []
         with until(share_of_rest(1 / 3)):
             self._strips = self._make_strips()
@@ -77,6 +79,8 @@ class Partition:
             strip.parts = self._parts(strip)
         parts = [part for strip in self._strips for part in strip.parts]
         self._survey.simulate([self._census(part.sample) for part in parts])
+        for group in self._joined(parts, self._settled_signature):
+            self._stand_ins |= dict.fromkeys(group, self._best(group).sample)
         doubtful: list[Point] = []
         if len(self._survey.box.model.states) > 2:
             doubtful = [
@@ -87,10 +91,12 @@ class Partition:
         with until(share_of_rest(1 / 3)):
             for point in doubtful:
                 self._explore(point)
-        return list(map(self._region_of, self._joined(parts)))
+        return list(map(self._region_of, self._joined(parts, self._essence)))
 
-    def _joined(self, parts: list[_Part]) -> list[list[_Part]]:
-        essences = {part: self._essence(part) for part in parts}
+    def _joined(
+        self, parts: list[_Part], essence_of: Callable[[_Part], object]
+    ) -> list[list[_Part]]:
+        essences = {part: essence_of(part) for part in parts}
         groups = {part: [part] for part in parts}
         for strip in self._strips:
             others = [part for other in (strip, *strip.neighbours) for part in other.parts]
@@ -100,9 +106,16 @@ class Partition:
                     groups |= dict.fromkeys(joined, joined)
         return list({id(group): group for group in groups.values()}.values())
 
+    def _settled_signature(self, part: _Part) -> object:
+        """Strips that touch need only one thorough look, if their censuses agree beyond doubt."""
+        census = self._census(part.sample)
+        return census.signature if census.settled or not census.simulated else part
+
+    def _best(self, parts: list[_Part]) -> _Part:
+        return max(parts, key=lambda part: (is_telling(self._census(part.sample)), part.room))
+
     def _region_of(self, parts: list[_Part]) -> Region:
-        best = max(parts, key=lambda part: (is_telling(self._census(part.sample)), part.room))
-        region = self._region(best.sample)
+        region = self._region(self._best(parts).sample)
         region._places = np.array([place for part in parts for place in part.places])
         return region
 
@@ -140,7 +153,7 @@ class Partition:
         census = self._census(part.sample)
         if len(census.sizes) > 2:
             return census.signature, census.turns
-        return essence(self._region(part.sample))
+        return essence(self._region(self._stand_ins[part]))
 
     def _explore(self, point: Point) -> None:
         survey, line = self._survey, self._line(point)
@@ -160,7 +173,7 @@ class Partition:
                 if lower.above[0] != upper.below[0] or not is_plain or (first, second) in seen:
                     continue
                 seen.add((first, second))
-                samples = first.parts[0].sample, second.parts[0].sample
+                samples = [self._stand_ins[strip.parts[0]] for strip in (first, second)]
                 counts = [len(self._region(sample).cycles) for sample in samples]
                 born = self._cycles_born(lower.above[0])
                 change = abs(counts[0] - counts[1]) / self._slicer.copies[lower.above[0]]

@@ -10,7 +10,15 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch
 from modelc._analysis.census.absence import absent_from
 from modelc._analysis.census.census import Census
-from modelc._analysis.census.motions import CYCLE, OTHER, Motion, motion_of, solved, turns
+from modelc._analysis.census.motions import (
+    CYCLE,
+    OTHER,
+    Motion,
+    motion_of,
+    solved,
+    telling_path,
+    turns,
+)
 from modelc._analysis.census.rests import with_more
 from modelc._analysis.census.taking import Point
 from modelc._analysis.continuation.frames import reaches_domain
@@ -176,10 +184,12 @@ class Transect:
             state, low, high, period = (_between(column, row, share) for column in columns)
             if reaches_domain(model, np.array([low, high])):
                 absent = absent_from(model, np.maximum(-low, high))
-                count = turns(branch._orbit_at(row + (share > 0.5)).shape.nodes)
+                nodes = branch._orbit_at(row + (share > 0.5)).shape.nodes
                 steps = [np.ptp(column[row : row + 2], axis=0) for column in columns[1:3]]
-                motion = Motion(CYCLE, state, low, high, float(period), absent, stable, count)
-                yield motion, np.maximum(*steps)
+                motion = Motion(
+                    CYCLE, state, low, high, float(period), absent, stable, turns(nodes)
+                )
+                yield motion._replace(path=telling_path(nodes)), np.maximum(*steps)
 
     def _states_at(self, value: float) -> list[Array]:
         crossings = self._crossings("equilibrium", value)

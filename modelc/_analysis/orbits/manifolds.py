@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -93,7 +94,8 @@ def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = Tr
                 duration = (
                     time * _DURATION / min(abs(rate), *np.abs(saddle.values[saddle.values != 0]))
                 )
-                x = run_from(model, start, duration, saddle.sizes, max_steps=2000).x
+                wanted = steps_inside(low - margin, high + margin, _TURNS + 1)
+                x = run_from(model, start, duration, saddle.sizes, max_steps=2000, wanted=wanted).x
                 x = inside(np.vstack([point.state, x]), low - margin, high + margin, _TURNS)
                 outside = np.flatnonzero(~keeps_removed_in_domain(model, x))
                 halves[time].append(x[: 1 + outside.min(initial=len(x))])
@@ -103,6 +105,11 @@ def manifolds_of(point: Equilibrium, low: Array, high: Array, bounded: bool = Tr
 def _centre_rate(model: Model, saddle: Saddle, x: Array) -> float:
     centre = np.argmin(np.abs(saddle.values))
     return float((saddle.modes(saddle.state + model.rhs(x))[centre] / saddle.modes(x)[centre]).real)
+
+
+def steps_inside(low: Array, high: Array, turns: float) -> Callable[[Array], int]:
+    """For `run_from`. Steps may be long, so it counts one more than `inside` keeps."""
+    return lambda x: len(inside(x, low, high, turns)) + 1
 
 
 def inside(x: Array, low: Array, high: Array, turns: float) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -66,8 +67,10 @@ def run_from(
     max_steps: int = 4000,
     rtol: float = 1e-10,
     least_samples: int = 0,
+    wanted: Callable[[Array], int] = len,
 ) -> Samples:
-    """As far as the trajectory gets, whatever events the spec has."""
+    """As far as the trajectory gets, whatever events the spec has. `wanted` tells from the states
+    at its steps how many of those are worth sampling between."""
     if model._spec.document.events:
         model = Model(model._spec, model._kernels.without_events(), model._constants)
     if not (np.isfinite(state).all() and np.isfinite(duration)):
@@ -81,13 +84,13 @@ def run_from(
         run = solve_one(job, start)
     except IntegrationError as error:
         run = error.solution
-    if not dense or len(run.t) < 2:
-        return Samples(run.t, run.x)
-    steps = len(run.t) - 1
+    steps = min(wanted(run.x), len(run.t)) - 1
+    if not dense or steps < 1:
+        return Samples(run.t, run.x).until(steps)
     t = np.interp(
         np.linspace(0, steps, max(_SAMPLES_PER_STEP * steps + 1, least_samples)),
         np.arange(steps + 1),
-        run.t,
+        run.t[: steps + 1],
     )
     return Samples(t, run(t))
 

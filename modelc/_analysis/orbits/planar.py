@@ -15,7 +15,7 @@ from modelc._analysis.orbits.loops import closed
 from modelc._analysis.orbits.paths import check_has_orbits, run_from, state_sizes
 from modelc._analysis.orbits.pictures import plane_picture
 from modelc._analysis.orbits.results import Cycle, make_cycle
-from modelc._analysis.orbits.return_map import FixedPoint, Section
+from modelc._analysis.orbits.return_map import FixedPoint, Section, scan
 from modelc._analysis.orbits.solving import polish
 from modelc._analysis.result import Listing, Table, cell, plain, plotted
 from modelc._analysis.steady.search import equilibria_of
@@ -108,10 +108,13 @@ def cycles_around(points: Equilibria) -> Cycles:
     """Each cycle encloses an equilibrium that is no saddle, and so crosses the lines through it."""
     model, found, notes = points.model, list[Cycle](), list[str]()
     failed: list[FixedPoint] = []
-    for centre, section, span in _sections(points):
-        candidates: list[FixedPoint] = []
+    sections = list(_sections(points))
+    with noting(notes.append, "the search for cycles"):
+        scan(sections)
+    for section in sections:
+        centre, candidates = section.centre, list[FixedPoint]()
         with noting(notes.append, f"a search around ({cell(centre, 6)})"):
-            candidates = section.fixed_points(*span)
+            candidates = section.fixed_points()
         if section.closes_everywhere:
             notes.append(
                 f"orbits around ({cell(centre, 6)}) close to within the error of integration, "
@@ -134,7 +137,7 @@ def cycles_around(points: Equilibria) -> Cycles:
     return Cycles(model, list(dict.fromkeys(notes)), found)
 
 
-def _sections(points: Equilibria) -> Iterator[tuple[Array, Section, tuple[float, float]]]:
+def _sections(points: Equilibria) -> Iterator[Section]:
     model, ends = points.model, np.array(domain_bounds(points.model))
     low, high = search_box(model)
     rates = np.abs(np.concatenate([[], *(point.eigenvalues for point in points)]))
@@ -151,8 +154,7 @@ def _sections(points: Equilibria) -> Iterator[tuple[Array, Section, tuple[float,
             np.isfinite(ends).all(axis=0), 3 * (high - low), _ROOM_WITHOUT_DOMAIN * reach
         )
         for axis, sign in product((0, 1), (1, -1)):
-            section = Section(model, point.state, axis, sign * horizon, sizes, box)
-            yield point.state, section, (spans[axis, 0], spans[axis, 1])
+            yield Section(model, point.state, axis, spans[axis], sign * horizon, sizes, box)
 
 
 def _is_on_invariant_line(model: Model, state: Array, widths: Array) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.requirements import analysed, into_domain
 from modelc._analysis.local.results import Equilibrium
-from modelc._analysis.orbits.manifolds import inside, manifolds_of
+from modelc._analysis.orbits.manifolds import inside, manifolds_of, steps_inside
 from modelc._analysis.orbits.paths import has_orbits, run_from
 from modelc._analysis.orbits.pictures import arrowhead, manifold_lines
 from modelc._analysis.orbits.planar import Cycles, cycles_around
@@ -146,8 +146,9 @@ def _orbits(model: Model, low: Array, high: Array, notes: list[str]) -> Iterator
         speed = np.abs(model.rhs(start) / (high - low)).max()
         if 0 < speed < np.inf:
             with noting(notes.append, "a sample orbit"):
-                x = run_from(model, start, 1e3 / speed, high - low, max_steps=600, rtol=1e-9).x
-                path = inside(x, low, high, _ORBIT_TURNS)
+                wanted = steps_inside(low, high, _ORBIT_TURNS + 1)
+                run = run_from(model, start, 1e3 / speed, high - low, max_steps=600, wanted=wanted)
+                path = inside(run.x, low, high, _ORBIT_TURNS)
                 yield Line(path, role="sample orbit", legend="orbit")
                 yield from arrowhead(path, 0.15, "sample orbit")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,30 +32,63 @@ class FixedPoint(NamedTuple):
     stable: bool
 
 
+def scan(sections: Sequence[Section]) -> None:
+    """Samples the return maps of one model's sections, ever closer to their fixed points. Those of
+    one direction of time run together, which keeps the lanes of the ensemble full."""
+    for time in (1, -1):
+        wanted = {s: s.first_offsets for s in sections if s.time == time}
+        for _ in range(_ROUNDS):
+            if not wanted:
+                break
+            _sample(wanted)
+            wanted = {s: offsets for s in wanted if len(offsets := s.further_offsets())}
+
+
+def _sample(wanted: dict[Section, Array]) -> None:
+    first = next(iter(wanted))
+    model, atol = first.model, np.min([section.atol for section in wanted], axis=0)
+    settings = search_settings(first.horizon, RTOL, atol, max(s.most_steps for s in wanted))
+    starts = [section.states(offsets) for section, offsets in wanted.items()]
+    stops = np.vstack([section.stops(x) for section, x in zip(wanted, starts, strict=True)])
+    table = np.tile(model._values, (len(stops), 1))
+    job = stopping_job(model, np.vstack(starts), table, stops, settings)
+    job.run(wide=True)
+    done = 0
+    for section, offsets in wanted.items():
+        own = slice(done, done := done + len(offsets))
+        section.enter(offsets, job.t[own], job.x[own], job.tallies[own])
+
+
 class Section:
     """The line through `centre` along one axis, with the returns in one direction of time."""
 
     def __init__(
-        self, model: Model, centre: Array, axis: int, horizon: float, sizes: Array, box: Array
-    ):
-        """Orbits that get farther from the centre than `box` are given up."""
-        self._box = box
-        self._model, self._centre, self._axis, self._size = model, centre, axis, sizes[axis]
-        atol = absolute_tolerances(model, sizes, RTOL)
-        self._settings = search_settings(horizon, RTOL, atol, _MOST_STEPS)
+        self,
+        model: Model,
+        centre: Array,
+        axis: int,
+        span: Array,
+        horizon: float,
+        sizes: Array,
+        box: Array,
+    ) -> None:
+        """`span` has the least and greatest offset. Orbits that get farther from the centre than
+        `box` are given up."""
+        self.model, self.centre, self.horizon, self.time = model, centre, horizon, np.sign(horizon)
+        self._axis, self._size, self._box = axis, sizes[axis], box
+        self.atol, self.most_steps = absolute_tolerances(model, sizes, RTOL), _MOST_STEPS
+        offsets = np.outer(span, _SHARES).ravel()
+        self.first_offsets = offsets[offsets != 0]
         self._table = np.empty((0, 3))
         """Rows of the offset from the centre, the displacement at its return, and the time."""
 
-    def fixed_points(self, low: float, high: float) -> list[FixedPoint]:
-        """Between these offsets. Those that repel strongly in this direction of time are left to
-        the other."""
-        offsets = np.append(low * _SHARES, high * _SHARES)
-        for _ in range(_ROUNDS):
-            self._add(offsets[offsets != 0])
-            ends = self._table[self._worth_refining()[:, np.newaxis] + [0, 1], 0]
-            offsets = (ends[:, :1] + np.diff(ends) * np.arange(1, _PIECES) / _PIECES).ravel()
-            if not len(offsets):
-                break
+    def further_offsets(self) -> Array:
+        ends = self._table[self._worth_refining()[:, np.newaxis] + [0, 1], 0]
+        return np.ravel(ends[:, :1] + np.diff(ends) * np.arange(1, _PIECES) / _PIECES)
+
+    def fixed_points(self) -> list[FixedPoint]:
+        """Once it is scanned. Those that repel strongly in this direction of time are left to the
+        other."""
         (s, moved, times), signed = self._table.T, np.flatnonzero(self._signs())
         found = []
         for k, j in pairwise(signed):
@@ -62,7 +96,7 @@ class Section:
                 best = k + int(np.abs(moved[k : j + 1]).argmin())
                 smooth = j > k + 1 or abs(times[k] / times[j] - 1) < 0.3
                 if abs(moved[best]) < 1e-3 * abs(s[best]) and smooth:
-                    state, stable = self._states(s[[best]])[0], moved[k] * times[k] > 0
+                    state, stable = self.states(s[[best]])[0], moved[k] * times[k] > 0
                     found.append(FixedPoint(state, float(times[best]), bool(stable)))
         return found
 
@@ -74,27 +108,27 @@ class Section:
         band = neutral[:-1] & neutral[1:] & (s[:-1] * s[1:] > 0)
         return bool(np.diff(s)[band].sum() > 0.1 * self._size)
 
-    def _states(self, offsets: Array) -> Array:
-        return self._centre + np.outer(offsets, np.eye(2)[self._axis])
+    def states(self, offsets: Array) -> Array:
+        return self.centre + np.outer(offsets, np.eye(2)[self._axis])
 
-    def _add(self, offsets: Array) -> None:
-        states, across = self._states(offsets), 1 - self._axis
-        sides = np.sign(self._model.rhs(states)[:, across] * self._settings.end)
+    def stops(self, states: Array) -> Array:
+        """For `stopping_job`: each orbit is to cross the line as it sets out across it."""
+        across = 1 - self._axis
+        sides = np.sign(self.model.rhs(states)[:, across] * self.time)
         normals = np.outer(np.nan_to_num(sides), np.eye(2)[across])
-        table = np.tile(self._model._values, (len(states), 1))
-        stops = np.hstack([np.tile([*self._centre, *self._box], (len(states), 1)), normals])
-        job = stopping_job(self._model, states, table, stops, self._settings)
-        job.run(wide=True)
-        landed = job.x[:, self._axis] - self._centre[self._axis]
+        return np.hstack([np.tile([*self.centre, *self._box], (len(states), 1)), normals])
+
+    def enter(self, offsets: Array, t: Array, x: Array, tallies: NDArray[np.int64]) -> None:
+        """Where the orbits from these offsets have ended."""
+        landed = x[:, self._axis] - self.centre[self._axis]
         # An orbit that has come to rest on the centre crosses the line by rounding.
         beyond_centre = landed * np.sign(offsets) > _NOISE * self._size
-        returned = (job.tallies[:, STATUS] == EVENT) & beyond_centre
-        returned &= (np.abs(job.x - self._centre) < 0.999 * self._box).all(axis=1)
+        returned = (tallies[:, STATUS] == EVENT) & beyond_centre
+        returned &= (np.abs(x - self.centre) < 0.999 * self._box).all(axis=1)
         if not len(self._table):
             # Most work goes into orbits that never return, so later ones are given up sooner.
-            steps = int(job.tallies[returned, STEPS].max(initial=0))
-            self._settings = self._settings._replace(max_steps=150 + 3 * steps)
-        rows = np.column_stack([offsets, np.where(returned, landed - offsets, np.nan), job.t])
+            self.most_steps = 150 + 3 * int(tallies[returned, STEPS].max(initial=0))
+        rows = np.column_stack([offsets, np.where(returned, landed - offsets, np.nan), t])
         table = np.vstack([self._table, rows])
         self._table = table[np.argsort(table[:, 0])]
 

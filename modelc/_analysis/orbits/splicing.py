@@ -75,9 +75,9 @@ def splice(
 def _separatrix(model: Model, saddle: Saddle, aim: Array, time: int, reach: float) -> Samples:
     start = saddle.state + OFFSET * reach * saddle.sizes * aim
     duration = time * HORIZON / np.abs(saddle.values).min()
-    steps = run_from(model, start, duration, saddle.sizes, dense=False, max_steps=MOST_STEPS)
     low, high = search_box(model, [saddle.state])
-    count = len(inside(steps.x, 2 * low - high, 2 * high - low, _TURNS))
-    if count < 2:
-        return steps.until(0)
-    return run_from(model, start, steps.t[count - 1], saddle.sizes, max_steps=MOST_STEPS)
+
+    def wanted(x: Array) -> int:
+        return len(inside(x, 2 * low - high, 2 * high - low, _TURNS))
+
+    return run_from(model, start, duration, saddle.sizes, max_steps=MOST_STEPS, wanted=wanted)
