@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.flow.job import FINISHED, STATUS, Job
-from modelc._analysis.flow.problem import Problem
-from modelc._analysis.flow.settings import RTOL, check_settings
+from modelc._analysis.flow.job import FINISHED, STATUS
+from modelc._analysis.flow.settings import RTOL
 from modelc._analysis.local.linearisation import linearise
 from modelc._analysis.orbits.paths import run_from
 from modelc._analysis.orbits.populations import absolute_tolerances
 from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
+from modelc._analysis.orbits.sections import logging_job, search_settings
 from modelc._analysis.orbits.solving import Orbit
 from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
@@ -74,16 +74,17 @@ class SaddleNodes(NamedTuple):
 
     def come_back(self) -> NDArray[np.bool_]:
         model, found = self.model, np.zeros(len(self.states), dtype=bool)
-        problem = Problem(model, model._kernels.without_events(), ())
-        limits = (RTOL, absolute_tolerances(model, self.sizes, RTOL), "auto", np.inf, _MOST_STEPS)
+        settings = search_settings(
+            0, RTOL, absolute_tolerances(model, self.sizes, RTOL), _MOST_STEPS
+        )
         for time in (1, -1):
             if not len(rows := np.flatnonzero(self.times == time)):
                 continue
             states, exits = self.states[rows], self.exits[rows]
             durations = _HORIZON / self.rates[rows]
             # All end at zero, where the times of the short runs are not rounded like the longest.
-            settings = check_settings(model, (-time * np.abs(durations).max(), 0), None, *limits)
-            job = Job(problem, states + exits, self.table[rows], settings)
+            own = settings._replace(start=-time * float(np.abs(durations).max()))
+            job = logging_job(model, states + exits, self.table[rows], None, own)
             job.t[:] = -durations
             job.run(wide=True)
             distances, starts = np.linalg.norm([job.x - states, exits] / self.sizes, axis=2)
