@@ -3,6 +3,7 @@
 
 #define LEAST_INTERVALS 16
 #define SPARE_DENSITY 0.1 /* of the mean, for stretches where the estimate vanishes by chance */
+#define GRADING 0.1       /* the share by which an interval may be wider than its neighbour */
 /* A state that keeps its sign is resolved relative to this many times itself. */
 #define SMALL_STATE 30
 /* The same for a damped vector, whose errors where it is small grow with it later. */
@@ -65,9 +66,23 @@ static int count_intervals(const System *s, const CurveJob *job, double integral
     return (int)clamped(smaller(needed + 1, 4 * s->intervals), LEAST_INTERVALS, MOST_INTERVALS);
 }
 
+/* Lets the intervals widen only gradually. A kink gives no warning, so in the next step it would
+ * else fall into a wide one. */
+static void grade_density(System *s, const CurveJob *job) {
+    const double slope = GRADING / pow(job->mesh_tolerance, 1. / (DEGREE + 1));
+    for (int way = 1; way >= -1; way -= 2)
+        for (int k = 1; k < s->intervals; k++) {
+            const int j = way > 0 ? k : s->intervals - 1 - k;
+            const double gap = (width_of(s->mesh, j) + width_of(s->mesh, j - way)) / 2;
+            s->density[j] = larger(s->density[j], 1 / (1 / s->density[j - way] + slope * gap));
+        }
+}
+
 /* Spreads the new mesh over the old times from `begin` to `end`, which may lie outside [0, 1]. */
 static int spread_mesh(System *s, const CurveJob *job, double begin, double end) {
     double *old = s->old_mesh, mean = 0, integral = 0;
+    if (s->model->kinks && job->mesh_tolerance > 0)
+        grade_density(s, job);
     for (int j = 0; j < s->intervals; j++)
         mean += s->density[j] * width_of(s->mesh, j);
     for (int j = 0; j <= s->intervals; j++)
