@@ -22,7 +22,7 @@ from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.kinds.variations import decades_of_growth
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.smoothness import switch_name
+from modelc._analysis.local.smoothness import switch_name, switch_values
 from modelc._analysis.orbits.chains import legs_of
 from modelc._analysis.orbits.connection import loop_of
 from modelc._analysis.orbits.meeting import connection_from, isolated_connection
@@ -42,6 +42,8 @@ _AT_LIMIT = 1e-5
 _DECADES_IN_DOUBLES = 16
 _SHRUNK = 1e-2
 """A share of the greatest size that the orbits of a branch have."""
+_ON_SWITCH = 1e-3
+"""As a share of a connection's extents."""
 
 _AT_WEAK_SADDLE = (Stop.SADDLE, Stop.STALLED, Stop.MESH, Stop.PERIOD)
 """How a curve of connections may stop as an eigenvalue of a saddle falls to zero."""
@@ -122,6 +124,8 @@ def end_of(
         with suppress(*FAILURES):
             return _at_infinite_period(branch, row)
     if stop in _AT_WEAK_SADDLE and BRANCHES[branch.kind].system.is_connection:
+        if switch := _switch_at_saddle(branch, row):
+            return End("switch", f"its saddle reaches {switch}, at {place}")
         with suppress(*FAILURES):
             return _at_lost_saddle(branch, row)
     if stop == Stop.HALVED:
@@ -151,6 +155,21 @@ def _at_switch(branch: Branch, row: int) -> End:
         raise ConvergenceError("no equilibrium on a switch next to it")
     title = POINTS[point.kind].title
     return end_at(point, f"it shrinks to the {title} next to {branch._place_of(row)}")
+
+
+def _switch_at_saddle(branch: Branch, row: int) -> str | None:
+    """The name of the one that an end of this row's connection all but lies on."""
+    model = branch._model_at(row)
+    if model._kernels.smooth:
+        return None
+    margin = _ON_SWITCH * (branch.maximum[row] - branch.minimum[row])
+    for saddle in (branch.x[row], branch.target[row]):
+        for move in np.diag(margin):
+            before, after = (switch_values(model, saddle + side * move) for side in (-1, 1))
+            for node in before:
+                if before[node] * after.get(node, 0) < 0:
+                    return switch_name(node)
+    return None
 
 
 def _why_stalled(branch: Branch, row: int) -> End | None:

@@ -221,7 +221,7 @@ def _attach(model: Model, system: System, free: Sequence[int], target: Any) -> l
     slopes = kernels.get(derivatives.slopes, kinks > 0)
     kept = [parameters, inputs, slopes.attach(target.slopes, columns)]
     if kink_switches:
-        kept.append(ffi.new("double[]", 3 * kinks))
+        kept.append(ffi.new("double[]", 4 * kinks))
         target.kinks, target.kink_switches = kinks, kink_switches.address
         target.kink_values, target.bands = kept[-1], parameters + count + 1
     if system.vectors:

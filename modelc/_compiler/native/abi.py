@@ -1,4 +1,4 @@
-# Generated from abi.h (9873af689d3d2fe9) by `make format`. Do not edit.
+# Generated from abi.h (7ac2363a1a3f656e) by `make format`. Do not edit.
 # auto-generated file
 import _cffi_backend
 

@@ -134,7 +134,7 @@ typedef struct {
     ModelFunction *linearise, *measure; /* all that delegated.h calls */
     int64_t kinks;                      /* that are rounded, which they are only for orbits */
     ModelFunction *kink_switches;
-    double *kink_values; /* room for three of each */
+    double *kink_values; /* room for four of each */
     double *bands;       /* they follow the parameters */
 } CurveModel;
 

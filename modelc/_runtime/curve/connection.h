@@ -24,11 +24,15 @@
 /* A saddle counts as lost where its leading rate is this share of the orbit's. */
 #define SLOW_SADDLE 2e-4
 #define STALLED 1e-7 /* the parameters' share of the tangent */
+#define RESTING 3e-5 /* as a share of their scales */
+#define MOST_RESTING_STEPS 50
 
 enum { SOURCE, TARGET };
 
 typedef struct {
     double largest_amplitude, largest_rate;
+    double resting_values[FREE]; /* where the parameters last moved by more than RESTING */
+    int resting_steps;
 } Watch;
 
 typedef struct {
@@ -177,6 +181,15 @@ static void system_adapt(System *s, const CurveJob *job, double *u, double *dire
     remesh(s, job, u, direction, -shift_of(s, u, SOURCE), 1 + shift_of(s, u, TARGET));
 }
 
+/* The tangent may be too noisy to show that the parameters have settled; many steps together do. */
+static int have_settled(System *s, const double *u) {
+    Watch *w = &s->watch;
+    for (int k = 0; k < FREE; k++)
+        if (fabs(u[k] - w->resting_values[k]) > RESTING * s->start_scales[k])
+            copy(w->resting_values, u, FREE), w->resting_steps = 0;
+    return ++w->resting_steps > MOST_RESTING_STEPS;
+}
+
 static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
                                const double *tangent) {
     const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
@@ -187,5 +200,6 @@ static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
         return END_SADDLE;
     /* An orbit that lingers at a saddle on its way is about to break in two. */
     const double tails = -log(GAP) * (1 / source->leaving + 1 / target->arriving);
-    return u[PERIOD] > 1.3 * tails && parameter_drift(s, tangent) < STALLED ? END_PERIOD : END_NONE;
+    const int stands = have_settled(s, u) || parameter_drift(s, tangent) < STALLED;
+    return u[PERIOD] > 1.3 * tails && stands ? END_PERIOD : END_NONE;
 }
