@@ -61,6 +61,7 @@ machines: .venv/installed-test
 audit: .venv/installed-test
 	$(BIN)/python -m audit $(SEEDS) $(TOPICS)
 
+# SBML=FOLDER names the models for the section `sbml`.
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(SECTIONS)
 

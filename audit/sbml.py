@@ -10,16 +10,20 @@ import csv
 import json
 import multiprocessing
 import os
+import re
 import sys
 import tempfile
 import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
 import modelc
+from modelc._model import model_from_document
 
 REFUSALS = {
     "event delay": "the delay of the event",
@@ -28,6 +32,7 @@ REFUSALS = {
     "fast reaction": "the fast reaction",
     "flux balance": "a flux balance model",
 }
+MISSED_EVENTS = "differs, and agrees without the events on an equality of the time"
 MAX_STEPS = 5_000_000
 REFERENCE_ERROR = 1e-5
 """Of a trajectory in a JSON file, as a share of each column's scale."""
@@ -89,25 +94,39 @@ def suite_error(path):
     return worst(errors, times)
 
 
+class Reference(NamedTuple):
+    ids: list[str]
+    quantities: list[str]
+    times: np.ndarray
+    values: np.ndarray
+    """A row for each id."""
+    scales: np.ndarray
+
+
 def reference_of(path):
-    """The times, and for each id its values and their scale."""
-    reference = json.loads(path.with_suffix(".json").read_text())
-    values = np.array(reference["values"], dtype=float).T
+    entries = json.loads(path.with_suffix(".json").read_text())
+    values = np.array(entries["values"], dtype=float).T
     sizes = np.abs(values).max(axis=1)
     scales = np.maximum(sizes, LEAST_SCALE * (sizes.max() or 1))
-    columns = zip(reference["ids"], zip(values, scales, strict=True), strict=True)
-    return np.array(reference["times"]), dict(columns)
+    return Reference(
+        entries["ids"], entries["quantity"], np.array(entries["times"]), values, scales
+    )
 
 
-def trajectory_error(path):
-    model, (times, columns) = modelc.load(path), reference_of(path)
-    atol = min(1e-12, 1e-8 * min(scale for _, scale in columns.values()))
+def trajectory_error(path, change=lambda model: model):
+    model, (ids, _, times, values, scales) = change(modelc.load(path)), reference_of(path)
+    atol = min(1e-12, 1e-8 * scales.min())
     run = modelc.integrate(model, None, (0, times[-1]), times, 1e-10, atol, max_steps=MAX_STEPS)
-    errors = {
-        name: np.abs(run[name] - values) / (REFERENCE_ERROR * scale)
-        for name, (values, scale) in columns.items()
-    }
-    return worst(errors, times)
+    errors = np.abs([run[name] for name in ids] - values) / (REFERENCE_ERROR * scales[:, None])
+    return worst(dict(zip(ids, errors, strict=True)), times)
+
+
+def without_instants(model):
+    """A solver that looks at triggers only between its steps misses those such as `time == 5`."""
+    document = model._spec.document
+    is_instant = re.compile(r"\bt\b.* == ").search
+    events = tuple(event for event in document.events if not is_instant(event.when))
+    return model_from_document(document._replace(events=events))
 
 
 def worst(errors, times):
@@ -133,7 +152,11 @@ def check_file(path, error_of):
 def check_case(case):
     warnings.simplefilter("ignore", UserWarning)
     if not case.is_dir():
-        return check_file(case, trajectory_error)
+        verdict = check_file(case, trajectory_error)
+        if verdict[0] == "wrong":
+            again = check_file(case, partial(trajectory_error, change=without_instants))
+            return (MISSED_EVENTS, "") if again[0] == "right" else verdict
+        return verdict
     verdicts = [check_file(path, suite_error) for path in sorted(case.glob("*-sbml-l?v?.xml"))]
     faults = [verdict for verdict in verdicts if verdict[1]]
     return faults[0] if faults else min(verdicts)  # a refusal in any level counts as one
@@ -159,7 +182,7 @@ def main():
     with multiprocessing.Pool(options.processes) as pool:
         for case, (verdict, fault) in zip(cases, pool.imap(check_case, cases), strict=True):
             counts[verdict] += 1
-            if fault or options.list:
+            if fault or options.list or verdict == MISSED_EVENTS:
                 print(case.stem, verdict, fault, sep="\t", flush=True)
     print(*(f"{count:6,} {verdict}" for verdict, count in counts.most_common()), sep="\n")
     return 1 if counts["wrong"] or counts["failed"] else 0

@@ -13,6 +13,7 @@ SECTIONS = (
     "stiff_ensembles",
     "stiff_start",
     "events",
+    "sbml",
     "ensembles",
     "scaling",
     "startup",

@@ -18,8 +18,8 @@ def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(), {}
     for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text):
-        if language in ("toml", "ode"):
-            Path(code.splitlines()[0].removeprefix("# ")).write_text(code)
+        if language in ("toml", "ode", "xml"):
+            Path(code.split()[1]).write_text(code)  # a comment names the file
         elif language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "console":

@@ -38,6 +38,8 @@ _MOST_QUOTED = 400
 def read_flat(files: Files, name: str) -> Any:
     """The SBMLDocument of this file, with a model that has no submodels."""
     markup = files.markup(name)
+    if "" not in markup.parts:
+        raise SpecError(f"{markup.file}: this SBML file holds no model")
     if not any(part.submodels for part in markup.parts.values()):
         return _read(markup, dict.fromkeys(markup.links, "unused"))
     reached = _reached_files(files, name)
@@ -65,8 +67,8 @@ def _read(markup: Markup, sources: dict[str, str]) -> Any:
     if fault := _first_fault(document):
         place = f", line {fault.getLine()}" if fault.getLine() else ""
         raise SpecError(f"{markup.file}{place}: not valid SBML: {_described(fault)}")
-    if document.getModel() is None:
-        raise SpecError(f"{markup.file}: this SBML file holds no model")
+    if "" in markup.parts and document.getModel() is None:
+        raise SpecError(f"{markup.file}: not valid SBML: its <model> is misplaced")
     return document
 
 

@@ -51,7 +51,7 @@ def import_model(files: Files, source_text: str, name: str) -> Imported:
 class _Sections:
     def __init__(self, system: System, functions: dict[str, Function]) -> None:
         self._system = system
-        self._moving = changing(system, set(system.rates))
+        self._moving = changing(system, set(system.rates), {})
         self._starts = self._in_parameters()
         self._functions = self._called(functions)
         bodies = [function.body for function in self._functions.values()]

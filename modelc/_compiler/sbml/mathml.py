@@ -105,7 +105,7 @@ class MathReader:
         def join(node: Any, args: list[Formula]) -> Formula:
             kind = node.getType()
             if kind == libsbml.AST_NAME:
-                return self._name(node.getName(), local or {}, line)
+                return self._name(node.getName().strip(), local or {}, line)
             if kind == libsbml.AST_FUNCTION:
                 return self._call(node.getName(), args, line)
             if kind == libsbml.AST_FUNCTION_DELAY:

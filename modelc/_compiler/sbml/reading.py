@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from modelc._common.errors import abridged
@@ -21,7 +21,8 @@ def read_system(model: Any, report: Report) -> tuple[System, dict[str, Function]
     network = Network(model, report)
     system, species = network.system, Species(model, network, report)
     events = Events(model, network, report)
-    species.place(changing(system, {*system.rates, *species.reacting, *events.assigned}))
+    states = {*system.rates, *species.reacting, *events.assigned}
+    species.place(changing(system, states, species.homes))
     system.events = events.in_states(species)
     for event in system.events:
         system.rates |= {name: ZERO for name in event.assignments if name not in system.rates}
@@ -30,9 +31,9 @@ def read_system(model: Any, report: Report) -> tuple[System, dict[str, Function]
     return system, network.math.functions
 
 
-def changing(system: System, states: set[str]) -> set[str]:
-    """The `states`, and the quantities whose rules follow them or the time."""
-    reads, moving = {}, set(states)
+def changing(system: System, states: set[str], homes: Mapping[str, str]) -> set[str]:
+    """The `states`, and the quantities that follow them or the time, by a rule or by dilution."""
+    reads, moving = {name: {home} for name, home in homes.items()}, set(states)
     for name, formula in system.rules.items():
         reads[name] = ids_in(formula)
         if any(part.kind in ("time", "rate") for part in parts([formula])):
