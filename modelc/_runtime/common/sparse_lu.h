@@ -17,7 +17,7 @@
 #define SOUND_ERROR 1e-6      /* in a solution of size 1: far less than Newton's method can bear */
 
 /* Unrolled, the tables of a small plan turn into straight code. */
-#define SMALL_PLAN (FEW_STATES && FACTOR_ENTRIES <= 36)
+#define SMALL_PLAN (FEW_STATES && FACTOR_ENTRIES <= 25)
 #if SMALL_PLAN
 #define UNROLL_PLAN UNROLL
 #else
