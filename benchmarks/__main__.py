@@ -20,6 +20,7 @@ SECTIONS = (
     "derivatives",
     "analysis",
     "continuation",
+    "large",
     "diagrams",
 )
 

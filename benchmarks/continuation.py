@@ -11,14 +11,20 @@ from benchmarks.method import heading, row
 from benchmarks.workloads import LG_AT_TAKENS, brusselators
 
 TOLERANCE, AGREEMENT = 1e-8, 1e-6
+FIRST_STEP, SAME_ROWS = 0.08, 0.02
 H1 = H2 = (0.05, 0.5)
+COLUMNS = ("branch", "rows, modelc / AUTO", "modelc", "AUTO", "AUTO/modelc")
+COLUMNS += ("with coefficients", "points that agree")
 
 
 def matched_step(start, ranges, rows, options):
     """The two measure steps in different norms, so equal steps mean equally many rows."""
-    step = 0.01
-    for _ in range(4):
-        step *= len(modelc.follow(start, ranges, max_step=step, **options)) / rows
+    step = FIRST_STEP
+    for _ in range(6):
+        share = len(modelc.follow(start, ranges, max_step=step, **options)) / rows
+        if abs(share - 1) < SAME_ROWS:
+            break
+        step = min(step * share, 1)
     return step
 
 
@@ -29,8 +35,10 @@ def compare(name, auto, start, ranges, steps, rounds, constants, **options):
     rows = sum(run.rows for run in runs)
     options["max_step"] = matched_step(start, ranges, rows, options)
     best = np.full(4, np.inf)
-    for _ in range(rounds):
-        whole = sum(auto.run(ranges, step, **constants).seconds for step in steps)
+    for later in range(rounds):
+        if later:
+            runs = [auto.run(ranges, step, **constants) for step in steps]
+        whole = sum(run.seconds for run in runs)
         idle = sum(auto.run(ranges, step, **constants, NMX=2).seconds for step in steps)
         began = time.process_time()
         branch = modelc.follow(start, ranges, **options)
@@ -82,12 +90,11 @@ def twenty_states(folder):
     label = auto.run(line, 0.05).points[0][1]
     auto.keep_for_restarts()
     hopf = modelc.locate(workload.model(), "hopf", ["b"], workload.start)
-    compare("20 states, cycles", auto, hopf, line, [0.05], 3, {"IRS": label, "IPS": 2}, mesh=50)
+    compare("20 states, cycles", auto, hopf, line, [0.05], 2, {"IRS": label, "IPS": 2}, mesh=50)
 
 
 def run():
-    columns = ("branch", "rows, modelc / AUTO", "modelc", "AUTO", "AUTO/modelc")
-    heading("Continuation (µs a point)", *columns, "with coefficients", "points that agree")
+    heading("Continuation (µs a point)", *COLUMNS)
     for part in (leslie_gower, twenty_states):
         with tempfile.TemporaryDirectory() as folder:
             part(folder)

@@ -19,6 +19,7 @@ from modelc._compiler.emit.flow import Recipe, flow_sources
 from modelc._compiler.emit.intervals import interval_header
 from modelc._compiler.emit.tensors import tensor_header
 from modelc._compiler.native.compiler import FLAGS, RUNTIME, find_compiler, zig_compiler
+from modelc._compiler.native.tape import tape_headers
 
 # It has events, switches, and functions both with and without a vector form.
 EQUATIONS = {
@@ -35,19 +36,22 @@ def flow(*recipe):
     return "flow/flow.c", lambda: flow_sources(SWITCHED.copy(), Recipe(*recipe))
 
 
-def curve(kind):
+def curve(kind, states=2, header=None):
     system = BRANCHES[kind].system
-    options = (system.header, system.kind, system.free, system.most_intervals(2))
-    return "curve/curve.c", lambda: curve_sources(len(SMOOTH.states), 0, *options)
+    options = (header or system.header, system.kind, system.free, system.most_intervals(states))
+    return "curve/curve.c", lambda: curve_sources(states, 0, *options)
 
 
 KERNELS = {
     "tensor": ("common/evaluate.c", lambda: {"functions.h": tensor_header(SWITCHED.copy(), 2)}),
     "roots": ("roots/roots.c", lambda: {"model.h": interval_header(SMOOTH.copy(), thorough=True)}),
+    "tape": ("tape/tape.c", tape_headers),
     "taylor": flow("taylor", 6, True, True),
     "dop853": flow("dop853", 8, False, True),
     "radau": flow("radau", 5, False, True),
     **{kind: curve(kind) for kind in ("hopf", "torus", "homoclinic")},
+    "many states": curve("cycle", 10),
+    "large": curve("equilibrium", 500, "delegated.h"),
 }
 """For each, the file of the runtime and a function for the generated files that it includes."""
 

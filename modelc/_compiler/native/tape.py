@@ -32,7 +32,7 @@ class Tape:
         counts = {"length": recorder.length, "output_count": len(places)}
         self._tape = ffi.new("Tape *", self._buffers | counts)
         self._workspace = 2 * (recorder.length + recorder.spare)
-        self._run = load_library("tape/tape.c", _headers()).modelc_tape_run
+        self._run = load_library("tape/tape.c", tape_headers()).modelc_tape_run
         self._pointer, self._doubles = ffi.from_buffer, ffi.typeof("double[]")
 
     def __call__(
@@ -60,7 +60,7 @@ class Tape:
 
 
 @cache
-def _headers() -> dict[str, str]:
+def tape_headers() -> dict[str, str]:
     names = [f"STEP_{step.name} = {step.value}" for step in Step]
     names += [f"NOISE_{noise.name} = {noise.value}" for noise in Noise]
     cases = (
