@@ -20,6 +20,7 @@ from modelc._analysis.branches.picture import (
 )
 from modelc._analysis.branches.rows import Rows
 from modelc._analysis.branches.telling import Visited, states_by_interest
+from modelc._analysis.continuation.derivatives import ROUNDED_KINKS, crosses_kink
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.kinds.queries import is_fold_curve
 from modelc._analysis.kinds.table import BRANCHES, POINTS
@@ -196,6 +197,13 @@ class Branch(Rows):
         stretches = self._stretches(self._columns.get("on_cycle", []))
         return [f"the fold lies on a cycle {stretch}" for stretch in stretches]
 
+    def _crosses_kinks(self) -> bool:
+        """Whether some of its orbits do, which were then followed with those rounded."""
+        if not BRANCHES[self.kind].system.is_orbit or self.model._kernels.smooth:
+            return False
+        orbits = map(self._orbit_at, range(len(self)))
+        return any(crosses_kink(orbit.model, orbit.shape.nodes) for orbit in orbits)
+
     def _extremes(self, name: str) -> list[Array]:
         """The column; for what varies along a cycle, its greatest values and its least."""
         if self._is_periodic and name in self.model.states:
@@ -233,6 +241,8 @@ class Branch(Rows):
         sides = zip(("first", "last"), self.ends, strict=True)
         notes = [*(f"{side} end: {end.message}" for side, end in sides)]
         notes += [*self._parts_on_cycles(), *self.notes]
+        if self._crosses_kinks():
+            notes.append(ROUNDED_KINKS)
         if "complete" in self._columns:
             notes.append("only the eigenvalues near the imaginary axis or to its right were sought")
         what = f"{BRANCHES[self.kind].title} in {', '.join(self.free)}"

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from modelc._analysis.census.absence import Absent, absent_from
 from modelc._analysis.orbits.loops import closed, shortest
 from modelc._analysis.orbits.paths import Samples, run_from, state_sizes
+from modelc._analysis.orbits.planar import is_near_path
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
 from modelc._common.guard import FAILURES
@@ -23,8 +24,6 @@ _ALIKE = {CYCLE: 0.02, OTHER: 0.3, POINT: 0.0}
 """The share of its extents by which two sightings of one set may differ."""
 COUPLED_STATES = 4
 """With so many, two oscillators may swing together or against each other over the same ranges."""
-ON_PATH = 0.15
-"""As a share of its extents."""
 _STEPS = 50_000
 UNDERFLOW = 1e-250
 
@@ -54,10 +53,7 @@ class Motion(NamedTuple):
 
     def passes(self, state: Array, slack: Array | float) -> bool:
         """Whether an orbit with the same ranges, and this state, is on it."""
-        if self.path is None:
-            return True
-        reach = ON_PATH * (self.high - self.low) + slack
-        return bool((np.abs(self.path - state) <= reach).all(axis=1).any())
+        return self.path is None or is_near_path(state, self.path, slack)
 
 
 def ranges_agree(

@@ -98,14 +98,19 @@ class Outcome:
 
     def conclude(self) -> None:
         self._confirm_cycles()
-        if len(self._sunk) >= _LEAST_SUNK:
-            high = np.max(self._sunk, axis=0)
-            absent = absent_among(self.site.model, high, high < SMALL * self.site.sizes)
-            self.add(Motion(OTHER, high / 2, 0 * high, high, np.nan, absent))
-        elif self._sunk:
-            self.settled = False
+        if self._sunk:
+            self._confirm_sunk()
         if sum(motion.kind == POINT for motion in self.motions) > _MOST_POINTS:
             self.motions = [motion for motion in self.motions if motion.kind != POINT]
+            self.settled = False
+
+    def _confirm_sunk(self) -> None:
+        """A heteroclinic cycle that persists has three populations or more."""
+        high = np.max(self._sunk, axis=0)
+        absent = absent_among(self.site.model, high, high < SMALL * self.site.sizes)
+        if len(self._sunk) >= _LEAST_SUNK and len(high) - len(absent) > 2:
+            self.add(Motion(OTHER, high / 2, 0 * high, high, np.nan, absent))
+        else:
             self.settled = False
 
     def _confirm_cycles(self) -> None:

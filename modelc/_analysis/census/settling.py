@@ -16,7 +16,6 @@ from modelc._analysis.census.absence import absent_among
 from modelc._analysis.census.motions import (
     COUPLED_STATES,
     CYCLE,
-    ON_PATH,
     OTHER,
     UNDERFLOW,
     Motion,
@@ -27,6 +26,7 @@ from modelc._analysis.census.outcomes import CAPTURED, SAME_CYCLE, SMALL, Outcom
 from modelc._analysis.census.rests import Rest
 from modelc._analysis.census.windows import Runner, Window
 from modelc._analysis.local.requirements import domain_bounds
+from modelc._analysis.orbits.planar import ON_PATH
 from modelc._common.deadline import is_overdue
 from modelc._compiler.native.function import Array
 
@@ -84,6 +84,8 @@ class _Ensemble:
         corner = np.nan_to_num(self._domain[0], neginf=0)
         self._corner = None if np.isfinite(sites[0].model.rhs(corner)).all() else corner
         self.next_work = 0
+        self._is_thinned = False
+        """Whether a member may stand for several, and is long past its start."""
         self.owners = np.repeat(np.arange(len(sites)), [len(site.starts) for site in sites])
         self._x = np.concatenate([site.starts for site in sites])
         self._highest = np.zeros(self._x.shape)
@@ -108,6 +110,7 @@ class _Ensemble:
         going &= ~self._on_known(window, going)
         if number >= _THINNED_FROM or is_last:
             going &= ~self._repeats(window, going)
+            self._is_thinned = True
         steady = self._are_steady(window) & ~drifting
         enough = window.return_count >= _ENOUGH_RETURNS[window.final.shape[1] == 2]
         for member in np.flatnonzero(going & steady & (enough | is_last)).tolist():
@@ -174,7 +177,7 @@ class _Ensemble:
             found, state = self._outcome(member), window.final[member]
             has_left = outside[member] or window.failed[member]
             if (has_left or known[member]) and self._has_sunk(window, member):
-                found.add_sunk(self._highest[member])
+                found.add_sunk(self._highest[member], is_sure=self._is_thinned)
             elif has_left:
                 found.escapes = True
             elif known[member]:

@@ -13,8 +13,14 @@ from modelc._compiler.ir.derivatives import multilinear_form, partials
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node
 from modelc._compiler.ir.kinks import kinks_in, rounded, switch_of
-from modelc._compiler.native.function import BatchFunction
+from modelc._compiler.native.function import Array, BatchFunction
 from modelc._compiler.native.library import interface
+from modelc._model import Model
+
+ROUNDED_KINKS = (
+    "orbits that cross a kink are followed with it rounded, so their rows are good to about 1e-4; "
+    "special points are solved for more finely, and their errors include the rounding"
+)
 
 
 class SparseRows:
@@ -63,6 +69,14 @@ def kink_switches(field: Field) -> tuple[int, BatchFunction | None]:
         return 0, None
     header = {"functions.h": values_header(functions)}
     return len(functions), BatchFunction(header, (len(functions),))
+
+
+def crosses_kink(model: Model, path: Array) -> bool:
+    _, functions = model._kernels.get(kink_switches)
+    if functions is None:
+        return False
+    values = functions(0.0, np.ascontiguousarray(path), model._values)
+    return bool((values.min(axis=0) * values.max(axis=0) < 0).any())
 
 
 def switches(field: Field) -> SparseRows | None:

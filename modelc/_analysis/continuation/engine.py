@@ -21,7 +21,7 @@ from modelc._compiler.native.function import Array, allocate
 from modelc._compiler.native.library import interface, load_library
 from modelc._model import Model
 
-BAND = 1 / 150
+BAND = 1 / 400
 """The share of an orbit's range over which a kink is rounded. The error is of the order of its
 square, and a narrower band takes many more steps."""
 _MOST_UNKNOWNS = 1500

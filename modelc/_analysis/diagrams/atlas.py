@@ -13,6 +13,7 @@ from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import CUT_SHORT
 from modelc._analysis.branches.findings import is_same_point
 from modelc._analysis.branches.follow import follow
+from modelc._analysis.census.motions import COUPLED_STATES
 from modelc._analysis.continuation.frames import Range, local_width, reaches_domain
 from modelc._analysis.diagrams.budget import Budget
 from modelc._analysis.kinds.queries import (
@@ -20,6 +21,7 @@ from modelc._analysis.kinds.queries import (
 )
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.planar import is_near_path
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
@@ -115,12 +117,15 @@ class Atlas:
         """Whether a known branch of this kind passes through `origin`."""
         values = np.array([origin.parameters[name] for name in self.ranges], dtype=float)
         place = np.append(values, _features(origin))
-        return any(self._passes(b, place) for b in self.branches if b.kind == kind)
+        state = origin.state.astype(float)
+        return any(self._passes(b, place, state) for b in self.branches if b.kind == kind)
 
     def has_state(self, values: Array, state: Array) -> list[Branch]:
         """The branches of equilibria that pass close to this state."""
         place = np.append(values, state)
-        return [b for b in self.branches if b.kind == "equilibrium" and self._passes(b, place)]
+        return [
+            b for b in self.branches if b.kind == "equilibrium" and self._passes(b, place, state)
+        ]
 
     def ends_at(self, kind: str, point: Point) -> bool:
         return any(
@@ -166,10 +171,13 @@ class Atlas:
         extents = np.maximum(np.ptp(places, axis=0), 1e-3 * np.abs(places).max())
         extents[: len(self._widths)] = self._widths
         lengths = np.cumsum(np.linalg.norm(np.diff(places, axis=0) / extents, axis=1))
-        places = places[np.searchsorted(lengths, np.array(_PROBES) * lengths[-1])]
-        return all(any(self._passes(other, place) for other in others) for place in places)
+        rows = np.searchsorted(lengths, np.array(_PROBES) * lengths[-1])
+        return all(
+            any(self._passes(other, places[row], branch.x[row]) for other in others) for row in rows
+        )
 
-    def _passes(self, branch: Branch, place: Array) -> bool:
+    def _passes(self, branch: Branch, place: Array, state: Array) -> bool:
+        """`state` lies on the orbit that has this place."""
         places, k = _places(branch), len(self._widths)
         # Each chord has its own units, lest a long way in one state excuse a gap in another.
         sizes = np.maximum(np.abs(places[:-1]), np.abs(places[1:]))
@@ -183,7 +191,11 @@ class Atlas:
         shares = np.clip(-np.sum(rows * chords, axis=1) / squares, 0, 1)
         gaps = np.linalg.norm(rows + shares[:, np.newaxis] * chords, axis=1)
         slack = 1e-7 if branch._shapes is None else 1e-4
-        return bool((gaps <= _BEND * np.sqrt(squares) + slack).any())
+        near = np.flatnonzero(gaps <= _BEND * np.sqrt(squares) + slack)
+        if branch._is_periodic and len(state) >= COUPLED_STATES:
+            paths = (branch._orbit_at(k + int(shares[k] > 0.5)).shape.nodes for k in near.tolist())
+            return any(is_near_path(state, path) for path in paths)
+        return bool(len(near))
 
 
 def _places(branch: Branch) -> Array:

@@ -12,6 +12,7 @@ from modelc._analysis.branches.branch import Branch, ListedPoint, first_states, 
 from modelc._analysis.branches.follow import check_ranges
 from modelc._analysis.branches.picture import Names, checked_axes
 from modelc._analysis.branches.telling import states_by_interest
+from modelc._analysis.continuation.derivatives import ROUNDED_KINKS
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas, Report
@@ -142,9 +143,11 @@ class Diagram(Result):
             (p.kind, *(p.parameters[name] for name in self.free), *first_states(p), summary(p))
             for p in self.points
         ]
-        on_cycles = [text for branch in self.branches for text in branch._parts_on_cycles()]
+        remarks = [text for branch in self.branches for text in branch._parts_on_cycles()]
+        if any(branch._crosses_kinks() for branch in self.branches):
+            remarks.append(ROUNDED_KINKS)
         tables = [
-            Table(title, ("point", *self.free, *all_states(self.model)[:4], ""), rows, on_cycles)
+            Table(title, ("point", *self.free, *all_states(self.model)[:4], ""), rows, remarks)
         ]
         if self.regions:
             rows = [(r.number, *r.sample.values(), r.contents) for r in self.regions]

@@ -31,6 +31,9 @@ if TYPE_CHECKING:
 
 NOT_SOUGHT = "cycles were not sought"
 """The note by which an empty list, also a saved one, shows that it comes from no search."""
+ON_PATH = 0.15
+"""The share of its extents within which a state is taken to lie on a cycle of the same ranges."""
+_ROUNDING = 1e-9
 _HORIZON = 300
 """How long an orbit may take to return, in units of the equilibria's slowest time scale."""
 _REACH_WITHOUT_DOMAIN = 10
@@ -191,5 +194,13 @@ def _lies_on(point: FixedPoint, known: Cycle) -> bool:
 
 
 def is_same_cycle(first: Cycle, second: Cycle) -> bool:
+    """Two oscillators may swing together or against each other over the same ranges."""
     gaps = np.abs([first.minimum - second.minimum, first.maximum - second.maximum])
-    return first.stable == second.stable and bool((gaps <= 1e-5 * np.ptp(first.x, axis=0)).all())
+    agree = (gaps <= 1e-5 * np.ptp(first.x, axis=0) + 1e-12 * np.abs(first.x).max()).all()
+    return first.stable == second.stable and bool(agree) and is_near_path(second.state, first.x)
+
+
+def is_near_path(state: Array, path: Array, slack: Array | float = 0.0) -> bool:
+    """Whether an orbit through this state, if it has the same ranges, is the one along `path`."""
+    reach = ON_PATH * np.ptp(path, axis=0) + _ROUNDING * np.abs(path).max() + slack
+    return bool((np.abs(path - state) <= reach).all(axis=1).any())

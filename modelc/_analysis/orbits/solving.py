@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._analysis.continuation.derivatives import crosses_kink
 from modelc._analysis.continuation.engine import BAND, Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import frame_at, with_free
 from modelc._analysis.continuation.shape import Shape
@@ -19,9 +20,10 @@ from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
-_RESOLUTIONS = ((1e-11, BAND / 100), (1e-8, BAND / 4), (1e-6, BAND))
-"""Tolerances of the mesh, with the bands at kinks. The finest that can be reached is used; a
-non-smooth field may need the coarser ones."""
+_MESH_TOLERANCES = (1e-11, 1e-8, 1e-6)
+"""The finest that can be reached is used; a field with jumps may need the coarser ones."""
+_NARROWING = ((1e-7, BAND), (1e-8, BAND / 3), (1e-9, BAND / 10), (1e-10, BAND / 30))
+"""Tolerances with the bands at kinks. Each mesh must all but resolve the next band."""
 _CHECK_SHARE = 0.7
 """With this share of the intervals, the errors are about 17 times as large."""
 _SPURIOUS = 1e-2
@@ -123,14 +125,29 @@ def polish(
     scalars: Sequence[float] = (),
 ) -> tuple[Solved, Solved]:
     """The orbit on a fine mesh, and on a coarser one with wider bands to compare with."""
-    for tolerance, band in _RESOLUTIONS:
-        if fine := solve_orbit(kind, orbit, free, along, scalars, tolerance, band):
-            shape = fine.orbit.shape.with_intervals(int(_CHECK_SHARE * fine.orbit.shape.intervals))
-            start = fine.orbit._replace(shape=shape)
-            coarse = solve_orbit(kind, start, free, along, scalars, 0, 2 * band)
-            if coarse and not _is_artefact(kind, fine.orbit, coarse.orbit):
-                return fine, coarse
+    for fine, band in _finest_first(kind, orbit, free, along, scalars):
+        shape = fine.orbit.shape.with_intervals(int(_CHECK_SHARE * fine.orbit.shape.intervals))
+        start = fine.orbit._replace(shape=shape)
+        coarse = solve_orbit(kind, start, free, along, scalars, 0, 2 * band)
+        if coarse and not _is_artefact(kind, fine.orbit, coarse.orbit):
+            return fine, coarse
     raise ConvergenceError("Newton's method did not converge on the collocation equations")
+
+
+def _finest_first(
+    kind: str, orbit: Orbit, free: Sequence[int], along: Shape | None, scalars: Sequence[float]
+) -> Iterator[tuple[Solved, float]]:
+    """Solutions, each with its band."""
+    narrowed: list[tuple[Solved, float]] = []
+    for tolerance, band in _NARROWING if crosses_kink(orbit.model, orbit.shape.nodes) else ():
+        start = narrowed[-1][0].orbit if narrowed else orbit
+        if not (solved := solve_orbit(kind, start, free, along, scalars, tolerance, band)):
+            break
+        narrowed.append((solved, band))
+    yield from reversed(narrowed)
+    for tolerance in _MESH_TOLERANCES:
+        if solved := solve_orbit(kind, orbit, free, along, scalars, tolerance):
+            yield solved, BAND
 
 
 def _is_artefact(kind: str, fine: Orbit, coarse: Orbit) -> bool:

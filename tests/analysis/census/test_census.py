@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from modelc import from_equations
+from modelc import diagram, from_equations
 from modelc._analysis.census.absence import in_words
 from modelc._analysis.census.attractors import held_motion
 from modelc._analysis.census.motions import turns
@@ -80,3 +80,36 @@ def test_absence_in_words():
     assert in_words(model, ("c", "d", "e")) == "prey and b alone"
     assert in_words(model, ("e",)) == "without e"
     assert in_words(model.with_domain(e=(-1, 1)), ("e",)) == ""
+
+
+@pytest.mark.slow
+def test_cycles_in_phase_and_out_of_phase_count_twice_though_their_ranges_agree():
+    # With z = x + i y and w = u + i v, each is pushed by e times the other's square and its own
+    # conjugate. The phases' difference then obeys p' = -2 e r^2 sin(2 p).
+    def oscillator(x, y, u, v):
+        real, imaginary = f"({u}^2 - {v}^2)", f"2*{u}*{v}"
+        return {
+            x: f"{x}*(1 - {x}^2 - {y}^2) - {y} + e*({real}*{x} + {imaginary}*{y})",
+            y: f"{y}*(1 - {x}^2 - {y}^2) + {x} + e*({imaginary}*{x} - {real}*{y})",
+        }
+
+    equations = oscillator(*"xyuv") | oscillator(*"uvxy")
+    model = from_equations(equations, {"e": 0.1}, domain=dict.fromkeys("xyuv", (-2, 2)))
+    (region,) = diagram(model, {"e": (0.1, 0.2)}).regions
+    phases = [np.sign(held.state[:2] @ held.state[2:]) for held in region.attractors]
+    assert sorted(phases) == [-1, 1]
+
+
+@pytest.mark.slow
+def test_a_heteroclinic_cycle_of_three_competitors_attracts_throughout():
+    model = from_equations(
+        {
+            "x": "x*(1 - x - 0.7762*y - b*z)",
+            "y": "1.191*y*(1 - y - 0.8305*z - 1.171*x)",
+            "z": "0.6307*z*(1 - z - 0.4509*x - 1.42*y)",
+        },
+        {"b": 1.5},
+        domain=dict.fromkeys("xyz", (0, 1.5)),
+    )
+    (region,) = diagram(model, {"b": (1.35, 1.9)}).regions
+    assert [held.kind for held in region.attractors] == ["other"]
