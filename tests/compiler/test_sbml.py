@@ -98,6 +98,18 @@ def test_a_growing_compartment_dilutes(load):
     assert np.allclose(run["slope"], -run["A"] * (0.5 + 1 / run["cell"]))
 
 
+def test_a_size_may_follow_a_diluted_species(load):
+    model = load(
+        CELL,
+        rate("cell", "1"),
+        species("osmolyte", initialConcentration=4),
+        '<compartment id="vacuole" constant="false"/>',
+        rule("vacuole", "osmolyte"),
+        species("A", compartment="vacuole", initialConcentration=1),
+    )
+    assert value(model.with_initial(cell=4), "A") == 2
+
+
 def test_initial_assignments_follow_parameters(load):
     model = load(
         *DECAY,
@@ -112,6 +124,10 @@ def test_initial_assignments_follow_parameters(load):
     changed = model.with_parameters(k=2)
     assert changed.initial.tolist() == [5, 25]
     assert value(changed.with_initial(A=0), "seen") == 25
+    with pytest.raises(modelc.SpecError, match=r"'double'; it is defined as '2\*k'"):
+        model.with_parameters(double=1)
+    with pytest.raises(modelc.SpecError, match="'A'; it is a state"):
+        model.with_parameters(A=1)
 
 
 def test_a_start_that_another_reads_is_a_parameter(load):

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from modelc._common.errors import SpecError, unknown
+from modelc._common.errors import SpecError, quoted, unknown
 from modelc._common.forks import cached_property
 from modelc._compiler.ir.constants import Constant
 from modelc._compiler.ir.field import Field, Trigger
@@ -290,6 +290,7 @@ class Spec:
     ) -> dict[str, Node]:
         """The formulas' nodes, each after those that it uses."""
         self.check_not_held(formulas)
+        self._check_settable(formulas, key, origin)
         _check_known(formulas, "parameter", self.parameter_names, key, origin)
         nodes = {
             name: self._lower_value(formula, scope, (*key, name), origin)
@@ -305,6 +306,18 @@ class Spec:
             for name, node in nodes.items()
         }
         return {name: nodes[name] for name in _in_order(uses, key, origin)}
+
+    def _check_settable(self, names: Iterable[str], key: Key, origin: Origin) -> None:
+        """An imported model has made states and definitions of some of its parameters."""
+        document = self.document
+        for name in names:
+            if name in document.equations:
+                cause = "it is a state, whose start is set by with_initial or --from"
+            elif name in document.definitions:
+                cause = f"it is defined as {quoted(document.definitions[name].strip())}"
+            else:
+                continue
+            raise origin.error((*key, name) if key else (), f"unknown parameter {name!r}; {cause}")
 
     def _assign(
         self,
