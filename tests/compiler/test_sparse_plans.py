@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from modelc._compiler.ir.band import narrow_band
-from modelc._compiler.ir.sparse import factors_of, plan_eliminations
+from modelc._compiler.ir.sparse import factors_of, plan_eliminations, planned_size
 
 
 def pattern_of(matrix):
@@ -43,8 +43,7 @@ def test_the_plan_holds_exactly_the_fill_of_its_order(seed):
         assert last >= k
         assert np.array_equal(filled[k, k:], filled[last, k:])
         assert np.array_equal(filled[k:, k], filled[k:, last])
-    assert sum(step.entries() for step in plan) == filled.sum()
-    assert sum(step.multiplications() for step in plan) == work
+    assert planned_size(pattern_of(matrix)) == (filled.sum(), work)
 
 
 def test_chains_stars_and_cascades_fill_nothing_in_any_order():
@@ -60,6 +59,11 @@ def test_a_grid_fills_less_than_half_of_its_band_in_any_order():
     grid = np.kron(chain(side), np.eye(side)) + np.kron(np.eye(side), chain(side))
     sizes = [entries(grid), *(entries(shuffled(grid, seed)) for seed in range(3))]
     assert max(sizes) < min(1.2 * min(sizes), side**3)
+
+
+def test_the_size_of_a_long_plan_is_bounded_from_above():
+    matrix = (np.random.default_rng(0).random((600, 600)) < 0.03) | np.eye(600, dtype=bool)
+    assert entries(matrix) < planned_size(pattern_of(matrix))[0] < 600**2
 
 
 def test_a_shuffled_chain_gets_its_band_back():

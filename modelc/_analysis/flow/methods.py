@@ -16,7 +16,7 @@ from modelc._compiler.emit.taylor import TaylorRecurrences
 from modelc._compiler.ir.band import narrow_band
 from modelc._compiler.ir.field import Field, is_smooth
 from modelc._compiler.ir.graph import dependents
-from modelc._compiler.ir.sparse import Pattern, jacobian_pattern, plan_eliminations
+from modelc._compiler.ir.sparse import Pattern, jacobian_pattern, planned_size
 from modelc._compiler.ir.switches import Frozen
 from modelc._compiler.native.function import check_fits
 from modelc._compiler.native.library import load_library
@@ -33,8 +33,6 @@ _FUNCTION_COST = 25
 """In multiplications, as `_COSTS` are: that of every other operation."""
 _MOST_WIDE_STATES = 64
 """Beyond, one member's systems fill the lanes nearly as well, and fit the caches better."""
-_MOST_PLANNED_ENTRIES = 250_000
-"""A fuller Jacobian is reckoned as dense, so that a run that is not stiff waits for no plan."""
 
 SEARCH = "search"
 """Like "auto", for the analyses' own runs, which share as few kernels as they can."""
@@ -83,7 +81,7 @@ class _Workshop:
     def stiff_step(self) -> float:
         """What a step of Radau, which decomposes matrices, costs in explicit steps."""
         field, costs = self._field.copy(), self.costs
-        entries, multiplications = _planned_size(_pattern(field))
+        entries, multiplications = planned_size(_pattern(field))
         return 8 + (20 * entries + 2.5 * multiplications) / (12 * costs.field + 55 * costs.states)
 
     def stepper(self, recipe: Recipe) -> Stepper:
@@ -197,15 +195,6 @@ def _pattern(field: Field) -> Pattern:
     return jacobian_pattern(Frozen(field.rhs).roots, field.states)
 
 
-def _planned_size(pattern: Pattern) -> tuple[int, int]:
-    """The entries of the factors, and the multiplications that find them."""
-    entries = sum(row.bit_count() for row in pattern)
-    if entries > _MOST_PLANNED_ENTRIES:
-        return len(pattern) ** 2, len(pattern) ** 3 // 3
-    plan = plan_eliminations(pattern)
-    return sum(step.entries() for step in plan), sum(step.multiplications() for step in plan)
-
-
 def _band_size(pattern: Pattern) -> tuple[int, int]:
     band = narrow_band(pattern)
     entries = len(pattern) * min(len(pattern), band.stride + 1)
@@ -215,9 +204,9 @@ def _band_size(pattern: Pattern) -> tuple[int, int]:
 def _build(field: Field, recipe: Recipe) -> Stepper:
     work = (operation_count(field) + 8 * len(field.states)) * max(12, recipe.order)
     if recipe.method == "radau":
-        size = _band_size if recipe.exchanges_rows else _planned_size
+        size = _band_size if recipe.exchanges_rows else planned_size
         entries, multiplications = size(_pattern(field.copy()))
-        check_fits((9, entries))  # the Jacobian, and four complex matrices
+        check_fits((10, entries))  # two Jacobians, and four complex matrices
         work += recipe.order * (entries + multiplications)
     if recipe.wide:
         work *= 4

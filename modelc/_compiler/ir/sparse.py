@@ -17,6 +17,9 @@ from modelc._compiler.ir.graph import Node, postorder
 Pattern: TypeAlias = tuple[int, ...]
 """For each row, the set of columns in which it may have entries."""
 
+_PLANNING_PER_ROW = 50
+"""Entries read and pivots ranked: enough for a plane grid, and little beside compiling a row."""
+
 
 class Elimination(NamedTuple):
     """Pivots that are taken together, since their rows have one pattern and their columns too."""
@@ -69,8 +72,30 @@ def members(places: int) -> Iterator[int]:
         yield place
 
 
-@lru_cache(maxsize=4)  # the choice of a method and each order of Radau ask for the same plan
+@lru_cache(maxsize=4)  # each order of Radau asks for the same
 def plan_eliminations(pattern: Pattern) -> tuple[Elimination, ...]:
+    return tuple(_eliminations(pattern))
+
+
+@lru_cache(maxsize=4)
+def planned_size(pattern: Pattern) -> tuple[int, int]:
+    """The entries of the factors, and the multiplications that find them.
+
+    A run that is not stiff should not wait for a long plan, so what is left of one counts as dense.
+    """
+    left, entries, multiplications = len(pattern), 0, 0
+    allowed = _PLANNING_PER_ROW * left - sum(row.bit_count() for row in pattern)
+    steps = _eliminations(pattern)
+    while left and allowed > 0:
+        step = next(steps)
+        left -= len(step.pivots)
+        entries += step.entries()
+        multiplications += step.multiplications()
+        allowed -= (step.below | step.right).bit_count()
+    return entries + left**2, multiplications + left**3 // 3
+
+
+def _eliminations(pattern: Pattern) -> Iterator[Elimination]:
     """Takes the pivot that makes the least fill, as far as a cheap estimate tells.
 
     The estimate is Markowitz's count of the entries that a pivot changes, less those that the
@@ -88,19 +113,19 @@ def plan_eliminations(pattern: Pattern) -> tuple[Elimination, ...]:
         return changed - filled, next(stamps), k
 
     ranks = {k: rank(k) for k in range(len(rows))}
-    queue, eliminations = list(ranks.values()), []
+    queue = list(ranks.values())
     heapify(queue)
     while ranks:
         best = heappop(queue)
         if ranks.get(best[-1]) is not best:
             continue  # it has been ranked anew, or eliminated
-        eliminations.append(step := _eliminate(best[-1], rows, columns))
+        step = _eliminate(best[-1], rows, columns)
+        yield step
         for k in step.pivots:
             del ranks[k]
         for k in members(step.below | step.right):
             ranks[k] = rank(k, step.below, step.right)
             heappush(queue, ranks[k])
-    return tuple(eliminations)
 
 
 def _eliminate(pivot: int, rows: list[int], columns: list[int]) -> Elimination:
