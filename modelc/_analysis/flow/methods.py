@@ -13,7 +13,10 @@ from modelc._common.errors import BuildError
 from modelc._common.forks import ForkSafeLock, cached_property
 from modelc._compiler.emit.flow import Recipe, flow_sources, operation_count
 from modelc._compiler.emit.taylor import TaylorRecurrences
+from modelc._compiler.ir.angles import with_angles_apart
 from modelc._compiler.ir.band import narrow_band
+from modelc._compiler.ir.costs import cost
+from modelc._compiler.ir.economies import cheapened
 from modelc._compiler.ir.field import Field, is_smooth
 from modelc._compiler.ir.graph import dependents
 from modelc._compiler.ir.sparse import Pattern, jacobian_pattern, planned_size
@@ -24,13 +27,6 @@ from modelc._compiler.native.library import load_library
 _OPERATIONS_BETWEEN_PAUSES = 20_000_000
 """Some tens of milliseconds, so that Ctrl-C is answered at once and pausing costs nothing."""
 _MOST_TAYLOR_OPERATIONS = 300
-_CHEAP_OPERATIONS = (
-    *("add", "sub", "mul", "abs", "min", "max", "where", "lt", "le", "heaviside", "sign"),
-    *("either", "folded", "leads", "vanishes", "rough_log", "gate", "logistic_slope", "tanh_slope"),
-)
-_COSTS = dict.fromkeys(_CHEAP_OPERATIONS, 1) | {"div": 4, "sqrt": 6}
-_FUNCTION_COST = 25
-"""In multiplications, as `_COSTS` are: that of every other operation."""
 _MOST_WIDE_STATES = 64
 """Beyond, one member's systems fill the lanes nearly as well, and fit the caches better."""
 
@@ -180,14 +176,11 @@ def _taylor_pays(costs: _Costs, digits: float, order: int, wide: bool) -> bool:
 
 
 def _costs(field: Field) -> _Costs:
-    moving = [node.op for node in dependents(field.rhs, ("t", "x")) if node.args]
-    cost = sum(_COSTS.get(op, _FUNCTION_COST) for op in moving)
-    products = None
-    if len(moving) <= _MOST_TAYLOR_OPERATIONS:
-        rhs = Frozen(field.rhs).roots
-        if is_smooth(rhs):
-            products = TaylorRecurrences(field, rhs, 2).product_count
-    return _Costs(len(field.states), len(moving), cost, products)
+    rhs = with_angles_apart(Frozen(field.rhs).roots)
+    operations, products = sum(bool(node.args) for node in dependents(rhs, ("t", "x"))), None
+    if operations <= _MOST_TAYLOR_OPERATIONS and is_smooth(rhs):
+        products = TaylorRecurrences(field, rhs, 2).product_count
+    return _Costs(len(field.states), operations, cost(cheapened(rhs)), products)
 
 
 def _pattern(field: Field) -> Pattern:

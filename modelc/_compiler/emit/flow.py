@@ -9,15 +9,15 @@ from modelc._compiler.emit.code import LaneWriter, Parameter, c_function, define
 from modelc._compiler.emit.loops import LoopWriter
 from modelc._compiler.emit.radau import band_layout, sparse_layout
 from modelc._compiler.emit.taylor import TaylorRecurrences
+from modelc._compiler.ir.angles import with_angles_apart
+from modelc._compiler.ir.costs import is_brief
 from modelc._compiler.ir.derivatives import partials
+from modelc._compiler.ir.economies import cheapened
 from modelc._compiler.ir.field import Field, Trigger, is_smooth, most_firings, most_queued
 from modelc._compiler.ir.graph import Node, dependents, postorder, rewritten
 from modelc._compiler.ir.schedule import time_to_switch
 from modelc._compiler.ir.sparse import jacobian_pattern
 from modelc._compiler.ir.switches import Frozen
-
-_INLINED_OPERATIONS = 60
-"""A larger field is called: its dozen copies in a Runge-Kutta step would outgrow the caches."""
 
 _TIME = Parameter("real ", "t")
 _STATE = Parameter("const real *restrict ", "x")
@@ -47,11 +47,14 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     n, method = len(field.states), recipe.method
     triggers = [_with_wrap_as_crossing(trigger) for trigger in field.triggers]
     frozen = Frozen([*field.rhs, *(trigger.function for trigger in triggers)])
-    rhs, roots = _with_reciprocals(frozen.roots[:n]), [*frozen.roots[n:], *frozen.functions]
+    rhs = _with_reciprocals(with_angles_apart(frozen.roots[:n]))
+    roots = [*frozen.roots[n:], *frozen.functions]
     wait = None if triggers else time_to_switch(frozen, *_schedule_inputs(field))
     if wait is not None:
         roots = []
-    series = TaylorRecurrences(field, rhs, recipe.order) if method == "taylor" else None
+    series = (
+        TaylorRecurrences(field, rhs, recipe.order, recipe.wide) if method == "taylor" else None
+    )
     slopes = partials(rhs, field.states, 1)[1] if method == "radau" else {}
     delay_count = max((len(trigger.delays) for trigger in triggers), default=0)
     delays = [field.graph.symbol("d", k) for k in range(delay_count)]
@@ -59,7 +62,9 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     remembered = [field.graph.symbol("r", k) for k in range(remembered_count)]
     stored = [*field.parameters, *frozen.modes, *delays, *remembered]
     writer = LoopWriter(recipe.wide, {node: f"c[{j}]" for j, node in enumerate(stored)})
-    computed = [*rhs, *slopes.values()]
+    rates = cheapened(rhs)
+    slopes = dict(zip(slopes, cheapened(list(slopes.values())), strict=True))
+    computed = [*rates, *slopes.values()]
     if series:
         computed += series.roots()
     functions = [_constants(writer, computed)]
@@ -77,10 +82,10 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
         SMOOTH=is_smooth(rhs),
         MAY_MISS_PULSES=method != "taylor" and not dependents(rhs, ("t",)).isdisjoint(rhs),
     )
-    linkage = "INLINE" if operation_count(field) <= _INLINED_OPERATIONS else "OUTLINE"
+    linkage = "INLINE" if is_brief(rates) else "OUTLINE"
     # Loops over tables compile faster and run slower, which only Radau hardly notices.
-    write = writer.looped_function if method == "radau" else writer.function
-    values = [(f"out[{i}]", node) for i, node in enumerate(rhs)]
+    write = writer.looped_function if method == "radau" else writer.batched_function
+    values = [(f"out[{i}]", node) for i, node in enumerate(rates)]
     functions.append(write(f"{linkage} void model_field", _POINT_TO_ARRAY, values))
     if wait is not None:
         functions.append(_schedule_function(writer, field, frozen, wait))

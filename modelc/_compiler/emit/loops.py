@@ -34,7 +34,7 @@ class LoopWriter(LaneWriter):
         """As `function`, for assignments that read none of their targets."""
         plan = self._plan(assignments)
         if len(plan) < _FEWEST_STATEMENTS:
-            return self.function(head, parameters, assignments)
+            return self.batched_function(head, parameters, assignments)
         temporaries = [node for target, node in plan if target is None]
         shared = {node: f"shared[{k}]" for k, node in enumerate(temporaries)}
         name, lines = head.split()[-1], []

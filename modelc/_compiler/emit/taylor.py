@@ -2,7 +2,8 @@
 
 At each order, every coefficient is a linear form in a few sources: the states' coefficients of that
 order, and inner products of lower ones. The weights are computed once for each step. Flattening the
-graph into such forms keeps the chain of dependent operations, which bounds the speed, short.
+graph into such forms keeps the chain of dependent operations, which bounds the speed, short,
+for a single trajectory of a small model.
 """
 
 from __future__ import annotations
@@ -10,11 +11,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from modelc._compiler.emit.code import Assignment, LaneWriter, Parameter, defines
+from modelc._compiler.ir.costs import is_brief
+from modelc._compiler.ir.economies import cheapened
+from modelc._compiler.ir.factors import with_common_factors
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node, dependents, postorder
 from modelc._compiler.ir.jets import accumulate
-from modelc._compiler.ir.recurrences import Choice, Product, Recurrences, Rule
-from modelc._compiler.ir.tails import WITH_FLAT_TAILS, with_bernoulli_folded
+from modelc._compiler.ir.recurrences import Choice, Product, Rule
+from modelc._compiler.ir.series import SeriesRules
+from modelc._compiler.ir.tails import WITH_FLAT_TAILS
 
 _Form = dict[Node, Node]
 """A weight for each source."""
@@ -23,14 +28,20 @@ _Row = tuple[Node, bool]
 
 _MAX_TERMS = 6
 """A longer form is computed once and then read as a source."""
+_MOST_FLATTENED_PRODUCTS = 7
+"""With more, or in an ensemble, the processor has enough to do, and repeating terms only adds."""
 
 
 class TaylorRecurrences:
-    def __init__(self, field: Field, rhs: Sequence[Node], order: int) -> None:
+    def __init__(self, field: Field, rhs: Sequence[Node], order: int, wide: bool = False) -> None:
         self._graph = graph = field.graph
-        self._rhs = rhs = with_bernoulli_folded(rhs)
-        self._order = order
-        self._rules = Recurrences(rhs, [*field.states, field.time]).rules
+        self._rates = rhs
+        self._rhs = rhs = with_common_factors(rhs)
+        self._order, self._time = order, field.time
+        self._rules = SeriesRules(rhs, [*field.states, field.time]).rules
+        sums = (rule for rule in self._rules.values() if not isinstance(rule, Choice))
+        is_busy = wide or sum(len(rule.products) for rule in sums) > _MOST_FLATTENED_PRODUCTS
+        self._max_terms = 1 if is_busy else _MAX_TERMS
         self._k, self._over_k, self._over_next_k = (graph.symbol("k", i) for i in range(3))
         self._names = {
             self._k: "splat(k)",
@@ -45,7 +56,9 @@ class TaylorRecurrences:
         self._forms: dict[Node, _Form] = {
             state: {self._source(f"row[{i}][k]"): graph.one} for i, state in enumerate(field.states)
         }
-        self._forms[field.time] = {self._source("splat(k == 1)"): graph.one}
+        self._early = {tick := self._source("splat(k == 1)")}
+        """The sources that are known before the states' coefficients of their order."""
+        self._forms[field.time] = {tick: graph.one}
         self._depth: dict[Node, int] = {}
         for node, rule in self._rules.items():
             self._forms[node] = self._form(rule)
@@ -70,17 +83,22 @@ class TaylorRecurrences:
             if node not in by_order and node.number is None and node not in writer.names
         )
         places = {node: f"w[{i}]" for i, node in enumerate(weights)}
-        first = [(f"row[{i}][1]", node) for i, node in enumerate(self._rhs)]
+        first = [(f"out[{i}]", node) for i, node in enumerate(self._rates)]
         # Behind the weights go the arguments of functions with flat tails, which limit the step.
         watched = [node for u, (factor, _) in self._tails.items() for node in (u, factor)]
         last = [(f"w[{i}]", node) for i, node in enumerate(watched, len(places))]
-        start = writer.function(
-            "INLINE void model_weights",
-            [*parameters, Parameter("real *restrict ", "w")],
-            [*first, *((place, node) for node, place in places.items()), *last],
+        targets, values = zip(
+            *first, *((w, node) for node, w in places.items()), *last, strict=True
+        )
+        *point, constants, series = parameters
+        # Lanes must get the same roundings from each of its two calls, so they have one copy.
+        linkage = "INLINE" if not writer.wide and is_brief(self._rates) else "OUTLINE"
+        start = writer.batched_function(
+            f"{linkage} void model_weights",
+            [*point, constants, *(Parameter("real *restrict ", name) for name in ("out", "w"))],
+            list(zip(targets, cheapened(values), strict=True)),
         )
         writer.names |= places | self._names
-        constants, series = parameters[-2:]
         step = writer.function(
             "INLINE void model_order",
             [
@@ -114,8 +132,11 @@ class TaylorRecurrences:
             if node.op in WITH_FLAT_TAILS:
                 u = node.args[0]
                 factor, base = self._multiples.get(u, (self._graph.one, u))
-                found[u] = (factor, self._rows.setdefault((base, True), len(self._rows)))
+                found[u] = (factor, self._row((base, True)))
         return found
+
+    def _row(self, series: _Row) -> int:
+        return self._rows.setdefault(series, len(self._rows))
 
     def _source(self, spelling: str) -> Node:
         source = self._graph.symbol("s", len(self._names))
@@ -143,31 +164,38 @@ class TaylorRecurrences:
             accumulate(form, self._inner(product), product.weight * rule.scale)
         if rule.flat is not graph.zero:
             return self._opaque(graph.where(rule.flat, graph.zero, self._total(form)))
-        return form if len(form) <= _MAX_TERMS else self._opaque(self._total(form))
+        return form if len(form) <= self._max_terms else self._opaque(self._total(form))
 
     def _opaque(self, value: Node) -> _Form:
         self._depth[value] = len(self._depth) + 1
         return {value: self._graph.one}
 
     def _inner(self, product: Product) -> _Form:
-        weight, rows = self._graph.one, []
+        weight, factors = self._graph.one, []
         for node, ramp in ((product.left, product.ramp), (product.right, False)):
             factor, base = self._multiples.get(node, (self._graph.one, node))
             weight *= factor
-            rows.append(self._rows.setdefault((base, ramp), len(self._rows)))
-        left, right = sorted(rows)
-        if (left, right) not in self._products:
-            self._products[left, right] = self._source("")
-        source = self._products[left, right]
+            factors.append((base, ramp))
+        factors.sort(key=lambda factor: factor[0] is self._time)
+        if factors[1][0] is self._time:  # its series is 0, 1, 0, ..., and each row begins with 0
+            source = self._source(f"row[{self._row(factors[0])}][k - 1]")
+        else:
+            left, right = sorted(map(self._row, factors))
+            if (left, right) not in self._products:
+                self._products[left, right] = self._source("")
+            source = self._products[left, right]
         if product.ramp:
             source *= self._over_k
-        self._depth.setdefault(source, len(self._depth) + 1)
+        if factors[1][0] is self._time:
+            self._early.add(source)
+        else:
+            self._depth.setdefault(source, len(self._depth) + 1)
         return {source: weight}
 
     def _total(self, form: _Form) -> Node:
         """The sum, with the sources that are ready last added last."""
         total = self._graph.zero
-        for source in sorted(form, key=lambda source: self._depth.get(source, 0)):
+        for source in sorted(form, key=lambda s: (s not in self._early, self._depth.get(s, 0))):
             total += form[source] * source
         return total
 

@@ -12,8 +12,8 @@ from modelc._compiler.ir.graph import Node, Operand
 
 LANE_MATH, LANE_FUNCTIONS = "lane_math.h", "lane_functions.h"
 """Where the simple operations on vectors are, and where the others."""
-FUNCTION_COST = 25
-"""That of exp and its like, in multiplications."""
+EXP_COST, FUNCTION_COST = 20, 50
+"""In multiplications: that of exp, and about that of sin, pow and most other functions."""
 
 
 class Slope(NamedTuple):
@@ -34,9 +34,11 @@ class Operation(NamedTuple):
     sympy: Callable[..., Any]
     """The SymPy twin, given the `sympy` module and then the arguments."""
     slope: Callable[..., Slope] | None = None
-    """A differential that needs finitely many new series, so it serves any order."""
+    """A differential that needs finitely many new series, unless `series` is given."""
     safe_slope: Callable[..., Slope] | None = None
     """One without the false pole of `slope`, at the cost of a new series for each order."""
+    series: Callable[..., Node] | None = None
+    """If `slope` leads to ever new series: from the arguments, an equal formula that does not."""
     steep: bool = False
     """Whether the derivative can be infinite where the value is finite."""
     choice: Callable[..., tuple[Node, Node, Node]] | None = None
@@ -180,6 +182,11 @@ def _powlog_slope(f: Node, u: Node, n: Node, m: Node) -> Slope:
     return _times(by_base, _call("powlog", u, n, m + 1), 0)
 
 
+def _exprel_derivative_by_parts(u: Node, k: Node) -> Node:
+    lower = _call("exprel", u) if k.number == 1 else _call("exprel_derivative", u, k - 1)
+    return (_call("exp", u) - k * lower) / u
+
+
 def _bernoulli_curvature(u: Node) -> Node:
     """B'' is even. It comes from B(w) = exp(-w)/exprel(-w), whose parts stay small for w = |u|."""
     fold = _call("folded", _call("leads", u, 0), u)
@@ -208,12 +215,12 @@ OPERATIONS: dict[str, Operation] = {
         lanes=LANE_FUNCTIONS,
     ),
     "exp": _libm("exp", lambda f, u: _times(f), f"positive({_rising('exp')})")._replace(
-        value=special.exp
+        value=special.exp, cost=EXP_COST
     ),
     "expm1": _libm("expm1", lambda f, u: _times(_call("exp", u)))._replace(
         sympy=lambda s, u: s.exp(u) - 1
     ),
-    "log": _libm("log", lambda f, u: _over(u), _rising("log", "0")),
+    "log": _libm("log", lambda f, u: _over(u), _rising("log", "0"))._replace(cost=30),
     "log10": _libm(
         "log10", lambda f, u: _over(u * f.graph.apply("log", 10)), _rising("log10", "0")
     )._replace(sympy=lambda s, u: s.log(u, 10)),
@@ -291,6 +298,7 @@ OPERATIONS: dict[str, Operation] = {
         special.exprel_derivative,
         special.exact_exprel_derivative,
         slope=lambda f, u, k: _times(_call("exprel_derivative", u, k + 1), 0),
+        series=_exprel_derivative_by_parts,
         in_formulas=False,
     ),
     # Quotients of exponentials are rewritten with these, which cannot overflow.
@@ -302,6 +310,7 @@ OPERATIONS: dict[str, Operation] = {
         slope=lambda f, u: _times(_call("logistic_slope", f - f * f, u)),
         in_formulas=False,
         lanes=LANE_FUNCTIONS,
+        cost=EXP_COST + 5,
     ),
     "logistic_slope": _refined("logistic_slope", special.logistic_slope),
     "tanh_slope": _refined("tanh_slope", lambda m, u: 4 * special.logistic_slope(m, 2 * u)),
@@ -314,16 +323,16 @@ OPERATIONS: dict[str, Operation] = {
         in_formulas=False,
         lanes=LANE_FUNCTIONS,
     ),
-    # B(u) = u/(exp(u) - 1). Its `slope` cancels far below zero: see `with_bernoulli_folded`.
+    # B(u) = u/(exp(u) - 1). The Taylor integrator has a rule of its own for it, in series.py.
     "bernoulli": Operation(
         1,
         "mc_bernoulli",
         special.bernoulli,
         lambda s, u: 1 / special.exact_exprel_derivative(s, u, 0),
-        slope=lambda f, u: Slope((f * (1 - f - u),), u),
-        safe_slope=lambda f, u: _times(_call("bernoulli_slope", u, f)),
+        slope=lambda f, u: _times(_call("bernoulli_slope", u, f)),
         in_formulas=False,
         lanes=LANE_FUNCTIONS,
+        cost=EXP_COST + 10,
     ),
     # B'(u), given u and B(u).
     "bernoulli_slope": Operation(
@@ -332,6 +341,7 @@ OPERATIONS: dict[str, Operation] = {
         special.bernoulli_slope,
         lambda s, u, value: -(value**2) * special.exact_exprel_derivative(s, u, 1),
         slope=lambda f, u, value: _times(_bernoulli_curvature(u)),
+        series=lambda u, value: value * (1 - value - u) / u,
         in_formulas=False,
         lanes=LANE_FUNCTIONS,
     ),
@@ -371,6 +381,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda m, u, n, k: 0 if u == 0 and n > 0 else special.power(m, u, n) * m.log(u) ** int(k),
         lambda s, u, n, k: s.S.Zero if u.is_zero and n.is_positive else u**n * s.log(u) ** k,
         slope=_powlog_slope,
+        series=lambda u, n, m: _call("pow", u, n) * _call("pow", _call("log", u), m),
         steep=True,
         in_formulas=False,
     ),

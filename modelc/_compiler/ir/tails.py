@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from modelc._compiler.ir.graph import Node, postorder, rewritten
+from modelc._compiler.ir.graph import Node, postorder
 
 _LIMITS: dict[str, tuple[int, int | None]] = {
     "exp": (0, None),
@@ -42,23 +42,6 @@ def flatten_far_tails(roots: Sequence[Node]) -> list[Node]:
         if _starts_growth(node) or (node.op in _PASSING_GROWTH and not large.isdisjoint(node.args)):
             large.add(node)
     return [new[root] for root in roots]
-
-
-def with_bernoulli_folded(roots: Sequence[Node]) -> list[Node]:
-    """B(u) as B(|u|) + max(0, -u), for series of any order.
-
-    Far below zero B is a straight line, and rounding in its own recurrence would grow like exp(-u).
-    """
-    return rewritten(roots, _fold_bernoulli)
-
-
-def _fold_bernoulli(node: Node, args: list[Node]) -> Node:
-    graph = node.graph
-    if node.op != "bernoulli":
-        return graph.rebuild(node, args)
-    positive = graph.apply("leads", args[0], 0)
-    distance = -graph.apply("folded", positive, args[0])
-    return graph.apply("bernoulli", distance) + (1 - positive) * distance
 
 
 def _starts_growth(node: Node) -> bool:

@@ -2,6 +2,7 @@
  * dense output of order 7 in Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I,
  * section II.10. */
 #include "dop853_tableau.h"
+#include "strips.h"
 
 #define DEGREE 7
 #define STABILITY_LIMIT 6.4
@@ -22,38 +23,43 @@ INLINE real method_first_step(Method *m, const Position *at, const FlowSettings 
 }
 
 /* The weighted sum of the first `count` stages. Unrolling lets the compiler drop zero weights. */
-INLINE real combine(const Method *m, const double *weights, int count, int i) {
-    real sum = weights[0] * m->k[0][i];
+INLINE strip combine(const Method *m, const double *weights, int count, int i) {
+    strip sum = weights[0] * STRIP_AT(m->k[0], i);
     UNROLL
     for (int j = 1; j < count; j++)
         if (weights[j] != 0)
-            sum += weights[j] * m->k[j][i];
+            sum += weights[j] * STRIP_AT(m->k[j], i);
     return sum;
 }
 
 /* The state at which stage s is taken. The newest stage enters last, to keep the chain short. */
 INLINE void stage_state(const Method *m, const Position *at, real dt, int s, real *x) {
     UNROLL_STATES
-    for (int i = 0; i < STATES; i++) {
-        real older = s > 1 ? at->x[i] + dt * combine(m, DOP853_A[s], s - 1, i) : at->x[i];
-        x[i] = older + (dt * DOP853_A[s][s - 1]) * m->k[s - 1][i];
+    for (int n = 0; n < STRIPS; n++) {
+        const int i = strip_start(n);
+        strip older = STRIP_AT(at->x, i);
+        if (s > 1)
+            older += dt * combine(m, DOP853_A[s], s - 1, i);
+        STRIP_AT(x, i) = older + (dt * DOP853_A[s][s - 1]) * STRIP_AT(m->k[s - 1], i);
     }
 }
 
 /* The square of the error, in units of the tolerance. */
 INLINE real squared_error(const Method *m, const Position *at, const Trial *trial,
                           const FlowSettings *settings) {
-    real fifth = splat(0), third = splat(0x1p-500);
+    strip fifths = {0}, thirds = fifths + 0x1p-500;
     UNROLL_STATES
-    for (int i = 0; i < STATES; i++) {
-        real size = larger(magnitude(at->x[i]), magnitude(trial->x[i]));
+    for (int n = 0; n < STRIPS; n++) {
+        const int i = strip_start(n);
+        strip size = larger_size(STRIP_AT(at->x, i), STRIP_AT(trial->x, i));
         /* 0 * size turns an overflow, which would excuse any error, into NaN. */
-        real scale = trial->dt / tolerance(size, i, settings) + 0 * size;
-        real a = combine(m, DOP853_ERROR5, STAGES, i) * scale;
-        real b = combine(m, DOP853_ERROR3, STAGES, i) * scale;
-        fifth += a * a;
-        third += b * b;
+        strip scale = without_overlap(trial->dt / strip_tolerance(size, i, settings) + 0 * size, n);
+        strip a = combine(m, DOP853_ERROR5, STAGES, i) * scale;
+        strip b = combine(m, DOP853_ERROR3, STAGES, i) * scale;
+        fifths += a * a;
+        thirds += b * b;
     }
+    const real fifth = strip_sum(fifths), third = strip_sum(thirds);
     return fifth * fifth / ((fifth + 0.01 * third) * STATES);
 }
 

@@ -1,7 +1,7 @@
 /* Expands the series of a model. The generated header lists in FACTORS the pairs of rows whose
  * inner products, the sums of a[j] b[k - j] over 0 < j < k, its recurrences read. */
 
-#define FEW_PRODUCTS (PRODUCTS <= 16)
+#define FEW_PRODUCTS (PRODUCTS <= (WIDE ? 32 : 16))
 #if FEW_PRODUCTS
 #define UNROLL_PRODUCTS UNROLL
 #else
@@ -18,6 +18,7 @@
 /* A single trajectory has no lanes to fill a vector with, so it puts several products in one,
  * unless only one is left. */
 #define PACKS (WIDE ? 0 : (PRODUCTS + PACK_WIDTH - 2) / PACK_WIDTH)
+#define COMPLETED_PACKS (PACKS > 1 ? PACKS : 0) /* see `unpack_next` */
 
 typedef struct {
     Series row[ROWS];
@@ -51,6 +52,40 @@ _Static_assert(ORDER % 2 == 0 && ORDER <= 20, "the order must be even and in the
 
 DEFINE_INNER_PRODUCTS(row_products, real)
 
+/* In an ensemble the loops of several products are one, which shares its overhead and the loads of
+ * common rows. The registers hold the sums and factors of so many. */
+#define MOST_JOINED (REGISTER_WIDTH == 8 ? 6 : 3)
+#define JOINED_LOOPS (WIDE && FEW_PRODUCTS ? (PRODUCTS + MOST_JOINED - 1) / MOST_JOINED : 0)
+
+#if JOINED_LOOPS
+INLINE int is_square(int p) { return FACTORS[p][0] == FACTORS[p][1]; }
+
+/* As `row_products`, for those from `first` up to `end`. A square sums half of its terms. */
+INLINE void joined_products(const Expansion *s, int first, int end, int k, real *now, real *next) {
+    UNROLL
+    for (int p = first; p < end; p++) {
+        const real middle = s->row[FACTORS[p][0]][k / 2] * s->row[FACTORS[p][1]][k / 2];
+        now[p] = is_square(p) ? 0.5 * middle : middle, next[p] = -splat(0);
+    }
+    for (ptrdiff_t low = k / 2, high = low + 1; low > 1; low--, high++) {
+        UNROLL
+        for (int p = first; p < end; p++) {
+            const real *a = s->row[FACTORS[p][0]], *b = s->row[FACTORS[p][1]];
+            next[p] += a[low] * b[high];
+            now[p] += a[low - 1] * b[high];
+            if (!is_square(p)) {
+                next[p] += b[low] * a[high];
+                now[p] += b[low - 1] * a[high];
+            }
+        }
+    }
+    UNROLL
+    for (int p = first; p < end; p++)
+        if (is_square(p))
+            now[p] += now[p], next[p] += next[p];
+}
+#endif
+
 #if PACKS
 DEFINE_INNER_PRODUCTS(pack_products, pack)
 
@@ -71,21 +106,35 @@ INLINE void pack_order(Expansion *s, int k) {
     }
 }
 
-INLINE void packed_products(const Expansion *s, int k, real *now, real *next) {
+INLINE void unpack(const pack *packs, real *sums) {
     UNROLL_PRODUCTS
     for (int g = 0; g < PACKS; g++) {
-        pack packed_now, packed_next;
-        pack_products(s->left[g], s->right[g], k, 0, &packed_now, &packed_next);
         UNROLL
-        for (int i = 0; i < PACK_WIDTH; i++) {
-            now[g * PACK_WIDTH + i] = packed_now[i];
-            next[g * PACK_WIDTH + i] = packed_next[i];
-        }
+        for (int i = 0; i < PACK_WIDTH; i++)
+            sums[g * PACK_WIDTH + i] = packs[g][i];
     }
+}
+
+INLINE void packed_products(const Expansion *s, int k, real *now, pack *next) {
+    pack packed[PACKS];
+    UNROLL_PRODUCTS
+    for (int g = 0; g < PACKS; g++)
+        pack_products(s->left[g], s->right[g], k, 0, &packed[g], &next[g]);
+    unpack(packed, now);
+}
+
+/* Unpacks the products of order k + 1. With many, their newest terms are added first. With few it
+ * is the wait that counts, and the terms would have to be packed. */
+INLINE void unpack_next(const Expansion *s, int k, pack *packed, real *next) {
+    UNROLL_PRODUCTS
+    for (int g = 0; g < COMPLETED_PACKS; g++)
+        packed[g] = packed[g] + s->left[g][k] * s->right[g][1] + s->left[g][1] * s->right[g][k];
+    unpack(packed, next);
 }
 #else
 #define pack_order(s, k)
-#define packed_products(s, k, now, next)
+#define packed_products(s, k, now, next) (void)(next)
+#define unpack_next(s, k, packed, next)
 #endif
 
 INLINE void finish_order(Expansion *s, const real *c, const real *weights, const real *sums,
@@ -102,18 +151,31 @@ INLINE void expand_first_order(Expansion *s, const real *c, const real *weights)
     finish_order(s, c, weights, sums, 1);
 }
 
-INLINE void expand_two_orders(Expansion *s, const real *c, const real *weights, int k) {
-    real now[PRODUCTS + PACK_WIDTH], next[PRODUCTS + PACK_WIDTH];
-    FORGET_REGISTERS();
-    packed_products(s, k, now, next);
+INLINE void inner_products(const Expansion *s, int k, real *now, real *next) {
+#if JOINED_LOOPS
+    UNROLL
+    for (int n = 0; n < JOINED_LOOPS; n++)
+        joined_products(s, n * PRODUCTS / JOINED_LOOPS, (n + 1) * PRODUCTS / JOINED_LOOPS, k, now,
+                        next);
+#else
     UNROLL_PRODUCTS
     for (int p = PACKS * PACK_WIDTH; p < PRODUCTS; p++) {
         const real *a = s->row[FACTORS[p][0]], *b = s->row[FACTORS[p][1]];
         row_products(a, b, k, FEW_PRODUCTS && a == b, &now[p], &next[p]);
     }
+#endif
+}
+
+INLINE void expand_two_orders(Expansion *s, const real *c, const real *weights, int k) {
+    real now[PRODUCTS + PACK_WIDTH], next[PRODUCTS + PACK_WIDTH];
+    pack packed_next[PACKS + 1];
+    FORGET_REGISTERS();
+    packed_products(s, k, now, packed_next);
+    inner_products(s, k, now, next);
     finish_order(s, c, weights, now, k);
+    unpack_next(s, k, packed_next, next);
     UNROLL_PRODUCTS
-    for (int p = 0; p < PRODUCTS; p++) {
+    for (int p = COMPLETED_PACKS * PACK_WIDTH; p < PRODUCTS; p++) {
         const real *a = s->row[FACTORS[p][0]], *b = s->row[FACTORS[p][1]];
         next[p] = next[p] + a[k] * b[1] + a[1] * b[k];
     }

@@ -18,10 +18,34 @@ typedef struct {
     /* After the weights: for each function with a flat tail, its argument and its row's factor. */
     real weights[WEIGHTS + 2 * TAILS + 1];
     real field[STATES];
+    real t, x[STATES], modes[MODES + 1]; /* where the weights and the field were evaluated */
 } Method;
 
+/* The evaluation that checks one step also begins the next. */
+INLINE void evaluate_at(Method *m, real t, const real *x, const real *c) {
+    model_weights(t, x, c, m->field, m->weights);
+    m->t = t;
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++)
+        m->x[i] = x[i];
+    for (int j = 0; j < MODES; j++)
+        m->modes[j] = c[PARAMETERS + j];
+}
+
+/* Not after a rejection, a switch or an event. */
+INLINE int is_evaluated_at(const Method *m, const Position *at) {
+    mask same = equal(m->t, at->t);
+    UNROLL_STATES
+    for (int i = 0; i < STATES; i++)
+        same &= equal(m->x[i], at->x[i]);
+    for (int j = 0; j < MODES; j++)
+        same &= equal(m->modes[j], at->c[PARAMETERS + j]);
+    return !any(~same);
+}
+
 INLINE real method_first_step(Method *m, const Position *at, const FlowSettings *settings) {
-    (void)m, (void)at;
+    (void)at;
+    m->t = splat(NAN);
     return splat(settings->max_step);
 }
 
@@ -87,6 +111,12 @@ INLINE real sum_series(const real *a, real dt, real *slope) {
     return dt * (odd + dt * even);
 }
 
+/* No shorter step mends a series that is not finite, as that of x^2.5 at 0. */
+OUTLINE void give_up_without_series(const Method *m, Position *at) {
+    for (int i = 0; i < STATES; i++)
+        at->h = pick(below(magnitude(m->series.row[i][ORDER]), splat(INFINITY)), at->h, splat(0));
+}
+
 INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings *settings) {
     real inverse_tolerance[STATES], slope[STATES];
     UNROLL_STATES
@@ -104,7 +134,7 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
      * the defect. Past a jump the whole product may be error. */
     const double allowed = SMOOTH ? ORDER + 1 : 4;
     real size = magnitude(trial->dt);
-    model_field(trial->t, trial->x, at->c, m->field);
+    evaluate_at(m, trial->t, trial->x, at->c);
     mask accepted = below(splat(0), size);
     UNROLL_STATES
     for (int i = 0; i < STATES; i++)
@@ -112,12 +142,18 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
                             splat(allowed));
     trial->accepted = accepted;
     at->h = smaller(splat(settings->max_step), pick(accepted, 2 * at->h, 0.5 * size));
+    if (RARELY(any(~accepted)))
+        give_up_without_series(m, at);
 }
 
 INLINE void method_phase(int phase, Method *m, Position *at, Trial *trial,
                          const FlowSettings *settings) {
     if (phase == 0) {
-        model_weights(at->t, at->x, at->c, m->series.row, m->weights);
+        if (RARELY(!is_evaluated_at(m, at)))
+            evaluate_at(m, at->t, at->x, at->c);
+        UNROLL_STATES
+        for (int i = 0; i < STATES; i++)
+            m->series.row[i][1] = m->field[i];
         expand_first_order(&m->series, at->c, m->weights);
     } else if (phase < ORDER / 2) {
         expand_two_orders(&m->series, at->c, m->weights, 2 * phase);
