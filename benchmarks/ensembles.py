@@ -1,4 +1,4 @@
-"""Ensembles, against heyoka's batch mode, and two threads against one."""
+"""Ensembles of rational models against heyoka's batch mode, and two threads against one."""
 
 import time
 from functools import partial
@@ -8,48 +8,68 @@ import numpy as np
 import modelc
 from benchmarks import peers
 from benchmarks.method import TOLERANCES, Entry, Ladder, heading, race, ratio, row, timing
-from benchmarks.trajectories import heyoka_ladders
+from benchmarks.standard import EXPLICIT, auto_over_best
+from benchmarks.standard_workloads import ROSENZWEIG
+from benchmarks.tuning import TunedHeyoka
 from benchmarks.workloads import GD, LG, ring
 
-BATCH_SIZES = (4, 8, 16, 32)
+MEMBERS = 4096
+SAMPLE = 512
+"""Errors are measured, and settings chosen, on so many of the members."""
+COLUMNS = ("workload", "error", "modelc", "heyoka", "heyoka/modelc", "auto/best")
 
 
-def compare(workload, members, end, targets):
-    model, truth = workload.model(), peers.reference(workload, *members, end)
+def sample_of(members):
+    starts, varied = members
+    return starts[:SAMPLE], {name: values[:SAMPLE] for name, values in varied.items()}
 
-    def error(solve):
-        return np.quantile(np.abs(solve(*members) - truth).max(axis=1).astype(float), 0.99)
+
+def ensemble_error(workload, members):
+    truth = peers.reference(workload, *members)
+    return lambda solve: np.quantile(workload.errors(solve(*members), truth).max(axis=1), 0.99)
+
+
+def modelc_ladder(workload, error, program="modelc", **options):
+    model, span = workload.model(), (0.0, workload.end)
 
     def solve(tol, starts, varied, threads=1):
-        return modelc.ensemble(model, starts, (0.0, end), varied, tol, tol, threads).final
+        tolerances = (tol, tol * (workload.floor or 1))
+        return modelc.ensemble(model, starts, span, varied, *tolerances, threads, **options).final
 
-    ours = Ladder("modelc", TOLERANCES, lambda tol: partial(solve, tol), error)
-    theirs = heyoka_ladders(workload, error, partial(peers.heyoka_batch, size=4, end=end))
+    return Ladder(program, TOLERANCES, lambda tol: partial(solve, tol), error)
+
+
+def thread_gain(ladder, target, members):
+    entries = [
+        Entry(threads, "", partial(ladder.make(tol), *members, threads))
+        for tol in ladder.meeting(target)
+        for threads in (1, 2)
+    ]
+    return ratio(race(entries, rounds=15, clock=time.perf_counter), 1, 2)
+
+
+def compare(workload, members, targets, with_threads=False):
+    sample = sample_of(members)
+    error = ensemble_error(workload, sample)
+    ours = modelc_ladder(workload, error)
+    ladders = [
+        ours,
+        *(modelc_ladder(workload, error, method, method=method) for method in EXPLICIT),
+        TunedHeyoka(workload, error, sample, batches=True),
+    ]
     for target in targets:
-        entries = ours.entries(target, *members)
-        # The batch size changes no member's steps, so one walk down the orders serves all sizes.
-        for fast_math, ladder in enumerate(theirs):
-            for order in ladder.meeting(target)[:2]:
-                for size in BATCH_SIZES:
-                    batch = peers.heyoka_batch(workload, order, bool(fast_math), size, end)
-                    setting = f"order {order}, batch {size}"
-                    entries.append(Entry("heyoka", setting, partial(batch, *members)))
-        best = race(entries, rounds=3)
-        finalists = [entry for entry in entries if entry.setting == best[entry.program][1]]
-        best = race(finalists, rounds=7)
-        threaded = [
-            Entry(threads, "", partial(solve, tol, *members, threads))
-            for tol in ours.meeting(target)
-            for threads in (1, 2)
-        ]
-        wall = race(threaded, rounds=60, clock=time.perf_counter)
-        times = (timing(best, "modelc"), timing(best, "heyoka"))
-        row(workload.name, f"{target:.0e}", *times, ratio(best, "heyoka"), ratio(wall, 1, 2))
+        best = race([e for ladder in ladders for e in ladder.entries(target, *members)], rounds=3)
+        cells = [timing(best, "modelc"), timing(best, "heyoka"), ratio(best, "heyoka")]
+        cells.append(auto_over_best(best))
+        if with_threads:
+            cells.append(thread_gain(ours, target, members))
+        row(workload.name, f"{target:.0e}", *cells)
 
 
 def run():
-    columns = ("workload", "error", "modelc", "heyoka", "heyoka/modelc", "1 thread/2 threads")
-    heading("Ensembles (ms)", *columns)
-    compare(LG, LG.members(4096, "h2"), 200.0, (1e-6, 1e-9, 1e-12))
-    compare(GD, GD.members(4096, "d"), 200.0, (1e-6, 1e-9, 1e-12))
-    compare(ring(), (np.random.default_rng(3).uniform(0.2, 1, (256, 20)), {}), 30.0, (1e-9,))
+    heading("Ensembles (ms)", *COLUMNS, "1 thread/2 threads")
+    for workload, varied in ((LG, "h2"), (GD, "d"), (ROSENZWEIG, "d")):
+        members = workload.members(MEMBERS, varied)
+        compare(workload._replace(end=200.0), members, (1e-6, 1e-9, 1e-12), with_threads=True)
+    members = (np.random.default_rng(3).uniform(0.2, 1, (256, 20)), {})
+    compare(ring(), members, (1e-9,), with_threads=True)

@@ -8,6 +8,7 @@ import numpy as np
 HEYOKA_ORDERS = list(range(5, 24))
 CYRK_STIFF = ("RADAU", "LSODA", "BDF")
 CYRK_EXPLICIT = ("DOP853", "Vern7", "Vern8", "Tsit5")
+FUNCTIONS = ("exp", "sin", "cos", "tanh", "cosh")
 
 heyoka.set_logger_level_error()
 
@@ -15,7 +16,16 @@ heyoka.set_logger_level_error()
 def heyoka_system(workload):
     states = [heyoka.expression(name) for name in workload.equations]
     parameters = [heyoka.par[j] for j in range(len(workload.parameters))]
-    return list(zip(states, workload.field(states, parameters, heyoka.exp), strict=True))
+    names = {name: getattr(heyoka, name) for name in FUNCTIONS}
+    names |= {"t": heyoka.time, "pi": math.pi, "drive": heyoka.par[len(parameters)]}
+    return list(zip(states, workload.field(states, parameters, **names), strict=True))
+
+
+def propagate(solver, workload, real=float):
+    for until, drive in workload.pieces or [(workload.end, None)]:
+        if drive is not None:
+            solver.pars[-1] = drive
+        solver.propagate_until(real(until))
 
 
 def heyoka_tolerance(order):
@@ -28,7 +38,7 @@ def parameter_rows(workload, varied, count):
     return np.array([np.broadcast_to(value, count) for value in values]).reshape(-1, count)
 
 
-def reference(workload, starts, varied=None, end=None):
+def reference(workload, starts, varied=None):
     """Final states in long double."""
     long = np.longdouble
     rows = parameter_rows(workload, varied or {}, len(starts))
@@ -37,8 +47,8 @@ def reference(workload, starts, varied=None, end=None):
     )
     finals = []
     for i, start in enumerate(starts):
-        solver.time, solver.state[:], solver.pars[:] = long(0), start, rows[:, i]
-        solver.propagate_until(long(end or workload.end))
+        solver.time, solver.state[:], solver.pars[: len(rows)] = long(0), start, rows[:, i]
+        propagate(solver, workload, long)
         finals.append(solver.state.copy())
     return np.array(finals)
 
@@ -61,15 +71,15 @@ def heyoka_single(workload, order, fast_math, **options):
     solver = heyoka.taylor_adaptive(
         heyoka_system(workload),
         list(workload.start),
-        pars=list(workload.parameters.values()),
         tol=heyoka_tolerance(order),
         fast_math=fast_math,
         **options,
     )
+    solver.pars[: len(workload.parameters)] = list(workload.parameters.values())
 
     def solve(start):
         solver.time, solver.state[:] = 0.0, start
-        solver.propagate_until(workload.end)
+        propagate(solver, workload)
         return solver.state.copy()
 
     return solve
@@ -93,12 +103,13 @@ def heyoka_section(workload, order, fast_math, state, level):
     return solve_and_record
 
 
-def heyoka_batch(workload, order, fast_math, size, end):
+def heyoka_batch(workload, order, fast_math, size, **options):
     solver = heyoka.taylor_adaptive_batch(
         heyoka_system(workload),
         np.ones((len(workload.start), size)),
         tol=heyoka_tolerance(order),
         fast_math=fast_math,
+        **options,
     )
 
     def solve(starts, varied):
@@ -108,7 +119,7 @@ def heyoka_batch(workload, order, fast_math, size, end):
             batch = slice(first, first + size)
             solver.set_time(0.0)
             solver.state[:], solver.pars[:] = starts[batch].T, rows[:, batch]
-            solver.propagate_until(end)
+            solver.propagate_until(workload.end)
             finals[batch] = solver.state.T
         return finals
 
@@ -126,7 +137,7 @@ def cyrk_solver(workload):
         *(f"    {name} = values_[{j}]" for j, name in enumerate(workload.parameters)),
         *(f"    out_[{i}] = {text}" for i, text in enumerate(workload.equations.values())),
     ]
-    scope = {"exp": math.exp}
+    scope = {name: getattr(math, name) for name in FUNCTIONS}
     exec("\n".join(lines), scope)
     compiled = cyjit(scope["field"])
     address, end = compiled.address, workload.end

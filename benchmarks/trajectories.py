@@ -13,22 +13,24 @@ from benchmarks.workloads import GD, HT, LG, LORENZ
 def final_state_error(workload, reference=peers.reference):
     starts = workload.nearby_starts()
     truth = reference(workload, starts)
-    return lambda solve: np.abs(np.array([solve(start) for start in starts]) - truth).max()
+    return lambda solve: workload.errors(np.array([solve(start) for start in starts]), truth).max()
 
 
-def modelc_ladder(workload, error, **options):
+def modelc_ladder(workload, error, program="modelc", **options):
     model, span = workload.model(), (0.0, workload.end)
 
     def make(tol):
+        atol = tol * (workload.floor or 1)
+
         def solve(start):
             try:
-                return modelc.integrate(model, start, span, rtol=tol, atol=tol, **options).final
+                return modelc.integrate(model, start, span, rtol=tol, atol=atol, **options).final
             except modelc.IntegrationError:
                 return start * np.nan
 
         return solve
 
-    return Ladder("modelc", TOLERANCES, make, error)
+    return Ladder(program, TOLERANCES, make, error)
 
 
 def heyoka_ladders(workload, error, make=peers.heyoka_single):

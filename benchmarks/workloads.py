@@ -15,16 +15,27 @@ class Workload(NamedTuple):
     start: tuple[float, ...]
     end: float
     bundled: str | None = None
+    floor: float | None = None
+    """Errors are relative down to this size, and `atol` is this times `rtol`; or else absolute."""
+    drive: str | None = None
+    """An input that modelc gets as a formula in t, and heyoka as a last parameter."""
+    pieces: list[tuple[float, float]] | None = None
+    """Until when that input has which value. heyoka is restarted at each jump."""
 
     def model(self):
         if self.bundled:
             return modelc.load(self.bundled).with_parameters(self.parameters)
-        return modelc.from_equations(self.equations, self.parameters)
+        definitions = {"drive": self.drive} if self.drive else {}
+        return modelc.from_equations(self.equations, self.parameters, definitions=definitions)
 
-    def field(self, states, parameters, exp):
+    def field(self, states, parameters, exp, **more):
         """The right-hand side in a peer's own expressions."""
         names = dict(zip([*self.equations, *self.parameters], [*states, *parameters], strict=True))
-        return [eval(formula, {"exp": exp}, names) for formula in self.equations.values()]
+        return [eval(formula, {"exp": exp, **more}, names) for formula in self.equations.values()]
+
+    def errors(self, states, truth):
+        errors = np.abs(states - truth)
+        return (errors / (np.abs(truth) + self.floor) if self.floor else errors).astype(float)
 
     def nearby_starts(self):
         return [np.array(self.start) * (1 + 1e-3 * k) for k in range(4)]
