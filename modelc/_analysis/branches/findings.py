@@ -203,12 +203,14 @@ def _gathered(
 
 
 def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
+    if a.kind != b.kind:
+        return False
     gaps = [
         abs(a.parameters[n] - b.parameters[n]) / local_width(span, a.parameters[n])
         for n, span in branch.ranges.items()
     ]
     is_extrapolated = ends_connections(a.kind)
-    if a.kind != b.kind or max(gaps) > (2 * MOST_ERROR if is_extrapolated else 1e-7):
+    if max(gaps) > (2 * MOST_ERROR if is_extrapolated else 1e-7):
         return False
     if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and is_extrapolated:
         return _same_extremes(a.connection.x, b.connection.x, 0.1)

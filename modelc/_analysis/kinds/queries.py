@@ -44,6 +44,7 @@ def ends_connections(kind: str) -> bool:
     return Signal.SADDLE_NODE in POINTS[kind].lies_on.values()
 
 
+@cache
 def is_junction(kind: str) -> bool:
     """Whether the systems of the curves through this kind of point are singular there, so that any
     of their tests may vanish."""

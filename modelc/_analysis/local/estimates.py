@@ -20,6 +20,7 @@ from modelc._analysis.local.quotients import eigenvalues_across, stacked_eigenva
 from modelc._analysis.local.rounding import field_with_errors
 from modelc._analysis.local.samples import Computation, Repeats, Sample, repeated, sample_at
 from modelc._common.forks import cached_property
+from modelc._compiler.native.function import Array
 
 if TYPE_CHECKING:
     from modelc._analysis.local.sparse.spectrum import NearAxis
@@ -121,24 +122,29 @@ def _moved(root: Root) -> Matrix:
     """A row for each repeat."""
     system, z, algebra, test, tangent, slope = root
     linear, residuals = system.at(z), system.blurred_residuals(z, algebra, _REPEATS)
-    left, values, right = linear.singular_triplets
-    misfits = residuals @ left
-    # Along a weak direction, any residual that passes for a solution may be far from the root,
-    # and only the higher terms limit how far: those of a double root, or else of a triple one.
-    is_weak = values < _WEAK
-    sizes = np.abs(misfits) + is_weak * (NOISE_FACTOR * algebra.epsilon)
-    limits = sizes ** (1 / 2 if test is determinant else 1 / 3)
-    shifts = np.where(values * limits > sizes, sizes / np.where(values > 0, values, 1), limits)
-    shifts[misfits <= 0] *= -1
-    steps = (shifts * ~is_weak) @ right + linear.other_shifts(residuals)
-    moved: Matrix = z - steps * system.columns
-    if is_weak.any():
-        for row, slide in zip(moved, (shifts * is_weak) @ right * system.columns, strict=True):
-            row -= slide if system.free else _within_rounding(root, slide)
+    moved: Matrix = z - linear.other_shifts(residuals) * system.columns
+    left, values, right = linear.doubtful_triplets
+    if len(values):
+        moved = moved - _doubtful_moves(root, residuals @ left, values, right)
     if test is not None and test is not determinant and tangent is not None:
         for seed, row in enumerate(moved, _TEST_SEED):
             row -= (tangent * system.columns) * (test(system, row, Blurred(algebra, seed)) / slope)
     return moved
+
+
+def _doubtful_moves(root: Root, misfits: Matrix, values: Array, right: Array) -> Matrix:
+    """Along a weak direction, any residual that passes for a solution may be far from the root,
+    and only the higher terms limit how far: those of a double root, or else of a triple one."""
+    is_weak, columns = values < _WEAK, root.system.columns
+    sizes = np.abs(misfits) + is_weak * (NOISE_FACTOR * root.algebra.epsilon)
+    limits = sizes ** (1 / 2 if root.test is determinant else 1 / 3)
+    shifts = np.where(values * limits > sizes, sizes / np.where(values > 0, values, 1), limits)
+    shifts[misfits <= 0] *= -1
+    moves: Matrix = (shifts * ~is_weak) @ right * columns
+    if is_weak.any():
+        for row, slide in zip(moves, (shifts * is_weak) @ right * columns, strict=True):
+            row += slide if root.system.free else _within_rounding(root, slide)
+    return moves
 
 
 def _unmirrored(repeats: Repeats) -> Matrix:
@@ -162,7 +168,7 @@ def _within_rounding(root: Root, move: Matrix) -> Matrix:
     """
     system, n = root.system, root.system.n
     model, state = system.model, root.z[:n].astype(float)
-    weights = system.at(root.z).corner(n).singular_triplets[0][:, -1] / system.rows[:n]
+    weights = system.at(root.z).corner(n).weakest_equation / system.rows[:n]
     for _ in range(_MOST_SHORTENINGS):
         rates, errors = field_with_errors(model, state - move[:n].astype(float), model._values)
         if abs(weights @ rates) <= np.abs(weights) @ errors:

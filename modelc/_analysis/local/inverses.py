@@ -15,6 +15,9 @@ from modelc._compiler.native.function import Array
 NO_CUTOFF = 1e-14
 """Singular values below this share of the largest are those of rounding."""
 
+_PLAINLY_REGULAR = 1e-5
+"""Above this, nobody asks how small the least singular value is."""
+
 
 class Inverse(NamedTuple):
     solve: Solver
@@ -59,15 +62,17 @@ class Linear:
         return Inverse(np.linalg.pinv(matrix, cutoff)[:, :height].dot, np.inf)
 
     @property
-    def singular_triplets(self) -> tuple[Array, Array, Array]:
-        """The left vectors as columns, the values from the largest down, and the right ones as
-        rows."""
+    def doubtful_triplets(self) -> tuple[Array, Array, Array]:
+        """Singular triplets among which are the weak ones: the left vectors as columns, the values,
+        and the right vectors as rows."""
+        if self._plain_inverse is not None:
+            return np.empty((self._shape[0], 0)), np.empty(0), np.empty((0, self._shape[1]))
         left, values, right = self._decomposition
         return left[:, : len(values)], values, right[: len(values)]
 
     def other_shifts(self, residuals: Matrix) -> Any:
         """For rows of residuals, the parts of their solutions that those triplets leave out."""
-        return 0
+        return 0 if self._plain_inverse is None else residuals.dot(self._plain_inverse.T)
 
     def corner(self, size: int) -> Linear:
         """The first rows and columns."""
@@ -82,10 +87,18 @@ class Linear:
         return direction
 
     @property
+    def weakest_equation(self) -> Array:
+        """The combination of the equations that changes least."""
+        weights: Array = self._decomposition[0][:, -1]
+        return weights
+
+    @property
     def regularity(self) -> float:
-        """The reciprocal of the condition number."""
+        """The reciprocal of the condition number, or a bound of it if that is plainly enough."""
         if self._shape[0] < self._shape[1]:
             return 0.0
+        if self._plain_inverse is not None:
+            return _PLAINLY_REGULAR
         values = self._decomposition[1]
         return float(values[-1] / (values[0] or 1))
 
@@ -93,6 +106,18 @@ class Linear:
     def signed_least(self) -> float:
         """Of a square matrix: the least singular value, with the sign of the determinant."""
         return float(np.linalg.slogdet(self.matrix)[0] * self._decomposition[1][-1])
+
+    @cached_property
+    def _plain_inverse(self) -> Array | None:
+        """That of a plainly regular matrix, which costs far less than the singular values."""
+        if self._shape[0] != self._shape[1]:
+            return None
+        try:
+            inverse = np.linalg.inv(self.matrix)
+        except np.linalg.LinAlgError:
+            return None
+        squares = np.vdot(inverse, inverse) * max(self._entries.dot(self._entries), 1)
+        return inverse if squares < _PLAINLY_REGULAR**-2 else None
 
     @cached_property
     def _decomposition(self) -> tuple[Array, Array, Array]:

@@ -72,7 +72,10 @@ def _damped_step(
     """The new point, its residual, and the length of the full step."""
     step, moving = inverse(residual), len(system.sizes)
     size = _norm(step)
-    if size <= algebra.epsilon / 1024:
+    # A step below the rounding of the sizes only serves a value that is far below its size.
+    if size <= algebra.epsilon and (
+        size <= algebra.epsilon / 1024 or (np.abs(z[:moving]) >= system.sizes / 2).all()
+    ):
         return None
     damping = 1.0
     if size > _LONGEST_STEP:

@@ -66,13 +66,13 @@ class SparseLinear(Linear):
         return Inverse(_LeastSquares(matrix, cutoff).solve, np.inf)
 
     @property
-    def singular_triplets(self) -> tuple[Array, Array, Array]:
+    def doubtful_triplets(self) -> tuple[Array, Array, Array]:
         left, value, right = self._weakest
         count = 0 if self._is_wide else 1
         return left[:, np.newaxis][:, :count], np.full(count, value), right[np.newaxis][:count]
 
     def other_shifts(self, residuals: Matrix) -> Any:
-        left, _, right = self.singular_triplets
+        left, _, right = self.doubtful_triplets
         solve = self._least_squares.solve
         shifts = np.array([solve(row) for row in residuals - residuals @ left @ left.T])
         return shifts - shifts @ right.T @ right
@@ -80,6 +80,10 @@ class SparseLinear(Linear):
     @property
     def weakest_direction(self) -> Array:
         return self._weakest[2]
+
+    @property
+    def weakest_equation(self) -> Array:
+        return self._weakest[0]
 
     @property
     def regularity(self) -> float:
