@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -36,6 +36,8 @@ STATUSES = (
 )
 """The first eight are those of MemberStatus in abi.h. Checkpoints store these positions."""
 LAST_SUCCESS = STATUSES.index("left domain")
+_PILED_GAP = 1e-11
+"""As a share of the time; CHATTER_GAP in the runtime."""
 
 
 class Occurrences(NamedTuple):
@@ -164,6 +166,8 @@ class Solution(Result):
             else:
                 rows.append([name, "", "", "", end])
         notes = [f"{name} fired {len(found.t)} times" for name, found in self.events.items()]
+        if self.status in STATUSES[: LAST_SUCCESS + 1]:
+            notes += _piles(self.events, np.array([True]))
         return Table(title, ("", "first", "least listed", "greatest listed", "final"), rows, notes)
 
 
@@ -266,7 +270,23 @@ class Ensemble(Result):
 
     def _table(self) -> Table:
         title = f"{self.model.name}: {len(self)} members, by {self.method or 'no method'}"
-        return Table(title, ("status", "members"), Counter(self.status.tolist()).most_common())
+        counts = Counter(self.status.tolist()).most_common()
+        return Table(title, ("status", "members"), counts, _piles(self.events, self.ok))
+
+
+def _piles(events: Mapping[str, Occurrences], ok: NDArray[np.bool_]) -> list[str]:
+    """A note for each event whose firings came ever closer, in a member that went on."""
+    notes = []
+    for name, (t, _, member) in events.items():
+        gaps = np.abs(np.diff(t))
+        is_close = (gaps > 0) & (gaps <= _PILED_GAP * np.abs(t[1:])) & (np.diff(member) == 0)
+        places = np.flatnonzero(is_close & ok[member[1:]])
+        if len(places):
+            notes.append(
+                f"the firings of {name} pile up at t={t[places[0]]:.8g}, "
+                "where rounding has decided how the run goes on"
+            )
+    return notes
 
 
 def status_names(codes: NDArray[np.uint8]) -> NDArray[np.str_]:

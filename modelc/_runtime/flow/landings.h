@@ -128,7 +128,11 @@ static void land(Lanes *s, int lane, Logs *logs, const FlowSettings *settings) {
 #endif
     fire_events(s, lane, logs);
     update_switch_sides(s, &chosen);
-    if (s->quick_landings[lane] >= CHATTER_LANDINGS && !s->verdict[lane])
+    int chatters = s->quick_landings[lane] >= CHATTER_LANDINGS;
+#if MOST_QUEUED
+    chatters = chatters && !may_pile_up(s, lane);
+#endif
+    if (chatters && !s->verdict[lane])
         s->verdict[lane] = MEMBER_CHATTERING;
     if (s->verdict[lane])
         s->stopped |= chosen;

@@ -7,6 +7,7 @@
 
 #define SAME_TIME 0x1p-40 /* as a share of the time; repeated events drift by some of that */
 #define NOISES_FROM_ZERO 16
+#define PILED_LANDINGS 1000
 
 /* Given the root functions under the modes of the last step, notes the switches that are on their
  * threshold. One that goes back across it at once, as after a bounce, has never left it. */
@@ -149,6 +150,17 @@ static int fire_queued(Lanes *s, int lane, Log *log) {
     for (int j = EVENTS; j < ROOTS; j++)
         s->on_threshold[j] = 0;
     return empty_queue(s, lane, log) | assigned;
+}
+
+/* Firings may pile up at one time, each closer to the last. SBML's test cases go on beyond it, once
+ * rounding leaves the condition true, so such a run gets the landings to reach that. */
+static int may_pile_up(const Lanes *s, int lane) {
+    const double t = LANE(s->at.t, lane);
+    int has_just_fired = 0;
+    for (int j = 0; j < EVENTS; j++)
+        has_just_fired |= EVENT_RULES[j].queued && fabs(t - LANE(s->last_landing[j], lane)) <=
+                                                       CHATTER_LANDINGS * CHATTER_GAP * fabs(t);
+    return has_just_fired && s->quick_landings[lane] < PILED_LANDINGS;
 }
 
 /* An event with `at_start` was false before t = 0, for a member that has yet to take a step. */

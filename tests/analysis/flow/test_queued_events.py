@@ -135,6 +135,18 @@ def test_an_endless_cascade_is_reported(start):
     assert caught.value.solution.final_time == pytest.approx(start, abs=1e-12)
 
 
+def test_firings_that_pile_up():
+    """x and y meet after 1/2, 3/4, 7/8 and so on; with `stuck`, they never get past each other."""
+    reset = queued("x > y", {"x": "1", "y": "where(stuck, 1, y)"})
+    model = modelc.from_equations({"x": 1, "y": -1}, {"stuck": 0}, events=reset)
+    run = modelc.integrate(model, [1, 2], (0, 3))
+    assert np.allclose(run.final, [3, -1])
+    assert "the firings of event1 pile up at t=1," in str(run)
+    assert "pile up" not in str(modelc.integrate(model, [1, 2], (0, 0.99)))
+    with pytest.raises(modelc.IntegrationError, match=r"chattering at t=0\.5,"):
+        modelc.integrate(model.with_parameters(stuck=1), [1, 2], (0, 3))
+
+
 def test_a_stored_spec_of_format_2(tmp_path):
     model = modelc.load(Path(__file__).parents[2] / "stored/spec-2.toml")
     modelc.save(model.with_parameters(t=4), tmp_path / "model.json")
