@@ -8,6 +8,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 SECTIONS = (
     "trajectories",
+    "standard",
     "stiff",
     "stiff_runs",
     "stiff_ensembles",
@@ -15,6 +16,8 @@ SECTIONS = (
     "events",
     "sbml",
     "ensembles",
+    "functions",
+    "peak",
     "scaling",
     "startup",
     "derivatives",

@@ -102,7 +102,7 @@ class Methods:
         width: int,
     ) -> None:
         self._workshop = workshop
-        order = _taylor_order(digits, wide)
+        order = taylor_order(digits, wide)
         radau = Recipe("radau", _radau_order(digits), False, interpolates, tangents)
         pivoting = radau._replace(exchanges_rows=True)
         if wide and workshop.states <= _MOST_WIDE_STATES and method != SEARCH:
@@ -116,7 +116,7 @@ class Methods:
         self.first, self.stiff_steps = method, math.inf
         if method in ("auto", SEARCH):
             may_expand = not (wide and method == SEARCH)
-            pays = may_expand and _taylor_pays(workshop.costs, digits, order, wide)
+            pays = may_expand and _taylor_pays(workshop.costs, digits, wide)
             self.first = "taylor" if pays else "dop853"
             # A stiff run takes some hundred steps, which are dearer if they leave the lanes.
             self.stiff_steps = 100 * workshop.stiff_step * (1 if radau.wide == wide else 2)
@@ -147,7 +147,7 @@ def _chosen_width() -> int:
     return int(text or 0)
 
 
-def _taylor_order(digits: float, wide: bool) -> int:
+def taylor_order(digits: float, wide: bool) -> int:
     if digits <= 6:
         order = 12
     elif digits <= 10.25:
@@ -163,15 +163,19 @@ def _radau_order(digits: float) -> int:
     return 9 if digits <= 8 else 13
 
 
-def _taylor_pays(costs: _Costs, digits: float, order: int, wide: bool) -> bool:
+def _taylor_pays(costs: _Costs, digits: float, wide: bool) -> bool:
     """Compares the two methods' work at equal error. The factors are from timings on AVX2."""
     states, operations, field, products = costs
     if products is None:
         return False
-    runge_kutta = 12 * field + 55 * states
-    taylor = 2 * field + order * (0.35 * order * products + 1.5 * operations + 3 * states)
-    taylor *= (0.55 + products / 64) * (1 if wide else 0.7)
-    more_steps = 1.3 * 10 ** ((digits - 8) / 14.5)
+    order = 14  # near the best order, the work of a run hardly depends on it
+    taylor = field + order * (order / 2 * products + operations + 3 * states)
+    taylor *= 1 + max(0, products - 16) / 30  # many series outgrow the registers and the cache
+    if wide:
+        runge_kutta = 12 * field + 55 * states
+    else:  # each stage waits for the last, and more than 8 states are taken in vectors
+        runge_kutta = 12 * (field + 15) + (55 if states <= 8 else 20) * states
+    more_steps = (1.7 if wide else 2) * 10 ** ((digits - 7.7) / 27)
     return bool(taylor < more_steps * runge_kutta)
 
 

@@ -69,6 +69,11 @@ class TaylorRecurrences:
     def product_count(self) -> int:
         return len(self._products)
 
+    @property
+    def square_count(self) -> int:
+        """Of the products; each takes half the work."""
+        return sum(left == right for left, right in self._products)
+
     def roots(self) -> list[Node]:
         return [node for _, node in self._assignments]
 
