@@ -61,9 +61,15 @@ def test_a_grid_fills_less_than_half_of_its_band_in_any_order():
     assert max(sizes) < min(1.2 * min(sizes), side**3)
 
 
-def test_the_size_of_a_long_plan_is_bounded_from_above():
-    matrix = (np.random.default_rng(0).random((600, 600)) < 0.03) | np.eye(600, dtype=bool)
-    assert entries(matrix) < planned_size(pattern_of(matrix))[0] < 600**2
+def test_the_size_of_a_long_plan_is_bounded_from_above(monkeypatch):
+    monkeypatch.setattr("modelc._compiler.ir.sparse._RANKINGS_PER_ROW", 1)
+    matrix = (np.random.default_rng(0).random((200, 200)) < 0.03) | np.eye(200, dtype=bool)
+    assert entries(matrix) < planned_size(pattern_of(matrix))[0] < 200**2
+
+
+def test_the_size_of_a_wide_band_is_exact():
+    band = np.triu(np.tril(np.ones((400, 400)), 60), -60)
+    assert planned_size(pattern_of(band))[0] == band.sum()
 
 
 def test_a_shuffled_chain_gets_its_band_back():

@@ -17,8 +17,10 @@ from modelc._compiler.ir.graph import Node, postorder
 Pattern: TypeAlias = tuple[int, ...]
 """For each row, the set of columns in which it may have entries."""
 
-_PLANNING_PER_ROW = 50
-"""Entries read and pivots ranked: enough for a plane grid, and little beside compiling a row."""
+_RANKINGS_PER_ROW = 40
+"""With one for each entry, enough to plan a band or a plane grid, and quick beside compiling it."""
+_MOST_ENTRIES = 500_000
+"""A pattern with more comes from sums over most states, and takes long even to read."""
 
 
 class Elimination(NamedTuple):
@@ -84,7 +86,8 @@ def planned_size(pattern: Pattern) -> tuple[int, int]:
     A run that is not stiff should not wait for a long plan, so what is left of one counts as dense.
     """
     left, entries, multiplications = len(pattern), 0, 0
-    allowed = _PLANNING_PER_ROW * left - sum(row.bit_count() for row in pattern)
+    given = sum(row.bit_count() for row in pattern)
+    allowed = _RANKINGS_PER_ROW * left + given if given <= _MOST_ENTRIES else 0
     steps = _eliminations(pattern)
     while left and allowed > 0:
         step = next(steps)

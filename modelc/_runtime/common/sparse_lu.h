@@ -44,7 +44,7 @@ INLINE Complexes less_times(Complexes c, Complexes a, Complexes b, int is_comple
     return is_complex ? less_products(c, a, b) : (Complexes){c.re - a.re * b.re, {0}};
 }
 
-/* Subtracts from `row` its multiples of `count` rows of one block, from pivot k on. Taking several
+/* Subtracts from `row` its multiples of `count` rows of one block, from pivot k on. Taking 2 or 4
  * at once spares loads and stores of the row. */
 INLINE void eliminate(const SparseLU *lu, Complexes *restrict row, int k, int count,
                       int is_complex) {
@@ -63,9 +63,9 @@ INLINE void eliminate(const SparseLU *lu, Complexes *restrict row, int k, int co
     UNROLL_PLAN
     for (int e = first; e < FACTOR_STARTS[k + count]; e++) {
         Complexes entry = row[FACTOR_COLUMNS[e]];
-        UNROLL
-        for (int m = 0; m < count && m < 2; m++)
-            entry = less_times(entry, factor[m], upper[m][e - first], is_complex);
+        entry = less_times(entry, factor[0], upper[0][e - first], is_complex);
+        if (count >= 2)
+            entry = less_times(entry, factor[1], upper[1][e - first], is_complex);
         if (count == 4) { /* apart, so that the chain of dependent operations is short */
             Complexes rest = times(factor[2], upper[2][e - first], is_complex);
             rest = less_times(rest, (Complexes){-factor[3].re, -factor[3].im}, upper[3][e - first],

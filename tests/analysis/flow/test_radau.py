@@ -54,9 +54,12 @@ def fast_rotation(n):
     return following_a_line(1e13 * (upper - upper.T)[np.ix_(order, order)])
 
 
-@pytest.mark.sanitized
 @pytest.mark.parametrize(
-    ("n", "wide"), [(24, False), pytest.param(6, True, marks=pytest.mark.slow)]
+    ("n", "wide"),
+    [
+        pytest.param(24, False, marks=pytest.mark.sanitized),
+        pytest.param(6, True, marks=pytest.mark.slow),
+    ],
 )
 def test_rows_are_exchanged_where_the_planned_pivots_fail(n, wide):
     model, lag = fast_rotation(n)
@@ -73,9 +76,13 @@ def test_large_multipliers_alone_exchange_no_rows():
     assert not has_exchanged_rows(model)
 
 
-@pytest.mark.sanitized
 @pytest.mark.parametrize(
-    "width", [4, *(pytest.param(width, marks=pytest.mark.slow) for width in (2, 8))]
+    "width",
+    [
+        4,
+        pytest.param(2, marks=pytest.mark.slow),
+        pytest.param(8, marks=[pytest.mark.slow, pytest.mark.sanitized]),
+    ],
 )
 def test_a_member_does_not_depend_on_its_neighbours(monkeypatch, width):
     monkeypatch.setenv("MODELC_VECTOR_WIDTH", str(width))
