@@ -32,7 +32,9 @@ from modelc._analysis.kinds.queries import (
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.kinds.variations import outgrows_mesh
+from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.local.requirements import domain_bounds
 from modelc._analysis.local.smoothness import switch_values
 from modelc._analysis.local.solving import polished_equilibrium
 from modelc._analysis.orbits.results import Connection
@@ -52,6 +54,7 @@ _VANISHED, _ROWS_AROUND = 1e-2, 3
 """An eigenvalue is zero at this share of its greatest size within so many rows."""
 _LEAP = 0.1
 """A multiplier that is this far from 1 where it seems to pass it has only changed its sign."""
+_ON_EDGE = 1e-7
 _OWN_TESTS = 2
 """The places that equilibrium.h keeps for a system's own tests, before the growth rates."""
 
@@ -352,6 +355,9 @@ def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPo
         details = {"type": "degenerate"} | details
         eigenvalues[np.abs(eigenvalues) <= max(2 * abs(nearest), 1e-12 * rate)] = 0
     residual = float(np.abs(model.rhs(state)).max())
+    # A singular point on an edge of the domain is only neared, from either side.
+    if is_in_domain(model, state, _ON_EDGE * np.abs(branch.x).max(axis=0)):
+        state = np.clip(state, *domain_bounds(model))
     return special_point(
         kind,
         model,

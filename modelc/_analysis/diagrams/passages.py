@@ -1,12 +1,12 @@
 """The connections of a model of more than two states along one parameter, between saddles that
-have one unstable direction, and so part the basins. Either way out passes such a saddle on one side
-or the other, and changes sides only by running into it."""
+have one unstable direction, or one stable one with time reversed. Either way out passes such a
+saddle on one side or the other, and changes sides only by running into it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,15 @@ _HALVINGS = 10
 _MOST_SADDLES = 4
 
 
+class _Way(NamedTuple):
+    time: int
+    sign: int
+    """Which half of the manifold."""
+
+
 class _Pass(NamedTuple):
+    """The source is the saddle that is left in the way's direction of time."""
+
     model: Model
     source: Saddle
     target: Saddle
@@ -44,7 +52,7 @@ def connections_between(
     probes: Mapping[float, Census], name: str, known: list[float], fail: Callable[[str], None]
 ) -> Iterator[Connection]:
     """Between neighbouring censuses that have none of the `known` values between them."""
-    for way in (1, -1):
+    for way in (_Way(*signs) for signs in product((1, -1), repeat=2)):
         passes = [(value, _passes(probes[value], way)) for value in sorted(probes)]
         for (low, before), (high, after) in pairwise(passes):
             if len(before) != len(after) or any(low < value < high for value in known):
@@ -54,7 +62,7 @@ def connections_between(
                     continue
                 value = hit.model.parameters[name]
                 try:
-                    found = _solved(hit, name)
+                    found = _solved(hit, name, way.time)
                 except PersistentConnection:
                     continue
                 except FAILURES:
@@ -65,25 +73,25 @@ def connections_between(
                     fail(f"a connection near {name}={value:.6g} is not resolved")
 
 
-def _passes(census: Census, way: int) -> list[_Pass]:
-    rests = [r for r in census.rests if r.unstable == 1]
+def _passes(census: Census, way: _Way) -> list[_Pass]:
+    rests = [r for r in census.rests if r.unstable == (1 if way.time > 0 else len(r.state) - 1)]
     rests = sorted(rests, key=lambda rest: tuple(np.round(rest.state / census.sizes, 9)))
     saddles = [Saddle.at(census.model, rest.state, census.sizes) for rest in rests[:_MOST_SADDLES]]
-    saddles = [saddle for saddle in saddles if len(saddle.leaving(1)) == 1]
+    saddles = [saddle for saddle in saddles if len(saddle.leaving(way.time)) == 1]
     found = []
     for source in saddles if not is_overdue() else ():
         path = _path(census.model, source, way)
-        found += [_pass_by(census.model, path, source, target) for target in saddles]
+        found += [_pass_by(census.model, path, source, target, way.time) for target in saddles]
     return found
 
 
-def _path(model: Model, saddle: Saddle, way: int) -> Array:
-    start = saddle.state + way * _OFFSET * saddle.sizes * saddle.basis(1)[:, 0]
-    duration = 100 / min(saddle.rate(1), saddle.rate(-1))
+def _path(model: Model, saddle: Saddle, way: _Way) -> Array:
+    start = saddle.state + way.sign * _OFFSET * saddle.sizes * saddle.basis(way.time)[:, 0]
+    duration = way.time * 100 / min(saddle.rate(1), saddle.rate(-1))
     return run_from(model, start, duration, saddle.sizes, max_steps=_STEPS, rtol=1e-8).x
 
 
-def _pass_by(model: Model, path: Array, source: Saddle, target: Saddle) -> _Pass:
+def _pass_by(model: Model, path: Array, source: Saddle, target: Saddle, time: int) -> _Pass:
     """The first that is close."""
     extents = np.clip(np.ptp(path, axis=0), 1e-2 * target.sizes, target.sizes)
     distances = np.abs((path - target.state) / extents).max(axis=1)
@@ -94,11 +102,11 @@ def _pass_by(model: Model, path: Array, source: Saddle, target: Saddle) -> _Pass
     if not is_least.any():
         return _Pass(model, source, target, 0, np.inf)
     k = 1 + int(is_least.argmax())
-    side = np.sign(target.modes(path[k])[target.leaving(1)[0]].real)
+    side = np.sign(target.modes(path[k])[target.leaving(time)[0]].real)
     return _Pass(model, source, target, float(side), float(distances[k]))
 
 
-def _narrowed(first: _Pass, second: _Pass, name: str, way: int) -> _Pass | None:
+def _narrowed(first: _Pass, second: _Pass, name: str, way: _Way) -> _Pass | None:
     """By bisection. A way may also change sides far from the saddle, which means nothing."""
     if first.side * second.side >= 0 or max(first.distance, second.distance) < _ON_IT:
         return None
@@ -113,19 +121,20 @@ def _narrowed(first: _Pass, second: _Pass, name: str, way: int) -> _Pass | None:
     return None
 
 
-def _moved(known: _Pass, model: Model, way: int) -> _Pass | None:
+def _moved(known: _Pass, model: Model, way: _Way) -> _Pass | None:
     saddles = []
     for saddle in (known.source, known.target):
         if (state := nearby_equilibrium(model, saddle.state, saddle.sizes)) is None:
             return None
         saddles.append(Saddle.at(model, state, saddle.sizes))
-    if any(len(saddle.leaving(1)) != 1 for saddle in saddles):
+    if any(len(saddle.leaving(way.time)) != 1 for saddle in saddles):
         return None
     source, target = saddles[0], saddles[0 if known.source is known.target else 1]
-    return _pass_by(model, _path(model, source, way), source, target)
+    return _pass_by(model, _path(model, source, way), source, target, way.time)
 
 
-def _solved(hit: _Pass, name: str) -> Connection:
+def _solved(hit: _Pass, name: str, time: int) -> Connection:
     if hit.source is hit.target:
         return connection(hit.model, hit.source.state, free=[name])
-    return connection(hit.model, hit.source.state, hit.target.state, [name])
+    source, target = (hit.source, hit.target)[::time]
+    return connection(hit.model, source.state, target.state, [name])

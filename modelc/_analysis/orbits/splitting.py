@@ -172,7 +172,8 @@ class Splitting:
         rows = np.column_stack([starts * sizes, longest - durations, *sections])
         rows, members = np.unique(rows, axis=0, return_inverse=True)
         settings = search_settings(longest, RTOL, self._tolerances, MOST_STEPS)
-        job = stopping_job(model, rows[:, :2], *np.hsplit(rows[:, 3:], [table.shape[1]]), settings)
+        table, stops = np.hsplit(rows[:, 3:], [table.shape[1]])
+        job = stopping_job(model, rows[:, :2], table, stops, settings)
         job.t[:] = rows[:, 2]  # all end at the same time
         job.run(wide=True)
         landed, crossed = job.x[members.ravel()], job.tallies[members.ravel(), STATUS] == EVENT

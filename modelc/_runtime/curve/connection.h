@@ -140,7 +140,7 @@ static void system_measure(System *s, const double *u, const double *tangent, do
     copy(row, source->state, STATES);
     copy(row + STATES, s->scratch.saddles[TARGET].state, STATES);
     tests[0] = beyond(1e-10 * source->leaving, source->leaving - source->arriving);
-    tests[ENDING_TEST] = log(weakest_rate(s, u) / SLOW_SADDLE);
+    tests[ENDING_TEST] = weakest_rate(s, u) / SLOW_SADDLE - 1;
     row[2 * STATES] = tests[0], place[FREE] = log(source->leaving);
     record_spectrum(row + 2 * STATES + 1, source->eigenvalues, source->growth, STATES);
 }

@@ -2,6 +2,7 @@
 
 #define ZERO_ITERATIONS 40
 #define OVERSHOOT 1.5 /* how far past its predicted zero a test function may be taken */
+#define UNDERSHOOT 0.7
 #define SAME_PLACE 1e-5
 
 INLINE int sign_of(double value) { return (value > 0) - (value < 0); }
@@ -110,6 +111,12 @@ static double cautious_step(Curve *c) {
         if (c->falling[j] > 1 || (falls && c->count == 1))
             step = smaller(step, OVERSHOOT * h * now / (before - now));
     }
+#ifdef ENDING_TEST
+    /* It may turn back at -1, where a saddle trades places with another. */
+    const double before = c->here->tests[ENDING_TEST], now = c->ahead->tests[ENDING_TEST];
+    if (now < before)
+        step = smaller(step, UNDERSHOOT * h * (now + 1) / (before - now));
+#endif
     return larger(step, 2000 * LEAST_STEP);
 }
 
