@@ -31,7 +31,7 @@ class Result:
 
     @guarded
     def __repr__(self) -> str:
-        return "\n".join([str(self._table()), *reduction_notes(self.model)])
+        return "\n".join([str(self._table()), *self._reduction_notes()])
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -39,13 +39,16 @@ class Result:
     def _model_entries(self) -> dict[str, Any]:
         model = self.model
         entries = {"model": model.name, "states": model.states, "parameters": model.parameters}
-        if notes := reduction_notes(model):
+        if notes := self._reduction_notes():
             entries |= {"reduction": notes, "totals": dict(model._spec.document.reduction.totals)}
         if model._spec.removed and (values := self._removed_values()) is not None:
             entries["removed"] = dict(
                 zip(model._spec.removed, np.moveaxis(values, -1, 0), strict=True)
             )
         return entries
+
+    def _reduction_notes(self) -> list[str]:
+        return reduction_notes(self.model, getattr(self, "ranges", ()))
 
     def _removed_values(self) -> Array | None:
         """The states that totals determine, wherever the result has the others."""

@@ -27,20 +27,20 @@ def model_name(path: Path) -> str:
     return Path(path.stem).stem if path.suffix.lower() == ".txt" else path.stem
 
 
-def read_document(path: Path, default_name: str | None = None) -> Document:
+def read_document(path: Path, default_name: str | None = None, noise: bool = True) -> Document:
     name = default_name or model_name(path)
     if is_xpp(path) or is_sbml(path):
-        return import_file(path, name).document
+        return import_file(path, name, noise).document
     return read_spec(str(path), read_text(path), name)
 
 
-def import_file(path: Path, name: str) -> Imported:
+def import_file(path: Path, name: str, noise: bool = True) -> Imported:
     """An SBML file, or else an XPPAUT file."""
     if is_sbml(path):
         return _import_sbml(path, name)
     from modelc._compiler.xpp.importer import import_model
 
-    return import_model(str(path), read_text(path), name)
+    return import_model(str(path), read_text(path), name, noise)
 
 
 def source_text(path: Path) -> str:

@@ -31,6 +31,7 @@ from modelc._model.arguments import (
     is_double_vector,
     real_array,
     state_array,
+    truth,
     whole_number,
 )
 from modelc._model.kernels import Kernels, Parts
@@ -183,7 +184,8 @@ class Model:
         values: dict[str, Any] = {}
         for entry in (*names, named):
             given = {entry: None} if isinstance(entry, str) else entry
-            values |= self._spec.by_declared(by_name(given, {}, "frozen values", self.states))
+            for name, value in by_name(given, {}, "frozen values", self.states).items():
+                values["t" if name == "t" else self._spec.declared(str(name))] = value
         if not values:
             return self
         model = Model(*frozen(self._makeup(), list(values), self._initial))
@@ -348,14 +350,16 @@ class Model:
         return function(np.ascontiguousarray(np.broadcast_to(times, shape)), x, self._values)
 
 
-def load(spec: str | os.PathLike[str]) -> Model:
+def load(spec: str | os.PathLike[str], *, noise: bool = True) -> Model:
     """The model in a file, or a bundled one.
 
     Args:
         spec: The path of a .toml spec, an XPPAUT .ode file or an SBML file (.xml, .sbml or .omex),
             or a name that `modelc list` shows.
+        noise: False loads an XPPAUT file that has noise with each random number at its mean.
+            Otherwise such a file is refused.
     """
-    return model_from_document(read_document(find_spec(spec)))
+    return model_from_document(read_document(find_spec(spec), noise=truth(noise, "noise")))
 
 
 def from_equations(
@@ -367,6 +371,7 @@ def from_equations(
     domain: Mapping[Any, Any] | None = None,
     presets: Mapping[str, Mapping[Any, Any]] | None = None,
     outputs: Mapping[Any, Any] | None = None,
+    tables: Mapping[str, Any] | None = None,
     events: Any = None,
     time: Any = None,
     initial_follows: bool = False,
@@ -384,6 +389,8 @@ def from_equations(
         domain: (low, high) for states, within which equilibria and cycles are sought.
         presets: Named sets of parameter values, for `with_preset`.
         outputs: Named formulas that are computed from the recorded states of a run.
+        tables: Functions of one argument that are interpolated, each as a pair (x, y), a Series, or
+            a mapping with `x`, `y` and any of `between` and `outside`.
         events: A condition such as "y < 0", a mapping with `when` and any of `name`, `direction`,
             `set`, `stop` and `cascade`, or a list of either.
         time: The span of a run that names none: (start, end), or the end of one from 0.
@@ -406,6 +413,7 @@ def from_equations(
         "domain": by_label(domain, states),
         "presets": tables_by_label(presets, _labels(parameters)),
         "outputs": by_label(outputs),
+        "tables": tables,
         "events": events,
         "time": time,
         "initial_follows": initial_follows,

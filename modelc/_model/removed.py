@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -88,14 +88,14 @@ def removed_places(model: Model) -> tuple[int, ...]:
     return tuple(map(model.outputs.index, model._spec.removed))
 
 
-def reduction_notes(model: Model) -> list[str]:
+def reduction_notes(model: Model, varied: Collection[str] = ()) -> list[str]:
     """What every result of a reduced model says."""
     reduction, notes = model._spec.document.reduction, []
     if reduction.idle:
         notes.append(f"the equations do not depend on t at {_held(model, reduction.idle)}")
     if reduction.totals:
         where = f" at {_held(model, reduction.held)}" if reduction.held else ""
-        totals = list(_totals(model))
+        totals = list(_totals(model, varied))
         if len(totals) > _MOST_TOTALS_NAMED:
             totals[_MOST_TOTALS_NAMED:] = [f"and {len(totals) - _MOST_TOTALS_NAMED} more"]
         removed = abridged(model._spec.removed, 8)
@@ -106,13 +106,15 @@ def reduction_notes(model: Model) -> list[str]:
     return notes
 
 
-def _totals(model: Model) -> Iterator[str]:
+def _totals(model: Model, varied: Collection[str]) -> Iterator[str]:
     for name, formula in model._spec.document.reduction.totals:
         if len(formula) > _LONGEST_SUM_SHOWN:
             formula = formula[:_LONGEST_SUM_SHOWN].rpartition(" ")[0] + " ..."
         words = name if name == formula else f"{name} = {formula}"
-        if name in model.parameters:
-            yield f"{words} = {model.parameters[name]:.10g}"
+        if name in varied:
+            yield f"{words}, which varies"
+        elif name in model._constants:
+            yield f"{words} = {model._constants[name].double:.10g}"
         else:
             yield f"{words}, as in the initial state"
 

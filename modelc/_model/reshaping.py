@@ -11,7 +11,7 @@ from modelc._common.errors import SpecError, abridged, unknown
 from modelc._compiler.ir.constants import Constant
 from modelc._compiler.ir.field import Field
 from modelc._compiler.reshape.edits import rational
-from modelc._compiler.reshape.freezing import frozen_document, frozen_time_name, live_events
+from modelc._compiler.reshape.freezing import frozen_document, frozen_time_name, stilled_events
 from modelc._compiler.reshape.idling import idle_document, idle_parameters, switch_of_forcing
 from modelc._compiler.reshape.reducing import (
     Plan,
@@ -39,11 +39,10 @@ def frozen(parts: Parts, names: Sequence[str], initial: Mapping[str, float]) -> 
         if name != "t" and name not in spec.states:
             raise SpecError(unknown("state", name, (*spec.states, "t")))
     states = tuple(state for state in spec.states if state in names)
-    live = live_events(spec, states, time)
-    if lost := [e.name for e in spec.document.events if e not in live and e.assignments]:
+    if lost := [e.name for e in stilled_events(spec, states, time) if e.assignments]:
         warnings.warn(
-            f"the events that can no longer fire are left out, with what they assign: "
-            f"{abridged(lost, 8)}",
+            f"the conditions of these events can no longer change, so analyses leave out what they "
+            f"assign: {abridged(lost, 8)}; set those values with with_initial or freeze",
             stacklevel=3,
         )
     values = {state: Constant(initial.get(state, 0.0)) for state in states}
@@ -82,7 +81,7 @@ def without_idle_time(parts: Parts, varied: Sequence[str]) -> Parts:
     if waking := set(idle_parameters(spec, values) or ()).intersection(varied):
         raise SpecError(waking_message(spec.document.name, min(waking)))
     switch = switch_of_forcing(spec)
-    advice = f", or switch it off with {switch}=0" if switch and switch not in varied else ""
+    advice = f", or remove it with {switch}=0" if switch and switch not in varied else ""
     raise SpecError(
         f"the equations of {spec.document.name} depend on t, so it has no equilibria to analyse; "
         f"hold the forcing as it is at one time, with model.freeze(t=0) or --freeze t=0{advice}"

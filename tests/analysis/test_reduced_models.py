@@ -1,6 +1,7 @@
 """Analyses of models with conserved totals, which they reduce by themselves."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,6 +59,13 @@ def test_a_total_is_varied_and_the_result_is_stored(tmp_path):
             ("branch_point", pytest.approx(1 / 3))
         ]
         assert "conserved: total" in repr(copy)
+
+
+def test_a_stored_spec_that_was_reduced_and_has_a_table():
+    model = modelc.load(Path(__file__).parents[1] / "stored" / "spec-2-reduced.toml")
+    point = modelc.classify(model, [1, 3])
+    assert dict(point) == pytest.approx({"A": 1, "B": 3})
+    assert "conserved at leak = 0: total = A + B = 4" in repr(point)
 
 
 # B = 1 - A has the roots B = k and B = -0.5, and a pole at B = -0.25.

@@ -81,7 +81,7 @@ def test_a_converted_spec_is_the_same_model(load, tmp_path):
     assert '# the recovery\nw = "rate*(gate(V) - w)"\n' in text
     (tmp_path / "cell.toml").write_text(text)
     converted = modelc.load(tmp_path / "cell.toml")
-    assert converted._spec.document[1:-1] == model._spec.document[1:-1]
+    assert converted._spec.document[1:] == model._spec.document._replace(any_case=False)[1:]
 
 
 def test_sums_shifts_and_arrays(load):
@@ -150,7 +150,7 @@ def test_the_time_span(load, options, span):
         ("a=z[0]\nz0=1\ny[0..0]=z0[j-1]", "subtraction", 1),
         ("!a=x+1", "holds a fixed", 1),
         ("a=1\nset s {x=2}", "x is left out", 1),
-        ("a=1\noptions my.opt", "not read", 1),
+        ("a=1\noptions my.opt", "no options are read", 1),
         ("a=1\nfrom Smith (1990)", "ignores this line", 1),
     ],
 )
@@ -166,7 +166,6 @@ def test_warnings(load, line, message, slope):
     [
         ("wiener w", r"noise \(wiener\)"),
         ("markov z 2", "markov"),
-        ("table w w.tab", "a table"),
         ("volterra u=1", "volterra"),
         ("u(t)=int{exp(-t)#u}", "integral equation"),
         ("u'=int[.5]{u}", "integral equation"),
@@ -179,7 +178,6 @@ def test_warnings(load, line, message, slope):
         ("solve y=1", "algebraic"),
         ("0=x-1", "algebraic"),
         ("export {x} {y}", "export"),
-        ("#include more.ode", "#include"),
         *((f"u'={name}(1)", name) for name in ("ran", "normal", "poisson")),
         ("u'=lgamma(x)", "lgamma can be imported only"),
         ("u'=shift(x,u)", "a shift can be imported only"),

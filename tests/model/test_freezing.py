@@ -60,6 +60,12 @@ def test_frozen_time_holds_a_stimulus_on_or_off():
     assert model.freeze("t").parameters["t_frozen"] == 0
 
 
+def test_time_is_frozen_though_a_parameter_goes_by_its_name(tmp_path):
+    path = tmp_path / "warm.toml"
+    path.write_text('[equations]\nx = "t_*t"\n[parameters]\nt_ = 3\n[aliases]\nt = "t_"\n')
+    assert modelc.load(path).freeze(t=2).parameters == {"t_": 3, "t_frozen": 2}
+
+
 def test_events_leave_a_frozen_state_alone_and_those_that_cannot_fire_go():
     events = [
         {"name": "reset", "when": "x > 1", "set": {"x": 0, "z": "z + 1"}},
@@ -67,7 +73,7 @@ def test_events_leave_a_frozen_state_alone_and_those_that_cannot_fire_go():
     ]
     model = from_equations({"x": "1", "z": "-z"}, events=events)
     assert model.freeze("z")._spec.document.events[0].assignments == (("x", "0"),)
-    with pytest.warns(UserWarning, match="left out, with what they assign: dose"):
+    with pytest.warns(UserWarning, match="leave out what they assign: dose"):
         assert [event.name for event in model.freeze(t=6)._spec.document.events] == ["reset"]
 
 

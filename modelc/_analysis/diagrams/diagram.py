@@ -201,7 +201,7 @@ def make_diagram(
     with on_clock(atlas.budget.clock):
         regions, unexplained = search(box, atlas, with_regions, with_cycles)
     points = sorted(atlas.points, key=lambda point: box.point_of(point.parameters))
-    notes = [*reduction_notes(model), *atlas.budget.notes(), *condensed(atlas.notes)]
+    notes = [*reduction_notes(model, box.names), *atlas.budget.notes(), *condensed(atlas.notes)]
     return Diagram(model, box.ranges, atlas.branches, listed(points), regions, notes, unexplained)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -13,7 +14,9 @@ from modelc._common.errors import ConvergenceError
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node, dependents, postorder
 from modelc._compiler.ir.numbers import evaluate
+from modelc._compiler.ir.operations import OwnOperation
 from modelc._compiler.ir.removable import remove_singularities
+from modelc._compiler.ir.tables import Tabulated
 
 _NAMES = {"lt": "a comparison", "le": "a comparison", "eq": "a comparison"}
 
@@ -59,6 +62,8 @@ class _Branches:
             combine = all if op == "and" else any
             return graph.constant(int(combine(self._holds(self.smooth(a), op) for a in node.args)))
         args = [self.smooth(arg) for arg in node.args]
+        if isinstance(op, OwnOperation):
+            return self._on_piece(op.source, args[0])
         if op == "eq":
             return graph.constant(int(not self._holds(args[0] - args[1], op)))
         if op in ("lt", "le"):
@@ -85,6 +90,13 @@ class _Branches:
         if op == "cbrt":
             return sign * graph.apply("pow", sign * argument, Fraction(1, 3))
         return graph.constant(sign if op == "sign" else int(sign >= 0))
+
+    def _on_piece(self, table: Tabulated, argument: Node) -> Node:
+        def is_beyond(knot: float) -> bool:
+            return self._sign(argument - Fraction(repr(knot)), f"the table {table.name}") < 0
+
+        x, y, slope = table.exact_line(bisect_left(table.table.x, True, key=is_beyond))
+        return y + slope * (argument - x)
 
     def _floor(self, argument: Node, op: str) -> Node:
         value = self._value(argument).expression()

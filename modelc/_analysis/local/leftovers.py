@@ -28,6 +28,8 @@ _SIGNS_OF_A_CONTINUUM = 4
 _CONTINUUM = "it seems to hold a continuum of equilibria, or a root of a high multiplicity"
 _NO_ROOT = "it holds a pole or a jump, or a root too faint to resolve"
 _SINGULAR = "the equations are singular there (a pole, 0/0, or an overflow)"
+AT_SINGULARITIES = (_SINGULAR, _NO_ROOT)
+"""The reasons for boxes in which no run could come to rest at a further equilibrium."""
 
 
 def account_for(

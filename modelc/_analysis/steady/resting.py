@@ -24,37 +24,48 @@ from modelc._model import Model
 _HORIZON = 1e14
 """In the fastest time scale at the start. The steps of an orbit at rest grow geometrically."""
 _MOST_STEPS = 2000
-_RTOL = 1e-6
+_RTOL, _FINE_RTOL = 1e-6, 1e-12
 _RESOLVED = 1e-12
 """The share of the largest state down to which the others are followed."""
 _NEWTON_STEPS = 40
 _DECAYED = (0.0, 1e-14, 1e-10, 1e-6)
 """Shares of its peak, below which a state is tried as one that has gone to zero."""
+_DECADES = {1: 3.0, 2: -3.0, 3: 1.0, 4: 5.0}
+"""By which the next starts lie above the peaks of the first run; later ones are scattered. A switch
+is often on where all is high, and off where all is low."""
 _SAME_END = 1e-5
 
 
 def equilibria_by_runs(model: Model, known: Sequence[Equilibrium], runs: int) -> list[Equilibrium]:
     """Those besides the `known`. Of a continuum, only the point that is reached first counts."""
     found: list[Equilibrium] = []
-    for state in resting_states(model, runs):
-        if not any(is_same(model, state, point.state) for point in (*known, *found)):
-            with suppress(*FAILURES):
-                clear = classify_if_clear(model, state, _RESOLVED * np.abs(state))
-                found.append(clear or classify_in_place(model, state))
-                if clear is None and found[-1].stable is None:
-                    break
+    for k, state in enumerate(resting_states(model, runs)):
+        if any(is_same(model, state, point.state) for point in (*known, *found)):
+            continue
+        with suppress(*FAILURES):
+            if clear := classify_if_clear(model, state, _RESOLVED * np.abs(state)):
+                found.append(clear)
+                continue
+            point = classify_in_place(model, state)
+            if point.stable is not None:
+                found.append(point)
+                continue
+            # Where on a continuum a run ends is as exact as the run, and Newton cannot mend it.
+            finer = next(resting_states(model, 1, _FINE_RTOL), None) if k == 0 else None
+            found.append(point if finer is None else classify_in_place(model, finer))
+            break
     return found
 
 
-def resting_states(model: Model, runs: int) -> Iterator[Array]:
+def resting_states(model: Model, runs: int, rtol: float = _RTOL) -> Iterator[Array]:
     """Roots in the domain, first that which the initial state leads to."""
     tried: list[Array] = []
-    first = _run(model, into_domain(model, model.initial))
+    first = _run(model, into_domain(model, model.initial), rtol)
     peaks = np.abs(first.x).max(axis=0)
     peaks = np.where(peaks > 0, peaks, peaks.max() or 1.0)
     random = np.random.default_rng(0)
     for k in range(runs):
-        run = first if k == 0 else _run(model, _other_start(model, first, peaks, k, random))
+        run = first if k == 0 else _run(model, _other_start(model, first, peaks, k, random), rtol)
         for guess in _guesses(run):
             if any(
                 (np.abs(guess - x) <= _SAME_END * (np.abs(x) + _SAME_END * peaks)).all()
@@ -70,13 +81,12 @@ def resting_states(model: Model, runs: int) -> Iterator[Array]:
 def _other_start(
     model: Model, first: Solution, peaks: Array, number: int, random: np.random.Generator
 ) -> Array:
-    """A switch is often on where all is high, and off where all is low."""
     signs = np.where(first.final < 0, -1, 1)
-    decades = {1: 1.0, 2: -3.0}.get(number) or random.uniform(-3, 1, len(peaks))
+    decades = _DECADES.get(number) or random.uniform(-3, 2, len(peaks))
     return into_domain(model, signs * peaks * 10**decades)
 
 
-def _run(model: Model, start: Array) -> Solution:
+def _run(model: Model, start: Array, rtol: float) -> Solution:
     """As far as it gets, whatever events the spec has."""
     if model._spec.document.events:
         model = Model(model._spec, model._kernels.without_events(), model._constants)
@@ -86,7 +96,7 @@ def _run(model: Model, start: Array) -> Solution:
     atol = _RESOLVED * np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1.0))
     try:
         span = (0, _HORIZON / min(rate, 1.0))
-        return integrate(model, start, span, None, _RTOL, atol, "radau", max_steps=_MOST_STEPS)
+        return integrate(model, start, span, None, rtol, atol, "radau", max_steps=_MOST_STEPS)
     except IntegrationError as error:
         return error.solution
 

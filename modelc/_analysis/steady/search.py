@@ -7,6 +7,7 @@ import numpy as np
 from modelc._analysis.local import equilibria as solved
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.gate import is_in_domain
+from modelc._analysis.local.leftovers import AT_SINGULARITIES
 from modelc._analysis.local.requirements import analysed
 from modelc._analysis.steady.resting import equilibria_by_runs, resting_states
 from modelc._common.guard import guarded
@@ -15,7 +16,7 @@ from modelc._model import Model
 
 _FEW_STATES = 4
 """Up to so many, the starts of Newton's method fill the space well enough. Runs need a kernel of
-their own, and are then made only without a domain, if no stable equilibrium was found."""
+their own, and are then made only if no equilibrium is stable, or one may lie on a continuum."""
 _RUNS = 8
 _QUICK_RUNS = 3
 
@@ -33,8 +34,10 @@ def equilibria(model: Model) -> Equilibria:
 def equilibria_of(model: Model) -> Equilibria:
     """Of the model as it is."""
     found = solved.solved_equilibria(model)
-    is_searched = len(model.domain) == len(model.states) or any(p.stable for p in found)
-    if found.complete or (len(model.states) <= _FEW_STATES and is_searched):
+    if all(box.reason in AT_SINGULARITIES for box in found.unresolved):
+        return found
+    is_settled = any(p.stable for p in found) and not any(p.degenerate for p in found)
+    if len(model.states) <= _FEW_STATES and is_settled:
         return found
     return solved.with_further(found, equilibria_by_runs(model, found, _RUNS))
 

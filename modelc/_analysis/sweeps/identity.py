@@ -38,7 +38,14 @@ def model_identity(model: Model, whole: bool) -> dict[str, Any]:
     """What a run reads of the spec, or the `whole` of what a function can."""
     document = model._spec.document
     events = [[e.when, e.direction, e.assignments, e.stop] for e in document.events]
-    formulas = {"equations": list(document.equations.items()), "definitions": document.definitions}
+    formulas: dict[str, Any] = {
+        "equations": list(document.equations.items()),
+        "definitions": document.definitions,
+    }
+    if document.tables:
+        formulas["tables"] = [
+            [n, digest([repr(table[:4]).encode()])] for n, table in document.tables
+        ]
     identity: dict[str, Any] = {"model": formulas | {"events": events}}
     identity[EVENT_OPTIONS] = [
         [place, option, getattr(event, option)]

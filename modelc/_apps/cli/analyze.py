@@ -17,6 +17,7 @@ from modelc._apps.cli.options import (
     DomainOption,
     FreezeOption,
     JsonOption,
+    NoNoiseOption,
     PresetOption,
     SetOption,
     SpecArgument,
@@ -51,6 +52,7 @@ def analyze(
     settings: SetOption = None,
     domain: DomainOption = None,
     freeze: FreezeOption = None,
+    no_noise: NoNoiseOption = False,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -58,7 +60,7 @@ def analyze(
     from modelc._apps.report import analysis
     from modelc._apps.report.files import check_output
 
-    model = options.chosen_model(spec, preset, settings, domain, freeze)
+    model = options.chosen_model(spec, preset, settings, domain, freeze, no_noise)
     ranges = _ranges(model, vary)
     if output:
         check_output(output, (".html", ".htm"))

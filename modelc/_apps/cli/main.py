@@ -19,6 +19,7 @@ from modelc._apps.cli.options import (
     DomainOption,
     FreezeOption,
     JsonOption,
+    NoNoiseOption,
     PresetOption,
     SetOption,
     SpecArgument,
@@ -100,6 +101,7 @@ def simulate(
     settings: SetOption = None,
     domain: DomainOption = None,
     freeze: FreezeOption = None,
+    no_noise: NoNoiseOption = False,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -114,7 +116,7 @@ def simulate(
     )
     from modelc._compiler.native.function import check_fits
 
-    model = options.chosen_model(spec, preset, settings, domain, freeze)
+    model = options.chosen_model(spec, preset, settings, domain, freeze, no_noise)
     t_span, x0 = options.time_span(model, time), options.state(model, start, "--from")
     tolerances = options.number(model, rtol, "--rtol"), options.number(model, atol, "--atol")
     if x0 is None and (unset := [name for name in model.states if name not in model._spec.initial]):
@@ -146,11 +148,15 @@ def equilibria(
     settings: SetOption = None,
     domain: DomainOption = None,
     freeze: FreezeOption = None,
+    no_noise: NoNoiseOption = False,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """List every equilibrium in the spec's domain, with its type."""
-    show(modelc.equilibria(options.chosen_model(spec, preset, settings, domain, freeze)), as_json)
+    show(
+        modelc.equilibria(options.chosen_model(spec, preset, settings, domain, freeze, no_noise)),
+        as_json,
+    )
 
 
 class _ListingKinds(TyperCommand):
@@ -182,11 +188,12 @@ def locate(
     settings: SetOption = None,
     domain: DomainOption = None,
     freeze: FreezeOption = None,
+    no_noise: NoNoiseOption = False,
     preset: PresetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find a bifurcation point and its normal form coefficients."""
-    model = options.chosen_model(spec, preset, settings, domain, freeze)
+    model = options.chosen_model(spec, preset, settings, domain, freeze, no_noise)
     guess = options.state(model, near, "--near")
     names = options.listed(free)
     rough = None if period is None else options.number(model, period, "--period")

@@ -37,6 +37,9 @@ FreezeOption = Annotated[
         "--freeze", metavar="X[=VALUE]", help="Make a state a parameter, or with t stop the time."
     ),
 ]
+NoNoiseOption = Annotated[
+    bool, typer.Option("--no-noise", help="Load an XPPAUT file with its noise off.")
+]
 PresetOption = Annotated[str | None, typer.Option(metavar="NAME", help="Start from a preset.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
@@ -47,10 +50,11 @@ def chosen_model(
     settings: list[str] | None,
     domain: list[str] | None,
     freeze: list[str] | None,
+    no_noise: bool,
 ) -> Model:
     from modelc._model import load
 
-    model, values = load(spec), assignments(settings, "--set")
+    model, values = load(spec, noise=not no_noise), assignments(settings, "--set")
     if preset is not None:
         # One set of formulas, so that the preset's own read the values given with --set.
         values = model._spec.preset_formulas(preset) | model._spec.by_declared(values)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from modelc._apps.cli.options import note
+from modelc._apps.cli.options import NoNoiseOption, note
 from modelc._common.errors import SpecError
 
 
@@ -30,6 +30,7 @@ def convert(
         Path | None,
         typer.Option("--output", "-o", help="By default MODEL.toml here; - for standard output."),
     ] = None,
+    no_noise: NoNoiseOption = False,
 ) -> None:
     """Write an XPPAUT or SBML model as a spec."""
     from modelc._compiler.readers import import_file, model_name
@@ -39,7 +40,7 @@ def convert(
     path = find_spec(model)
     if path.suffix.lower() == ".toml":
         raise SpecError(f"{model} is a spec already; convert takes an XPPAUT .ode file, or SBML")
-    imported = import_file(path, model_name(path))
+    imported = import_file(path, model_name(path), not no_noise)
     Spec(imported.document)  # what would not load is not written
     if output == Path("-"):
         typer.echo(imported.spec_text().encode(), nl=False)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from modelc._compiler.emit.batches import call_batches
 from modelc._compiler.ir.graph import Node, Rational, postorder
 from modelc._compiler.ir.numbers import DOUBLES
-from modelc._compiler.ir.operations import LANE_FUNCTIONS, OPERATIONS
+from modelc._compiler.ir.operations import LANE_FUNCTIONS, OPERATIONS, OwnOperation
 
 _SUM, _PRODUCT, _SIGN, _ATOM = range(4)
 _PRECEDENCE = {"add": _SUM, "sub": _SUM, "mul": _PRODUCT, "div": _PRODUCT}
@@ -46,6 +46,8 @@ class Writer:
 
     def __init__(self, names: Mapping[Node, str] | None = None) -> None:
         self.names = dict(names or {})
+        self._tables: dict[str, bool] = {}
+        """The C of each table that has been called, and whether it has been written."""
 
     def function(
         self,
@@ -57,8 +59,9 @@ class Writer:
     ) -> str:
         """A function, named by the last word of `head`, that makes the assignments in order."""
         plan = self._plan(assignments)
+        tables = self._new_tables()
         if len(plan) <= 2 * _STATEMENTS_PER_PART:
-            return c_function(head, parameters, [*before, *self._write(plan, {}), *after])
+            return tables + c_function(head, parameters, [*before, *self._write(plan, {}), *after])
         part_of = {entry: i // _STATEMENTS_PER_PART for i, entry in enumerate(plan)}
         shared = self._shared(part_of)
         inner = [*parameters, Parameter(f"{self.real} *", "shared")]
@@ -69,13 +72,23 @@ class Writer:
             body = self._write(list(entries), shared)
             parts.append(c_function(f"MC_PART void {name}", inner, body))
             calls.append(f"{name}({arguments});")
-        return "\n".join([*parts, c_function(head, parameters, [*before, *calls, *after])])
+        parts.append(c_function(head, parameters, [*before, *calls, *after]))
+        return tables + "\n".join(parts)
+
+    def _new_tables(self) -> str:
+        """What must stand before the function that has just been planned."""
+        text = "".join(table for table, is_written in self._tables.items() if not is_written)
+        self._tables = dict.fromkeys(self._tables, True)
+        return text
 
     def _plan(self, assignments: Sequence[Assignment]) -> list[tuple[str | None, Node]]:
         """The statements in order; a target of None stands for a temporary."""
         roots = [node for _, node in assignments]
         order = postorder(roots, skip=self.names)
         uses = Counter([*roots, *(arg for node in order for arg in node.args)])
+        for node in order:
+            if isinstance(node.op, OwnOperation):
+                self._tables.setdefault(node.op.source.definition, False)
         sizes = dict.fromkeys(self.names, 0)
         plan: list[tuple[str | None, Node]] = []
         pending = iter(order)
@@ -190,7 +203,7 @@ class LaneWriter(Writer):
 
     def prelude(self) -> str:
         """The definitions that the functions written so far need."""
-        text = ""
+        text = "".join(self._tables)
         calls = sum(n for op, n in self._called.items() if OPERATIONS[op].lanes == LANE_FUNCTIONS)
         if calls:
             text = (
@@ -203,6 +216,9 @@ class LaneWriter(Writer):
             elif not operation.lanes:
                 text += f"LANEWISE{operation.arity}({op}, {operation.c})\n"
         return text
+
+    def _new_tables(self) -> str:
+        return ""  # they are in the prelude
 
     def _call(self, node: Node, args: list[str]) -> str:
         if node.op.startswith(_BATCH):

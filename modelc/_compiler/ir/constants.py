@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from modelc._compiler.ir.graph import Graph, Node, Rational, postorder
 from modelc._compiler.ir.numbers import DOUBLES, Numbers, evaluate, multiprecision
-from modelc._compiler.ir.operations import OPERATIONS
+from modelc._compiler.ir.operations import OPERATIONS, OwnOperation
 
 _Step = Rational | tuple[str, tuple[int, ...]]
 
@@ -56,6 +56,8 @@ class Constant(NamedTuple):
         if root.number is not None:
             return Constant(DOUBLES.rational(root.number), (root.number,))
         order = postorder([root])
+        if any(isinstance(node.op, OwnOperation) for node in order):  # no step can name a table
+            return Constant(float(evaluate([root], {}, Bounded())[root]))
         place = {node: i for i, node in enumerate(order)}
         steps = tuple(
             (node.op, tuple(place[arg] for arg in node.args))

@@ -23,6 +23,15 @@ class Slope(NamedTuple):
     denominator: Operand = 1
 
 
+class Pieces(NamedTuple):
+    """The stretches of its argument on which a function is smooth, by their numbers."""
+
+    number: Callable[[Node], Node]
+    """Of the one that holds an argument."""
+    start: Callable[[Node], Node]
+    """Where the one of this number begins."""
+
+
 class Operation(NamedTuple):
     """One row of the table. Slopes and switches take the result's node, then the arguments'."""
 
@@ -49,8 +58,12 @@ class Operation(NamedTuple):
     """Its smooth continuation, from the mode (the sign of `switch`) and then the arguments."""
     counted: Callable[..., Node] | None = None
     """From the arguments: the expression whose floor is the mode instead."""
+    pieces: Pieces | None = None
+    """With these, the mode is the number of a piece instead."""
     stepwise: bool = False
     """Whether the value is constant between switches."""
+    jumps: bool = False
+    """Whether it jumps at its switches, though it is not `stepwise`."""
     guides: bool = False
     """Whether it only helps to pick among equal forms, so that no result jumps when it does."""
     interval: str = ""
@@ -61,6 +74,26 @@ class Operation(NamedTuple):
     """The header with its vector form lane_<name>; without one, `c` is called lane by lane."""
     cost: int = FUNCTION_COST
     """In multiplications."""
+
+
+class OwnOperation(str):
+    """The name of an operation that a model brings, as for a table of data, with its row."""
+
+    operation: Operation
+    source: Any
+    """What it belongs to. That has the `name` by which formulas call it, and its C `definition`."""
+
+    def __new__(cls, operation: Operation, source: Any) -> OwnOperation:
+        name = super().__new__(cls, operation.c)
+        name.operation, name.source = operation, source
+        return name
+
+
+class _Operations(dict[str, Operation]):
+    def __missing__(self, op: str) -> Operation:
+        if isinstance(op, OwnOperation):
+            return op.operation
+        raise KeyError(op)
 
 
 def _call(op: str, first: Node, *rest: Operand) -> Node:
@@ -195,7 +228,7 @@ def _bernoulli_curvature(u: Node) -> Node:
     return value * ((1 - first) * (1 - first) + first * first - second)
 
 
-OPERATIONS: dict[str, Operation] = {
+_ROWS: dict[str, Operation] = {
     "add": _arithmetic("+", operator.add),
     "sub": _arithmetic("-", operator.sub),
     "mul": _arithmetic("*", operator.mul),
@@ -446,6 +479,7 @@ OPERATIONS: dict[str, Operation] = {
         switch=lambda f, a, b: _distance_to_whole(a / b),
         frozen=lambda mode, a, b: a - b * mode,
         counted=lambda a, b: a / b,
+        jumps=True,
     ),
     "sign": Operation(
         1,
@@ -490,6 +524,8 @@ OPERATIONS: dict[str, Operation] = {
     "and": _logical("and", all, "And"),
     "or": _logical("or", any, "Or"),
 }
+
+OPERATIONS = _Operations(_ROWS)
 
 CONDITIONS = frozenset({"lt", "le", "eq", "and", "or"})
 """The operations whose value is a truth: 1 or 0."""

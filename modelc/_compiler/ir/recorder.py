@@ -9,7 +9,7 @@ from typing import Any
 
 from modelc._compiler.ir.graph import Rational
 from modelc._compiler.ir.numbers import DOUBLES
-from modelc._compiler.ir.operations import OPERATIONS
+from modelc._compiler.ir.operations import OPERATIONS, OwnOperation
 
 
 class Step(IntEnum):
@@ -33,6 +33,8 @@ class Step(IntEnum):
     SOLVE = 15
     BORDERS = 16
     FETCH = 17
+    PIECE = 18
+    ENTRY = 19
 
 
 class Noise(IntEnum):
@@ -140,6 +142,7 @@ class Recorder:
         self.spare = 0
         """How many numbers the matrices and their solutions take."""
         self._known: dict[complex, int] = {}
+        self._columns: dict[tuple[Any, str], int] = {}
 
     def inputs(self, source: Step, count: int) -> list[Register]:
         return [self.step(source, j) for j in range(count)]
@@ -149,6 +152,8 @@ class Recorder:
         return value if number.denominator == 1 else self.blurred(value, Noise.UNLESS_WHOLE)
 
     def apply(self, op: str, *args: Any) -> Any:
+        if isinstance(op, OwnOperation):
+            return self._tabulated(op, *args)
         return self.step(NUMBERED[op], *map(self.place, args), noise=Noise.UNLESS_WHOLE)
 
     def blurred(self, value: Any, noise: Noise = Noise.ALWAYS) -> Any:
@@ -208,6 +213,25 @@ class Recorder:
         self.steps.extend((operation, noise, a, b, c))
         self.length += 1
         return Register(self, self.length - 1, is_complex)
+
+    def _tabulated(self, op: OwnOperation, argument: Any) -> Any:
+        """An operation of ir/tables.py."""
+        table, role = op.source, op.rpartition("_")[2]
+        if role in table.columns:
+            return self._look_up(Step.ENTRY, table, role, argument)
+        piece = self._look_up(Step.PIECE, table, "edge", argument)
+        if role == "piece":
+            return piece
+        anchor = self._look_up(Step.ENTRY, table, "edge", self.apply("max", piece, 1))
+        level, slope = (self._look_up(Step.ENTRY, table, w, piece) for w in ("level", "slope"))
+        return self.apply("add", level, slope * (argument - anchor))
+
+    def _look_up(self, step: Step, table: Any, word: str, value: Any) -> Register:
+        column = table.columns[word]
+        if (table, word) not in self._columns:
+            self._columns[table, word] = len(self.constants)
+            self.constants.extend(column)
+        return self.step(step, self._columns[table, word], len(column), self.place(value))
 
     def _gather(self, values: Sequence[Any], further: int = 0) -> int:
         """Copies values to a new place after the registers, with room for `further` numbers."""

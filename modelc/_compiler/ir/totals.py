@@ -55,7 +55,8 @@ class Terms:
         changes = [dict(enumerate(field.rhs))]
         for trigger in field.triggers if events else ():
             changes.append({i: new - field.states[i] for i, new in trigger.assignments.items()})
-        moving = dependents((node for change in changes for node in change.values()), ("x", "t"))
+        nodes = [node for change in changes for node in change.values()]
+        moving = dependents(nodes, ("x", "t", "r"))  # r is what an event has remembered
         expansions = Expansions(_LONGEST_SUM)
         columns: dict[tuple[int, Powers], _Column] = defaultdict(lambda: defaultdict(dict))
         for k, change in enumerate(changes):

@@ -82,9 +82,10 @@ def _check_continuous(roots: Sequence[Node], variables: Sequence[Node]) -> None:
         if not moved.isdisjoint(node.args):
             moved.add(node)
             operation = OPERATIONS[node.op]
-            if (operation.stepwise and not operation.guides) or node.op == "mod":
+            if (operation.stepwise and not operation.guides) or operation.jumps:
                 raise SpecError(
                     "the variational equations would miss a jump of the field: a comparison, "
-                    "heaviside, sign, floor or mod depends on what is varied. Kinks (abs, min, "
-                    "max), jumps at fixed times and events on a smooth function are handled"
+                    "heaviside, sign, floor, mod or a table of steps depends on what is varied. "
+                    "Kinks (abs, min, max), jumps at fixed times and events on a smooth function "
+                    "are handled"
                 )

@@ -49,7 +49,8 @@ def package_files(spec: Spec, spec_location: str) -> dict[str, str]:
         order -= 1
     field = spec.field.copy()
     sparse = sparse_jacobian(field.rhs, field.states)
-    is_copy = document.origin.lines is None
+    # A package stands alone, so its spec holds the rows of the tables that were read from files.
+    is_copy = document.origin.lines is None and not any(t.file for _, t in document.tables)
     values = {
         "name": name,
         "prefix": name,
@@ -113,18 +114,17 @@ def _functions(
         3: "out[i][j][k][l] = d3 f_i / d x_j d x_k d x_l",
     }
     wanted += [(f"tensor{k}", meanings[k], by_states[k], n, k) for k in range(2, highest_order + 1)]
+    writer = Writer(names)  # one for all, which writes each table once
     functions = [
         {
             "name": name,
             "meaning": meaning,
-            "text": tensor_function(
-                Writer(names), f"void {prefix}_{name}", entries, n, width, order
-            ),
+            "text": tensor_function(writer, f"void {prefix}_{name}", entries, n, width, order),
         }
         for name, meaning, entries, width, order in wanted
     ]
     slopes = [(f"out[{k}]", slope) for k, slope in enumerate(sparse.slopes)]
-    text = Writer(names).function(f"void {prefix}_sparse_jacobian", SIGNATURE, slopes)
+    text = writer.function(f"void {prefix}_sparse_jacobian", SIGNATURE, slopes)
     meaning = "out[k] = d f_i / d x_j, for the k-th entry of the pattern"
     return [*functions, {"name": "sparse_jacobian", "meaning": meaning, "text": text}]
 

@@ -59,7 +59,8 @@ def without(entries: Mapping[str, T], names: Collection[str]) -> dict[str, T]:
 def new_name(wanted: str, document: Document) -> str:
     """One that differs from all its names in more than letter case."""
     sections = (document.equations, document.parameters, document.definitions, document.outputs)
-    entries = [*(entry for section in sections for entry in section), *dict(document.aliases)]
+    entries = [entry for section in sections for entry in section]
+    entries += [name for name, _ in (*document.aliases, *document.tables)]
     # The arguments of a function would hide it there.
     taken = {word.lower() for entry in entries for word in _words(entry)}
     while wanted.lower() in taken:

@@ -19,7 +19,9 @@ def frozen_time_name(document: Document) -> str:
 
 
 def frozen_document(spec: Spec, states: tuple[str, ...], time: bool) -> Document:
-    document = spec.document._replace(events=live_events(spec, states, time))
+    stilled = stilled_events(spec, states, time)
+    events = tuple(e for e in spec.document.events if e.at_start or e not in stilled)
+    document = spec.document._replace(events=events)
     values = {state: document.initial.get(state, "0") for state in states}
     if time:
         name = frozen_time_name(spec.document)
@@ -33,18 +35,14 @@ def frozen_document(spec: Spec, states: tuple[str, ...], time: bool) -> Document
     )
 
 
-def live_events(spec: Spec, states: tuple[str, ...], time: bool) -> tuple[Event, ...]:
-    """Those whose conditions can still change, or that may fire at the start."""
+def stilled_events(spec: Spec, states: tuple[str, ...], time: bool) -> list[Event]:
+    """Those whose conditions can no longer change."""
     field = spec.field
     moving = {x for name, x in zip(spec.states, field.states, strict=True) if name not in states}
     if not time:
         moving.add(field.time)
     pairs = zip(spec.document.events, field.triggers, strict=True)
-    return tuple(
-        event
-        for event, trigger in pairs
-        if event.at_start or not moving.isdisjoint(postorder([trigger.function]))
-    )
+    return [event for event, trigger in pairs if moving.isdisjoint(postorder([trigger.function]))]
 
 
 def _with_time_as(document: Document, name: str) -> Document:

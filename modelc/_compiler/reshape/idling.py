@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from modelc._compiler.ir.folding import folded
-from modelc._compiler.ir.graph import Graph, Rational, postorder
+from modelc._compiler.ir.graph import Graph, Node, Rational, postorder
 from modelc._compiler.reshape.edits import fewest, with_constants
 from modelc._compiler.spec.document import Document
 from modelc._compiler.spec.spec import Spec
@@ -19,7 +19,7 @@ def idle_parameters(spec: Spec, values: Mapping[str, Rational]) -> list[str] | N
     """Those few at whose `values` t drops out of the equations, or None if it stays."""
 
     def suffice(names: Sequence[str]) -> bool:
-        return _size_without_time(spec, {name: values[name] for name in names}) is not None
+        return _rates_without_time(spec, {name: values[name] for name in names}) is not None
 
     # A zero is the likeliest to be meant as the switch, so it is the last to be spared.
     names = sorted(values, key=lambda name: values[name] == 0)
@@ -36,16 +36,21 @@ def switch_of_forcing(spec: Spec) -> str | None:
     """The parameter whose zero removes t, and least else with it."""
     if len(spec.parameter_names) * len(postorder(spec.written.rhs)) > _MOST_ADVICE_WORK:
         return None
-    sizes = {name: _size_without_time(spec, {name: 0}) or 0 for name in spec.parameter_names}
-    return max((name for name in sizes if sizes[name]), key=sizes.__getitem__, default=None)
+    sizes = {}
+    for name in spec.parameter_names:
+        rates = _rates_without_time(spec, {name: 0})
+        if rates and all(rate.number != 0 for rate in rates):
+            nodes = postorder(rates)
+            if not any(node.op == "div" and node.args[1].number == 0 for node in nodes):
+                sizes[name] = len(nodes)
+    return max(sizes, key=sizes.__getitem__, default=None)
 
 
-def _size_without_time(spec: Spec, values: Mapping[str, Rational]) -> int | None:
-    """The operations that are left, or None if t is among them."""
+def _rates_without_time(spec: Spec, values: Mapping[str, Rational]) -> list[Node] | None:
+    """At these values; None if they still depend on t."""
     graph, symbols = Graph(), dict(zip(spec.parameter_names, spec.written.parameters, strict=True))
     with suppress(OverflowError):
-        known = {symbols[name]: value for name, value in values.items()}
-        nodes = postorder(folded(graph, spec.written.rhs, known))
-        if graph.symbol("t") not in nodes:
-            return len(nodes)
+        rates = folded(graph, spec.written.rhs, {symbols[n]: value for n, value in values.items()})
+        if graph.symbol("t") not in postorder(rates):
+            return rates
     return None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node, Rational, postorder
 from modelc._compiler.ir.numbers import DOUBLES, evaluate
+from modelc._compiler.ir.operations import OwnOperation
 from modelc._compiler.ir.totals import Terms, Total, Weight
 from modelc._compiler.reshape.edits import (
     fewest,
@@ -212,6 +213,8 @@ def _formula(root: Node, parameters: Sequence[str]) -> terms.Term:
             found[node] = terms.Term(parameters[node.symbol.position])
         elif node.op in _MARKS:
             found[node] = terms.chain(args, [_MARKS[node.op]])
+        elif isinstance(node.op, OwnOperation):
+            found[node] = terms.call(node.op.source.name, args)
         else:
             found[node] = terms.call(node.op, args) if args else terms.Term("π")
     return found[root]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from modelc._common.errors import nearest, unknown
 from modelc._compiler.spec.events import Event, check_events
@@ -20,13 +20,16 @@ from modelc._compiler.spec.values import (
     truth_entry,
 )
 
+if TYPE_CHECKING:
+    from modelc._compiler.ir.tables import Table
+
 FORMAT = 2
 
 _TEXTS = ("name", "description", "source")
 _FORMULA_SECTIONS = ("equations", "parameters", "definitions", "initial", "outputs")
 _ENTRIES = (
     *("format", "time", "initial_follows", *_TEXTS),
-    *(*_FORMULA_SECTIONS, "domain", "presets", "events", "aliases", "reduced"),
+    *(*_FORMULA_SECTIONS, "domain", "presets", "events", "aliases", "reduced", "tables"),
 )
 
 
@@ -53,15 +56,23 @@ class Document(NamedTuple):
     aliases: tuple[tuple[str, str], ...] = ()
     """Other names that callers may use, each with the declared one."""
     reduction: Reduction = Reduction()
+    tables: tuple[tuple[str, Table], ...] = ()
 
     @property
     def format(self) -> int:
         """The earliest that can hold it."""
         queues = any(event.queued for event in self.events)
-        return 2 if self.initial_follows or self.aliases or queues or any(self.reduction) else 1
+        return (
+            2
+            if self.initial_follows or self.aliases or queues or any(self.reduction) or self.tables
+            else 1
+        )
 
 
-def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -> Document:
+def check_document(
+    data: Mapping[str, Any], origin: Origin, default_name: str, reads_files: bool = False
+) -> Document:
+    """With `reads_files`, its tables may name files beside that of the `origin`."""
     data = table(data, (), origin, keyword)
     _check_format(data.get("format", FORMAT), origin)
     for entry, value in data.items():
@@ -103,7 +114,14 @@ def check_document(data: Mapping[str, Any], origin: Origin, default_name: str) -
         ),
         aliases=tuple((alias, name.strip()) for alias, name in aliases.items()),
         reduction=check_reduction(data.get("reduced", {}), origin),
+        tables=_tables(data["tables"], origin, reads_files) if "tables" in data else (),
     )
+
+
+def _tables(value: Any, origin: Origin, reads_files: bool) -> tuple[tuple[str, Table], ...]:
+    from modelc._compiler.spec.tables import check_tables
+
+    return check_tables(value, origin, reads_files)
 
 
 def _unknown_entry(entry: str, value: object) -> str:

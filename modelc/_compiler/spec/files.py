@@ -46,7 +46,7 @@ def read_spec(file: str, text: str, name: str) -> Document:
     """As `parse_document`, for a file that a person wrote, in which a key may have slipped."""
     data, origin = _parse_toml(file, text), Origin(file, text)
     check_placement(data, origin)
-    return check_document(data, origin, name)
+    return check_document(data, origin, name, reads_files=True)
 
 
 def parse_document(file: str, text: str, default_name: str) -> Document:

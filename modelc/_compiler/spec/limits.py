@@ -4,6 +4,8 @@ from __future__ import annotations
 
 MAX_FILE_BYTES = 4_000_000
 MAX_STATES = 10_000
+MAX_TABLE_ROWS = 75_000
+"""In all the tables of a model. Written out in full, they fit in MAX_FILE_BYTES."""
 MAX_NAME_LENGTH = 200
 MAX_DEPTH = 10_000
 """Of the brackets and operators that are open at one place in a formula."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -44,6 +44,7 @@ class Spec:
         self._origin = document.origin
         self._aliases = dict(document.aliases)
         self._check_names()
+        self._tables = _tabulated(document) if document.tables else {}
         scope = self._scope()
         rhs = [
             _parse(formula, scope, ("equations", state), self._origin)
@@ -213,8 +214,8 @@ class Spec:
     def _check_names(self) -> None:
         document = self.document
         declared: dict[str, str] = {}
-        for section in ("equations", "parameters", "definitions", "outputs"):
-            for entry in getattr(document, section):
+        for section in ("equations", "parameters", "definitions", "tables", "outputs"):
+            for entry in dict(getattr(document, section)):
                 key = (section, entry)
                 name, arguments = _signature(entry) if section == "definitions" else (entry, [])
                 for word in (name, *arguments):
@@ -250,6 +251,9 @@ class Spec:
         scope.names.update((name, graph.symbol("x", i)) for i, name in enumerate(self.states))
         scope.names.update((n, graph.symbol("p", j)) for j, n in enumerate(self.parameter_names))
         scope.names["t"] = graph.symbol("t")
+        for name, table in self._tables.items():
+            argument = graph.symbol(f"{name}(u)")
+            scope.names[name] = Function([argument], table(argument))
         definitions = self.document.definitions
         entries = {_signature(entry)[0]: entry for entry in definitions}
         uses = {}
@@ -372,6 +376,12 @@ class Spec:
         if not low < high:
             raise origin.error(key, f"the low end {low:g} must be below the high end {high:g}")
         return low, high
+
+
+def _tabulated(document: Document) -> dict[str, Callable[[Node], Node]]:
+    from modelc._compiler.ir.tables import Tabulated
+
+    return {name: Tabulated(name, table) for name, table in document.tables}
 
 
 def waking_message(model: str, parameter: str) -> str:

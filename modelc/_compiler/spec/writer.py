@@ -5,12 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from textwrap import wrap
+from typing import TYPE_CHECKING
 
 from modelc._compiler.spec.document import Document
 from modelc._compiler.spec.events import Event
 from modelc._compiler.spec.keys import Key
 from modelc._compiler.spec.reduction import SECTION, Reduction
 from modelc._compiler.spec.values import INFINITY
+
+if TYPE_CHECKING:
+    from modelc._compiler.ir.tables import Table
 
 _DIRECTIONS = {1: "up", -1: "down", 0: "both"}
 _WIDTH = 100
@@ -46,6 +50,8 @@ def _lines(document: Document) -> Iterator[tuple[Key, str]]:
             yield ("domain", state), f"{_key(state)} = {_pair(bounds)}"
     if document.aliases:
         yield from _table(("aliases",), dict(document.aliases))
+    for name, table in document.tables:
+        yield from _data(name, table)
     if any(document.reduction):
         yield from _reduction(document.reduction)
     for name, values in document.presets.items():
@@ -76,6 +82,16 @@ def _queue_lines(event: Event) -> Iterator[str]:
         yield "persistent = false"
     if event.priority is not None:
         yield f"priority = {_value(event.priority)}"
+
+
+def _data(name: str, table: Table) -> Iterator[tuple[Key, str]]:
+    yield (), f"[tables.{_key(name)}]"
+    yield ("tables", name), f'between = "{table.between}"'
+    yield (), f'outside = "{table.outside}"'
+    for word, column in (("x", table.x), ("y", table.y)):
+        rows = wrap(", ".join(map(repr, column)), _WIDTH - 4, break_on_hyphens=False)
+        body = rows[0] if len(rows) == 1 else "".join(f"\n    {row}" for row in rows) + "\n"
+        yield (), f"{word} = [{body}]"
 
 
 def _reduction(reduction: Reduction) -> Iterator[tuple[Key, str]]:

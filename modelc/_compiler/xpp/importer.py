@@ -23,18 +23,18 @@ from modelc._compiler.xpp.translator import ANY_MOD_DEFINITION, Context, Transla
 _DEFAULT_TOTAL = "20"
 
 
-def import_model(file: str, text: str, name: str) -> Imported:
+def import_model(file: str, text: str, name: str, noise: bool = True) -> Imported:
     """Warns of each line that may not mean what its author meant."""
-    report = Report(file, text)
+    report = Report(file, text, noise)
     sections = _Sections(Statements(text, report), report)
     if not sections.tables["equations"]:
         raise SpecError(f"{file}: there is no differential equation, such as x'=-x")
-    origin = Origin(file, text, sections.lines)
+    origin = Origin(file, text, {key: report.own_line(n) for key, n in sections.lines.items()})
     document = check_document(sections.data(), origin, name)._replace(any_case=True)
-    notes = [f"Converted from {Path(file).name}."]
+    notes = [f"Converted from {Path(file).name}{'' if noise else ', with any noise off'}."]
     for line, message in report.warnings():
-        warnings.warn(f"{file}, line {line}: {message}", stacklevel=5)
-        notes.append(f"Warning for its line {line}: {message}.")
+        warnings.warn(f"{file}, {report.place(line)}: {message}", stacklevel=5)
+        notes.append(f"Warning for its {report.place(line)}: {message}.")
     return Imported(document, sections.comments | {("format",): notes + sections.heading[1:]})
 
 
@@ -53,6 +53,7 @@ class _Sections:
         self.comments: dict[Key, list[str]] = {}
         self._events: list[dict[str, Any]] = []
         self._add_formulas()
+        self._add_tables()
         self._add_outputs()
         self._add_start_and_events()
         self._add_constants()
@@ -67,8 +68,8 @@ class _Sections:
             **self.tables,
         }
 
-    def _put(self, section: str, name: str, formula: str, line: Line) -> None:
-        self.tables[section][name] = formula
+    def _put(self, section: str, name: str, value: Any, line: Line) -> None:
+        self.tables[section][name] = value
         self.lines[section, name] = line.number
         self.comments[section, name] = [*line.comments, line.remark]
 
@@ -109,6 +110,19 @@ class _Sections:
             slope = entry.text if entry.kind == "state" else "0"
             formula = translator.formula(slope, Context(entry.line.number)).text
             self._put("equations", self._name(key), formula, entry.line)
+
+    def _add_tables(self) -> None:
+        if not self._statements.tables:
+            return
+        from modelc._compiler.xpp.tables import Tables
+
+        tables = Tables(self._names, self._translator, self._report)
+        for key, entry in self._names.of_kind("table").items():
+            line, translated = entry.line, tables.translated(entry, self._statements.tables[key])
+            for section, entries in translated._asdict().items():
+                for name, value in entries.items():
+                    self._put(section, name, value, line)
+                    line = line._replace(comments=(), remark="")
 
     def _add_outputs(self) -> None:
         taken = {"t", *(self._name(key).lower() for key in self._states)}

@@ -27,7 +27,7 @@ class Line(NamedTuple):
 def statement_lines(text: str, report: Report) -> Iterator[Line]:
     """Those that start with % are the ends of blocks, and their heads if they have a range."""
     comments: list[str] = []
-    lines = list(_up_to_end_mark(text, report))
+    lines = list(_up_to_end_mark(text, 1, report))
     in_block = False
     for (number, joined), needs_block in zip(lines, _needs_block(lines), strict=True):
         statement, _, remark = plain_text(joined).partition("#")
@@ -67,12 +67,16 @@ def _needs_block(lines: list[tuple[int, str]]) -> list[bool]:
     return found[::-1][: len(lines)]
 
 
-def _up_to_end_mark(text: str, report: Report) -> Iterator[tuple[int, str]]:
-    """Whatever follows the end mark of a file is free text."""
-    for number, joined in _joined_lines(text, report):
+def _up_to_end_mark(text: str, first: int, report: Report) -> Iterator[tuple[int, str]]:
+    """Whatever follows the end mark of a file is free text. That of an included file, which may be
+    #done, ends only that one."""
+    for number, joined in _joined_lines(text, first, report):
         statement = plain_text(joined).partition("#")[0].strip()
-        if re.match(r"#include\s", joined):
-            raise report.error(number, "#include is not followed; paste that file in")
+        if named := re.match(r"#include\s+([^#]*)", joined):
+            yield from _up_to_end_mark(*report.include(number, named[1].strip()), report)
+            continue
+        if first > 1 and joined.startswith("#done"):
+            return
         if _END_MARK.match(statement):
             if not "done".startswith(statement.split()[0].lower()):
                 message = "a first word that starts with d ends the file in XPPAUT, and here too"
@@ -86,8 +90,8 @@ def _is_comment(text: str) -> bool:
     return text.startswith(("#", '"', "%"))
 
 
-def _joined_lines(text: str, report: Report) -> Iterator[tuple[int, str]]:
-    lines = enumerate(text.split("\n"), 1)
+def _joined_lines(text: str, start: int, report: Report) -> Iterator[tuple[int, str]]:
+    lines = enumerate(text.split("\n"), start)
     for first, line in lines:
         number, pieces, in_comment = first, [], _is_comment(line.strip())
         while "\\" in line:

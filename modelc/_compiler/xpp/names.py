@@ -109,7 +109,9 @@ class Names:
             raise self._report.error(line, "t is the time in any letter case; choose another name")
         if earlier := self.entries.get(key):
             message = f"{entry.name} is already declared, as {earlier.name}"
-            raise self._report.error(line, f"{message} on line {earlier.line.number}")
+            raise self._report.error(
+                line, f"{message} on {self._report.place(earlier.line.number)}"
+            )
         if len(set(map(str.lower, entry.arguments))) < len(entry.arguments):
             raise self._report.error(line, "two arguments have the same name")
         self.entries[key] = entry
@@ -163,9 +165,9 @@ class Names:
                     unreported.remove(used)
                     self._report.warn(
                         entry.line.number,
-                        f"{fixed[used].name} is used above its definition on line "
-                        f"{fixed[used].line.number}; XPPAUT takes the value left from the previous "
-                        "evaluation, and modelc the current one",
+                        f"{fixed[used].name} is used above its definition on "
+                        f"{self._report.place(fixed[used].line.number)}; XPPAUT takes the value "
+                        "left from the previous evaluation, and modelc the current one",
                     )
 
 

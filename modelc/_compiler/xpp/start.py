@@ -62,7 +62,8 @@ class Start:
             return
         if key in self.lines and self.lines[key].number > line:
             message = (
-                f"as in XPPAUT, the formula on line {line} overrides this value of {entry.name}"
+                f"as in XPPAUT, the formula on {self._report.place(line)} overrides this value "
+                f"of {entry.name}"
             )
             self._report.warn(self.lines[key].number, message)
         self._check_formula(entry, computed)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from modelc._common.errors import MOST_QUOTED, quoted
+from modelc._common.errors import MOST_QUOTED, SpecError, quoted
 from modelc._compiler.spec.tokens import NUMBER
 from modelc._compiler.xpp.arrays import written_out
 from modelc._compiler.xpp.lines import Line, statement_lines
@@ -14,9 +14,7 @@ from modelc._compiler.xpp.report import Report
 from modelc._compiler.xpp.syntax import is_word
 
 _NOT_ODES = {
-    "w": "noise (wiener)",
     "ma": "a Markov chain (markov)",
-    "ta": "a table",
     "ve": "a vector",
     "v": "an integral equation (volterra)",
     "sp": "a special function of arrays (special)",
@@ -24,12 +22,12 @@ _NOT_ODES = {
     "ex": "a call of outside code (export)",
 }
 _NOT_OLD_ODES = {
-    "w": _NOT_ODES["w"],
     "m": _NOT_ODES["ma"],
-    "t": _NOT_ODES["ta"],
     "k": "an integral equation (kernel)",
     "i": "an integral equation",
 }
+_OLD_OPTIONS = {"meth": 10, "total": 13, "dt": 14, "t0": 15}
+"""The lines at whose heads they stand in a file of options. The method 0 is a map."""
 _SLIDER_RANGE = r"\[ *([-+]?[0-9]*)[^\[\],]*,[^\[\]]*\]"
 """As in a=5.0[2,10], which other programs write."""
 
@@ -39,7 +37,7 @@ class Entry(NamedTuple):
     text: str
     line: Line
     kind: str = ""
-    """Of a declaration: state, parameter, number, derived, fixed, function or aux."""
+    """Of a declaration: state, parameter, number, derived, fixed, function, table or aux."""
     arguments: tuple[str, ...] = ()
 
 
@@ -48,6 +46,12 @@ class Global(NamedTuple):
     condition: str
     assignments: list[Entry]
     line: Line
+
+
+class TableSource(NamedTuple):
+    file: str = ""
+    grid: tuple[str, ...] = ()
+    """For one from a formula: the number of points, the low end and the high end."""
 
 
 class Statements:
@@ -64,6 +68,8 @@ class Statements:
         self.events: list[Global] = []
         self.sets: dict[str, list[Entry]] = {}
         self.options: list[Entry] = []
+        """A later one overrides an earlier one."""
+        self.tables: dict[str, TableSource] = {}
         self.heading: tuple[str, ...] = ()
         self._report = report
         self._old_names: dict[str, list[Entry]] = {"state": [], "fixed": [], "aux": []}
@@ -159,7 +165,11 @@ class Statements:
         for start, what in _NOT_ODES.items():
             if word.startswith(start) and rest:
                 raise self._report.not_an_ode(line.number, what)
-        if word.startswith("i"):
+        if word.startswith("w") and rest:
+            self._wiener(rest, line)
+        elif word.startswith("ta") and rest:
+            self._table(rest, line)
+        elif word.startswith("i"):
             self.initial += self._values("", rest, line)
         elif word.startswith("au"):
             name, equals, formula = rest.partition("=")
@@ -169,7 +179,7 @@ class Statements:
         elif word.startswith("se"):
             self._set(rest, line)
         elif word.startswith("op") or word == "o":
-            self._report.warn(line.number, "the file of options is not read")
+            self._file_of_options(rest, line)
         elif not word.startswith(("on", "gr")):
             return self._common_command(word, rest, line)
         return True
@@ -188,6 +198,45 @@ class Statements:
         elif word.startswith("g"):
             self._global(rest, line)
         return word.startswith(("p", "n", "g", "b"))
+
+    def _wiener(self, text: str, line: Line) -> None:
+        self._report.check_noise_is_off(line.number, "noise (wiener)")
+        for name, _ in _pairs(text):
+            self._declare("number", name, "0", line)
+
+    def _table(self, text: str, line: Line) -> None:
+        if match := re.fullmatch(r"([^\s%]+)\s*%\s*(\S+)\s+(\S+)\s+(\S+)\s+(.+)", text):
+            name, *numbers, formula = match.groups()
+            labels = (f"the {word} of {name}" for word in ("length", "low end", "high end"))
+            grid = (self._leading_number(*pair, line) for pair in zip(labels, numbers, strict=True))
+            source = TableSource(grid=tuple(grid))
+        elif match := re.fullmatch(r"([^\s%]+)\s+([^%@].*)", text):
+            name, formula, source = match[1], "", TableSource(match[2])
+        else:
+            message = "this should be table name file, or table name % points low high formula"
+            raise self._report.error(line.number, message)
+        self._declare("table", name, formula, line, ("t",))
+        self.tables[name.lower()] = source
+
+    def _file_of_options(self, name: str, line: Line) -> None:
+        """It has @ lines, or is in the old format. The model's own options override it."""
+        try:
+            rows = self._report.text_beside(line.number, name).strip().split("\n")
+        except SpecError as error:
+            self._report.warn(line.number, f"no options are read: {self._report.cause(error)}")
+            return
+        settings = [row.strip() for row in rows if row.lstrip().startswith("@")]
+        heads = {place: row.split()[0] for place, row in enumerate(rows, 1) if row.strip()}
+        values = {option: heads.get(place, "") for option, place in _OLD_OPTIONS.items()}
+        if not settings and all(re.fullmatch(rf"[-+]?{NUMBER}", v) for v in values.values()):
+            values["meth"] = "discrete" if values["meth"] == "0" else "continuous"
+            settings = [f"@ {option}={value}" for option, value in values.items()]
+        if not settings:
+            self._report.warn(line.number, f"{quoted(name)} is no file of options, and is ignored")
+        own, self.options = self.options, []
+        for setting in settings:
+            self._options(line._replace(text=setting.partition("#")[0], remark=""))
+        self.options += own
 
     def _declare(
         self, kind: str, name: str, formula: str, line: Line, arguments: tuple[str, ...] = ()
@@ -271,6 +320,10 @@ class Statements:
             self._old_names[kind] += entries
             if kind == "state":
                 self.initial += entries
+        elif letter == "w":
+            self._wiener(rest, line)
+        elif letter == "t":
+            self._table(rest, line)
         elif letter == "o":
             self._old_formulas.append(Entry("", rest, line))
         elif letter == "u":

@@ -24,10 +24,7 @@ ANY_MOD_DEFINITION = {
 
 _RANDOM = {"ran": 1, "normal": 2, "poisson": 1}
 """With the numbers of their arguments."""
-_NOT_ODES = {
-    **{name: f"a delay ({name})" for name in ("delay", "del_shft")},
-    **{name: f"a random number ({name})" for name in _RANDOM},
-}
+_NOT_ODES = {name: f"a delay ({name})" for name in ("delay", "del_shft")}
 _OF_CONSTANTS = {"lgamma": "gammaln", "besselj": "jv", "bessely": "yv", "besseli": "iv"}
 """Functions that specs lack, with their names in SciPy."""
 _ARITIES = {name: OPERATIONS[op].arity for name, op in FUNCTIONS.items()}
@@ -48,7 +45,7 @@ class Context(NamedTuple):
     written_out: tuple[str, ...] = ()
     """The kinds of definitions that are replaced by their formulas."""
     takes_means: bool = False
-    """Whether a random number is replaced by its mean, instead of being refused."""
+    """Whether a random number is replaced by its mean, even with the noise on."""
 
 
 class Translator:
@@ -120,7 +117,7 @@ class Translator:
             return Term(key, math.pi if key == "pi" else None)
         if entry is None:
             raise self._report.error(context.line, self._unknown_name(name))
-        if entry.kind == "function":
+        if entry.kind in ("function", "table"):
             raise self._report.error(context.line, f"{name!r} is a function; write {name}(...)")
         if entry.kind in context.written_out:
             return self._body(entry, [], context)
@@ -144,7 +141,10 @@ class Translator:
             if key in self.unrolled or "function" in context.written_out:
                 return self._body(entry, values, context)
             return terms.call(self._names.in_spec(entry.name), values)
-        if key in _RANDOM and context.takes_means:
+        if entry and entry.kind == "table":
+            self._check_count(name, len(operands), 1, context)
+            return terms.call(self._names.in_spec(entry.name), [self._term(operands[0], context)])
+        if key in _RANDOM:
             return self._mean(key, operands, context)
         if key in _NOT_ODES:
             raise self._report.not_an_ode(context.line, _NOT_ODES[key])
@@ -162,9 +162,12 @@ class Translator:
         return self._built_in(key, [self._term(operand, context) for operand in operands])
 
     def _mean(self, key: str, operands: tuple[Expression, ...], context: Context) -> Term:
+        if context.takes_means:
+            message = f"XPPAUT draws {key}(...) at random, and modelc starts from its mean"
+            self._report.warn(context.line, message)
+        else:
+            self._report.check_noise_is_off(context.line, f"a random number ({key})")
         self._check_count(key, len(operands), _RANDOM[key], context)
-        message = f"XPPAUT draws {key}(...) at random, and modelc starts from its mean"
-        self._report.warn(context.line, message)
         first = self._term(operands[0], context)
         return terms.chain([first, terms.number("2")], "/") if key == "ran" else first
 

@@ -5,6 +5,7 @@
  * else handed back. Boxes wait in a queue, so a search that runs out of budget has looked
  * everywhere equally closely. */
 #include "interval_sigmoids.h"
+#include "interval_tables.h"
 #include "scaled.h"
 #include "abi.h"
 #include "model.h"

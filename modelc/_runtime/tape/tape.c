@@ -91,6 +91,12 @@ static int replay(const Tape *tape, const double *own, const double *shared, int
         case STEP_FETCH:
             value = spare[s.a];
             break;
+        case STEP_PIECE:
+            value.re = mc_piece(tape->constants + s.a, (size_t)s.b, r[s.c].re);
+            break;
+        case STEP_ENTRY:
+            value.re = tape->constants[s.a + mc_place(r[s.c].re, (size_t)s.b)];
+            break;
 #include "operations.h"
         }
         if (s.noise && seed >= 0 && (s.noise == NOISE_ALWAYS || !is_whole(value.re))) {
