@@ -119,14 +119,14 @@ def add_cycles(
 
 
 def _is_worth_doubling(branch: Branch, point: ListedPoint) -> bool:
-    """If it ends a stable stretch that is the first, or wide enough to see. Towards a saddle-focus
-    loop, narrow ones come without end."""
+    """If it is the first, or ends a stable stretch that is wide enough to see. Towards a
+    saddle-focus loop, narrow ones come without end."""
     if 2 * turns(point.cycle.x) > 2 ** MOST_DOUBLINGS[1]:
         return False
+    if point is next(other for other in branch.points if other.kind == point.kind):
+        return True
     (name,) = branch.free
     least = _NARROW * local_width(branch.ranges[name], point.parameters[name])
-    if point is next(other for other in branch.points if other.kind == point.kind):
-        least = 0
     return any(
         stable and np.ptp(branch.values[first : last + 1]) > least
         for first, last, stable in stretches_beside(branch, point)
