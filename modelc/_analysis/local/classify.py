@@ -250,8 +250,11 @@ def _by_eigenvalues(site: Site, simple: bool) -> Verdict:
         reason = "too many eigenvalues lie near the imaginary axis, or to its right, to find all"
         stable = False if (values.real > 0).any() else None
         return Verdict("undecided", stable, values, {"reason": reason} | details)
-    repeated = site.root.system.n == 2 and site.estimate(_discriminant).sign("discriminant") is None
-    return hyperbolic_verdict(values, repeated and values.real.prod() > 0)._replace(details=details)
+    if details:  # those that were not computed are stable, and may be the only ones
+        verdict = hyperbolic_verdict(np.append(-np.inf, values), repeated=False)
+        return verdict._replace(eigenvalues=values, details=details)
+    repeated = len(values) == 2 and site.estimate(_discriminant).sign("discriminant") is None
+    return hyperbolic_verdict(values, repeated and values.real.prod() > 0)
 
 
 def _non_smooth(state: Array, reason: str) -> Verdict:

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelc._analysis.local import system
-from modelc._analysis.local.algebra import DOUBLE
 from modelc._analysis.local.estimates import Estimates, Site
 from modelc._analysis.local.gate import has_critical_eigenvalues, is_solved_to_rounding
 from modelc._analysis.local.kinds import (
@@ -27,7 +26,7 @@ from modelc._analysis.local.kinds import (
     select,
     zero_hopf,
 )
-from modelc._analysis.local.newton import Root, is_solution, zero_along
+from modelc._analysis.local.newton import Root, zero_beside
 from modelc._analysis.local.smoothness import NotSmooth
 from modelc._analysis.local.solving import snapped
 from modelc._analysis.local.spectra import (
@@ -78,7 +77,7 @@ def judge(root: Root, order: int) -> tuple[Array, Verdict] | None:
     eigenvalues = all_eigenvalues(site, omegas, zero, imaginary)
     repelled = (eigenvalues.real > 0).any()
     if name.endswith("hyperbolic node") and attracts is not None:
-        attracted = (other_eigenvalues(site).real < 0).any()
+        attracted = site.omission is not None or (other_eigenvalues(site).real < 0).any()
         if repelled if attracts else attracted:
             name = "non-hyperbolic saddle"
     if attracts and may_hide_unstable(site):
@@ -93,11 +92,8 @@ def _sharpened(site: Site) -> Site:
     root = site.root
     if site.estimate(fold_form, 2).sign("a") is not None:
         return site
-    triple = zero_along(root.system, root.z, fold_coefficient, DOUBLE)
-    if triple is None or not is_solution(root.system, triple.z):
-        return site
-    near = np.abs((triple.z - root.z) / root.system.columns).max() < 1e-4
-    return Site(snapped(triple)) if near else site
+    triple = zero_beside(root, fold_coefficient)
+    return site if triple is None else Site(snapped(triple))
 
 
 def _zero(site: Site, _: int) -> _Finding:

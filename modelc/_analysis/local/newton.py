@@ -22,6 +22,8 @@ _TINY_STEP = 1e-9
 _SAME_MATRIX = 1e-6
 """A matrix serves on while the steps since, magnified as its inverse may, stay below this."""
 NOISE_FACTOR = 32
+_SHARPENING = 1e-4
+"""How far a multiple root may move as it is solved for more precisely, in the scaled unknowns."""
 
 
 class Root(NamedTuple):
@@ -103,8 +105,11 @@ def is_solution(system: DefiningSystem, z: Matrix, algebra: Algebra = DOUBLE) ->
     return bool(size <= NOISE_FACTOR / 4 * noise)
 
 
-def zero_along(system: DefiningSystem, z: Matrix, test: Test, algebra: Algebra) -> Root | None:
-    """The secant method for `test`, along the curve that the system leaves undetermined."""
+def zero_along(
+    system: DefiningSystem, z: Matrix, test: Test, algebra: Algebra, reach: float = np.inf
+) -> Root | None:
+    """The secant method for `test`, along the curve that the system leaves undetermined. It gives
+    up on a zero that seems to lie beyond `reach`."""
     tangent = system.at(z).weakest_direction
     value, slope = test(system, z, algebra), None
     step: Any = 1e-4 if algebra is DOUBLE else algebra.epsilon**0.4
@@ -124,7 +129,7 @@ def zero_along(system: DefiningSystem, z: Matrix, test: Test, algebra: Algebra) 
         elif not abs(new_value) < abs(value) / 2:
             best = moved if abs(new_value) < abs(value) else z
             return Root(system, best, algebra, test, tangent, slope)
-        if not slope:
+        if not slope or abs(new_value / slope) > reach:
             return None
         z, value = moved, new_value
         step = max(-longest, min(longest, -value / slope))
@@ -133,6 +138,14 @@ def zero_along(system: DefiningSystem, z: Matrix, test: Test, algebra: Algebra) 
         if abs(step) <= algebra.epsilon:
             return Root(system, z, algebra, test, tangent, slope)
     return None
+
+
+def zero_beside(root: Root, test: Test) -> Root | None:
+    """A solution next to this one at which `test` vanishes too."""
+    found = zero_along(root.system, root.z, test, DOUBLE, reach=100 * _SHARPENING)
+    if found is None or not np.abs((found.z - root.z) / root.system.columns).max() < _SHARPENING:
+        return None
+    return found if is_solution(root.system, found.z) else None
 
 
 def determinant(system: DefiningSystem, z: Matrix, _: Algebra) -> float:

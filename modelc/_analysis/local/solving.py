@@ -19,6 +19,7 @@ from modelc._analysis.local.newton import (
     is_solution,
     newton,
     zero_along,
+    zero_beside,
 )
 from modelc._analysis.local.precision import as_constant
 from modelc._analysis.local.spectra import further_critical
@@ -147,10 +148,7 @@ def _sharpened(root: Root) -> Root:
     nearly_singular = _NEARLY_SINGULAR * min(1, (_MILD_STATES / system.n) ** 2)
     if system.spectrum.branching or not _SINGULAR < system.at(z).regularity < nearly_singular:
         return root
-    double = zero_along(system, z, determinant, DOUBLE)
-    if double is None or np.abs((double.z - z) / system.columns).max() > 1e-4:
-        return root
-    return double if is_solution(system, double.z) else root
+    return zero_beside(root, determinant) or root
 
 
 def is_regular(site: Site) -> bool:

@@ -106,6 +106,12 @@ def test_no_verdict_where_the_search_gives_up(model, monkeypatch):
     assert "others may be unstable" in point.spectrum
 
 
+def test_a_point_is_stable_though_no_eigenvalue_converges(model, monkeypatch):
+    nothing = spectrum.NearAxis(np.empty(0, dtype=complex), -1e-12, 1e-12)
+    monkeypatch.setattr(Search, "__call__", lambda *_, **__: nothing)
+    assert modelc.classify(model, model.initial).stable
+
+
 def test_a_plain_point_is_not_searched_for_degeneracies(monkeypatch):
     monkeypatch.setattr(classify, "_degenerate_root", None)
     model = brusselator_line(10)

@@ -31,7 +31,7 @@ _NOISE = 16 * 2.0**-52
 _CLUSTER = 4
 """The most eigenvalues that meet at a special point."""
 _BESIDE = 1e-2
-"""How far from an expected eigenvalue it is sought, as a share of its size."""
+"""How far from an expected eigenvalue it is sought, as a share of its size or spacing."""
 
 
 class NearAxis(NamedTuple):
@@ -132,8 +132,8 @@ def _matched(own: NearAxis, found: Complexes) -> Complexes:
     is_stable = values.real < -own.noise
     for k, value in enumerate(own.values):
         nearest = found[np.abs(found - value).argmin()]
-        spacing = np.sort(np.abs(own.values - value))[: _CLUSTER + 1][-1]
-        if not is_stable[k] or abs(nearest - value) <= _BESIDE * max(spacing, abs(value)):
+        spacing = np.append(np.sort(np.abs(own.values - value)), [np.inf] * _CLUSTER)[_CLUSTER]
+        if not is_stable[k] or abs(nearest - value) <= _BESIDE * spacing:
             values[k] = nearest
     for value in found[found.real >= -own.noise]:
         if is_stable[k := int(np.abs(own.values - value).argmin())]:
