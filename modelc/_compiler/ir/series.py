@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from modelc._compiler.ir.factors import as_multiple
 from modelc._compiler.ir.graph import Node, dependents
 from modelc._compiler.ir.operations import OPERATIONS
-from modelc._compiler.ir.recurrences import Product, Recurrences, Rule
+from modelc._compiler.ir.recurrences import Product, Recurrences, Rule, Sum
 
 _SIGN_OF_EXPONENT = {"exp": 1, "logistic": -1, "bernoulli": 1}
 
@@ -33,6 +33,8 @@ class SeriesRules(Recurrences):
     def _rule(self, node: Node) -> Rule:
         if formula := OPERATIONS[node.op].series:
             return self._sum([(self._graph.one, self._with_rules(formula(*node.args)))])
+        if node.op == "sqrt" or (node.op == "pow" and not self.varies(node.args[1])):
+            return self._power_rule(node)
         if node.op not in _SIGN_OF_EXPONENT:
             return super()._rule(node)
         exponent = self._exponent(node)
@@ -42,6 +44,15 @@ class SeriesRules(Recurrences):
         if node.op == "exp":
             return self._sum([(node, e)])
         return self._quotient_rule(node, e)
+
+    def _power_rule(self, f: Node) -> Rule:
+        """The chain rule's, with the product that weighs f by its orders written in other ones."""
+        rule, minus_one = super()._rule(f), self._graph.minus_one
+        assert isinstance(rule, Sum)
+        if f.op == "sqrt":
+            return rule._replace(products=[Product(minus_one, f, f)])
+        u, n = f.args
+        return rule._replace(products=[Product(n + 1, u, f, ramp=True), Product(minus_one, u, f)])
 
     def _quotient_rule(self, f: Node, e: Node) -> Rule:
         """From f*(E*e + 1) = 1 for the logistic, and f*(E*e - 1) = u for u/(exp(u) - 1). There E is
