@@ -51,6 +51,7 @@ def oscillators(n, term, frame="{i}/7 + k/{n}*({terms})"):
 
 def test_shared_exponentials_stay_within_the_roundings_of_their_arguments():
     others = ["cosh((v + 60)/40)", "exp(v/20 + 12)", "exp(v/20 + 40)", "exp(v/k)", "exp(-3*v/k)"]
+    others += [f"({a})/({a} + {b})" for a, b in RATES.values()]
     formulas = [*(rate for pair in RATES.values() for rate in pair), *others, "(v*v)^-1.5"]
     field = field_of({"v": 0} | {f"z{i}": text for i, text in enumerate(formulas)}, {"k": 30})
     cheap = cheapened(field.rhs)

@@ -175,7 +175,7 @@ def _taylor_pays(costs: _Costs, digits: float, wide: bool) -> bool:
         runge_kutta = 12 * field + 55 * states
     else:  # each stage waits for the last, and more than 8 states are taken in vectors
         runge_kutta = 12 * (field + 15) + (55 if states <= 8 else 20) * states
-    more_steps = (1.7 if wide else 2) * 10 ** ((digits - 7.7) / 27)
+    more_steps = (1.85 if wide else 2) * 10 ** ((digits - 7.7) / 27)
     return bool(taylor < more_steps * runge_kutta)
 
 

@@ -62,11 +62,20 @@ def cheapened(roots: Sequence[Node]) -> list[Node]:
     return [new[root] for root in roots]
 
 
+def _exponent(op: str, u: Node) -> Node:
+    """That of the exponential from which op(u) follows. A fold only chooses its sign."""
+    return _SIGN_OF_EXPONENT[op] * (u.args[1] if _is_fold(op, u) else u)
+
+
+def _is_fold(op: str, u: Node) -> bool:
+    return op == "exp" and u.op == "folded"
+
+
 def _shares(calls: Sequence[Node]) -> dict[Node, _Share]:
     expansions = Expansions()
     families: dict[object, list[_Exponent]] = {}
     for call in calls:
-        terms = dict(expansions.of(_SIGN_OF_EXPONENT[call.op] * call.args[0]))
+        terms = dict(expansions.of(_exponent(call.op, call.args[0])))
         shift = Fraction(terms.pop(frozenset(), 0))
         if terms:
             first = min(terms, key=lambda powers: sorted((a.serial, n) for a, n in powers))
@@ -94,7 +103,7 @@ def _share(exponent: _Exponent, base: _Exponent) -> _Share | None:
 
 def _exponential(share: _Share, new: Mapping[Node, Node]) -> Node:
     graph, u = share.base.graph, share.base.args[0]
-    base = graph.apply("exp", _SIGN_OF_EXPONENT[share.base.op] * new.get(u, u))
+    base = graph.apply("exp", _exponent(share.base.op, new.get(u, u)))
     power = graph.apply("pow", base if share.power > 0 else 1 / base, abs(share.power))
     return Fraction(exp(share.shift)) * power
 
@@ -104,6 +113,8 @@ def _from_exponential(op: str, u: Node, exponential: Node) -> Node:
         return 1 / (1 + exponential)
     if op == "cosh":
         return Fraction(1, 2) * (exponential + 1 / exponential)
+    if _is_fold(op, u):
+        return u.graph.either(u.args[0], 1 / exponential, exponential)
     if op == "exp":
         return exponential
     graph, series = u.graph, u.graph.zero
