@@ -170,7 +170,8 @@ def _taylor_pays(costs: _Costs, digits: float, wide: bool) -> bool:
         return False
     order = 14  # near the best order, the work of a run hardly depends on it
     taylor = field + order * (order / 2 * products + operations + 3 * states)
-    taylor *= 1 + max(0, products - 16) / 30  # many series outgrow the registers and the cache
+    unrolled = 32 if wide else 16  # as in series.h; more products are looked up in a table
+    taylor *= 1 + max(0, products - unrolled) / 30
     if wide:
         runge_kutta = 12 * field + 55 * states
     else:  # each stage waits for the last, and more than 8 states are taken in vectors

@@ -14,10 +14,8 @@ from modelc._compiler.ir.graph import Node, postorder
 from modelc._compiler.ir.numbers import DOUBLES
 from modelc._compiler.ir.operations import OPERATIONS
 
-_SCALED = {"add", "sub", "mul", "div", "pow", "sqrt", "exp", "abs", "min", "max", "where"}
-"""The operations in scaled.h."""
 _SCALED_COST = 3
-"""Of one of those, in operations on plain intervals."""
+"""Of an operation in scaled.h, in operations on plain intervals."""
 
 Limit = tuple[int, float, float]
 """The place of an output, and the range that it must lie in at a root that is wanted."""
@@ -49,7 +47,7 @@ class _ScaledWriter(_IntervalWriter):
     real = "scaled"
 
     def _call(self, node: Node, args: list[str]) -> str:
-        if node.op in _SCALED:
+        if node.args and OPERATIONS[node.op].scaled:
             return f"scaled_{node.op}(size, {', '.join(args)})"
         return f"unscaled({super()._call(node, [f'plain(size, {arg})' for arg in args])})"
 

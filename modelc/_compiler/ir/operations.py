@@ -68,6 +68,8 @@ class Operation(NamedTuple):
     """Whether it only helps to pick among equal forms, so that no result jumps when it does."""
     interval: str = ""
     """Its enclosure in terms of interval.h, unless that has a function interval_<name>."""
+    scaled: bool = False
+    """Whether scaled.h has scaled_<name>, which encloses it on boxes that reach to infinity."""
     in_formulas: bool = True
     """Whether formulas may call it by its name."""
     lanes: str = ""
@@ -104,7 +106,7 @@ def _arithmetic(c: str, function: Callable[[Any, Any], Any], cost: int = 1) -> O
     def apply(_: Any, a: Any, b: Any) -> Any:
         return function(a, b)
 
-    return Operation(2, c, apply, apply, in_formulas=False, cost=cost)
+    return Operation(2, c, apply, apply, in_formulas=False, cost=cost, scaled=True)
 
 
 def _rising(function: str, low: str = "-INFINITY", high: str = "INFINITY") -> str:
@@ -246,9 +248,10 @@ _ROWS: dict[str, Operation] = {
         steep=True,
         in_formulas=False,
         lanes=LANE_FUNCTIONS,
+        scaled=True,
     ),
     "exp": _libm("exp", lambda f, u: _times(f), f"positive({_rising('exp')})")._replace(
-        value=special.exp, cost=EXP_COST
+        value=special.exp, cost=EXP_COST, scaled=True
     ),
     "expm1": _libm("expm1", lambda f, u: _times(_call("exp", u)))._replace(
         sympy=lambda s, u: s.exp(u) - 1
@@ -436,6 +439,7 @@ _ROWS: dict[str, Operation] = {
         choice=lambda c, a, b: (c, a, b),
         lanes=LANE_MATH,
         cost=1,
+        scaled=True,
     ),
     "abs": Operation(
         1,
@@ -447,6 +451,7 @@ _ROWS: dict[str, Operation] = {
         frozen=lambda mode, u: _call("where", _call("lt", mode, 0), -1, 1) * u,
         lanes=LANE_MATH,
         cost=1,
+        scaled=True,
     ),
     "min": Operation(
         2,
@@ -458,6 +463,7 @@ _ROWS: dict[str, Operation] = {
         switch=lambda f, a, b: a - b,
         lanes=LANE_MATH,
         cost=1,
+        scaled=True,
     ),
     "max": Operation(
         2,
@@ -469,6 +475,7 @@ _ROWS: dict[str, Operation] = {
         switch=lambda f, a, b: a - b,
         lanes=LANE_MATH,
         cost=1,
+        scaled=True,
     ),
     "mod": Operation(
         2,
