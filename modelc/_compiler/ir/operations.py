@@ -264,7 +264,7 @@ _ROWS: dict[str, Operation] = {
         sympy=lambda s, u: s.log(1 + u)
     ),
     "sqrt": _libm("sqrt", lambda f, u: _over(2 * f), _rising("sqrt", "0"), steep=True)._replace(
-        cost=6
+        cost=6, scaled=True
     ),
     "cbrt": Operation(
         1,
