@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from modelc._analysis.local import system
+from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.degenerate import Verdict, judge
 from modelc._analysis.local.estimates import Site
 from modelc._analysis.local.gate import are_equilibria, check_equilibrium
@@ -124,6 +125,8 @@ def classify_simple(model: Model, states: Array, errors: Array) -> list[Equilibr
 
 def classify_if_clear(model: Model, state: Array, error: Array) -> Equilibrium | None:
     """The quick way for a state at which Newton's method has settled, if its type is plain."""
+    if len(state) > LARGE:
+        return None
     jacobians = model.jacobian(np.array([[state], [state + error]]))
     (verdict,) = clear_verdicts(*jacobians)
     if verdict and model._kernels.smooth and are_equilibria(model, state[None], jacobians[0])[0]:

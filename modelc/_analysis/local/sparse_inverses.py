@@ -20,7 +20,7 @@ _SPARE_WEIGHT = 1e-8
 else be magnified by the inverse of the cutoff."""
 
 
-class _LeastSquares:
+class LeastSquares:
     """By the factors of a regular matrix, or else of Tikhonov's problem as an augmented system."""
 
     def __init__(self, matrix: Any, cutoff: float) -> None:
@@ -63,7 +63,7 @@ class SparseLinear(Linear):
         if pinned is None and cutoff == NO_CUTOFF:
             return Inverse(self._least_squares.solve, np.inf)
         matrix = self.matrix if pinned is None else joined([[self.matrix], [pinned[np.newaxis]]])
-        return Inverse(_LeastSquares(matrix, cutoff).solve, np.inf)
+        return Inverse(LeastSquares(matrix, cutoff).solve, np.inf)
 
     @property
     def doubtful_triplets(self) -> tuple[Array, Array, Array]:
@@ -99,8 +99,8 @@ class SparseLinear(Linear):
         return self._shape[0] < self._shape[1]
 
     @cached_property
-    def _least_squares(self) -> _LeastSquares:
-        return _LeastSquares(self.matrix, NO_CUTOFF)
+    def _least_squares(self) -> LeastSquares:
+        return LeastSquares(self.matrix, NO_CUTOFF)
 
     @cached_property
     def _weakest(self) -> tuple[Array, float, Array]:

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from modelc._analysis.flow.results import IntegrationError, Solution
 from modelc._analysis.flow.runs import integrate
+from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.classify import classify_if_clear, classify_in_place
 from modelc._analysis.local.gate import is_in_domain
+from modelc._analysis.local.linearisation import jacobian_at
 from modelc._analysis.local.multistart import is_same
 from modelc._analysis.local.requirements import domain_bounds, into_domain
 from modelc._analysis.local.results import Equilibrium
@@ -90,7 +92,7 @@ def _run(model: Model, start: Array, rtol: float) -> Solution:
     """As far as it gets, whatever events the spec has."""
     if model._spec.document.events:
         model = Model(model._spec, model._kernels.without_events(), model._constants)
-    slopes = np.abs(np.diagonal(model.jacobian(start)))
+    slopes = np.abs(jacobian_at(model, start, model._values)[1].diagonal())
     rate = slopes[np.isfinite(slopes)].max(initial=0) or 1.0
     sizes = np.abs(start)
     atol = _RESOLVED * np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1.0))
@@ -129,17 +131,37 @@ def _polished(model: Model, state: Array, peaks: Array, free: NDArray[np.bool_])
     state, last = np.clip(state, low, high), np.inf
     for _ in range(_NEWTON_STEPS):
         units = np.maximum(np.abs(state), _RESOLVED * peaks) * free
-        rates, slopes = model.rhs(state), np.where(free, model.jacobian(state), 0) * units
-        if not rates.any() or not np.isfinite(rates).all() or not np.isfinite(slopes).all():
+        step = (_sparse_step if len(state) > LARGE else _dense_step)(model, state, units)
+        if step is None:
             break
-        rows = np.abs(slopes).max(axis=1)
-        rows[rows == 0] = np.inf
-        step = np.linalg.lstsq(slopes / rows[:, np.newaxis], rates / rows, rcond=_RESOLVED)[0]
         size = np.abs(step).max()
         if last < _RTOL and size >= last:
             break
         state, last = _stepped(state, -units * step, low, high), size
     return state
+
+
+def _dense_step(model: Model, state: Array, units: Array) -> Array | None:
+    """In the units, which are zero for the states that stay."""
+    rates, slopes = model.rhs(state), np.where(units > 0, model.jacobian(state), 0) * units
+    if not rates.any() or not np.isfinite(rates).all() or not np.isfinite(slopes).all():
+        return None
+    rows = np.abs(slopes).max(axis=1)
+    rows[rows == 0] = np.inf
+    step: Array = np.linalg.lstsq(slopes / rows[:, np.newaxis], rates / rows, rcond=_RESOLVED)[0]
+    return step
+
+
+def _sparse_step(model: Model, state: Array, units: Array) -> Array | None:
+    from modelc._analysis.local.sparse_inverses import LeastSquares
+
+    rates, slopes, _ = jacobian_at(model, state, model._values)
+    slopes.data = np.where(units[slopes.indices] > 0, slopes.data, 0) * units[slopes.indices]
+    if not rates.any() or not np.isfinite(rates).all() or not np.isfinite(slopes.data).all():
+        return None
+    rows = abs(slopes).sum(axis=1)
+    weights = 1 / np.where(rows > 0, rows, np.inf)
+    return LeastSquares(slopes * weights[:, np.newaxis], _RESOLVED).solve(rates * weights)
 
 
 def _stepped(state: Array, step: Array, low: Array, high: Array) -> Array:
