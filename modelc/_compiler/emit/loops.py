@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from modelc._compiler.emit.code import Assignment, LaneWriter, Parameter, c_function
 
-_FEWEST_STATEMENTS = 400
+FEWEST_STATEMENTS = 400
 """A shorter function is quick to compile as it is, and quicker to run."""
 _FEWEST_TURNS = 6
 """A loop takes as long to compile as about this many statements."""
@@ -33,7 +33,7 @@ class LoopWriter(LaneWriter):
     ) -> str:
         """As `function`, for assignments that read none of their targets."""
         plan = self._plan(assignments)
-        if len(plan) < _FEWEST_STATEMENTS:
+        if len(plan) < FEWEST_STATEMENTS:
             return self.batched_function(head, parameters, assignments)
         temporaries = [node for target, node in plan if target is None]
         shared = {node: f"shared[{k}]" for k, node in enumerate(temporaries)}

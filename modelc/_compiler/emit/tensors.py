@@ -7,7 +7,7 @@ from functools import reduce
 from textwrap import wrap
 
 from modelc._compiler.emit.code import Parameter, Writer, defines
-from modelc._compiler.emit.loops import LoopWriter
+from modelc._compiler.emit.loops import FEWEST_STATEMENTS, LoopWriter
 from modelc._compiler.ir.derivatives import Partials, multilinear_form, partials
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import Node
@@ -71,9 +71,12 @@ def values_header(nodes: Sequence[Node]) -> str:
 
 def many_values_header(nodes: Sequence[Node]) -> str:
     """As `values_header`, but quicker to compile and slower to run if they are hundreds."""
+    if len(nodes) < FEWEST_STATEMENTS:
+        return values_header(nodes)
     assignments = [(f"out[{i}]", node) for i, node in enumerate(nodes)]
-    function = LoopWriter(wide=False).looped_function(_HEAD, SIGNATURE, assignments)
-    return _header("typedef double real;\n\n" + function)
+    writer = LoopWriter(wide=False)
+    function = writer.looped_function(_HEAD, SIGNATURE, assignments)
+    return _header(f"typedef double real;\n{writer.prelude()}\n{function}")
 
 
 def directional_derivative(field: Field) -> list[Node]:

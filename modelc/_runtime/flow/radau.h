@@ -32,8 +32,10 @@
 #define NEWTON_ITERATIONS 9
 #define NEWTON_TOLERANCE 1e-3 /* as a share of the run's tolerance */
 /* The Jacobian is taken where this stage is predicted. It is nearer to all stages than the step's
- * start is, so the iteration converges faster. */
+ * start is, so the iteration converges faster. States of fewer than SURE_SIZE tolerances stay where
+ * they start: their prediction may have the wrong sign, and lead to a root with that sign. */
 #define MIDDLE (STAGES / 2)
+#define SURE_SIZE 30
 
 /* The stiffness is over after CALM_STEPS steps shorter than CALM times the fastest time scale. */
 #define CALM 2
@@ -183,20 +185,28 @@ INLINE void take_step(Method *m, Position *at, Trial *trial, const FlowSettings 
     at->h = smaller(splat(settings->max_step), magnitude(dt) * factor);
 }
 
+INLINE void update_jacobian(Method *m, const Position *at, real dt) {
+    real *x = m->stages.state;
+    for (int i = 0; i < STATES; i++) {
+        const mask is_sure = below(splat(SURE_SIZE), magnitude(at->x[i]) * m->scale[i]);
+        x[i] = at->x[i] + pick(is_sure, OF_STAGE(m->stages.z, MIDDLE, i), splat(0));
+    }
+    model_jacobian(at->t + NODES.at[MIDDLE] * dt, x, at->c, m->systems.jacobian);
+    drop_infinite_slopes(&m->systems);
+}
+
 INLINE void prepare_step(Method *m, const Position *at, Trial *trial,
                          const FlowSettings *settings) {
     aim(trial, at, at->h, settings);
-    predict_stages(&m->stages, equal(at->t, m->last_t), trial->dt / m->last_dt);
+    /* After a step that was cut short, its polynomial would have to reach too far. */
+    const real ratio = trial->dt / m->last_dt;
+    predict_stages(&m->stages, equal(at->t, m->last_t) & below(ratio, splat(2 * GROWTH)), ratio);
     for (int i = 0; i < STATES; i++)
-        m->stages.state[i] = at->x[i] + OF_STAGE(m->stages.z, MIDDLE, i);
-    model_jacobian(at->t + NODES.at[MIDDLE] * trial->dt, m->stages.state, at->c,
-                   m->systems.jacobian);
-    drop_infinite_slopes(&m->systems);
+        m->scale[i] = 1 / tolerance(magnitude(at->x[i]), i, settings);
+    update_jacobian(m, at, trial->dt);
     m->spoiled = (mask){0};
     for (int p = 0; p < SYSTEM_PACKS; p++)
         decompose_system(&m->systems, p, &trial->dt, &m->spoiled);
-    for (int i = 0; i < STATES; i++)
-        m->scale[i] = 1 / tolerance(magnitude(at->x[i]), i, settings);
 }
 
 INLINE void method_phase(int phase, Method *m, Position *at, Trial *trial,

@@ -51,8 +51,10 @@ OUTLINE double dominant_rate(Lanes *s, int lane, const FlowSettings *settings, d
 
 SELDOM_RUN int looks_stiff(Lanes *s, int lane, const FlowSettings *settings) {
     const double h = fabs(LANE(s->trial.dt, lane));
-    /* Radau gains only if the solution hardly moves in a step: the dearer its own, the less. */
-    const double slow = STIFF_RUN_MOTION / (settings->stiff_steps * settings->rtol);
+    /* Radau gains only if the solution hardly moves in a step: the dearer its own, the less. An
+     * error of one tolerance in a fast state looks like motion, up to STABILITY_LIMIT of them. */
+    const double slow =
+        fmax(STIFF_RUN_MOTION / (settings->stiff_steps * settings->rtol), STABILITY_LIMIT);
     /* At the limit of stability a state jitters by some tolerances, which can pass for motion. */
     const double jitter = 10 * STABILITY_LIMIT;
     double motion = 0;
