@@ -205,15 +205,23 @@ def _gathered(
     return Findings([p for _, p in kept], [row for row, _ in kept], (ends[0], ends[1]), notes)
 
 
-def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
-    if a.kind != b.kind:
-        return False
-    gaps = [
+def is_same_place(a: Point, b: Point, branch: Branch) -> bool:
+    """For points of equilibria, whatever their kinds."""
+    sizes = np.abs(branch.x).max(axis=0) + 1e-9 * np.abs(branch.x).max() + 1e-12
+    return _gap(a, b, branch) <= 1e-7 and bool((np.abs(a.state - b.state) <= 1e-5 * sizes).all())
+
+
+def _gap(a: Point, b: Point, branch: Branch) -> float:
+    """Between their parameters, as a share of the ranges."""
+    return max(
         abs(a.parameters[n] - b.parameters[n]) / local_width(span, a.parameters[n])
         for n, span in branch.ranges.items()
-    ]
+    )
+
+
+def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
     is_extrapolated = ends_connections(a.kind)
-    if max(gaps) > (2 * MOST_ERROR if is_extrapolated else 1e-7):
+    if a.kind != b.kind or _gap(a, b, branch) > (2 * MOST_ERROR if is_extrapolated else 1e-7):
         return False
     if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and is_extrapolated:
         return _same_extremes(a.connection.x, b.connection.x, 0.1)
@@ -221,8 +229,7 @@ def is_same_point(a: Point, b: Point, branch: Branch) -> bool:
         return _same_extremes(a.x, b.x, 1e-2)
     if isinstance(a, SpecialPoint) and isinstance(b, SpecialPoint) and a._is_on_cycle:
         return _same_extremes(a.cycle.x, b.cycle.x, 1e-3) and abs(a.period / b.period - 1) < 1e-5
-    sizes = np.abs(branch.x).max(axis=0) + 1e-9 * np.abs(branch.x).max() + 1e-12
-    return bool((np.abs(a.state - b.state) <= 1e-5 * sizes).all())
+    return is_same_place(a, b, branch)
 
 
 def _same_extremes(a: Array, b: Array, share: float) -> bool:

@@ -26,6 +26,9 @@ from modelc._common.guard import FAILURES, guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
+_OFF_CHORD = 1e-3
+"""As a share of the ranges."""
+
 
 @guarded
 def member_in_row(branch: Rows, row: int) -> Any:
@@ -53,19 +56,27 @@ def parameters_between(branch: Rows, row: int, held: int, value: float, exact: b
     values = _on_chord(branch, row, held, value)[1]
     if not exact:
         return values
+    solved = _on_curve(branch, row, held, value)
+    step = np.abs(np.diff(branch.values[row : row + 2], axis=0)).sum(axis=0)
+    reach = step + _OFF_CHORD * np.ptp(list(branch.ranges.values()), axis=1)
+    # Newton's method may also go to another curve.
+    return solved if solved is not None and (np.abs(solved - values) <= reach).all() else values
+
+
+def _on_curve(branch: Rows, row: int, held: int, value: float) -> Array | None:
     (model, state, orbit), free = _interpolated(branch, row, held, value), _others(branch, held)
     if orbit is not None:
         solved = solve_orbit(branch.kind, orbit, free, mesh_tolerance=1e-9)
-        return solved.orbit.model._values[list(branch._places)] if solved else values
+        return solved.orbit.model._values[list(branch._places)] if solved else None
     if branch.kind == ON_SWITCH:
         with suppress(*FAILURES):
             return collision(model, free, state).model._values[list(branch._places)]
-        return values
+        return None
     start = np.append(state, model._values[list(free)])
     for system in islice(systems_at(model, mathematics_of(branch.kind).spectrum, free, start), 1):
         if is_solution(system, z := newton(system, system.start)):
             return np.insert(z[len(state) : len(start)], held, value)
-    return values
+    return None
 
 
 @guarded

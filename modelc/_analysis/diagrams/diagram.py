@@ -200,7 +200,7 @@ def make_diagram(
     _note_limits(atlas, model, with_cycles)
     with on_clock(atlas.budget.clock):
         regions, unexplained = search(box, atlas, with_regions, with_cycles)
-    points = sorted(atlas.points, key=lambda point: box.point_of(point.parameters))
+    points = sorted(atlas.named_points(), key=lambda point: box.point_of(point.parameters))
     notes = [*reduction_notes(model, box.names), *atlas.budget.notes(), *condensed(atlas.notes)]
     return Diagram(model, box.ranges, atlas.branches, listed(points), regions, notes, unexplained)
 

@@ -26,6 +26,8 @@ from modelc._analysis.kinds.table import BRANCHES
 from modelc._common.deadline import share_of_rest, until
 from modelc._compiler.native.function import Array
 
+_PINCHED = 0.02
+"""As a share of the range."""
 _MOST_LINES = 60
 """Along which cycles are followed. Further samples rest on their own censuses."""
 
@@ -218,13 +220,18 @@ class Partition:
         strips: list[_Strip] = []
         last: list[_Strip] = []
         before, probes = -np.inf, self._clear_probes()
+        points = [
+            point.parameters[self._survey.box.names[0]] for point in self._survey.atlas.points
+        ]
         for cut in self._slicer.slices(list(probes)):
             is_walled = any(before < wall < cut.place for wall in self._slicer.walls)
             open_ended = {} if is_walled else {_bounds(strip.cells[-1]): strip for strip in last}
+            passes_point = any(before < place < cut.place for place in points)
             column = []
             for cell in self._cells(cut, probes.get(cut.place, [])):
                 strip = open_ended.get(_bounds(cell))
-                if strip is None:
+                # Two curves may touch at a point, and hold something else between them beyond it.
+                if strip is None or (passes_point and np.ptp(cell.span) < _PINCHED):
                     touching = [other for other in last if self._touch(other.cells[-1], cell)]
                     strips.append(strip := _Strip([], touching))
                 column.append((cell, strip))

@@ -186,3 +186,21 @@ def test_a_front_is_found_beside_a_third_state():
     found = modelc.diagram(model, {"c": (0.1, 0.6)}, regions=False)
     speeds = [p.parameters["c"] for p in found.points if p.kind == "heteroclinic"]
     assert speeds == [pytest.approx(0.4 / 2**0.5, rel=1e-7)]
+
+
+@pytest.mark.slow
+def test_curves_that_touch_hold_different_regions_on_the_two_sides():
+    eaten = "1.065*x*y/(0.8847 + x)"
+    model = modelc.from_equations(
+        {
+            "x": f"0.9431*x*(1 - x/K)*(x - 0.2844) - {eaten} - h*x",
+            "y": f"0.8236*{eaten} - 0.4735*y",
+        },
+        {"K": 2.426, "h": 0.1247},
+        domain={"x": (0, 8), "y": (0, 40)},
+    )
+    found = modelc.diagram(model, {"K": (0.7272, 5.672), "h": (0.1027, 0.6755)})
+    assert [point.kind for point in found.points] == ["double_zero"]
+    assert len(found.regions) == 6
+    assert "x alone" in found.region_at(K=1.2217, h=0.1607).contents
+    assert "x alone" not in found.region_at(K=4.4, h=0.62).contents
