@@ -86,7 +86,8 @@ def flow_sources(field: Field, recipe: Recipe) -> dict[str, str]:
     # Loops over tables compile faster and run slower, which only Radau hardly notices.
     write = writer.looped_function if method == "radau" else writer.batched_function
     values = [(f"out[{i}]", node) for i, node in enumerate(rates)]
-    functions.append(write(f"{linkage} void model_field", _POINT_TO_ARRAY, values))
+    if not series:
+        functions.append(write(f"{linkage} void model_field", _POINT_TO_ARRAY, values))
     if wait is not None:
         functions.append(_schedule_function(writer, field, frozen, wait))
     if roots:

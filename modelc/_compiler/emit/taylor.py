@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from modelc._compiler.emit.code import Assignment, LaneWriter, Parameter, defines
+from modelc._compiler.emit.code import Assignment, LaneWriter, Parameter, c_function, defines
 from modelc._compiler.ir.costs import is_brief
 from modelc._compiler.ir.economies import cheapened
 from modelc._compiler.ir.factors import with_common_factors
@@ -78,7 +78,8 @@ class TaylorRecurrences:
         return [node for _, node in self._assignments]
 
     def functions(self, writer: LaneWriter, parameters: Sequence[Parameter]) -> list[str]:
-        """`model_weights`, which takes `parameters` and the weights, and `model_order`."""
+        """`model_weights`, `model_field` and `model_order`. The parameters are the time, the state,
+        the constants and the series."""
         roots = self.roots()
         by_order = dependents(roots, ("s", "k"))
         read = (arg for node in postorder(roots) if node in by_order for arg in node.args)
@@ -103,6 +104,12 @@ class TaylorRecurrences:
             [*point, constants, *(Parameter("real *restrict ", name) for name in ("out", "w"))],
             list(zip(targets, cheapened(values), strict=True)),
         )
+        # The field alone is seldom needed, and a second copy of it would slow the build.
+        field = c_function(
+            "INLINE void model_field",
+            [*point, constants, Parameter("real *restrict ", "out")],
+            ["real w[WEIGHTS + 2 * TAILS + 1];", "model_weights(t, x, c, out, w);"],
+        )
         writer.names |= places | self._names
         step = writer.function(
             "INLINE void model_order",
@@ -117,7 +124,7 @@ class TaylorRecurrences:
             ],
             self._assignments,
         )
-        return [self._declarations(len(places)), start, step]
+        return [self._declarations(len(places)), start, field, step]
 
     def _declarations(self, weight_count: int) -> str:
         factors = ", ".join(f"{{{left}, {right}}}" for left, right in [*self._products, (0, 0)])
