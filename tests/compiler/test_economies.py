@@ -127,6 +127,7 @@ def test_the_products_of_a_series():
     assert count({"x": "x - 2*x*y - 3*x*z", "y": "x*y - y", "z": "x*z - z"}) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.sanitized
 @pytest.mark.parametrize(
     ("equations", "start", "method"),

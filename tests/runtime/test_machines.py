@@ -21,7 +21,7 @@ from modelc._compiler.emit.tensors import tensor_header
 from modelc._compiler.native.compiler import FLAGS, RUNTIME, find_compiler, zig_compiler
 from modelc._compiler.native.tape import tape_headers
 
-# It has events, switches, and functions both with and without a vector form.
+# It has events, switches, and simple and long functions.
 EQUATIONS = {
     "x": "y*exprel(x) - sqrt(1 + x^2)",
     "y": "a*tanh(x) + b*mod(t, 2) - c*log(abs(y)) + sin(x)",
@@ -121,6 +121,7 @@ def test_each_vector_width_runs_on_any_processor(width, monkeypatch):
     check_lanes()
 
 
+@pytest.mark.slow
 def test_the_chosen_width_is_the_one_that_is_built(monkeypatch):
     problem = pose(modelc.from_equations({"x": "-x"}))
     settings = check_settings(problem.model, (0, 1), None, 1e-6, 1e-6, "dop853", 1, 100)

@@ -58,7 +58,6 @@ def test_which_switches_are_scheduled():
     assert not any(map(is_scheduled, watched))
 
 
-@pytest.mark.sanitized
 @pytest.mark.parametrize("method", METHODS)
 def test_one_run_meets_every_switch(method):
     cases = [
