@@ -11,7 +11,7 @@ from benchmarks.method import heading, row
 from benchmarks.workloads import LG_AT_TAKENS, brusselators
 
 TOLERANCE, AGREEMENT = 1e-8, 1e-6
-FIRST_STEP, SAME_ROWS = 0.08, 0.02
+USUAL_LENGTH, SAME_ROWS = 12, 0.02
 H1 = H2 = (0.05, 0.5)
 COLUMNS = ("branch", "rows, modelc / AUTO", "modelc", "AUTO", "AUTO/modelc")
 COLUMNS += ("with coefficients", "points that agree")
@@ -19,8 +19,8 @@ COLUMNS += ("with coefficients", "points that agree")
 
 def matched_step(start, ranges, rows, options):
     """The two measure steps in different norms, so equal steps mean equally many rows."""
-    step = FIRST_STEP
-    for _ in range(6):
+    step = min(USUAL_LENGTH / rows, 1)
+    for _ in range(5):
         share = len(modelc.follow(start, ranges, max_step=step, **options)) / rows
         if abs(share - 1) < SAME_ROWS:
             break

@@ -77,7 +77,7 @@ def plain_point(states=100):
 
 def cycles(states=50):
     heading("Cycles of a chain of Brusselators (µs a point)", *COLUMNS)
-    workload, line = brusselator_chain(states), {"b": (5, 5.7)}
+    workload, line = brusselator_chain(states), {"b": (5, 5.65)}
     hopf = modelc.locate(workload.model(), "hopf", ["b"], workload.start)
     with tempfile.TemporaryDirectory() as folder:
         auto = Auto(workload, workload.start, ("b",), folder)

@@ -19,6 +19,8 @@ _ITERATIONS = 80
 _LONGEST_STEP = 0.5
 """In the natural sizes of the states and parameters."""
 _TINY_STEP = 1e-9
+_LAST_DIGIT = 2
+"""In roundings."""
 _SAME_MATRIX = 1e-6
 """A matrix serves on while the steps since, magnified as its inverse may, stay below this."""
 NOISE_FACTOR = 32
@@ -74,11 +76,13 @@ def _damped_step(
     """The new point, its residual, and the length of the full step."""
     step, moving = inverse(residual), len(system.sizes)
     size = _norm(step)
-    # A step below the rounding of the sizes only serves a value that is far below its size.
-    if size <= algebra.epsilon and (
-        size <= algebra.epsilon / 1024 or (np.abs(z[:moving]) >= system.sizes / 2).all()
-    ):
+    if size <= algebra.epsilon / 1024:
         return None
+    if size <= _LAST_DIGIT * algebra.epsilon:
+        # Such a step only serves a value that is far below its size.
+        changes = np.abs(step[:moving] * system.sizes)
+        if (changes <= np.abs(z[:moving]) * (_LAST_DIGIT * algebra.epsilon)).all():
+            return None
     damping = 1.0
     if size > _LONGEST_STEP:
         reach = np.maximum(1, np.abs(z[:moving].astype(float)) / system.sizes)

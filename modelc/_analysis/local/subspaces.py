@@ -21,8 +21,8 @@ _OFFSET = 1e-3
 def critical_subspaces(jacobian: Any, sizes: Array, spectrum: Spectrum) -> Iterator[Array]:
     """Orthonormal rows that span invariant subspaces with eigenvalues near the condition, in
     states that are divided by their sizes."""
-    if not spectrum.size:
-        yield np.empty((0, len(sizes)))
+    if not spectrum.size or (spectrum.size == len(sizes) and not spectrum.branching):
+        yield np.eye(spectrum.size, len(sizes))
         return
     matrix = jacobian * sizes * (1 / sizes[:, np.newaxis])
     for rows in (_subspaces if len(sizes) <= LARGE else _sparse_subspaces)(matrix, spectrum):
