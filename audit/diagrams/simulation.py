@@ -46,7 +46,7 @@ def fate(model, horizon, draws):
             if not _is_within(rest, low, high):
                 return Fate("outside")
             return Fate("equilibrium", _names(model, _stay_zero(model, rest)))
-        reach, late = np.abs(x).max(axis=0), np.abs(x[-len(x) // 4 :]).max(axis=0)
+        reach, late = np.abs(x).max(axis=0), np.abs(x[_late_row(x, sizes) :]).max(axis=0)
         is_falling = (late < reach) | (reach < 1e-190)
         absent = is_falling & ((reach < EXTINCT * sizes) | (late < 1e-4 * reach))
         returns = _returns(run, t, x, sizes)[:, ~absent]
@@ -99,14 +99,23 @@ def _stable_equilibrium(model, x, sizes):
     return state if rates.real.max() < -1e-9 * np.abs(rates).max() else None
 
 
-def _returns(run, t, x, sizes):
-    """Where the liveliest state rises through its middle, in units of each state's own extent."""
+def _rises(x, sizes):
+    """The liveliest state, its middle, and the rows after which it rises through that."""
     extents = np.ptp(x, axis=0)
     i = np.argmax(extents / sizes)
-    if extents[i] < 1e-4 * sizes[i]:
-        return x[:0]
     level = x[:, i].min() + extents[i] / 2
     rows = np.flatnonzero((x[:-1, i] < level) & (x[1:, i] >= level))
+    return i, level, rows if extents[i] >= 1e-4 * sizes[i] else rows[:0]
+
+
+def _late_row(x, sizes):
+    """Where the last quarter begins, or the last whole turn: an ebb may outlast the quarter."""
+    return min([3 * len(x) // 4, *_rises(x, sizes)[2][-2:-1]])
+
+
+def _returns(run, t, x, sizes):
+    """Where the liveliest state rises through its middle, in units of each state's own extent."""
+    extents, (i, level, rows) = np.ptp(x, axis=0), _rises(x, sizes)
     if not len(rows):
         return x[:0]
     before, after = t[rows], t[rows + 1]

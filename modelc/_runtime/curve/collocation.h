@@ -13,6 +13,7 @@
 #define PERIOD FREE /* its place among the scalars */
 #define TURN 0.15
 #define LEAST_STEP 1e-8
+#define EBB 1e3 /* a state is at its ebb where it is so many times below its scale */
 #define VECTOR_WEIGHT 0.1
 
 /* The columns of an interval's block; the first NODE_VALUES are eliminated. Its rows are those of
@@ -42,7 +43,8 @@ typedef struct {
     const CurveModel *model;
     double scales[DIMENSION]; /* of the components' changes */
     Vector extents;           /* of the states */
-    double amplitude;         /* as a share of the states' own sizes */
+    int keeps_sign[STATES];
+    double amplitude; /* as a share of the states' own sizes */
     double start_scales[FREE], shift[FREE];
     Watch watch;
     double mesh[MOST_INTERVALS + 1], density[MOST_INTERVALS], old_mesh[MOST_INTERVALS + 1];
@@ -72,6 +74,14 @@ INLINE void combine_nodes(const double *nodes, const double *factors, int count,
     }
 }
 
+/* What the equations of component i are measured by at y. A population at its ebb is measured by
+ * itself, or the pivots would mix the rounding of the other states into it. */
+INLINE double scale_at(const System *s, const double *y, int i) {
+    if (i >= STATES || !s->keeps_sign[i])
+        return s->scales[i];
+    return clamped(EBB * fabs(y[i]), 1e-290, s->scales[i]);
+}
+
 /* T f(x), which is how every F begins. */
 INLINE void put_state_field(System *s, const double *scalars, const double *x, Linearised out) {
     slopes_at(s->model, x, s->slopes);
@@ -93,7 +103,7 @@ INLINE void put_collocation(System *s, const double *u, int interval, Block bloc
         combine_nodes(nodes, AT_GAUSS[g], DIMENSION, y);
         orbit_field(s, u, y, s->linearised);
         for (int i = 0; i < DIMENSION; i++) {
-            const double *f = s->linearised[i], factor = 1 / s->scales[i];
+            const double *f = s->linearised[i], factor = 1 / scale_at(s, y, i);
             double *row = block[g * DIMENSION + i], slope = 0;
             UNROLL
             for (int k = 0; k <= DEGREE; k++) {
@@ -111,7 +121,8 @@ INLINE void put_collocation(System *s, const double *u, int interval, Block bloc
 }
 
 /* The rows that the last block left over; before the first, those that say y(0) = y(0). */
-INLINE void put_carried(System *s, int interval, const double *normal, Block block) {
+INLINE void put_carried(System *s, const double *u, int interval, const double *normal,
+                        Block block) {
     if (interval > 0) {
         for (int r = CARRIED; r < HEIGHT; r++) {
             const double *row = s->blocks[interval - 1][r];
@@ -120,7 +131,7 @@ INLINE void put_carried(System *s, int interval, const double *normal, Block blo
         }
     } else {
         for (int i = 0; i < DIMENSION; i++) {
-            const double factor = 1 / s->scales[i];
+            const double factor = 1 / scale_at(s, u + node_place(0), i);
             block[CARRIED + i][LEFT + i] = factor;
             block[CARRIED + i][FIRST + i] = -factor;
         }
@@ -137,11 +148,12 @@ INLINE void put_carried(System *s, int interval, const double *normal, Block blo
     }
 }
 
-static void equilibrate(const System *s, Condition row) {
+static void equilibrate(const System *s, const double *u, Condition row) {
     double size = 0;
     for (int j = 0; j < KEPT; j++) {
         const int k = j - 2 * DIMENSION;
-        size += fabs(row[j]) * (k < 0 ? s->scales[j % DIMENSION] : 1 / sqrt(s->weights[k]));
+        const double *end = j < DIMENSION ? u + s->size - DIMENSION : u + node_place(0);
+        size += fabs(row[j]) * (k < 0 ? scale_at(s, end, j % DIMENSION) : 1 / sqrt(s->weights[k]));
     }
     for (int j = 0; j < KEPT + 2; j++)
         row[j] /= size;
@@ -153,7 +165,7 @@ static void system_factor(System *s, const double *u, const double *normal) {
     for (int interval = 0; interval < s->intervals; interval++) {
         double (*block)[WIDTH] = s->blocks[interval];
         clear(&block[0][0], HEIGHT * WIDTH);
-        put_carried(s, interval, normal, block);
+        put_carried(s, u, interval, normal, block);
         put_collocation(s, u, interval, block);
         eliminate(&block[0][0], WIDTH, HEIGHT, GAUGE, NODE_VALUES);
     }
@@ -163,7 +175,7 @@ static void system_factor(System *s, const double *u, const double *normal) {
         copy(s->kept[DIMENSION + r - CARRIED], s->blocks[s->intervals - 1][r] + RIGHT, KEPT + 1);
     s->kept[KEPT - 1][KEPT + 1] = 1;
     for (int r = 0; r < KEPT; r++)
-        equilibrate(s, s->kept[r]);
+        equilibrate(s, u, s->kept[r]);
     eliminate(&s->kept[0][0], KEPT_WIDTH, KEPT, KEPT, KEPT);
 }
 

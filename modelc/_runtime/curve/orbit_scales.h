@@ -37,6 +37,7 @@ static void set_scales(System *s, const CurveJob *job, const double *u) {
         if (i < STATES) {
             sizes[i] = scale_of(job, SCALARS + i, largest);
             s->extents[i] = greatest[i] - least[i];
+            s->keeps_sign[i] = PERIODIC && (least[i] > 0 || greatest[i] < 0);
         }
         /* Share 0 is that of the states, and share 1 that of all the vectors after them. */
         const double extent = i < STATES ? s->extents[i] : largest;

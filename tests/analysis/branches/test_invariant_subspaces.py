@@ -45,3 +45,16 @@ def test_a_cycle_without_the_top_predator_stays_without_it():
     assert [end.reason for end in branch.ends] == ["bound", "bound"]
     assert not branch.minimum[:, 2].any()
     assert not branch.maximum[:, 2].any()
+
+
+def test_cycles_go_on_where_an_infection_ebbs_far_below_rounding():
+    new = "2.225*S*I*(1 + 2.445*I)"
+    model = modelc.from_equations(
+        {"S": f"0.02366*(1 - S) - {new}", "I": f"{new} - 0.19926*I - u*I/(1 + 18.62*I)"},
+        {"u": 0.4},
+        domain={"S": (0, 1), "I": (0, 1)},
+    )
+    hopf = modelc.locate(model, "hopf", ["u"], [0.165, 0.048])
+    branch = modelc.follow(hopf, {"u": (0.1, 3)})
+    assert [end.reason for end in branch.ends] == ["hopf", "hopf"]
+    assert 0 < branch.minimum[:, 1].min() < 1e-20
