@@ -1,29 +1,39 @@
-"""The Leslie-Gower diagram with its regions, against 20 runs of SciPy's DOP853."""
+"""`modelc analyze` on the README's diagram, in a new process, against release 0.1.0."""
 
-import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
 
-import numpy as np
-from scipy.integrate import solve_ivp
+from benchmarks import release
+from benchmarks.method import children_time, heading, row
 
-import modelc
-from benchmarks.method import TOLERANCES, Entry, Ladder, heading, race, row
-from benchmarks.trajectories import final_state_error
-from benchmarks.workloads import LG, LG_AT_TAKENS
+COMMAND = "analyze leslie_gower_holling4 --vary h1=0.05:0.5 --vary h2=0.05:0.5 -o"
+WARM_ROUNDS = 2
 
 
-def scipy_run(tol):
-    source = f"lambda t, u: (lambda x, y: ({', '.join(LG.equations.values())}))(*u.tolist())"
-    field = eval(source, {"exp": math.exp, **LG.parameters})
-    return lambda start: solve_ivp(field, (0, LG.end), start, "DOP853", rtol=tol, atol=tol).y[:, -1]
+def seconds(program, folder):
+    """Of the processor, with the C compiler's, and on the wall."""
+    options = {"cwd": release.PROJECT, "env": dict(os.environ)}
+    if program == release.NAME:
+        options = release.process_options()
+    options["env"]["MODELC_CACHE_DIR"] = str(folder / program)
+    options["env"].pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    command = [sys.executable, "-m", "modelc", *COMMAND.split(), folder / "report.html"]
+    processor, wall = children_time(), time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True, **options)
+    return children_time() - processor, time.perf_counter() - wall
 
 
 def run():
-    heading("The Leslie-Gower diagram (s)", "modelc", "20 SciPy runs", "SciPy/modelc")
-    model, ranges = LG_AT_TAKENS.model(), {"h1": (0.05, 0.5), "h2": (0.05, 0.5)}
-    ladder = Ladder(
-        "SciPy", [tol for tol in TOLERANCES if 3e-14 < tol < 1e-8], scipy_run, final_state_error(LG)
-    )
-    entries = [Entry("modelc", "", lambda: modelc.diagram(model, ranges))]
-    best = race([*entries, *ladder.entries(1e-9, np.array(LG.start))], rounds=4)
-    ours, theirs = best["modelc"][0], 20 * best["SciPy"][0]
-    row(f"{ours:.2f}", f"{theirs:.2f} ({best['SciPy'][1]})", f"{theirs / ours:.2f}")
+    programs = ("modelc", release.NAME)
+    release.folder()
+    heading("The README's report (s)", "cache", "time", *programs, "release/modelc")
+    with tempfile.TemporaryDirectory() as folder:
+        for state, rounds in (("cold", 1), ("warm", WARM_ROUNDS)):
+            runs = [[seconds(program, Path(folder)) for program in programs] for _ in range(rounds)]
+            for k, clock in enumerate(("processor", "wall")):
+                ours, theirs = (min(run[j][k] for run in runs) for j in range(2))
+                row(state, clock, f"{ours:.1f}", f"{theirs:.1f}", f"{theirs / ours:.2f}")

@@ -1,6 +1,7 @@
 """How programs are compared: at equal achieved error, interleaved, by their best time."""
 
 import math
+import resource
 import time
 from collections.abc import Callable
 from functools import cache
@@ -56,6 +57,10 @@ def race(entries, rounds, clock=time.process_time):
             result = (clock() - start, entry.setting)
             best[entry.program] = min(best.get(entry.program, (math.inf, "")), result)
     return best
+
+
+def children_time():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def peak_bytes():

@@ -1,14 +1,13 @@
 """A new process up to its first trajectory, with a warm and a cold cache."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 
 import heyoka  # noqa: F401  (so that a missing peer is named)
 
-from benchmarks.method import Entry, heading, race, ratio, row, timing
+from benchmarks.method import Entry, children_time, heading, race, ratio, row, timing
 from benchmarks.workloads import LG
 
 PROGRAMS = {
@@ -26,10 +25,6 @@ values = {list(LG.parameters.values())}
 heyoka.taylor_adaptive(system, {list(LG.start)}, pars=values, tol=1e-9).propagate_until({LG.end})
 """,
 }
-
-
-def children_time():
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def launch(program, cache):

@@ -235,6 +235,11 @@ def _attach(model: Model, system: System, free: Sequence[int], target: Any) -> l
     return kept
 
 
+def prepare_engine(model: Model, system: System) -> None:
+    """Compiles it without keeping other threads from the model's other kernels."""
+    _engine(model._kernels.get(Field.copy), system, system.is_delegated(model))
+
+
 def _engine(field: Field, system: System, is_delegated: bool) -> _Kernel:
     n, switches, header = len(field.states), 0, system.header
     most = _MOST_UNKNOWNS // ((system.vectors + 1) * (DEGREE + 1 if system.is_orbit else 1))

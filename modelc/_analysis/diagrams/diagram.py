@@ -22,6 +22,7 @@ from modelc._analysis.diagrams.lookup import region_holding
 from modelc._analysis.diagrams.near_takens import near_takens
 from modelc._analysis.diagrams.notes import condensed
 from modelc._analysis.diagrams.picture import diagram_picture
+from modelc._analysis.diagrams.preparing import preparing
 from modelc._analysis.diagrams.regions import BEYOND_THE_PLANE, Region
 from modelc._analysis.diagrams.searching import search
 from modelc._analysis.diagrams.slices import Slicer
@@ -198,7 +199,7 @@ def make_diagram(
     check_no_conserved_total(box.model_at(box.values([sampling.MIDDLE] * len(box.names))))
     atlas = Atlas(box.ranges, report, Budget(seconds, len(model.states)))
     _note_limits(atlas, model, with_cycles)
-    with on_clock(atlas.budget.clock):
+    with on_clock(atlas.budget.clock), preparing(box, with_cycles):
         regions, unexplained = search(box, atlas, with_regions, with_cycles)
     points = sorted(atlas.named_points(), key=lambda point: box.point_of(point.parameters))
     notes = [*reduction_notes(model, box.names), *atlas.budget.notes(), *condensed(atlas.notes)]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from modelc._analysis.flow.job import Job
-from modelc._analysis.flow.methods import SEARCH
+from modelc._analysis.flow.methods import SEARCH, methods_for
 from modelc._analysis.flow.problem import Problem
-from modelc._analysis.flow.settings import LEAST_ATOL, Settings
+from modelc._analysis.flow.settings import LEAST_ATOL, RTOL, Settings
 from modelc._compiler.ir.field import Field, Trigger
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -39,6 +39,14 @@ def stopping_job(
     """For the plane. A row of `stops` has a centre, the half-widths of a box around it, and a
     normal. A run ends on crossing the line in the normal's direction, or on leaving the box."""
     return _job(model, starts, np.hstack([table, _no_sections(*starts.shape), stops]), settings)
+
+
+def prepare_searches(model: Model, wide: bool) -> None:
+    """Compiles the first stepper of the ensembles, or else that of single runs."""
+    kernels = model._kernels.get(_with_sections) if wide else model._kernels
+    settings = search_settings(1, RTOL, np.ones(len(model.states)), 1)
+    methods = methods_for(Problem(model, kernels, ()), settings, wide, interpolates=True)
+    methods.stepper(methods.first)
 
 
 def _job(model: Model, starts: Array, parameters: Array, settings: Settings) -> Job:

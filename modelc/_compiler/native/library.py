@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from modelc._common.forks import ForkSafeLock
 from modelc._compiler.native.abi import ffi
 from modelc._compiler.native.cache import cached, digest
 from modelc._compiler.native.compiler import RUNTIME, find_compiler
@@ -15,6 +16,8 @@ from modelc._compiler.native.strictness import keeping_float_environment
 _LIBRARY = "kernel.so"
 
 _loaded: dict[str, Any] = {}
+_building: dict[str, ForkSafeLock] = {}
+"""Threads build different libraries side by side, and wait for each other on the same."""
 
 
 def load_library(main: str, generated: Mapping[str, str]) -> Any:
@@ -29,8 +32,9 @@ def load_library(main: str, generated: Mapping[str, str]) -> Any:
         compiler.build(main, folder, _LIBRARY)
 
     if key not in _loaded:
-        # Of two threads' libraries the first stays: one that is dropped would be closed.
-        _loaded.setdefault(key, cached(key, _LIBRARY, build, _open))
+        with _building.setdefault(key, ForkSafeLock()):
+            if key not in _loaded:
+                _loaded[key] = cached(key, _LIBRARY, build, _open)
     return _loaded[key]
 
 

@@ -204,3 +204,14 @@ def test_curves_that_touch_hold_different_regions_on_the_two_sides():
     assert len(found.regions) == 6
     assert "x alone" in found.region_at(K=1.2217, h=0.1607).contents
     assert "x alone" not in found.region_at(K=4.4, h=0.62).contents
+
+
+@pytest.mark.slow
+def test_a_diagram_does_not_depend_on_the_number_of_threads(monkeypatch):
+    model, ranges = modelc.load("holling_tanner_refuge"), {"delta": (0.002, 0.02)}
+    found = []
+    for cores in (1, 4):
+        monkeypatch.setattr("modelc._analysis.flow.ensembles._available_cores", lambda n=cores: n)
+        found.append(modelc.diagram(model, ranges).to_dict())
+    assert len(found[0]["regions"]) > 1
+    assert found[0] == found[1]
