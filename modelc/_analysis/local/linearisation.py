@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.entries import record_entries
+from modelc._analysis.local.quotients import stacked_eigenvalues
 from modelc._analysis.local.rounding import SLACK, field_with_errors
 from modelc._compiler.emit.tensors import directional_derivative
 from modelc._compiler.ir.field import Field
@@ -156,7 +157,7 @@ def _largest_rate(slopes: _Block, n: int) -> float:
         return float(np.exp(np.mean(logarithms[_POWER_ITERATIONS // 2 :])))
     matrix = np.zeros((n, width))
     matrix[slopes.rows, slopes.columns] = slopes.sizes
-    return float(np.abs(np.linalg.eigvals(matrix[:, :n])).max())
+    return float(np.abs(stacked_eigenvalues(matrix[np.newaxis, :, :n])).max())
 
 
 def _nearly_linear(model: Model, state: Array, parameters: Array, sizes: Array) -> Array:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,7 @@ from modelc._compiler.native.function import Array
 _SWAMPED = 1e-11
 _REFINED_DIGITS = 80
 _MOST_REFINED = 12
+_LEAST_SQUARE = 1e-280
 
 
 def eigenvalues_across(jacobians: Array, bases: Array, sizes: Array) -> NDArray[np.complex128]:
@@ -35,6 +38,10 @@ def stacked_eigenvalues(matrices: Array) -> NDArray[np.complex128]:
     """The first matrix must be finite. Another that is not has NaN for its eigenvalues."""
     if matrices.shape[1] == 1 and abs(matrices[0, 0, 0]) < np.inf:
         return matrices[:, 0].astype(complex)
+    if matrices.shape[1] == 2:
+        pairs = [_pair(*entries) for entries in matrices.reshape(-1, 4).tolist()]
+        if None not in pairs:
+            return np.array(pairs, dtype=complex)
     try:
         return np.linalg.eigvals(matrices).astype(complex)
     except np.linalg.LinAlgError:
@@ -42,6 +49,21 @@ def stacked_eigenvalues(matrices: Array) -> NDArray[np.complex128]:
         spectra = np.full(matrices.shape[:2], np.nan, dtype=complex)
         spectra[usable] = np.linalg.eigvals(matrices[usable])
         return spectra
+
+
+def _pair(a: float, b: float, c: float, d: float) -> tuple[complex, complex] | None:
+    """Those of a planar matrix, at a tenth of the cost of a call to LAPACK. None if the squares
+    leave the range of doubles."""
+    half = (a - d) / 2
+    if not _LEAST_SQUARE < half * half + abs(b * c) < math.inf:
+        return None
+    discriminant = half * half + b * c
+    if discriminant < 0:
+        value = complex((a + d) / 2, math.sqrt(-discriminant))
+        return value, value.conjugate()
+    shift = half + math.copysign(math.sqrt(discriminant), half)
+    # Each is a correction to its own diagonal entry, so a slow rate keeps its digits.
+    return a + b * c / shift, d - b * c / shift
 
 
 def _refined(matrix: Array, largest: float) -> NDArray[np.complex128]:

@@ -7,6 +7,7 @@ from planted import Planted, rotation
 
 import modelc
 from modelc._analysis.local import samples
+from modelc._analysis.local.quotients import stacked_eigenvalues
 from modelc._compiler.ir.numbers import DOUBLES, evaluate
 from modelc._compiler.ir.recorder import Recorder, Step
 from modelc._compiler.native.tape import Tape
@@ -70,3 +71,12 @@ def test_an_infinite_derivative_across_the_centre_manifold_is_never_read():
     model = modelc.from_equations({"x": "z^2.5 - x^3", "z": "-z"})
     point = modelc.classify(model, [0, 0])
     assert (point.type, point.c) == ("stable non-hyperbolic node", -1)
+
+
+def test_planar_eigenvalues_are_lapacks():
+    random = np.random.default_rng(0)
+    matrices = random.normal(size=(200, 2, 2)) * 10.0 ** random.integers(-3, 4, (200, 2, 2))
+    special = [[[0, 1], [0, 0]], [[1e200, 1], [1, -1e200]], [[-1e9, 1], [1, -2e-9]]]
+    for matrix in (*matrices, *np.array(special, dtype=float)):
+        found, true = stacked_eigenvalues(matrix[np.newaxis])[0], np.linalg.eigvals(matrix)
+        assert np.sort_complex(found) == pytest.approx(np.sort_complex(true), rel=1e-8)
