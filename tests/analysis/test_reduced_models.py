@@ -93,6 +93,7 @@ def test_a_branch_ends_where_a_removed_state_leaves_its_domain():
     assert modelc.follow(start, {"k": (-0.2, 2)}, stop_at_domain=False)["B"].min() < -0.19
 
 
+@pytest.mark.slow
 def test_a_state_whose_rate_is_zero_is_a_total():
     model = from_equations({"z": "0", "x": "z - x^2"}, initial={"z": 4}, domain={"x": (-5, 5)})
     assert [dict(p) for p in modelc.equilibria(model)] == [{"z": 4, "x": -2}, {"z": 4, "x": 2}]
@@ -113,6 +114,7 @@ def test_a_total_that_only_these_parameters_conserve():
     assert modelc.equilibria(model.with_parameters(leak=1))[0].state.tolist() == [0, 0]
 
 
+@pytest.mark.slow
 def test_a_total_follows_the_parameters_that_its_states_start_from():
     model = from_equations(
         {"A": "B - k*A", "B": "k*A - B"},

@@ -94,6 +94,7 @@ def test_a_table_of_a_state_is_followed_through_its_knots(method):
     assert run.sensitivities["x"][-1] == pytest.approx([y[-1] / y[0]], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_all_equilibria_of_a_long_table_are_found():
     x = np.linspace(0, 20, 2001)
     y = np.sin(x) + 0.1
@@ -124,6 +125,7 @@ def test_a_hopf_point_on_a_piece_of_a_table():
     assert modelc.exact.hopf(model, state, values).l1 == modelc.exact.hopf(plain, state, values).l1
 
 
+@pytest.mark.slow
 def test_a_jump_is_no_equilibrium_and_has_no_sensitivity():
     model = from_equations(
         {"x": "f(x)"},

@@ -51,6 +51,7 @@ def test_a_table_and_its_conversion(load, line, file, values):
         assert {x: rate(own, x) for x in values} == pytest.approx(values)
 
 
+@pytest.mark.slow
 def test_a_table_follows_its_parameters(load):
     model = load("table w % 5 0 4 k*t^2\npar k=1\nx'=w(t)\n").with_parameters(k=2)
     assert modelc.integrate(model, None, (0, 6), rtol=1e-3).final == pytest.approx([136], rel=1e-12)

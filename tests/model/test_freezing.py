@@ -24,6 +24,7 @@ PULSED = from_equations(
 )
 
 
+@pytest.mark.slow
 def test_a_frozen_state_is_a_parameter():
     fast = SLOW_FAST.freeze("z")
     assert (fast.states, fast.parameters) == (("x",), {"eps": 0.01, "z": 0.25})
@@ -86,6 +87,12 @@ def test_a_pulse_of_no_height_is_no_obstacle(tmp_path):
     branch = modelc.follow(modelc.read(tmp_path / "rest.json")[0], {"i0": (0, 2)})
     v = np.sqrt(1 - 0.064) * np.array([-1, 1])
     assert [p["i0"] for p in branch.points] == pytest.approx((v + 0.7) / 0.8 - v + v**3 / 3)
+
+
+@pytest.mark.slow
+def test_basins_of_a_model_whose_pulse_is_off():
+    found = modelc.basins(PULSED, {"v": (-2, 2), "w": (-1, 1)}, resolution=3)
+    assert [attractor.type for attractor in found.attractors] == ["stable focus"]
 
 
 def test_a_parameter_that_would_wake_the_pulse_cannot_be_varied():

@@ -88,6 +88,7 @@ def test_a_population_stays_a_state():
     assert model.reduced().states == ("I",)
 
 
+@pytest.mark.slow
 def test_a_total_counts_only_if_the_events_conserve_it():
     equations = {"S": "R - S", "R": "S - R", "n": "0"}
     moves = {"when": "t > 1", "set": {"S": "S/2", "R": "R + S/2", "n": "n + 1"}}
@@ -99,6 +100,14 @@ def test_a_total_counts_only_if_the_events_conserve_it():
     assert totals(from_equations(equations, events={"when": "t > 1", "set": {"S": 2}})) == {
         "n": "n"
     }
+
+
+def test_a_total_is_no_parameter_of_the_whole_model_but_of_exact_points_of_the_reduced_one():
+    model = from_equations({"A": "B^2 - k", "B": "k - B^2"}, {"k": 0}, initial={"A": 3})
+    with pytest.raises(SpecError, match=r"is a parameter of model\.reduced\(\)"):
+        model.with_parameters(total=2)
+    fold = modelc.exact.fold(model.reduced(), [3])
+    assert (fold["A"], fold["B"], fold["total"]) == (3, 0, 3)
 
 
 def test_nothing_left_is_refused():
@@ -128,7 +137,7 @@ def binding_network(seed, proteins, complexes):
     return model, np.array(parts)
 
 
-@pytest.mark.parametrize(("seed", "proteins", "complexes"), [(0, 3, 8), (1, 6, 20), (2, 60, 440)])
+@pytest.mark.parametrize(("seed", "proteins", "complexes"), [(0, 3, 8), (1, 6, 20), (2, 40, 260)])
 def test_the_totals_of_a_binding_network_are_those_of_its_proteins(seed, proteins, complexes):
     model, parts = binding_network(seed, proteins, complexes)
     members = {

@@ -23,7 +23,10 @@ class Inputs:
     def __init__(self, model: Model, parameters: Mapping[Any, Any] | None) -> None:
         self.model = check_model(model)
         if not model._spec.field.autonomous:
-            raise SpecError(f"{model.name} depends on t, so it has no equilibria to analyse")
+            raise SpecError(
+                f"{model.name} depends on t, so it has no equilibria to analyse; "
+                "hold the forcing as it is at one time, with model.freeze(t=0)"
+            )
         parameters = by_label(parameters, model.parameters)
         if not isinstance(parameters, Mapping | None):
             raise SpecError(f"parameters are given by name, as in {{'a': 1}}, not {parameters!r}")

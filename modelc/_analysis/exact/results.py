@@ -10,7 +10,10 @@ import sympy
 
 from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.result import Detailed, Result, Table
+from modelc._compiler.ir.numbers import evaluate
+from modelc._compiler.ir.symbolic import EXPRESSIONS
 from modelc._model import Model
+from modelc._model.arguments import known_name
 
 Expression: TypeAlias = Any
 """One of SymPy, which publishes no types."""
@@ -56,6 +59,20 @@ class ExactPoint(Detailed, _Coefficients):
     conditions: tuple[Any, ...]
     """The inequalities in the symbols under which the point is of this kind."""
     _details: dict[str, Any]
+
+    def __getitem__(self, name: str) -> Expression:
+        """The state, output or parameter of this `name`."""
+        spec, field = self.model._spec, self.model._spec.field
+        values = self.parameters | dict(zip(spec.states, self.state, strict=True))
+        name = known_name(spec.declared(str(name)), "name", [*values, *self.model.outputs])
+        if name not in self.model.outputs:
+            return values[name]
+        given = (values[own] for own in (*spec.states, *spec.parameter_names))
+        known = dict(zip([*field.states, *field.parameters], given, strict=True))
+        output = field.outputs[self.model.outputs.index(name)]
+        return evaluate([output], known | {field.time: sympy.S.Zero}, EXPRESSIONS)[output]
+
+    __iter__ = None  # or Python would take `[]` for that of a sequence
 
     def to_dict(self) -> dict[str, Any]:
         return _as_text(self._model_entries() | self._fields() | self._details)

@@ -22,7 +22,7 @@ from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.reduced import Reduced, run_reduced
 from modelc._analysis.flow.results import STATUSES
 from modelc._analysis.flow.settings import check_settings
-from modelc._analysis.local.requirements import search_box
+from modelc._analysis.local.requirements import if_time_is_idle, search_box
 from modelc._analysis.result import Result, Table, cell, plain, plotted
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
@@ -30,7 +30,7 @@ from modelc._common.labels import by_label
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.graph import postorder
 from modelc._compiler.native.function import Array, check_fits
-from modelc._model import Model, check_model
+from modelc._model import Model
 from modelc._model.arguments import StateLike, finite_array, finite_number, whole_number
 from modelc._show.picture import Picture
 
@@ -144,10 +144,11 @@ def basins(
         atol: The absolute error allowed in one step: one number, or one for each state.
         threads: How many to work on; by default one for each core.
     """
-    if check_model(model)._kernels.get(_depends_on_time):
+    model = if_time_is_idle(model)
+    if model._kernels.get(_depends_on_time):
         raise SpecError(
             f"{model.name} depends on t, in its equations or in an event that acts; "
-            "for basins, add states that generate the forcing"
+            "for basins, freeze t, or add states that generate the forcing"
         )
     grid = _grid(model, axes, whole_number(resolution, "resolution", 1))
     shape = tuple(map(len, grid.values()))

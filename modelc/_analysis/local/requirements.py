@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,17 @@ def analysed(model: Model, varied: Any = ()) -> Model:
     parts, names = check_model(model)._makeup(), _names(model, varied)
     changed = reshaping.reduced_at_values(reshaping.without_idle_time(parts, names), names)
     return model if changed is parts else Model(*changed)
+
+
+def if_time_is_idle(model: Model) -> Model:
+    """Without a dependence on t that vanishes; with any other, as it is."""
+    from modelc._model import reshaping
+
+    parts = check_model(model)._makeup()
+    with suppress(SpecError):
+        if (changed := reshaping.without_idle_time(parts, ())) is not parts:
+            return Model(*changed)
+    return model
 
 
 def with_varied(model: Model, varied: Any) -> Model:

@@ -294,6 +294,10 @@ class Spec:
     ) -> dict[str, Node]:
         """The formulas' nodes, each after those that it uses."""
         self.check_not_held(formulas)
+        totals = [name for name in formulas if name.startswith("total")]
+        if totals and not key and not any(n.startswith("total") for n in self.parameter_names):
+            advice = "a conserved total is a parameter of model.reduced()"
+            raise SpecError(f"unknown parameter {totals[0]!r}; {advice}")
         self._check_settable(formulas, key, origin)
         _check_known(formulas, "parameter", self.parameter_names, key, origin)
         nodes = {

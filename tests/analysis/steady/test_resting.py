@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
 import pytest
 
 import modelc
-from modelc._analysis.steady.resting import equilibria_by_runs
 
 
 def cascade(levels):
@@ -27,6 +25,7 @@ def test_both_resting_states_of_a_long_cascade_however_small_its_concentrations(
         assert point.state[1:] == pytest.approx(1e-3 * point.state[:-1], rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 def test_of_a_continuum_the_point_that_the_initial_state_leads_to():
     """The epidemic ends where log(S0/S) = 2*(1 - S)."""
     model = modelc.from_equations(
@@ -34,7 +33,6 @@ def test_of_a_continuum_the_point_that_the_initial_state_leads_to():
         initial={"S": 0.99, "I": 0.01},
         domain=dict.fromkeys("SIR", (0, math.inf)),
     )
-    with np.errstate(all="ignore"):
-        (point,) = equilibria_by_runs(model.reduced(), [], 8)
+    (point,) = (point for point in modelc.equilibria(model) if 0.1 < point["S"] < 0.3)
     assert (point["I"], point.degenerate) == (0, True)
     assert math.log(0.99 / point["S"]) == pytest.approx(2 * point["R"], rel=1e-10)
