@@ -213,10 +213,11 @@ def is_same_place(a: Point, b: Point, branch: Branch) -> bool:
 
 def _gap(a: Point, b: Point, branch: Branch) -> float:
     """Between their parameters, as a share of the ranges."""
-    return max(
+    gaps = (
         abs(a.parameters[n] - b.parameters[n]) / local_width(span, a.parameters[n])
         for n, span in branch.ranges.items()
     )
+    return float(max(gaps))
 
 
 def is_same_point(a: Point, b: Point, branch: Branch) -> bool:

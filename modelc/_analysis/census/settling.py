@@ -271,7 +271,7 @@ def _return_alike(window: Window, first: NDArray[np.intp], second: NDArray[np.in
     """Whether the one has crossed its section where the other last did, if that has."""
     last, extents = window.returns[second, 0], (window.high - window.low)[first]
     is_near = _is_near(last, window.returns[first], ON_PATH * extents + 1e-300)
-    return is_near | (window.return_count[second] == 0)
+    return np.asarray(is_near | (window.return_count[second] == 0))
 
 
 def _padded(states: list[list[Array]], like: Array) -> Array:
