@@ -12,7 +12,7 @@ from modelc._analysis.local.algebra import LARGE
 from modelc._analysis.local.entries import record_entries
 from modelc._analysis.local.quotients import stacked_eigenvalues
 from modelc._analysis.local.rounding import SLACK, field_with_errors
-from modelc._compiler.emit.tensors import directional_derivative
+from modelc._compiler.ir.derivatives import multilinear_form
 from modelc._compiler.ir.field import Field
 from modelc._compiler.native.function import Array
 from modelc._model import Model
@@ -20,6 +20,8 @@ from modelc._model import Model
 _BENT = 10
 """How much larger than the lower terms of the field the quadratic ones may be, over a size."""
 _LOPSIDED = 1e5
+_FEW_PARAMETERS = 64
+"""With more, only the free ones have derivatives: a network has thousands."""
 _MOST_DECADES = 100
 _POWER_ITERATIONS = 24
 _NO_TERMS = 1e-200
@@ -53,15 +55,17 @@ class _Block(NamedTuple):
 
 
 class _Derivatives:
-    """Of the field, and of its derivative in a direction, by all states and parameters."""
+    """Of the field, and of its derivative in a direction, by the states and some parameters."""
 
-    def __init__(self, field: Field) -> None:
-        n, variables = len(field.states), [*field.states, *field.parameters]
-        own = [field.graph.symbol("x", j) for j in range(n + len(variables))]
-        outputs = [*field.rhs, *directional_derivative(field)]
-        self.tape, self.rows, self.columns = record_entries(
-            outputs, variables, own, field.parameters
-        )
+    def __init__(self, field: Field, read: tuple[int, ...], moved: tuple[int, ...]) -> None:
+        """The direction follows the state, and has entries for the `moved` parameters."""
+        n, states = len(field.states), field.states
+        own = [field.graph.symbol("x", j) for j in range(2 * n + len(moved))]
+        varied = [*states, *(field.parameters[j] for j in moved)]
+        outputs = [*field.rhs, *multilinear_form(field.rhs, varied, [own[n:]])]
+        variables = [*states, *(field.parameters[j] for j in read)]
+        self.tape, self.rows, columns = record_entries(outputs, variables, own, field.parameters)
+        self.columns = np.array([*range(n), *(n + j for j in read)])[columns]
         self._n, self._slopes = n, int(np.searchsorted(self.rows, n))
         self._curved_rows = self.rows[self._slopes :] - n
         (inside,) = ((self.rows < n) & (self.columns < n)).nonzero()
@@ -70,7 +74,7 @@ class _Derivatives:
 
     def blocks(self, state: Array, parameters: Array, direction: Array) -> tuple[_Block, _Block]:
         """The slopes, and the curvatures in a direction of the states."""
-        point = np.concatenate([state, direction, np.zeros(len(parameters))])
+        point = np.concatenate([state, direction])
         found, is_finite = self.tape(point, parameters)
         sizes, count = np.abs(found[2 * self._n :]), self._slopes
         if not is_finite:
@@ -81,15 +85,21 @@ class _Derivatives:
         )
 
 
+def _derivatives(model: Model, free: Sequence[int], moved: tuple[int, ...] = ()) -> _Derivatives:
+    count = len(model._values)
+    read = range(count) if count <= _FEW_PARAMETERS else free
+    return model._kernels.get(_Derivatives, tuple(read), moved)
+
+
 def linearise(
     model: Model, state: Array, parameters: Array, free: Sequence[int], directions: Array
 ) -> Linearisation:
-    n, derivatives = len(state), model._kernels.get(_Derivatives)
-    columns = [*range(n), *(n + j for j in free)]
-    points = np.zeros((max(1, len(directions)), 2 * n + len(parameters)))
+    n, moved = len(state), tuple(free) if len(directions) else ()
+    derivatives, columns = _derivatives(model, free, moved), [*range(n), *(n + j for j in free)]
+    points = np.zeros((max(1, len(directions)), 2 * n + len(moved)))
     points[:, :n] = state
     if len(directions):
-        points[:, [n + j for j in columns]] = directions
+        points[:, n:] = directions
     found = derivatives.tape(points, parameters)[0]
     out = np.zeros((len(points), 2 * n, n + len(parameters)))
     out[:, derivatives.rows, derivatives.columns] = found[:, 2 * n :]
@@ -99,8 +109,8 @@ def linearise(
 
 def jacobian_at(model: Model, state: Array, parameters: Array) -> tuple[Array, Any, bool]:
     """The field, its Jacobian, which is sparse for a large model, and whether that is finite."""
-    n, derivatives = len(state), model._kernels.get(_Derivatives)
-    point = np.zeros(2 * n + len(parameters))
+    n, derivatives = len(state), _derivatives(model, ())
+    point = np.zeros(2 * n)
     point[:n] = state
     found = derivatives.tape(point, parameters)[0]
     outputs, rows, columns = derivatives.jacobian
@@ -123,7 +133,7 @@ def natural_sizes(model: Model, state: Array, parameters: Array, free: Sequence[
     typical = np.where(widths > 0, widths, max(1.0, own.max()))
     sizes = np.maximum(own, 1e-3 * widths)
     sizes = _nearly_linear(model, state, parameters, np.where(sizes > 1e-30, sizes, typical))
-    slopes, curvatures = model._kernels.get(_Derivatives).blocks(state, parameters, sizes)
+    slopes, curvatures = _derivatives(model, free).blocks(state, parameters, sizes)
     rate, fixed = _largest_rate(slopes, n) or 1.0, np.zeros(len(parameters))
     width = n + len(parameters)
     # A guessed size must not make the state's push on another dwarf the model's own rates.
@@ -168,7 +178,7 @@ def _nearly_linear(model: Model, state: Array, parameters: Array, sizes: Array) 
         if not (sizes > own).any():
             break
         guessed, fixed = np.where(sizes > own, sizes, 0), np.zeros(len(parameters))
-        slopes, curvatures = model._kernels.get(_Derivatives).blocks(state, parameters, guessed)
+        slopes, curvatures = _derivatives(model, ()).blocks(state, parameters, guessed)
         # Slopes that are small by cancellation count with the terms that cancel.
         linear = slopes.times(np.concatenate([sizes, fixed]), n)
         linear += curvatures.times(np.concatenate([own, np.abs(parameters)]), n)
