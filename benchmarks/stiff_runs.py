@@ -11,7 +11,7 @@ from benchmarks.cvode import Cvode, driver
 from benchmarks.method import TOLERANCES, Entry, Ladder, heading, race, ratio, row, timing
 from benchmarks.stiff_workloads import WORKLOADS
 
-REFERENCE_TOLERANCE = 1e-11
+REFERENCE_TOLERANCE, SCREENING_TOLERANCE = 1e-11, 1e-6
 HOPELESS = 1.5
 """A linear solver that takes this many times as long as the best is stopped and left out."""
 MOST_EXPLICIT_STEPS = 10
@@ -27,11 +27,11 @@ def seconds_of(call):
 
 
 def promising_solvers(peer, workload):
-    """The best first, as they do at the tolerance of the target."""
+    """The best first."""
     times = {}
     for solver in peer.solvers:
         limit = HOPELESS * min(times.values(), default=0)
-        solve = partial(peer.solve, solver, workload.target, workload.start, seconds=limit)
+        solve = partial(peer.solve, solver, SCREENING_TOLERANCE, workload.start, seconds=limit)
         seconds, final = seconds_of(solve)
         if np.isfinite(final).all():
             times[solver] = seconds
@@ -88,8 +88,7 @@ def compare(name):
 
     ours = Ladder("modelc", TOLERANCES, partial(partial, integrate, model, workload), our_error)
     entries = ours.entries(target)
-    # CVODE's error is hardly ever below a tenth of its tolerance.
-    ladder = [tol for tol in TOLERANCES if tol <= 10.1 * target]
+    ladder = TOLERANCES[4:]  # from 1e-5; looser runs of CVODE miss every target, or fail slowly
     for solver in solvers:
         make = partial(partial, peer.solve, solver, start=workload.start)
         theirs = Ladder("CVODE", ladder, make, lambda call: workload.errors(call(), truth))

@@ -96,7 +96,7 @@ def test_radau_solves_linear_systems_of_any_band(n, below, above, rtol):
     rng = np.random.default_rng(n)
     matrix = np.triu(np.tril(rng.uniform(-1, 1, (n, n)), above), -below)
     matrix -= (0.1 + np.linalg.eigvals(matrix).real.max()) * np.eye(n)
-    units = 30.0 ** rng.integers(-1, 2, n)  # these make the rows change places
+    units = 30.0 ** rng.integers(-1, 2, n)  # these make large multipliers
     matrix *= 1e6 * np.outer(units, 1 / units)
     rows = {
         f"x{i}": " + ".join(f"({a})*(x{j} - t)" for j, a in enumerate(row) if a)
