@@ -21,7 +21,7 @@ def auto_over_best(best):
     return f"{ratio(best, 'modelc', method)} ({method})"
 
 
-def compare(workload, with_cyrk=False):
+def compare(workload, targets=TARGETS, with_cyrk=False):
     error, start = final_state_error(workload), np.array(workload.start)
     ladders = [
         modelc_ladder(workload, error),
@@ -30,7 +30,7 @@ def compare(workload, with_cyrk=False):
     ]
     if with_cyrk:
         ladders += cyrk_ladders(workload, error, peers.CYRK_EXPLICIT, workload.floor)
-    for target in TARGETS:
+    for target in targets:
         best = race([e for ladder in ladders for e in ladder.entries(target, start)], rounds=15)
         times = (timing(best, program) for program in ("modelc", "heyoka", "CyRK"))
         ratios = (ratio(best, "heyoka"), ratio(best, "CyRK"), auto_over_best(best))
@@ -42,9 +42,8 @@ def run():
     heading("One run of standard models (ms)", "workload", "error", *programs)
     compare(standard.hodgkin_huxley(pulses=20))
     compare(standard.SEIR)
-    # On models as large as these, a Runge-Kutta method may well beat heyoka.
-    compare(standard.pleiades(), with_cyrk=True)
-    compare(standard.kuramoto(), with_cyrk=True)
+    compare(standard.pleiades(), with_cyrk=True)  # at this size, Runge-Kutta may well beat heyoka
+    compare(standard.kuramoto(), targets=TARGETS[:1])  # each setting takes heyoka seconds to build
     for workload in (standard.PENDULUM, standard.REPRESSILATOR, standard.WILSON_COWAN):
         compare(workload)
     compare(standard.ROSENZWEIG)

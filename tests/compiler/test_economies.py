@@ -117,6 +117,12 @@ def test_taking_out_common_factors_changes_no_value():
     assert changed > 30
 
 
+def test_a_run_stays_on_an_unstable_edge():
+    rates = {"x": "k*(x - 1)*y + 7.3*(x - 1)*z", "y": "9*z - 30", "z": "30 - 9*y"}
+    model = modelc.from_equations(rates, {"k": 11.1})
+    assert modelc.integrate(model, [1, 1, 2], (0, 20), method="taylor").final[0] == 1
+
+
 def test_the_products_of_a_series():
     def count(equations):
         field = field_of(equations)

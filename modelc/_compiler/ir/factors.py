@@ -21,10 +21,10 @@ class Multiple(NamedTuple):
     offset: Node
 
 
-def as_multiple(node: Node, moving: set[Node]) -> Multiple:
-    """For a node that moves."""
+def as_multiple(node: Node, moving: set[Node], shifts: bool = True) -> Multiple:
+    """For a node that moves. Without `shifts`, the offset is zero."""
     slope, offset = node.graph.one, node.graph.zero
-    while node.op in ("add", "sub", "mul", "div"):
+    while node.op in ("mul", "div") or (shifts and node.op in ("add", "sub")):
         first, second = node.args
         if first in moving and second not in moving:
             inner, fixed, sign = first, second, 1
@@ -98,14 +98,24 @@ class _Factoring:
         counts = Counter(base for term, _ in terms for base in self._bases(term))
         if max(counts.values(), default=0) < 2:
             return
-        rest, cofactors = total.graph.zero, dict[Node, Node]()
+        rest, groups = total.graph.zero, dict[Node, list[tuple[Node, Node]]]()
         for term, weight in terms:
             common = max(self._bases(term), key=lambda b: (counts[b], b.serial), default=None)
             if common is None or counts[common] < 2:
                 rest += weight * new[term]
-                continue
-            side = [factor.base for factor in self._factors[term]].index(common)
-            (_, slope, offset), other = self._factors[term][side], new[term.args[1 - side]]
-            rest += weight * offset * other
-            cofactors[common] = cofactors.get(common, total.graph.zero) + weight * slope * other
-        new[total] = sum((new[base] * other for base, other in cofactors.items()), start=rest)
+            else:
+                side = [factor.base for factor in self._factors[term]].index(common)
+                pair = (term.args[side], weight * new[term.args[1 - side]])
+                groups.setdefault(common, []).append(pair)
+        new[total] = sum(map(self._one_product, groups.values()), start=rest)
+
+    def _one_product(self, pairs: list[tuple[Node, Node]]) -> Node:
+        """The sum of their products, where the first of each is a multiple of the same base."""
+        # A common 1 - g stays whole, so that a run which starts at g = 1 stays exactly there.
+        multiples = [as_multiple(factor, self._moving, shifts=False) for factor, _ in pairs]
+        if len({multiple.base for multiple in multiples}) > 1:
+            multiples = [as_multiple(factor, self._moving) for factor, _ in pairs]
+        rest = cofactor = multiples[0].base.graph.zero
+        for (_, slope, offset), (_, other) in zip(multiples, pairs, strict=True):
+            rest, cofactor = rest + offset * other, cofactor + slope * other
+        return rest + self._new[multiples[0].base] * cofactor

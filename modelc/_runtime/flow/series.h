@@ -21,7 +21,7 @@
 #define COMPLETED_PACKS (PACKS > 1 ? PACKS : 0) /* see `unpack_next` */
 
 typedef struct {
-    Series row[ROWS];
+    Series row[ROWS]; /* each begins with a zero, which a product with the time reads */
     pack left[PACKS + 1][ORDER], right[PACKS + 1][ORDER];
 } Expansion;
 
