@@ -113,7 +113,7 @@ class Linear:
         if self._shape[0] != self._shape[1]:
             return None
         try:
-            inverse = np.linalg.inv(self.matrix)
+            inverse: Matrix = np.linalg.inv(self.matrix)
         except np.linalg.LinAlgError:
             return None
         squares = np.vdot(inverse, inverse) * max(self._entries.dot(self._entries), 1)
