@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelc._analysis.local.classify import classify_simple
-from modelc._analysis.local.leftovers import account_for
+from modelc._analysis.local.leftovers import account_for, is_confirmed
 from modelc._analysis.local.multistart import candidates, equilibria_by_newton
 from modelc._analysis.local.requirements import implied_bounds
 from modelc._analysis.local.results import Equilibrium
@@ -109,7 +109,12 @@ def solved_equilibria(model: Model) -> Equilibria:
 
 
 def with_further(found: Equilibria, points: Sequence[Equilibrium]) -> Equilibria:
-    return Equilibria(found.model, found.unresolved, _sorted([*found, *points]))
+    """An undecided one may be any state in the blur of a multiple root, so where the interval
+    search can be used, it must confirm that one."""
+    model = found.model
+    if not _why_not_subdivide(model):
+        points = [p for p in points if p.type != "undecided" or is_confirmed(model, p)]
+    return Equilibria(model, found.unresolved, _sorted([*found, *points]))
 
 
 def solved_states(model: Model) -> tuple[Array, bool]:

@@ -46,7 +46,7 @@ def account_for(
         return _in_blur(model, cluster, roundest, known)
     found = equilibria_by_newton(model, cluster.low, cluster.high, known, effort)
     is_continuum = sum(point.degenerate for point in found) >= _SIGNS_OF_A_CONTINUUM
-    found = [point for point in found if _is_confirmed(model, point)]
+    found = [point for point in found if is_confirmed(model, point)]
     if is_continuum:
         return found, _CONTINUUM
     if cluster.why == Leftover.ENDLESS:
@@ -81,7 +81,7 @@ def _in_blur(
     return [], _NO_ROOT
 
 
-def _is_confirmed(model: Model, point: Equilibrium) -> bool:
+def is_confirmed(model: Model, point: Equilibrium) -> bool:
     """Newton's method also settles where rounding hides the field, so the interval search looks
     at a small box around what it found."""
     x = point.state
