@@ -52,10 +52,10 @@ def reference(peer, solver, workload):
 
 
 def integrate(model, workload, tol, method="auto", max_steps=10_000_000):
-    """None if it fails."""
+    """Keeps only the final state, as CVODE does. None if it fails."""
     start, span, atol = np.array(workload.start, float), (0.0, workload.end), tol * workload.floor
     try:
-        return modelc.integrate(model, start, span, None, tol, atol, method, max_steps=max_steps)
+        return modelc.integrate(model, start, span, [], tol, atol, method, max_steps=max_steps)
     except modelc.IntegrationError:
         return None
 

@@ -31,6 +31,7 @@
 #define GROWTH 4   /* the most that a step may grow by */
 #define NEWTON_ITERATIONS 9
 #define NEWTON_TOLERANCE 1e-3 /* as a share of the run's tolerance */
+
 /* The Jacobian is taken where this stage is predicted. It is nearer to all stages than the step's
  * start is, so the iteration converges faster. States of fewer than SURE_SIZE tolerances stay where
  * they start: their prediction may have the wrong sign, and lead to a root with that sign. */
