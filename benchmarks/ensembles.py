@@ -24,8 +24,11 @@ def sample_of(members):
     return starts[:SAMPLE], {name: values[:SAMPLE] for name, values in varied.items()}
 
 
-def ensemble_error(workload, members):
-    truth = peers.reference(workload, *members)
+def ensemble_error(workload, members, least):
+    if least < 1e-9:
+        truth = peers.reference(workload, *members)
+    else:  # doubles are enough, and ten times as quick
+        truth = peers.heyoka_batch(workload, 20, False, 4, compact_mode=True)(*members)
     return lambda solve: np.quantile(workload.errors(solve(*members), truth).max(axis=1), 0.99)
 
 
@@ -50,7 +53,7 @@ def thread_gain(ladder, target, members):
 
 def compare(workload, members, targets, with_threads=False):
     sample = sample_of(members)
-    error = ensemble_error(workload, sample)
+    error = ensemble_error(workload, sample, min(targets))
     ours = modelc_ladder(workload, error)
     ladders = [
         ours,
