@@ -38,8 +38,9 @@
 #define MIDDLE (STAGES / 2)
 #define SURE_SIZE 30
 
-/* The stiffness is over after CALM_STEPS steps shorter than CALM times the fastest time scale. */
-#define CALM 2
+/* The stiffness is over after CALM_STEPS steps shorter than CALM times the fastest time scale.
+ * Explicit steps of that size are stable, and several times cheaper. */
+#define CALM 6
 #define CALM_STEPS 6
 
 typedef struct {

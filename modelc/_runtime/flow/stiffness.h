@@ -8,8 +8,10 @@
 #define DECAYING (-0.9) /* below this cosine, an eigenvalue lies near the negative real axis */
 #define NEAR_LIMIT (0.85 * STABILITY_LIMIT) /* step times rate, where stability sets the step */
 /* A stiff run, which costs as much as `stiff_steps` explicit ones, takes some hundred steps. In
- * each a state can change by nearly half its size. */
+ * each a state can change by nearly half its size. Below LOOSE_RTOL that shrinks with Radau's
+ * steps, as the sixth root of the tolerance. */
 #define STIFF_RUN_MOTION 40
+#define LOOSE_RTOL 1e-6
 #define PATIENCE_GROWTH 1.25 /* so a change of method comes a quarter of the steps late at most */
 
 /* The rest of the run would take many steps of this size, and a check is due. */
@@ -53,8 +55,8 @@ SELDOM_RUN int looks_stiff(Lanes *s, int lane, const FlowSettings *settings) {
     const double h = fabs(LANE(s->trial.dt, lane));
     /* Radau gains only if the solution hardly moves in a step: the dearer its own, the less. An
      * error of one tolerance in a fast state looks like motion, up to STABILITY_LIMIT of them. */
-    const double slow =
-        fmax(STIFF_RUN_MOTION / (settings->stiff_steps * settings->rtol), STABILITY_LIMIT);
+    const double stride = STIFF_RUN_MOTION * fmin(1, pow(settings->rtol / LOOSE_RTOL, 1. / 6));
+    const double slow = fmax(stride / (settings->stiff_steps * settings->rtol), STABILITY_LIMIT);
     /* At the limit of stability a state jitters by some tolerances, which can pass for motion. */
     const double jitter = 10 * STABILITY_LIMIT;
     double motion = 0;
