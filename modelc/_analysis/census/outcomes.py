@@ -20,6 +20,7 @@ from modelc._analysis.census.motions import (
     with_path,
 )
 from modelc._analysis.census.rests import Rest
+from modelc._analysis.orbits.populations import are_populations
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -108,7 +109,8 @@ class Outcome:
         """A heteroclinic cycle that persists has three populations or more."""
         high = np.max(self._sunk, axis=0)
         absent = absent_among(self.site.model, high, high < SMALL * self.site.sizes)
-        if len(self._sunk) >= _LEAST_SUNK and len(high) - len(absent) > 2:
+        present = np.delete(are_populations(self.site.model, self.site.sizes), absent)
+        if len(self._sunk) >= _LEAST_SUNK and present.sum() > 2:
             self.add(Motion(OTHER, high / 2, 0 * high, high, np.nan, absent))
         else:
             self.settled = False

@@ -84,12 +84,13 @@ class _Ensemble:
         corner = np.nan_to_num(self._domain[0], neginf=0)
         self._corner = None if np.isfinite(sites[0].model.rhs(corner)).all() else corner
         self.next_work = 0
-        self._is_thinned = False
-        """Whether a member may stand for several, and is long past its start."""
         self.owners = np.repeat(np.arange(len(sites)), [len(site.starts) for site in sites])
         self._x = np.concatenate([site.starts for site in sites])
         self._highest = np.zeros(self._x.shape)
         """Of each member since its first windows."""
+        self._fallen = self._risen = np.zeros(self._x.shape, dtype=bool)
+        """The states that have had a deep ebb, and those that came back from one. Several do on
+        the way to a heteroclinic cycle, but not in the one crash that follows a wild start."""
         self._low = self._high = np.full(self._x.shape, np.nan)
 
     def _is_sink(self, rest: Rest) -> bool:
@@ -110,7 +111,6 @@ class _Ensemble:
         going &= ~self._on_known(window, going)
         if number >= _THINNED_FROM or is_last:
             going &= ~self._repeats(window, going)
-            self._is_thinned = True
         steady = self._are_steady(window) & ~drifting
         enough = window.return_count >= _ENOUGH_RETURNS[window.final.shape[1] == 2]
         for member in np.flatnonzero(going & steady & (enough | is_last)).tolist():
@@ -128,11 +128,11 @@ class _Ensemble:
         self.next_work = 2 * window.work * int(going.sum()) // len(going)
         if not explicit:
             self._highest = np.maximum(self._highest, window.high)
-        self.owners, self._x, self._highest = (
-            self.owners[going],
-            window.final[going],
-            self._highest[going],
-        )
+        sizes = self._sizes[self.owners]
+        self._risen = (self._risen | (self._fallen & (window.high > SMALL * sizes)))[going]
+        self._fallen = (self._fallen | (self._vanishing & (window.low < _EBB * sizes)))[going]
+        self.owners, self._x = self.owners[going], window.final[going]
+        self._highest = self._highest[going]
         self._low, self._high = window.low[going], window.high[going]
 
     def _are_steady(self, window: Window) -> Mask:
@@ -177,7 +177,7 @@ class _Ensemble:
             found, state = self._outcome(member), window.final[member]
             has_left = outside[member] or window.failed[member]
             if (has_left or known[member]) and self._has_sunk(window, member):
-                found.add_sunk(self._highest[member], is_sure=self._is_thinned)
+                found.add_sunk(self._highest[member], is_sure=self._risen[member].sum() > 1)
             elif has_left:
                 found.escapes = True
             elif known[member]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from modelc._analysis.census.absence import are_amounts
+from modelc._analysis.census.absence import absent_from, are_amounts
 from modelc._analysis.census.census import Census
 from modelc._analysis.census.motions import CYCLE, POINT, Motion, path_of, turns
 from modelc._analysis.census.outcomes import CAPTURED, Outcome, Site
@@ -17,6 +17,7 @@ from modelc._analysis.census.windows import RTOL
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.local.classify import classify_root
 from modelc._analysis.local.requirements import domain_bounds, into_domain, search_box
+from modelc._analysis.orbits.origin import has_singular_origin, origin_attracts
 from modelc._analysis.orbits.populations import absolute_tolerances
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
@@ -150,6 +151,8 @@ class Taker:
         for census, outcome in zip(censuses, outcomes, strict=True):
             for motion in outcome.motions:
                 outcome.settled &= _is_entered(census, motion)
+            if time > 0:
+                _judge_origin(census)
         return outcomes
 
 
@@ -205,6 +208,21 @@ def _is_entered(census: Census, motion: Motion) -> bool:
             motion = motion._replace(turns=turns(path_of(census.model, motion).shape.nodes))
     census.add(motion)
     return True
+
+
+def _judge_origin(census: Census) -> None:
+    """If it is a singular corner of the domain, its rays tell better than orbits do."""
+    model = census.model
+    if not has_singular_origin(model) or domain_bounds(model)[0].any():
+        return
+    if (attracts := origin_attracts(model, census.sizes)) is None:
+        return
+    for motion in census.motions:
+        if motion.kind == POINT and not motion.state.any():
+            census.replace(motion)
+    if attracts:
+        origin = np.zeros(2)
+        census.append(Motion(POINT, origin, origin, origin, np.nan, absent_from(model, origin)))
 
 
 def _is_at_root(census: Census, state: Array) -> bool:

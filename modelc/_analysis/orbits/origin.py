@@ -71,6 +71,23 @@ def rays(model: Model, table: Array, sizes: Array, time: int) -> tuple[Array, Ar
     return directions, eigenvalues
 
 
+def origin_attracts(model: Model, sizes: Array) -> bool | None:
+    """Whether orbits turn towards a ray, or an axis, on which they run in. Its basin may be too
+    thin for a simulation. None if the rates per head do not depend on the ratio alone."""
+    x = _RADIUS * sizes * _directions(_SLOPES)
+    rates, nearer = model.rhs(x) / x, model.rhs(x / 100) / (x / 100)
+    if not np.allclose(nearer, rates, 1e-4, 1e-6 * np.median(np.abs(rates))):
+        return None
+    turns = rates[:, 1] - rates[:, 0]
+    k = np.flatnonzero((turns[:-1] > 0) & (turns[1:] <= 0))
+    along = list(rates[k, 0] + turns[k] / (turns[k] - turns[k + 1]) * np.diff(rates[:, 0])[k])
+    if turns[0] < 0:
+        along.append(rates[0, 0])
+    if turns[-1] > 0:
+        along.append(rates[-1, 1])
+    return bool(min(along, default=0) < 0)
+
+
 def ray_saddle(model: Model, sizes: Array, time: int) -> Saddle | None:
     """The origin as the saddle that this ray makes it."""
     (along,), (eigenvalues,) = rays(model, model._values[np.newaxis], sizes, time)

@@ -113,3 +113,13 @@ def test_a_heteroclinic_cycle_of_three_competitors_attracts_throughout():
     )
     (region,) = diagram(model, {"b": (1.35, 1.9)}).regions
     assert [held.kind for held in region.attractors] == ["other"]
+
+
+def test_a_singular_origin_attracts_as_soon_as_an_axis_does():
+    # Next to the y axis the ratio y/x grows at the rate a/b - r - d, which is zero at a = 0.55.
+    eaten = "a*x*y/(x + 0.5*y)"
+    equations = {"x": f"0.6*x*(1 - x) - {eaten}", "y": f"0.8*{eaten} - 0.5*y"}
+    model = from_equations(equations, {"a": 1}, domain={"x": (0, 2), "y": (0, 2)})
+    before, after = censuses(model, "a", 0.549, 0.551)
+    assert not before.motions
+    assert [(motion.kind, motion.absent) for motion in after.motions] == [("equilibrium", (0, 1))]
