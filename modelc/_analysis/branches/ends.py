@@ -39,7 +39,8 @@ CUT_SHORT = ("stalled", "max_points", "mesh", "underflow", "budget", "canard")
 _AT_LIMIT = 1e-5
 """Cycles whose parameter is within this share of a connection's have reached it."""
 
-_DECADES_IN_DOUBLES = 16
+_DECADES_IN_DOUBLES = 14
+"""Of their sixteen, Newton's method needs two."""
 _SHRUNK = 1e-2
 """A share of the greatest size that the orbits of a branch have."""
 _ON_SWITCH = 1e-3
