@@ -62,11 +62,9 @@ def logistic(u):
 
 
 OCTAVES = (*(k * math.log(2) / 2 for k in (1, 2, 3, 107)), 40, 700, 708, 709.78, 710.47, 716, 745)
-QUARTERS = (
-    *(k * math.pi / 4 for k in (1, 2, 3, 4, 58, 2**24)),
-    2.0**24,
-    6381956970095103 * 2.0**797,
-)
+QUARTERS = (*(k * math.pi / 4 for k in (1, 2, 3, 4, 58, 2**24)), 2.0**24)
+NEAREST_TO_A_QUARTER = 6381956970095103 * 2.0**797
+"""Its cosine is 5e-19."""
 ROOT_TWOS = (2**-0.5, 1, 2**0.5)
 FUNCTIONS = {
     "exp": Function(saturating(mp.exp), 750, OCTAVES),
@@ -169,6 +167,7 @@ def draw_arguments(random, name, count):
         b = np.where(kind == 3, random.uniform(-750, 715, len(a)) / (logarithm + 1e-20), b)
     if name in ("sin", "cos", "tan"):  # the doubles nearest to zeros and poles
         a[::8] = [float(k * mp.pi / 2) for k in random.integers(1, 10**7, len(a[::8])).tolist()]
+        a[1:3] = NEAREST_TO_A_QUARTER, 2 * NEAREST_TO_A_QUARTER
     return a, b
 
 

@@ -61,7 +61,7 @@ def compare(workload, members, targets, with_threads=False):
         TunedHeyoka(workload, error, sample, batches=True),
     ]
     for target in targets:
-        best = race([e for ladder in ladders for e in ladder.entries(target, *members)], rounds=3)
+        best = race([e for ladder in ladders for e in ladder.entries(target, *members)], rounds=4)
         cells = [timing(best, "modelc"), timing(best, "heyoka"), ratio(best, "heyoka")]
         cells.append(auto_over_best(best))
         if with_threads:

@@ -43,12 +43,23 @@ LANE_FUNCTION OnCircle on_circle(pack a) {
                       flipped(cosine, (turn.quarters + 1) << 62)};
 }
 
+/* For angles beyond the fast range. Next to a zero or a pole, glibc's reduction in doubles can be
+ * off by a dozen ulp. */
+#define FAR_ANGLE_FUNCTION(f)                                                                      \
+    SELDOM_RUN double far_##f(double a) {                                                          \
+        const double value = f(a);                                                                 \
+        return 0x1p-30 < fabs(value) && fabs(value) < 0x1p30 ? value : (double)f##l(a);            \
+    }
+FAR_ANGLE_FUNCTION(sin)
+FAR_ANGLE_FUNCTION(cos)
+FAR_ANGLE_FUNCTION(tan)
+
 INLINE pack lane_sin(pack a) {
-    return mended(on_circle(a).sine, a, is_within(a, FAST_ANGLES), sin);
+    return mended(on_circle(a).sine, a, is_within(a, FAST_ANGLES), far_sin);
 }
 
 INLINE pack lane_cos(pack a) {
-    return mended(on_circle(a).cosine, a, is_within(a, FAST_ANGLES), cos);
+    return mended(on_circle(a).cosine, a, is_within(a, FAST_ANGLES), far_cos);
 }
 
 LANE_FUNCTION pack lane_tan(pack a) {
@@ -57,7 +68,8 @@ LANE_FUNCTION pack lane_tan(pack a) {
     const Pair ratio = pair_quotient(pair_where(odd, turn.cosine, turn.sine),
                                      pair_where(odd, turn.sine, turn.cosine));
     const pack result = flipped(ratio.high, turn.quarters << 63 ^ (pack_word)a);
-    return mended(WHERE(is_within(a, NEGLIGIBLE), a, result), a, is_within(a, FAST_ANGLES), tan);
+    return mended(WHERE(is_within(a, NEGLIGIBLE), a, result), a, is_within(a, FAST_ANGLES),
+                  far_tan);
 }
 
 /* The angle of the point (x, y), or of (-x, y) where `left` holds, for x and y not negative. It is
