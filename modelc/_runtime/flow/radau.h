@@ -39,8 +39,8 @@
 #define SURE_SIZE 30
 
 /* The stiffness is over after CALM_STEPS steps shorter than CALM times the fastest time scale.
- * Explicit steps of that size are stable, and several times cheaper. */
-#define CALM 6
+ * Nearer to the explicit methods' limit, a paced cell loses more by changing than it gains. */
+#define CALM 2
 #define CALM_STEPS 6
 
 typedef struct {
