@@ -406,7 +406,7 @@ def test_texts_stay_text(tmp_path_factory, name, description, word):
     assert plan.folder.parent == folder / "out"
     assert re.fullmatch(r"[A-Za-z]\w*", plan.folder.name, re.ASCII)
     statements = ast.parse(plan.files["__init__.py"]).body
-    assert len(statements) == 11
+    assert len(statements) == 15
     checks = ["-std=c99", "-Wall", "-Werror", "-fsyntax-only"]
     subprocess.run(["cc", *checks, plan.folder / "model.c"], check=True)
     assert open_package(str(plan.folder / "__init__.py")).description == model.description

@@ -43,6 +43,8 @@ from modelc._common.deadline import is_overdue
 from modelc._common.guard import FAILURES
 from modelc._compiler.native.function import Array
 
+UNNAMED = "degenerate"
+"""The kind of a point that has no normal form."""
 _SAME_ZERO = 1e-5
 _SAME_AS_ORIGIN = 21 * _SAME_ZERO
 """The runs start a step away from a singular origin, and so meet its zero that much later."""
@@ -357,7 +359,7 @@ def _degenerate(branch: Branch, row: int, reason: str, turns: bool) -> SpecialPo
     details: dict[str, Any] = {"reason": reason}
     if len(eigenvalues) < len(state):
         details["spectrum"] = f"{len(eigenvalues)} of {len(state)} eigenvalues were computed"
-    kind = "degenerate"
+    kind = UNNAMED
     if branch.kind == "equilibrium" and abs(nearest) <= 1e-3 * rate and not turns:
         kind = kind_at(branch.kind, Signal.BRANCHING)
         details = {"type": "degenerate"} | details

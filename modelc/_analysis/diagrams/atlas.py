@@ -11,7 +11,7 @@ import numpy as np
 from modelc._analysis.branches.branch import Branch, ListedPoint, Point
 from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import CUT_SHORT
-from modelc._analysis.branches.findings import is_same_place, is_same_point
+from modelc._analysis.branches.findings import UNNAMED, is_same_place, is_same_point
 from modelc._analysis.branches.follow import follow
 from modelc._analysis.census.motions import COUPLED_STATES
 from modelc._analysis.continuation.frames import Range, local_width, reaches_domain
@@ -103,11 +103,11 @@ class Atlas:
 
     def named_points(self) -> list[Point]:
         """One curve may call a point degenerate that another has the name for."""
-        named = [point for point in self.points if point.kind != "degenerate"]
+        named = [point for point in self.points if point.kind != UNNAMED]
         return named + [
             point
             for point, branch in zip(self.points, self._found_on, strict=True)
-            if point.kind == "degenerate"
+            if point.kind == UNNAMED
             and not any(is_same_place(point, other, branch) for other in named)
         ]
 

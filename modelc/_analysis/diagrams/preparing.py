@@ -11,6 +11,8 @@ from threading import Thread
 from modelc._analysis.continuation.engine import prepare_engine
 from modelc._analysis.diagrams.box import Box
 from modelc._analysis.flow.ensembles import check_threads
+from modelc._analysis.kinds.queries import kind_at
+from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.orbits.sections import prepare_searches
@@ -38,8 +40,8 @@ def _builds(box: Box, with_cycles: bool) -> Iterator[Build]:
     """In the order of their use. An engine that this model has no use for serves later ones."""
     model, seeks_orbits = box.model, with_cycles and has_orbits(box.model)
     if len(box.names) == 2:
-        for kind in ("fold", "hopf") if len(model.states) > 1 else ("fold",):
-            yield partial(prepare_engine, model, BRANCHES[kind].system)
+        for signal in (Signal.TURN, Signal.PAIR) if len(model.states) > 1 else (Signal.TURN,):
+            yield partial(prepare_engine, model, BRANCHES[kind_at("equilibrium", signal)].system)
     if seeks_orbits:
         yield partial(prepare_engine, model, BRANCHES["cycle"].system)
         for wide in (True, False):

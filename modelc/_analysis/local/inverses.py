@@ -116,7 +116,7 @@ class Linear:
             inverse: Matrix = np.linalg.inv(self.matrix)
         except np.linalg.LinAlgError:
             return None
-        squares = np.vdot(inverse, inverse) * max(self._entries.dot(self._entries), 1)
+        squares = np.vdot(inverse, inverse) * max(float(self._entries.dot(self._entries)), 1)
         return inverse if squares < _PLAINLY_REGULAR**-2 else None
 
     @cached_property

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.flow.job import EVENT, STATUS, STEPS
+from modelc._analysis.flow.job import EVENT, STATUS, STEPS, TOO_MANY_STEPS
 from modelc._analysis.orbits.populations import absolute_tolerances
 from modelc._analysis.orbits.sections import search_settings, stopping_job
 from modelc._compiler.native.function import Array
@@ -18,7 +18,9 @@ from modelc._model import Model
 RTOL = 1e-11
 _NOISE = 2e-10
 """A displacement below this share of the states' sizes has no sign."""
-_MOST_STEPS = 2000
+_MOST_STEPS, _PATIENT_STEPS = 2000, 20_000
+_PATIENT_SHARE = 16
+"""One in so many of the orbits that are given up gets the greater number of steps."""
 _ROUNDS = 11
 _PIECES = 8
 _MOST_REFINED = 24
@@ -32,31 +34,60 @@ class FixedPoint(NamedTuple):
     stable: bool
 
 
+class _Landings(NamedTuple):
+    """Of the orbits from some offsets of a section."""
+
+    offsets: Array
+    displacements: Array
+    """NaN where there is no return."""
+    times: Array
+    steps: int
+    """The most that a return took."""
+    given_up: NDArray[np.bool_]
+
+
 def scan(sections: Sequence[Section]) -> None:
     """Samples the return maps of one model's sections, ever closer to their fixed points. Those of
     one direction of time run together, which keeps the lanes of the ensemble full."""
     for time in (1, -1):
-        wanted = {s: s.first_offsets for s in sections if s.time == time}
-        for _ in range(_ROUNDS):
-            if not wanted:
-                break
-            _sample(wanted)
-            wanted = {s: offsets for s in wanted if len(offsets := s.further_offsets())}
+        found = _first_landings([section for section in sections if section.time == time])
+        # Most work goes into orbits that never return, so later ones are given up sooner.
+        most_steps = 150 + 3 * max((own.steps for own in found.values()), default=0)
+        for rounds_left in reversed(range(_ROUNDS)):
+            for section, landings in found.items():
+                section.enter(landings)
+            if rounds_left:
+                found = _land({section: section.further_offsets() for section in found}, most_steps)
 
 
-def _sample(wanted: dict[Section, Array]) -> None:
+def _first_landings(sections: list[Section]) -> dict[Section, _Landings]:
+    """A relaxation cycle may take many steps. A few orbits are given those, and if one then comes
+    back, all are."""
+    found = _land({section: section.first_offsets for section in sections}, _MOST_STEPS)
+    few = {section: own.offsets[own.given_up][::_PATIENT_SHARE] for section, own in found.items()}
+    slow = [section for section, own in _land(few, _PATIENT_STEPS).items() if own.steps]
+    return found | _land({section: section.first_offsets for section in slow}, _PATIENT_STEPS)
+
+
+def _land(wanted: dict[Section, Array], most_steps: int) -> dict[Section, _Landings]:
+    """Sections without offsets are left out."""
+    wanted = {section: offsets for section, offsets in wanted.items() if len(offsets)}
+    if not wanted:
+        return {}
     first = next(iter(wanted))
     model, atol = first.model, np.min([section.atol for section in wanted], axis=0)
-    settings = search_settings(first.horizon, RTOL, atol, max(s.most_steps for s in wanted))
+    settings = search_settings(first.horizon, RTOL, atol, most_steps)
     starts = [section.states(offsets) for section, offsets in wanted.items()]
     stops = np.vstack([section.stops(x) for section, x in zip(wanted, starts, strict=True)])
     table = np.tile(model._values, (len(stops), 1))
     job = stopping_job(model, np.vstack(starts), table, stops, settings)
     job.run(wide=True)
-    done = 0
+    found, done = {}, 0
     for section, offsets in wanted.items():
-        own = slice(done, done := done + len(offsets))
-        section.enter(offsets, job.t[own], job.x[own], job.tallies[own])
+        own = slice(done, done + len(offsets))
+        found[section] = section.landings(offsets, job.t[own], job.x[own], job.tallies[own])
+        done = own.stop
+    return found
 
 
 class Section:
@@ -76,7 +107,7 @@ class Section:
         `box` are given up."""
         self.model, self.centre, self.horizon, self.time = model, centre, horizon, np.sign(horizon)
         self._axis, self._size, self._box = axis, sizes[axis], box
-        self.atol, self.most_steps = absolute_tolerances(model, sizes, RTOL), _MOST_STEPS
+        self.atol = absolute_tolerances(model, sizes, RTOL)
         offsets = np.outer(span, _SHARES).ravel()
         self.first_offsets = offsets[offsets != 0]
         self._table = np.empty((0, 3))
@@ -118,17 +149,19 @@ class Section:
         normals = np.outer(np.nan_to_num(sides), np.eye(2)[across])
         return np.hstack([np.tile([*self.centre, *self._box], (len(states), 1)), normals])
 
-    def enter(self, offsets: Array, t: Array, x: Array, tallies: NDArray[np.int64]) -> None:
-        """Where the orbits from these offsets have ended."""
+    def landings(self, offsets: Array, t: Array, x: Array, tallies: NDArray[np.int64]) -> _Landings:
+        """From where the orbits of these offsets have ended."""
         landed = x[:, self._axis] - self.centre[self._axis]
         # An orbit that has come to rest on the centre crosses the line by rounding.
         beyond_centre = landed * np.sign(offsets) > _NOISE * self._size
         returned = (tallies[:, STATUS] == EVENT) & beyond_centre
         returned &= (np.abs(x - self.centre) < 0.999 * self._box).all(axis=1)
-        if not len(self._table):
-            # Most work goes into orbits that never return, so later ones are given up sooner.
-            self.most_steps = 150 + 3 * int(tallies[returned, STEPS].max(initial=0))
-        rows = np.column_stack([offsets, np.where(returned, landed - offsets, np.nan), t])
+        displacements = np.where(returned, landed - offsets, np.nan)
+        steps = int(tallies[returned, STEPS].max(initial=0))
+        return _Landings(offsets, displacements, t, steps, tallies[:, STATUS] == TOO_MANY_STEPS)
+
+    def enter(self, found: _Landings) -> None:
+        rows = np.column_stack([found.offsets, found.displacements, found.times])
         table = np.vstack([self._table, rows])
         self._table = table[np.argsort(table[:, 0])]
 

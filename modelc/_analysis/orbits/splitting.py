@@ -18,12 +18,13 @@ from modelc._analysis.orbits.populations import absolute_tolerances, are_populat
 from modelc._analysis.orbits.return_map import RTOL
 from modelc._analysis.orbits.saddles import Saddle
 from modelc._analysis.orbits.sections import search_settings, stopping_job
-from modelc._analysis.orbits.splicing import HORIZON, MOST_STEPS, OFFSET, Splice, splice
+from modelc._analysis.orbits.splicing import HORIZON, OFFSET, Splice, splice
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
 TIMES = (1, -1)
 """The direction in which the separatrix leaves the source, and the target."""
+_MOST_STEPS = 12_000
 _NEWTON_STEPS = 25
 _SOLVED = 1e-10
 _AT_REST = 1e-6
@@ -171,7 +172,7 @@ class Splitting:
         sections = [table, centres * sizes, boxes, normals / sizes]
         rows = np.column_stack([starts * sizes, longest - durations, *sections])
         rows, members = np.unique(rows, axis=0, return_inverse=True)
-        settings = search_settings(longest, RTOL, self._tolerances, MOST_STEPS)
+        settings = search_settings(longest, RTOL, self._tolerances, _MOST_STEPS)
         table, stops = np.hsplit(rows[:, 3:], [table.shape[1]])
         job = stopping_job(model, rows[:, :2], table, stops, settings)
         job.t[:] = rows[:, 2]  # all end at the same time

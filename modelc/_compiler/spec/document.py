@@ -27,10 +27,8 @@ FORMAT = 2
 
 _TEXTS = ("name", "description", "source")
 _FORMULA_SECTIONS = ("equations", "parameters", "definitions", "initial", "outputs")
-_ENTRIES = (
-    *("format", "time", "initial_follows", *_TEXTS),
-    *(*_FORMULA_SECTIONS, "domain", "presets", "events", "aliases", "reduced", "tables"),
-)
+_SECTIONS = (*_FORMULA_SECTIONS, "domain", "presets", "events", "aliases", "reduced", "tables")
+_ENTRIES = ("format", "time", "initial_follows", *_TEXTS, *_SECTIONS)
 
 
 class Document(NamedTuple):
@@ -125,7 +123,9 @@ def _tables(value: Any, origin: Origin, reads_files: bool) -> tuple[tuple[str, T
 
 
 def _unknown_entry(entry: str, value: object) -> str:
-    if isinstance(value, Mapping | list) or (len(entry) > 3 and nearest(entry, _ENTRIES)):
+    if isinstance(value, Mapping):
+        return unknown("section or key", entry[:60], _SECTIONS)
+    if isinstance(value, list) or (len(entry) > 3 and nearest(entry, _ENTRIES)):
         return unknown("section or key", entry[:60], _ENTRIES)
     return "this entry is in no section; put [equations] or [parameters] on a line above it"
 
