@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from modelc._analysis.continuation.derivatives import crosses_kink
 from modelc._analysis.local.linearisation import natural_sizes
 from modelc._analysis.orbits.results import CONNECTIONS, Connection
 from modelc._analysis.orbits.solving import solve_orbit
@@ -48,6 +49,9 @@ def _is_found_again(found: Connection, place: int, size: float) -> bool:
     """Whether Newton's method comes back to it from another value."""
     (name,), value = found.free, found.model._values[place]
     offset = max(_NUDGE * size, 100 * found.errors[name])
+    if crosses_kink(found.model, found.x):  # it was solved for with a narrower band
+        same = solve_orbit(CONNECTIONS, found._orbit, [place], mesh_tolerance=0)
+        value = same.scalars[0] if same else value
     for start in (value + offset, value - offset):
         moved = found._orbit._replace(model=found.model.with_parameters({name: start}))
         again = solve_orbit(CONNECTIONS, moved, [place], mesh_tolerance=0)
