@@ -84,6 +84,7 @@ exact.l_1  # type: ignore[attr-defined]
 """
 
 
+@pytest.mark.slow
 def test_mypy_knows_the_attributes_of_results_in_a_users_program(tmp_path):
     """From the project's root, where it shares the cache of the check of the source."""
     program = tmp_path / "users_program.py"

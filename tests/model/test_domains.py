@@ -68,6 +68,7 @@ def test_a_run_stops_at_the_one_end_that_there_is():
         assert run.final_time == pytest.approx(3 - edge)
 
 
+@pytest.mark.slow
 def test_cycles_and_diagrams_need_no_upper_end(model):
     (cycle,) = modelc.cycles(model)
     (bounded,) = modelc.cycles(model.with_domain(x=(0, 5), y=(0, 5)))

@@ -125,6 +125,7 @@ def test_cycles_fold_twice_and_end_as_a_loop():
     assert back.points[-1].parameters["h2"] == close(small.points[0].parameters["h2"], LOCATION)
 
 
+@pytest.mark.slow
 def test_a_cascade_of_doublings_and_their_curve():
     alpha = {"alpha": (0.3, 2)}
     first = follow(located("adaptive-hopf"), alpha).points[1]
@@ -265,6 +266,7 @@ def test_a_cycle_that_ends_on_a_saddle_node():
     )
 
 
+@pytest.mark.slow
 def test_hodgkin_huxley_in_millivolts_with_multipliers_that_change_sign_at_once():
     gates = {
         "m": ("0.1*(V + 40)/(1 - exp(-(V + 40)/10))", "4*exp(-(V + 65)/18)"),
@@ -283,6 +285,7 @@ def test_hodgkin_huxley_in_millivolts_with_multipliers_that_change_sign_at_once(
     assert branch.points[-1].parameters["I"] == close(rest.points[1].parameters["I"], LOCATION)
 
 
+@pytest.mark.slow
 def test_a_planted_torus_point_in_five_dimensions():
     first = rotation(0, 1, "0.04 - w0^2 - w1^2", 1)
     planted = Planted([*first, *rotation(2, 3, "mu + w0^2 + w1^2", 1.3)], {"mu": -0.1}, 5, 0)

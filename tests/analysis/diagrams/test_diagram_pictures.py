@@ -86,6 +86,7 @@ def test_faces_are_closed_by_curves_that_stop_just_short():
 
 
 @pytest.mark.parametrize("betas", [(0.05, 1), (0.5, 1)], ids=["across", "above the threshold"])
+@pytest.mark.slow
 def test_the_infectious_are_shown_by_default(betas):
     equations = {
         "S": "0.02 - beta*S*I - 0.02*S + 0.01*R",

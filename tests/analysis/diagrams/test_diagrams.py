@@ -144,6 +144,7 @@ def test_points_of_codimension_two_need_no_hints(name, ranges, others):
     assert not [note for note in found.notes if not re.search(r"\[domain\]|not sought", note)]
 
 
+@pytest.mark.slow
 def test_isolated_branches_of_equilibria_and_of_cycles():
     equations = {"x": "g*x - y", "y": "x + g*y"}
     definitions = {"g": "1 - mu^2 - (x^2 + y^2 - 3)^2"}
@@ -198,6 +199,7 @@ def test_a_portrait_has_all_its_parts():
     assert len(ax.collections) == 1
 
 
+@pytest.mark.slow
 def test_every_orbit_and_branch_can_be_drawn(tmp_path):
     model = model_of(CASES["cz_region_III"])
     line = modelc.diagram(model, {"h2": (0.08, 0.12)}, regions=False)

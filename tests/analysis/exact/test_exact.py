@@ -318,6 +318,7 @@ def test_conditions_hold_at_the_reference_points(name, kind):
             assert any(all(vanishes(p, values) for p in part) for part in found.cases) == expected
 
 
+@pytest.mark.slow
 def test_conditions_with_algebraic_coefficients():
     found = exact.conditions(named_model("leslie_gower_holling4"), "fold", {"h1": h, "h2": u})
     case = CASES["cz_fold_sn_plus"]["params"]

@@ -31,6 +31,7 @@ def test_stiff_classics_need_no_option(model, start, end):
 @pytest.mark.parametrize(
     ("rtol", "atol"), [(0.1, 1e-5), (1e-4, 1e-4), (1e-3, 1e-3), (1e-2, 1e-2), (0.3, 1e-8)]
 )
+@pytest.mark.slow
 def test_robertson_at_loose_tolerances(rtol, atol):
     start, span, a = [1, 0, 0], (0, 1e5), [0, 0.04, 0.08]
     options = {"rtol": rtol, "atol": atol, "max_steps": 2000}

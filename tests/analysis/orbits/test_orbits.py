@@ -112,6 +112,7 @@ def test_a_centre_is_no_list_of_cycles():
 
 
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.slow
 def test_relaxation_cycles_in_both_directions_of_time(sign):
     (found,) = modelc.cycles(named_model("van_der_pol").with_parameters(mu=100 * sign))
     run = modelc.integrate(
