@@ -312,6 +312,11 @@ class Model:
     def _makeup(self) -> Parts:
         return Parts(self._spec, self._kernels, self._constants)
 
+    def _without_events(self) -> Model:
+        if not self._spec.document.events:
+            return self
+        return Model(self._spec, self._kernels.without_events(), self._constants)
+
     def _with_constants(self, constants: Mapping[str, Constant]) -> Model:
         return Model(self._spec, self._kernels, {**self._constants, **constants})
 

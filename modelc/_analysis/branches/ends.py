@@ -22,7 +22,7 @@ from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.kinds.variations import decades_of_growth
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.smoothness import switch_name, switch_values
+from modelc._analysis.local.smoothness import switch_name
 from modelc._analysis.orbits.chains import legs_of
 from modelc._analysis.orbits.connection import loop_of
 from modelc._analysis.orbits.meeting import connection_from, isolated_connection
@@ -160,16 +160,10 @@ def _at_switch(branch: Branch, row: int) -> End:
 
 def _switch_at_saddle(branch: Branch, row: int) -> str | None:
     """The name of the one that an end of this row's connection all but lies on."""
-    model = branch._model_at(row)
-    if model._kernels.smooth:
-        return None
-    margin = _ON_SWITCH * (branch.maximum[row] - branch.minimum[row])
+    margins = _ON_SWITCH * (branch.maximum[row] - branch.minimum[row])
     for saddle in (branch.x[row], branch.target[row]):
-        for move in np.diag(margin):
-            before, after = (switch_values(model, saddle + side * move) for side in (-1, 1))
-            for node in before:
-                if before[node] * after.get(node, 0) < 0:
-                    return switch_name(node)
+        if found := switch_beside(branch._model_at(row), saddle, margins):
+            return switch_name(found[0])
     return None
 
 

@@ -66,11 +66,15 @@ def point_on_switch(branch: Rows, rows: list[int], node: Node) -> SpecialPoint:
     return _point(ON_SWITCH, model, branch._places, state)
 
 
-def switch_beside(model: Model, state: Array) -> tuple[Node, list[Array]] | None:
-    """The switch that this state lies on, if any, and a state on either side of it."""
+def switch_beside(
+    model: Model, state: Array, margins: Array | None = None
+) -> tuple[Node, list[Array]] | None:
+    """The switch that this state lies on or within `margins` of, and a state on either side."""
     if not switch_values(model, state):
         return None
-    for move in np.diag(_BESIDE * natural_sizes(model, state, model._values, ())):
+    if margins is None:
+        margins = _BESIDE * natural_sizes(model, state, model._values, ())
+    for move in np.diag(margins):
         sides = [state - move, state + move]
         before, after = (switch_values(model, side) for side in sides)
         for node in before:

@@ -80,8 +80,7 @@ class Outcome:
     def add_closed(self, motion: Motion) -> None:
         """One orbit has closed. Its path is run only if no earlier one serves."""
         for known in self.closed:
-            is_same = self._is_on(known, motion.low, motion.high, motion.state, SAME_CYCLE)
-            if is_same and known.absent == motion.absent:
+            if self._is_same_cycle(known, motion):
                 self.closed.append(motion._replace(path=known.path))
                 return
         self.closed.append(with_path(self.site.model, motion))
@@ -121,8 +120,7 @@ class Outcome:
         groups: list[list[Motion]] = []
         for motion in self.closed:
             for group in groups:
-                is_same = self._is_on(group[0], motion.low, motion.high, motion.state, SAME_CYCLE)
-                if is_same and motion.absent == group[0].absent:
+                if self._is_same_cycle(group[0], motion):
                     group.append(motion)
                     break
             else:
@@ -134,6 +132,10 @@ class Outcome:
             elif not self._is_listed(motion) and not self.add_solved(motion):
                 self.settled = False
                 return
+
+    def _is_same_cycle(self, known: Motion, motion: Motion) -> bool:
+        is_on = self._is_on(known, motion.low, motion.high, motion.state, SAME_CYCLE)
+        return is_on and known.absent == motion.absent
 
     def _is_on(self, motion: Motion, low: Array, high: Array, state: Array, share: float) -> bool:
         slack = SMALL * self.site.sizes

@@ -71,8 +71,7 @@ def run_from(
 ) -> Samples:
     """As far as the trajectory gets, whatever events the spec has. `wanted` tells from the states
     at its steps how many of those are worth sampling between."""
-    if model._spec.document.events:
-        model = Model(model._spec, model._kernels.without_events(), model._constants)
+    model = model._without_events()
     if not (np.isfinite(state).all() and np.isfinite(duration)):
         raise ConvergenceError("a trajectory's start or its duration is not finite")
     settings = search_settings(duration, rtol, absolute_tolerances(model, sizes, rtol), max_steps)

@@ -90,8 +90,7 @@ def _other_start(
 
 def _run(model: Model, start: Array, rtol: float) -> Solution:
     """As far as it gets, whatever events the spec has."""
-    if model._spec.document.events:
-        model = Model(model._spec, model._kernels.without_events(), model._constants)
+    model = model._without_events()
     slopes = np.abs(jacobian_at(model, start, model._values)[1].diagonal())
     rate = slopes[np.isfinite(slopes)].max(initial=0) or 1.0
     sizes = np.abs(start)

@@ -112,13 +112,18 @@ static void system_anchor(System *s, const CurveJob *job, const double *u) {
     s->gauges[1][PERIOD] = 1;
 }
 
+static double speed_at(System *s, const double *x) {
+    double speed = 0;
+    slopes_at(s->model, x, s->slopes);
+    for (int i = 0; i < STATES; i++)
+        speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
+    return speed;
+}
+
 static double greatest_speed(System *s, const double *u) {
     double speed = 0;
-    for (int interval = 0; interval < s->intervals; interval++) {
-        slopes_at(s->model, u + node_place(DEGREE * interval), s->slopes);
-        for (int i = 0; i < STATES; i++)
-            speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
-    }
+    for (int interval = 0; interval < s->intervals; interval++)
+        speed = larger(speed_at(s, u + node_place(DEGREE * interval)), speed);
     return speed;
 }
 
@@ -155,10 +160,8 @@ static double system_misfit(System *s, const CurveJob *job, const double *u) {
 /* The rate of the mode along which the orbit leaves a saddle (side 1) or arrives (side -1). In an
  * invariant subspace, that need not be the leading one. */
 static double own_rate(System *s, const Saddle *saddle, const double *x, int side) {
-    double speed = 0, rate = 0, misfit = INFINITY;
-    slopes_at(s->model, x, s->slopes);
-    for (int i = 0; i < STATES; i++)
-        speed = larger(fabs(s->slopes[i][VALUE]) / s->scales[i], speed);
+    const double speed = speed_at(s, x);
+    double rate = 0, misfit = INFINITY;
     for (int i = 0; i < STATES; i++) {
         const Complex value = saddle->eigenvalues[i];
         const double own = fabs(log(hypot(value.re, value.im) * saddle->gap / speed));
