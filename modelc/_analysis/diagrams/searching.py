@@ -46,7 +46,7 @@ def search(
             survey.take()
             if survey.is_plane:
                 planes.explore_cycles(survey, lines)
-            survey.explore_saddle_cycles()
+            survey.explore_saddles(lines)
         with budget.up_to(_FOR_CENSUS):
             survey.close_loop()
     regions: list[Region] = []

@@ -118,14 +118,21 @@ class Survey:
         if self.is_plane:
             grow_from_line(self.atlas, line.atlas, self.with_cycles)
 
-    def explore_saddle_cycles(self) -> None:
-        """Along the middle lines, since they are dear and change nothing that attracts."""
-        model = self.box.model
-        for line in self.lattice[:2] if len(model.states) > 2 and not is_forced(model) else ():
+    def explore_saddles(self, seeding: list[Transect]) -> None:
+        """Their connections along the lines of the lattice that seed curves, and the cycles of
+        saddle type along the middle ones, since those are dear and change nothing that attracts."""
+        if len(self.box.model.states) <= 2 or is_forced(self.box.model):
+            return
+        for line in self.lattice[:2]:
             self.explore(line)
+            line.follow_connections()
             with noting(self.atlas.fail, "the search for cycles of saddle type"):
                 line.follow_saddle_cycles()
             self.explore(line)
+        for line in self.lattice[2:]:
+            if line in seeding and line.has_cycles:
+                line.follow_connections()
+                self.explore(line)
 
     def close_loop(self) -> None:
         """Until a round changes nothing."""

@@ -39,10 +39,6 @@ _MOST_STARTS, _MOST_WINDOWS = 8, 3
 _MOST_SUBHARMONICS = 16
 """The same for a forced model, where each lies on an isola of its own."""
 _MOST_LISTED = 4
-_MORE_CONNECTIONS = (
-    "heteroclinic orbits in more than two states often come in rows, so more may lie between the "
-    "censuses; a narrower range shows those"
-)
 
 
 class Transect:
@@ -105,15 +101,17 @@ class Transect:
             if census.simulated:
                 self._inform(census)
 
-    def follow_saddle_cycles(self) -> None:
-        """And connections. For more than two states, after the other cycles."""
-        atlas, values = self.atlas, sorted(self.probes)
+    def follow_connections(self) -> None:
+        """For more than two states, after the cycles."""
+        atlas = self.atlas
         with noting(atlas.fail, "the search for connections"):
-            known = [point.parameters[self.name] for point in atlas.points]
+            known = [p.parameters[self.name] for p in atlas.points if not hasattr(p, "cycle")]
             found = list(connections_between(self.probes, self.name, known, atlas.fail))
             lines.add_connections(atlas, found, self._doublings)
-            if any(each.saddle_quantity is None for each in found):
-                atlas.fail(_MORE_CONNECTIONS)
+
+    def follow_saddle_cycles(self) -> None:
+        """For more than two states, after the other cycles."""
+        atlas, values = self.atlas, sorted(self.probes)
         for value in values[1 :: max(1, len(values) // 2 - 1)]:
             census = self.probes[value]
             for rest in census.rests:
