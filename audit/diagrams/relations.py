@@ -85,10 +85,14 @@ def _label(view):
     return f"the {view.variant.relation}"
 
 
+def _is_reversed_beyond_plane(first, second):
+    return first.variant.pace * second.variant.pace < 0 and len(first.variant.domain) > 2
+
+
 def _owed_tracks(first, second):
     """Beyond the plane a cycle is found as an attractor, or from where it is born. Only the second
     way is left when time is reversed."""
-    if first.variant.pace * second.variant.pace > 0 or len(first.variant.domain) <= 2:
+    if not _is_reversed_beyond_plane(first, second):
         return first.tracks
     return [
         track
@@ -100,7 +104,7 @@ def _owed_tracks(first, second):
 
 def _owed_spots(first, second):
     spots, tracks = first.spots, _owed_tracks(first, second)
-    if len(tracks) < len(first.tracks):
+    if _is_reversed_beyond_plane(first, second):
         kept = [first.spot(point) for track in tracks for point in track.branch.points]
         spots = [s for s in spots if not (s.kind in ORBITS or s.period) or _is_among(s, kept)]
     if "added state" in (first.variant.relation, second.variant.relation):

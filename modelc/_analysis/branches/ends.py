@@ -27,7 +27,7 @@ from modelc._analysis.kinds.variations import decades_of_growth
 from modelc._analysis.local.clocks import is_forced, is_planar
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.smoothness import switch_name
-from modelc._analysis.orbits.chains import legs_of
+from modelc._analysis.orbits.chains import legs_of, limit_on_boundary
 from modelc._analysis.orbits.connection import loop_of
 from modelc._analysis.orbits.meeting import connection_from, isolated_connection
 from modelc._analysis.orbits.points import cycle_point
@@ -40,8 +40,13 @@ from modelc._common.guard import FAILURES
 CUT_SHORT = ("stalled", "max_points", "mesh", "underflow", "budget", "canard", "narrow tongue")
 """The reasons that mean that the branch may go on."""
 
+ON_BOUNDARY = "heteroclinic cycle"
+
 _AT_LIMIT = 1e-5
 """Cycles whose parameter is within this share of a connection's have reached it."""
+
+_BEFORE_BOUNDARY = 1e-2
+"""The same for a heteroclinic cycle on the boundary, which populations underflow on the way to."""
 
 _DECADES_IN_DOUBLES = 14
 """Of their sixteen, Newton's method needs two."""
@@ -136,6 +141,9 @@ def end_of(
             if link := _link_of_chain(branch, row):
                 title = POINTS[link.kind].title
                 return end_at(link, f"the period diverges at the {title} next to {place}")
+        with suppress(*FAILURES):
+            if end := _on_boundary(branch, row):
+                return end
     if stop == Stop.PERIOD and branch.kind == "cycle":
         with suppress(*FAILURES):
             return _at_infinite_period(branch, row)
@@ -292,6 +300,16 @@ def _link_of_chain(branch: Branch, row: int) -> Connection | None:
             if abs(link.parameters[name] - value) + link.errors[name] < reach:
                 return _or_whole_loop(link, branch, row)
     return None
+
+
+def _on_boundary(branch: Branch, row: int) -> End | None:
+    (name,), value = branch.free, branch.values[row, 0]
+    reach = _BEFORE_BOUNDARY * local_width(branch.ranges[name], value)
+    limit = limit_on_boundary(branch._orbit_at(row), name, 1e-2 * reach)
+    if limit is None or abs(limit - value) > reach:
+        return None
+    message = f"it becomes a heteroclinic cycle on the boundary at {name}={limit:.10g}"
+    return End(ON_BOUNDARY, f"{message}, just beyond {branch._place_of(row)}")
 
 
 def _or_whole_loop(link: Connection, branch: Branch, row: int) -> Connection:

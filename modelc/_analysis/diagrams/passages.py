@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from modelc._analysis.census.absence import are_amounts
 from modelc._analysis.census.census import Census
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.orbits.connection import connection
@@ -106,7 +107,12 @@ def _hits(
 
 
 def _passes(census: Census, way: _Way) -> list[_Pass]:
-    rests = [r for r in census.rests if r.unstable == (1 if way.time > 0 else len(r.state) - 1)]
+    """A saddle that lacks a population and has several ways out bounds no basin."""
+    rests = [r for r in census.rests if r.unstable == 1]
+    if way.time < 0:
+        amounts = are_amounts(census.model)
+        rests = [r for r in census.rests if r.unstable == len(r.state) - 1]
+        rests = [r for r in rests if not amounts[list(r.absent)].any()]
     rests = sorted(rests, key=lambda rest: tuple(np.round(rest.state / census.sizes, 9)))
     saddles = [Saddle.at(census.model, rest.state, census.sizes) for rest in rests[:_MOST_SADDLES]]
     saddles = [saddle for saddle in saddles if len(saddle.leaving(way.time)) == 1]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from modelc._analysis.branches.ends import ON_BOUNDARY
 from modelc._analysis.branches.findings import NON_SMOOTH
 from modelc._analysis.census.census import IRREGULAR
 from modelc._analysis.census.motions import CYCLE, POINT
@@ -84,6 +85,9 @@ def notes_on(box: Box, found: Sequence[Boundary]) -> Iterator[str]:
 
 
 def _located(gap: Gap) -> tuple[float, str]:
+    for value, _, reason in gap.ends:
+        if reason == ON_BOUNDARY:
+            return value, "a cycle becomes a heteroclinic cycle on the boundary"
     first, second = gap.censuses
     if first.rest_signature != second.rest_signature:
         kind, change = "equilibrium", "the equilibria change"

@@ -13,6 +13,7 @@ from modelc._analysis.orbits.paths import Samples
 from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
 from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.orbits.splicing import splice
+from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
@@ -22,6 +23,8 @@ _LEAVES = 0.2
 """It has left the saddle beyond this share; a spiral may cross the first limit many times."""
 _LINEAR = 1e-3
 """Within this share the linear flow takes its place."""
+_NONE = 1e-9
+"""A population below this share is absent."""
 _MOST_TRIED = 12
 """Of the slowest places, as starts of Newton's method."""
 
@@ -65,6 +68,37 @@ def legs_of(orbit: Orbit) -> Iterator[Orbit]:
         begin, end = np.flatnonzero(away)[[0, -1]]
         samples = Samples(period * times[begin : end + 1], path[begin : end + 1])
         yield with_tails(samples, source, target).orbit(model)
+
+
+def limit_on_boundary(orbit: Orbit, name: str, step: float) -> float | None:
+    """The value of a parameter at which the cycle becomes a chain of saddles that each lack some
+    populations. Such a chain persists. A cycle lies next to it if it can stay at each saddle so
+    long that every population gains as much as it loses (Hofbauer and Sigmund 1998, chapter 17).
+    `step` is a small change of the parameter."""
+    from scipy.optimize import root_scalar
+
+    model, _, shape = orbit
+    extents = np.ptp(shape.nodes, axis=0)
+    saddles = _saddles_near(model, shape.nodes[:-1], np.maximum(extents, 1e-6 * extents.max()))
+    absent = [np.flatnonzero(np.abs(s.state) < _NONE * s.sizes).tolist() for s in saddles]
+    takers = [
+        i for i in np.flatnonzero(extents > _NONE * extents.max()) if any(i in a for a in absent)
+    ]
+    if len(takers) != len(saddles) or len(saddles) < 3:
+        return None
+
+    def imbalance(value: float) -> float:
+        moved, rates = model.with_parameters({name: value}), []
+        for saddle, lacking in zip(saddles, absent, strict=True):
+            if (state := nearby_equilibrium(moved, saddle.state, saddle.sizes)) is None:
+                raise ConvergenceError("a saddle of the chain is lost")
+            own = np.diagonal(moved.jacobian(state))
+            rates.append([own[i] if i in lacking else 0.0 for i in takers])
+        return float(np.linalg.det(rates))
+
+    value = model.parameters[name]
+    found = root_scalar(imbalance, x0=value, x1=value + step, xtol=1e-9 * step)
+    return float(found.root) if found.converged else None
 
 
 def _legs_at_origin(model: Model, saddle: Saddle) -> Iterator[Orbit]:

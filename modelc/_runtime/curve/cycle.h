@@ -54,6 +54,9 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS, CYCLE_BRANCHING };
 #define ROUNDING 1e-13
 /* The parameters' change for each relative change of the period. */
 #define STALLED (KIND == CYCLE ? 1e-6 : 1e-2)
+#define STALLED_IN_TURNS 1e-3 /* on the way to a heteroclinic cycle, which is nearer than that */
+#define DEEP_EBB 1e-8
+#define PRESENT 1e-3
 #define MESH_NOISE 1e-5 /* the share by which a change of the mesh may move the parameter */
 #define LONGER 1.5      /* a period that grows by this factor within that noise is diverging */
 #define RESTING 3e-3    /* a share of the scales */
@@ -97,6 +100,7 @@ typedef struct {
     double stages[DEGREE * STATES][STAGE_WIDTH];
     Square step, product, frame, first_frame, triangle;
     Square transfers[PLANAR ? 1 : MOST_INTERVALS];
+    Vector scales; /* at the start of the interval whose transfer is being found */
 } Scratch;
 
 #include "collocation.h"
@@ -425,6 +429,25 @@ static int nears_underflow(const System *s, const double *u) {
     return 0;
 }
 
+/* Whether three populations or more all but die out, and never all at once. The parameter then
+ * nears its limit only as 1 / period. */
+static int populations_take_turns(const System *s, const double *u) {
+    double least[DIMENSION], greatest[DIMENSION];
+    int ebbs[STATES], count = 0;
+    find_extremes(s, u, least, greatest);
+    for (int i = 0; i < STATES; i++)
+        count += ebbs[i] = least[i] > 0 && least[i] < DEEP_EBB * greatest[i] &&
+                           greatest[i] > ABSENT * s->scales[i];
+    for (int node = 0; node < node_count(s) && count > 2; node++) {
+        int is_held = 0;
+        for (int i = 0; i < STATES; i++)
+            is_held |= ebbs[i] && u[node_place(node) + i] > PRESENT * greatest[i];
+        if (!is_held)
+            return 0;
+    }
+    return count > 2;
+}
+
 /* Whether a state is beyond one of its bounds somewhere, which is then noted in the job. */
 static int has_escaped(const System *s, CurveJob *job, const double *u) {
     double least[DIMENSION], greatest[DIMENSION];
@@ -496,7 +519,9 @@ static CurveEnd system_verdict(System *s, CurveJob *job, const double *u, const 
         return may_rest && only_phase_moves(s, u) ? END_STALLED : END_NONE;
     }
     const int has_settled = KIND == CYCLE && only_period_grows(s, u);
-    if (!has_settled && !(parameter_drift(s, tangent) < STALLED * tangent[PERIOD] / u[PERIOD]))
+    const int in_turns = KIND == CYCLE && STATES > 2 && populations_take_turns(s, u);
+    const double stalled = in_turns ? STALLED_IN_TURNS : STALLED;
+    if (!has_settled && !(parameter_drift(s, tangent) < stalled * tangent[PERIOD] / u[PERIOD]))
         return END_NONE;
     return distance_to_equilibrium(s, u) < NEAR_EQUILIBRIUM ? END_PERIOD : END_NONE;
 }

@@ -49,7 +49,7 @@ INLINE void jacobian_inside(System *s, const double *nodes, double theta, Square
     combine_nodes(nodes, factors, STATES, x);
     set_time(s, theta);
     slopes_at(s->model, x, s->slopes);
-    scaled_jacobian(s->slopes, s->scales, a);
+    scaled_jacobian(s->slopes, s->scratch.scales, a);
 }
 
 /* One collocation step of the variational equation, over a `share` of the interval from `theta`. */
@@ -109,43 +109,46 @@ static void find_transfer(System *s, const double *nodes, double duration, Squar
     }
 }
 
-static void flow_reflector(System *s, const double *x, Vector v) {
+/* A population at its ebb is measured by itself, so that it keeps its digits. Next to a saddle
+ * those alone tell the direction of the flow. A state that is absent holds only rounding. */
+static void local_scales(const System *s, const double *x, Vector scales) {
+    for (int i = 0; i < STATES; i++)
+        scales[i] =
+            FORCED || s->extents[i] > ABSENT * s->scales[i] ? scale_at(s, x, i) : s->scales[i];
+}
+
+static void flow_reflector(System *s, const double *x, const Vector scales, Vector v) {
     slopes_at(s->model, x, s->slopes);
     for (int i = 0; i < STATES; i++)
-        v[i] = s->slopes[i][VALUE] / s->scales[i];
+        v[i] = s->slopes[i][VALUE] / scales[i];
     make_reflector(v, STATES);
 }
 
-/* In frames whose first axis is the flow, so that the rest acts on the quotient. */
+/* In the local scales, and in frames whose first axis is the flow, so that the rest acts on the
+ * quotient. */
 static void find_transfers(System *s, const double *u) {
-    Vector v;
-    flow_reflector(s, u + node_place(0), v);
-    for (int interval = 0; interval < s->intervals; interval++) {
-        const double *nodes = u + node_place(DEGREE * interval);
-        double (*transfer)[STATES] = s->scratch.transfers[PLANAR ? 0 : interval];
-        find_transfer(s, nodes, u[PERIOD] * width_of(s->mesh, interval), transfer);
-        reflect_columns(transfer, v, 0, STATES, 0, STATES);
-        flow_reflector(s, interval + 1 < s->intervals ? nodes + NODE_VALUES : u + node_place(0), v);
-        reflect_rows(transfer, v, 0, STATES, 0, STATES);
-    }
-}
-
-/* In frames that measure a population at its ebb by itself, so that it keeps its digits. */
-static void find_forced_transfers(System *s, const double *u) {
+    Vector after, v;
+    local_scales(s, u + node_place(0), after);
+    if (!FORCED)
+        flow_reflector(s, u + node_place(0), after, v);
     for (int interval = 0; interval < s->intervals; interval++) {
         const double *nodes = u + node_place(DEGREE * interval);
         const double *end = interval + 1 < s->intervals ? nodes + NODE_VALUES : u + node_place(0);
         double (*transfer)[STATES] = s->scratch.transfers[PLANAR ? 0 : interval];
-        Vector before;
         enter_interval(s, u, interval);
+        copy(s->scratch.scales, after, STATES);
         find_transfer(s, nodes, u[PERIOD] * width_of(s->mesh, interval), transfer);
-        for (int j = 0; j < STATES; j++)
-            before[j] = scale_at(s, nodes, j) / s->scales[j];
+        local_scales(s, end, after);
         for (int i = 0; i < STATES; i++) {
-            const double after = s->scales[i] / scale_at(s, end, i);
+            const double factor = s->scratch.scales[i] / after[i];
             for (int j = 0; j < STATES; j++)
-                transfer[i][j] *= before[j] * after;
+                transfer[i][j] *= factor;
         }
+        if (FORCED)
+            continue;
+        reflect_columns(transfer, v, 0, STATES, 0, STATES);
+        flow_reflector(s, end, after, v);
+        reflect_rows(transfer, v, 0, STATES, 0, STATES);
     }
 }
 
@@ -227,10 +230,7 @@ static void find_multipliers(System *s, const double *u, Complex *multipliers, d
         liouville(s, u, multipliers, growth);
         return;
     }
-    if (FORCED)
-        find_forced_transfers(s, u);
-    else
-        find_transfers(s, u);
+    find_transfers(s, u);
     iterate_around(s);
     for (int first = FLOW_AXES, last; first < STATES; first = last) {
         last = block_end(w->frame, first);

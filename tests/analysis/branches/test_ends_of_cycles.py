@@ -186,3 +186,26 @@ def test_a_long_rest_between_epidemics_is_not_taken_for_two_equal_halves(pace):
     )
     branch = modelc.follow(modelc.locate(model, "hopf", ["beta"]), {"beta": (0.3772, 3.656)})
     assert [end.reason for end in branch.ends] == ["hopf", "homoclinic"]
+
+
+def test_cycles_of_three_competitors_end_at_the_heteroclinic_cycle_on_the_boundary():
+    """It is neutral where the rates of decline and of invasion have the same product."""
+    model = modelc.from_equations(
+        {
+            "x": "x*(1 - x - 0.4*y - 1.15*z)",
+            "y": "0.8*y*(1 - y - 0.65*z - b*x)",
+            "z": "0.65*z*(1 - z - 0.75*x - 1.4*y)",
+        },
+        {"b": 1.8},
+    )
+    limit = 1 + 0.6 * 0.35 * 0.25 / (0.15 * 0.4)
+    branch = modelc.follow(modelc.locate(model, "hopf", ["b"], [0.25, 0.15, 0.6]), {"b": (1, 3)})
+    assert far_end(branch).reason == "heteroclinic cycle"
+    assert f"b={limit:.10g}," in far_end(branch).message
+    assert branch.stable[1:].all()
+    assert branch.minimum.min() < 1e-30
+    last = branch._orbit_at(-1)
+    times = np.linspace(0, 1, 20_001)
+    traces = np.trace(last.model.jacobian(last.shape(times)), axis1=1, axis2=2)
+    volume = np.log(np.abs(branch.multipliers[-1])).sum()
+    assert volume == pytest.approx(last.period * traces[1:].mean(), rel=1e-5)
