@@ -52,7 +52,8 @@ def fate(model, horizon, draws):
         returns = _returns(run, t, x, sizes)[:, ~absent]
         gap = _least_gap(returns)
         spread_before, spread = spread, returns.std(axis=0).max() if len(returns) > 1 else np.inf
-        if gap < 1e-6:
+        # A population that dwindles may be too small at the section to show in its returns.
+        if gap < 1e-6 and (absent | (late >= 0.9 * reach)).all():
             kind = "cycle"
         elif stage == STAGES[-1] and gap > 1e-2 and spread > 0.8 * spread_before:
             kind = "other" if _is_steady(returns, x[:, ~absent]) else "undecided"
