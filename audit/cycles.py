@@ -148,18 +148,54 @@ def faults_of_signs(point, planted):
             yield f"orbits beside it do not show it to be {point.criticality}"
 
 
+def miss_of_subharmonic(point, kind):
+    """The function of m1 and m2 that vanishes on that curve, or None if there is no such curve."""
+    k1, k2, k3 = (point.parameters[f"k{j}"] for j in (1, 2, 3))
+    if point.kind == "generalized_doubling":
+        return lambda m1, m2: m1 - m2**2 / (4 * k1)
+    if point.kind == "resonance_1_2":
+        return (lambda m1, m2: k1 * m2 - k2 * m1) if k1 < 0 else None
+    if point.kind == "fold_doubling":
+        return (lambda m1, m2: m2) if k2 * k3 < 0 else None
+    if point.kind == "doubling_torus":
+        return lambda m1, m2: k1 * m2 - k3 * m1
+    if kind == "cycle_fold":
+        has_tongue = math.hypot(k1, k3) > abs(k2)
+        return (
+            (lambda m1, m2: abs(k3 * m1 - k1 * m2) - abs(k2) * np.hypot(m1, m2))
+            if has_tongue
+            else None
+        )
+    root = math.copysign(math.sqrt(max(k2**2 - k1**2, 0)), k3)
+    return (lambda m1, m2: 2 * k1 * m2 - (k3 - root) * m1) if k3 * root > k1**2 + k2**2 else None
+
+
 def faults_of_curves(point):
     """Each curve that starts from it must get under way, and list it."""
     row = POINTS[point.kind]
-    for kind in row.starts[1:] if row.codimension == 2 else ():
-        if point.kind == "fold_doubling" and kind == "torus" and point.s * point.theta > 0:
+    for kind in row.lies_on if row.codimension == 2 else ():
+        yield from faults_of_curve(point, modelc.follow(point, BOX, kind))
+    for kind in row.subharmonic:
+        miss, turns = miss_of_subharmonic(point, kind), row.multipliers.turns
+        try:
+            curve = modelc.follow(point, BOX, kind, turns=turns)
+        except modelc.SpecError as error:
+            if miss is not None:
+                yield str(error)
             continue
-        curve = modelc.follow(point, BOX, kind)
-        places = [list(map(p.parameters.get, BOX)) for p in curve.points if p.kind == point.kind]
-        if len(places) != 1 or np.abs(places).max() > 1e-7:
-            yield f"its {kind} curve has it at {places}"
-        if np.abs(curve.values).max() < 0.02 or curve.notes:
-            yield f"its {kind} curve ends with {[end.message for end in curve.ends]}, {curve.notes}"
+        if miss is None or np.abs(miss(*curve.values.T)).max() > 1e-7:
+            yield f"its {kind} curve with {turns} turns lies elsewhere"
+        yield from faults_of_curve(point, curve)
+
+
+def faults_of_curve(point, curve):
+    own = [p for p in curve.points if p.kind == point.kind and abs(p.period - point.period) < 1]
+    places = [list(map(p.parameters.get, BOX)) for p in own]
+    if len(places) != 1 or np.abs(places).max() > 1e-7:
+        yield f"its {curve.kind} curve has it at {places}"
+    if np.abs(curve.values).max() < 0.02 or curve.notes:
+        ends = [end.message for end in curve.ends]
+        yield f"its {curve.kind} curve ends with {ends}, {curve.notes}"
 
 
 def check(seed):

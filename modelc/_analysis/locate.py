@@ -63,7 +63,7 @@ def locate(
             raise SpecError("neither digits nor period applies to a point on a connection")
         return locate_on_connection(model, name, free, guess)
     if name in _ON_CYCLES:
-        from modelc._analysis.branches.locating import locate_cycle_point
+        from modelc._analysis.branches.locating import CycleSearch, locate_cycle_point
         from modelc._analysis.branches.locating_on_curves import locate_on_curve
         from modelc._analysis.orbits.forced import at_phase_zero
 
@@ -72,8 +72,8 @@ def locate(
         if is_forced(model):
             guess = at_phase_zero(model, given, guess)
         near = cast("StateLike | Solution | Cycle | None", guess)
-        search = locate_cycle_point if POINTS[name].codimension == 1 else locate_on_curve
-        return search(model, name, free, near, period)
+        search = CycleSearch(model, name, free, near, period)
+        return locate_cycle_point(search) if len(search.places) == 1 else locate_on_curve(search)
     if period is not None:
         raise SpecError(f"period applies only to the kinds {', '.join(_ON_CYCLES)}")
     return locate_equilibrium_point(model, name, free, cast("StateLike | None", guess), digits)

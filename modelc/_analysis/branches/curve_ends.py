@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from modelc._analysis.branches.branch import Branch, End, end_at
 from modelc._analysis.branches.curve_points import widths_at
-from modelc._analysis.branches.curve_tests import Coefficient, least_growth, point_at_zero
+from modelc._analysis.branches.curve_tests import (
+    Coefficient,
+    least_growth,
+    point_at_zero,
+    turn_beyond,
+)
 from modelc._analysis.continuation.engine import Shapes, Stop, Trace
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.continuation.shape import Shape
@@ -19,6 +25,7 @@ from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.angles import apart
 from modelc._analysis.local.clocks import is_forced, is_planar, multiple_of
 from modelc._analysis.local.points import SpecialPoint
+from modelc._analysis.orbits.points import multipliers_of
 from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.orbits.zeros import Test, Zero
 from modelc._common.errors import ConvergenceError
@@ -31,6 +38,8 @@ _WITHIN_STEP = 0.3
 """The share of its extents by which a cycle's halves may differ, one step from being the same."""
 _THROUGH = 0.1
 """As a share of a step, how near to zero the difference of the halves passes in that."""
+_LIKE_HALVES = 2
+"""Next to a 1:4 resonance, a cycle's quarters differ by less than this many times its halves."""
 _NEARLY_REAL = 0.05
 """The angle from 1 or -1 within which a torus curve may stall, as its system turns singular."""
 _ASIDE = np.outer([1e-6, 1e-4], [0.81, 0.59])
@@ -91,8 +100,9 @@ def end_on_curve(curve: Branch, row: int, stop: Stop, bound: int) -> End | None:
     may_halve = resonant or stop in (Stop.HALVED, Stop.STALLED)
     if may_halve and ends_at_doublings(curve.kind):
         with suppress(*FAILURES):
-            point = _on_doubling_curve(curve, row, curve._orbit_at(row))
-            message = f"it ends at the {POINTS[point.kind].title} of half its period"
+            point = _with_fewer_turns(curve, row, curve._orbit_at(row))
+            share = "half" if multipliers_of(point.kind).turns == 2 else "a quarter of"
+            message = f"it ends at the {POINTS[point.kind].title} of {share} its period"
             return end_at(point, f"{message}, next to {curve._place_of(row)}")
     if resonant:
         with suppress(*FAILURES):
@@ -103,13 +113,17 @@ def end_on_curve(curve: Branch, row: int, stop: Stop, bound: int) -> End | None:
     return None
 
 
-def _on_doubling_curve(curve: Branch, row: int, orbit: Orbit) -> SpecialPoint:
+def _with_fewer_turns(curve: Branch, row: int, orbit: Orbit) -> SpecialPoint:
     gap = np.abs(_between_halves(orbit.model, orbit.shape)).max()
     if gap > _WITHIN_STEP or not _may_be_doubled(orbit.model, orbit.period):
         raise ConvergenceError("a cycle that is not doubled")
+    if (orbit.gap_after(0.25) / extents_of(orbit.shape, orbit.model)).max() < _LIKE_HALVES * gap:
+        quarter = Orbit(orbit.model, orbit.period / 4, orbit.shape.first(0.25))
+        tori, turn = kind_at("cycle", Signal.PAIR), partial(turn_beyond, np.pi / 2)
+        return _point_near(curve, row, quarter, tori, turn, Signal.QUARTER_TURN)
     half = Orbit(orbit.model, orbit.period / 2, orbit.shape.first(0.5))
     other = kind_at("cycle", Signal.FLIP)
-    if curve.kind in POINTS[kinds_at(other, Signal.COEFFICIENT)[0]].doubled:
+    if curve.kind in POINTS[kinds_at(other, Signal.COEFFICIENT)[0]].subharmonic:
         test = Coefficient(other, curve._places, widths_at(curve, row))
         return _point_near(curve, row, half, other, test, Signal.COEFFICIENT)
     return _point_near(curve, row, half, other, least_growth, None)

@@ -7,7 +7,7 @@ some rows.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -68,8 +68,8 @@ def points_on_curve(
     """Each with its row; and notes on those that could not be located."""
     angles = curve._columns.get("angle", [None] * len(curve))
     splits = list(map(multipliers_of(curve.kind).split, curve.multipliers, angles))
-    changes = list(_changes_of_multipliers(curve, splits))
-    changes += _changes_of_coefficient(curve, splits, arclength, changes)
+    changes = _within_runs(_changes_of_multipliers(curve, splits), arclength)
+    changes += _within_runs(_changes_of_coefficient(curve, splits, arclength, changes), arclength)
     found, notes, failures = [], [], 0
     for change in changes:
         row, place = change.rows[0], curve._place_of(change.rows[0])
@@ -86,6 +86,14 @@ def points_on_curve(
             continue
         found.append((min(change.rows, key=partial(_gap, curve, point)), point))
     return found, notes
+
+
+def _within_runs(changes: Iterable[_Change], arclength: Array) -> list[_Change]:
+    """Where two runs begin on either side of a singular point, any test may jump between them."""
+    firsts = np.flatnonzero(arclength == 0)
+    if len(firsts) < 2:
+        return list(changes)
+    return [each for each in changes if not each.rows[0] <= firsts[0] < each.rows[1]]
 
 
 def widths_at(curve: Rows, row: int) -> Array:

@@ -14,14 +14,12 @@ from modelc._analysis.continuation.engine import Frame, Start
 from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.continuation.shape import Shape
 from modelc._analysis.kinds.periodic import Variational
-from modelc._analysis.kinds.queries import kind_at
 from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.births import doubled_cycle
 from modelc._analysis.orbits.paths import state_sizes
 from modelc._analysis.orbits.points import angle_of
-from modelc._analysis.orbits.results import Connection
 from modelc._analysis.orbits.solving import Orbit, Solved, orbit_start, solve_orbit
 from modelc._compiler.native.function import Array
 
@@ -56,16 +54,6 @@ def starts_near(
             yield orbit_start(
                 kind, solved.orbit, free, along, scalars, None, angle_of(kind, solved)
             )
-
-
-def leaves(point: SpecialPoint | Connection, kind: str) -> bool:
-    """Whether a curve that can be born at this kind of point is born at this one. Next to a fold
-    and an oscillation, the amplitudes turn about their equilibrium only if s theta is negative."""
-    if kind != kind_at("cycle", Signal.PAIR) or kind in POINTS[point.kind].lies_on:
-        return True
-    if not isinstance(point, SpecialPoint) or "s" not in point._details:
-        return True
-    return (point.s or 0) * (point.sign("theta") or 0) < 0
 
 
 def tori_from_equilibrium(point: SpecialPoint, omega: float) -> Iterator[Guess]:
@@ -125,8 +113,9 @@ def _cycles_beside(
 
 def from_doubling(point: SpecialPoint, free: tuple[int, ...]) -> Iterator[Guess]:
     """The cycles that have just doubled there have multipliers so near the critical ones that they
-    serve as guesses."""
+    serve as guesses. A pair that the point has already turns twice as far."""
+    angle = abs(cmath.phase(cmath.exp(2j * point.angle))) if hasattr(point, "angle") else None
     for share, place in product(_AMPLITUDES, free):
         doubled, growth = doubled_cycle(point.cycle._orbit, share)
         if solved := solve_orbit("cycle", doubled, [place], growth):
-            yield Guess(solved.orbit, growth)
+            yield Guess(solved.orbit, growth, angle=angle)

@@ -12,16 +12,17 @@ import numpy as np
 from modelc._analysis.branches.curve_starts import (
     Guess,
     from_doubling,
-    leaves,
     starts_near,
     tori_from_equilibrium,
     tori_from_resonance,
 )
+from modelc._analysis.branches.subharmonics import Subharmonics
 from modelc._analysis.continuation.engine import Frame, Start
 from modelc._analysis.continuation.frames import scales
 from modelc._analysis.kinds.periodic import LEAST_FORCED_AMPLITUDE
 from modelc._analysis.kinds.queries import (
     kind_at,
+    why_absent,
 )
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
@@ -55,10 +56,12 @@ class Departure(NamedTuple):
     backward: Start | None = None
     singular: bool = False
     """Whether the origin is a singular point of the branch, next to which the starts lie."""
+    may_return: bool = False
+    """Whether the forward run may come back to that by way of the backward one."""
 
 
 def departures(
-    origin: Origin, kind: str, free: tuple[int, ...], frame: Frame, switch: bool
+    origin: Origin, kind: str, free: tuple[int, ...], frame: Frame, switch: bool, turns: int
 ) -> Iterator[Departure]:
     """To be tried in turn, until Newton's method takes to one."""
     if kind == "equilibrium":
@@ -70,9 +73,13 @@ def departures(
     elif not BRANCHES[kind].system.is_orbit:
         assert isinstance(origin, SpecialPoint)
         yield _both_ways(_critical_start(origin, kind, free, frame, switch))
+    elif turns > 1:
+        assert isinstance(origin, SpecialPoint)
+        yield from _with_more_turns(origin, kind, free, frame, turns)
     elif isinstance(origin, SpecialPoint) and origin._is_on_cycle:
         yield from _from_point_on_orbit(origin, kind, free, frame, switch)
     elif isinstance(origin, SpecialPoint) and BRANCHES[kind].extra is Extra.COSINE:
+        _check_leaves(origin, kind, BRANCHES[kind].title)
         guesses = tori_from_equilibrium(origin, frequency_of(origin, switch))
         yield from _on_born_curve(origin, kind, free, frame, guesses)
     elif isinstance(origin, SpecialPoint):
@@ -92,13 +99,43 @@ def _both_ways(start: Start) -> Departure:
 def _on_born_curve(
     origin: SpecialPoint, kind: str, free: tuple[int, ...], frame: Frame, guesses: Iterator[Guess]
 ) -> Iterator[Departure]:
-    if not leaves(origin, kind):
-        raise SpecError(
-            f"no {BRANCHES[kind].title} is known to leave this {POINTS[origin.kind].title}: that "
-            "takes s and theta of opposite signs"
-        )
     for start in starts_near(origin, kind, free, frame, guesses):
         yield Departure(start, singular=True)
+
+
+def _check_leaves(origin: SpecialPoint, kind: str, title: str) -> None:
+    if reason := why_absent(origin, kind):
+        raise SpecError(f"no {title} starts from this {POINTS[origin.kind].title}: {reason}")
+
+
+def _with_more_turns(
+    origin: SpecialPoint, kind: str, free: tuple[int, ...], frame: Frame, turns: int
+) -> Iterator[Departure]:
+    _check_leaves(origin, kind, f"{BRANCHES[kind].title} with {turns} turns")
+    if turns > 2:
+        yield from _from_resonance(origin, kind, free, frame)
+    elif kind == "cycle":
+        for share in (2e-3, 1e-2, 3e-4):
+            doubled, growth = doubled_cycle(origin.cycle._orbit, share)
+            yield Departure(orbit_start(kind, doubled, free, growth), singular=True)
+    else:
+        yield from _on_born_curve(origin, kind, free, frame, from_doubling(origin, free))
+
+
+def _from_resonance(
+    origin: SpecialPoint, kind: str, free: tuple[int, ...], frame: Frame
+) -> Iterator[Departure]:
+    """The two edges of a tongue are one curve, with the point at its tip."""
+    sides = Subharmonics(origin, free, _parameter_sizes(origin, free, frame)).sides(kind)
+    halves = [starts_near(origin, kind, free, frame, guesses) for guesses in sides]
+    for forward, *others in zip(*halves, strict=False):
+        yield Departure(forward, others[0] if others else None, singular=True, may_return=True)
+
+
+def _parameter_sizes(origin: SpecialPoint, free: tuple[int, ...], frame: Frame) -> Array:
+    values, count = origin.model._values[list(free)], len(free)
+    sizes: Array = np.clip(np.abs(values), frame.floors[:count], frame.ceilings[:count])
+    return sizes
 
 
 def _irregular(count: int) -> Array:
@@ -227,18 +264,10 @@ def _generic_start(
 def _from_point_on_orbit(
     origin: SpecialPoint, kind: str, free: tuple[int, ...], frame: Frame, switch: bool
 ) -> Iterator[Departure]:
-    orbit, row, doubling = origin.cycle._orbit, POINTS[origin.kind], kind_at("cycle", Signal.FLIP)
-    if kind in row.doubled and kind not in row.lies_on:
-        yield from _on_born_curve(origin, kind, free, frame, from_doubling(origin, free))
-    elif row.lies_on.get(kind) in (Signal.ZERO_FREQUENCY, Signal.HALF_TURN):
-        sizes = np.clip(abs(orbit.model._values[list(free)]), frame.floors[:2], frame.ceilings[:2])
-        yield from _on_born_curve(
-            origin, kind, free, frame, tori_from_resonance(origin, kind, free, sizes)
-        )
-    elif switch and kind == "cycle" and row.multipliers == POINTS[doubling].multipliers:
-        for share in (2e-3, 1e-2, 3e-4):
-            doubled, growth = doubled_cycle(orbit, share)
-            yield Departure(orbit_start(kind, doubled, free, growth), singular=True)
+    orbit, row = origin.cycle._orbit, POINTS[origin.kind]
+    if row.lies_on.get(kind) in (Signal.ZERO_FREQUENCY, Signal.HALF_TURN):
+        guesses = tori_from_resonance(origin, kind, free, _parameter_sizes(origin, free, frame))
+        yield from _on_born_curve(origin, kind, free, frame, guesses)
     elif kind == "cycle" and origin.kind == kind_at(kind, Signal.BRANCHING):
         yield from _from_crossing_cycles(origin, free, frame, switch)
     else:

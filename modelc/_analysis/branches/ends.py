@@ -37,7 +37,16 @@ from modelc._analysis.special.locating import point_at
 from modelc._common.errors import ConvergenceError
 from modelc._common.guard import FAILURES
 
-CUT_SHORT = ("stalled", "max_points", "mesh", "underflow", "budget", "canard", "narrow tongue")
+CUT_SHORT = (
+    "stalled",
+    "max_points",
+    "mesh",
+    "underflow",
+    "budget",
+    "canard",
+    "narrow tongue",
+    "long period",
+)
 """The reasons that mean that the branch may go on."""
 
 ON_BOUNDARY = "heteroclinic cycle"
@@ -254,6 +263,9 @@ def _at_bound(branch: Branch, row: int, bound: int, frame: Frame) -> End:
         if not has_diverged(frame, bound, np.abs(states[:, bound - scalars]).max()):
             return End("domain", f"{name} leaves the domain, at {place}")
         return End("diverged", f"{name} grows without bound, towards {place}")
+    if bound == len(branch.free) and branch._is_periodic:
+        message = "its cycles take longer than the loop that it leaves is resolved for"
+        return End("long period", f"{message}, at {place}")
     if BRANCHES[branch.kind].extra is Extra.COSINE:
         return End("resonance", f"the multipliers meet at 1 or -1, at {place}")
     if BRANCHES[branch.kind].extra is Extra.MISFIT:

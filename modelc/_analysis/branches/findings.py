@@ -21,6 +21,7 @@ from modelc._analysis.branches.loop_points import (
     FIRST_LOOP_TEST,
     is_same_on_loop,
     point_on_loop,
+    type_of_neutral,
     unresolved_notes,
 )
 from modelc._analysis.branches.lost_saddles import MOST_ERROR
@@ -387,7 +388,7 @@ def _on_loop(branch: Branch, row: int, kind: str) -> SpecialPoint:
         free=branch.free,
         eigenvalues=loop.eigenvalues,
         residual=abs(loop.saddle_quantity),
-        attributes={"connection": loop},
+        attributes=type_of_neutral(branch, row) | {"connection": loop},
     )
 
 

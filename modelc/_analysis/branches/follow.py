@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from modelc._analysis.branches.removed_edges import within_removed_domain
 from modelc._analysis.continuation.engine import Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import DOMAIN_SLACK, Range, frame_at
 from modelc._analysis.continuation.shape import Shape
+from modelc._analysis.kinds.queries import turns_from
 from modelc._analysis.kinds.rows import Extra
 from modelc._analysis.kinds.table import BRANCHES, POINTS, UNNAMED
 from modelc._analysis.local.points import SpecialPoint
@@ -45,6 +46,8 @@ _RESONANCE = 1 - 1e-7
 _NOT_PERSISTENT = 1e-7
 """The misfit at which a branch point has broken up, as a share of the model's rates."""
 _UNDER_WAY = 0.1
+_RETURNED = 0.05
+"""As a share of how far a run has gone."""
 _GROWN = 3
 """The factor by which a loop must grow from its birth, to be under way."""
 _FAR_OUTSIDE = 100
@@ -55,6 +58,17 @@ _ZERO_FREQUENCY = 2e-5
 """As a share of that at the start. With symmetry its square may touch zero, and never cross."""
 
 
+class _Options(NamedTuple):
+    """The arguments of `follow`, checked."""
+
+    kind: str
+    ranges: dict[str, Range]
+    switch: bool
+    stop_at_domain: bool
+    controls: Controls
+    mesh: int | None
+
+
 @guarded
 def follow(
     start: Origin | Model,
@@ -62,7 +76,7 @@ def follow(
     kind: str | None = None,
     *,
     switch: bool = True,
-    pulses: int = 1,
+    turns: int | None = None,
     stop_at_domain: bool = True,
     max_step: float | None = None,
     max_points: int | None = None,
@@ -82,8 +96,10 @@ def follow(
             lists the choices.
         switch: At a branch point, a period doubling, a double Hopf point or a double torus point,
             True gives the branch that crosses, and False the one that the point was found on.
-        pulses: At a point on a homoclinic curve, 2 gives the curve of the loops that go round
-            twice.
+        turns: How often the branch's orbits go round the start's own: 2 where a multiplier is -1
+            or for the double loops of a point on a homoclinic curve, and 3 or 4 at those
+            resonances. By default 1, except where only more exist, and for the cycles from a
+            period doubling.
         stop_at_domain: Whether equilibria stop at the edge of the model's domain, and cycles once
             they reach 100 of its widths beyond it, or a population on them turns negative.
         max_step: The largest relative change in one step, from 1e-7 to 1. By default 0.02, and for
@@ -110,7 +126,9 @@ def follow(
     start = _for_varied(start, ranges)
     model, checked = start.model, check_ranges(start.model, ranges)
     switch, stop_at_domain = truth(switch, "switch"), truth(stop_at_domain, "stop_at_domain")
-    kind = _choose_kind(start, len(checked), kind)
+    turns = None if turns is None else whole_number(turns, "turns", 1)
+    kind = _choose_kind(start, len(checked), kind, turns)
+    turns = turns or _default_turns(start, kind, switch)
     for name, (low, high) in checked.items():
         if not low <= (value := model.parameters[name]) <= high:
             raise SpecError(f"the start has {name}={value:.10g}, outside ({low:g}, {high:g})")
@@ -121,27 +139,36 @@ def follow(
             mesh, "mesh", 4, BRANCHES[kind].system.most_intervals(len(model.states)) or None
         )
     controls = _controls(kind, max_step, max_points, tolerance, mesh)
-    if leaves_loop(start, kind, whole_number(pulses, "pulses", 1, 2)):
+    options = _Options(kind, checked, switch, stop_at_domain, controls, mesh)
+    if leaves_loop(start, kind, turns):
         assert isinstance(start, SpecialPoint)
-        limits: dict[str, Any] = {"max_step": max_step, "max_points": max_points, "mesh": mesh}
-        run = partial(follow, stop_at_domain=stop_at_domain, tolerance=tolerance, **limits)
-        return curve_leaving(start, kind, checked, follow, run)
+        return curve_leaving(start, kind, checked, follow, partial(_branch_from, options, 1))
+    return with_notes(_branch_from(options, turns, start), notes)
+
+
+def _branch_from(options: _Options, turns: int, start: Origin, longest: float = np.inf) -> Branch:
+    """Cycles stop at the period `longest`."""
+    kind, checked, switch, stop_at_domain, controls, mesh = options
+    model = start.model
     if BRANCHES[kind].system.is_orbit and hasattr(start, "connection"):
         loop: Connection = start.connection
         start, model = loop, loop.model
     free = tuple(map(model._spec.parameter_names.index, checked))
     frame = _frame(start, kind, free, list(checked.values()), stop_at_domain, switch)
+    if BRANCHES[kind].system.is_periodic:
+        frame.high[len(free)] = longest
     found = None
-    for departure in departures(start, kind, free, frame, switch):
+    for departure in departures(start, kind, free, frame, switch, turns):
         if runs := _run(model, kind, free, departure, frame, controls, mesh, stop_at_domain):
             found = join(start, kind, checked, frame, runs, departure.singular)
             if not all(_is_false_start(run, kind, departure.singular) for run in runs):
                 break
     if found is not None:
-        return with_notes(found, notes)
+        return found
     check_no_conserved_total(model)
+    title = BRANCHES[kind].title + (f" with {turns} turns" if turns > 1 else "")
     raise ConvergenceError(
-        f"the {BRANCHES[kind].title} could not be started: Newton's method did not converge "
+        f"the {title} could not be started: Newton's method did not converge "
         f"next to the start. The point may be degenerate, or {' and '.join(checked)} may not "
         "unfold it"
     )
@@ -186,8 +213,12 @@ def check_ranges(model: Model, ranges: Any) -> dict[str, Range]:
     return checked
 
 
-def _choose_kind(start: Origin, count: int, kind: str | None) -> str:
-    own = getattr(start, "kind", "cycle" if isinstance(start, Cycle) else "equilibrium")
+def _kind_of(start: Origin) -> str:
+    return getattr(start, "kind", "cycle" if isinstance(start, Cycle) else "equilibrium")
+
+
+def _choose_kind(start: Origin, count: int, kind: str | None, turns: int | None) -> str:
+    own = _kind_of(start)
     starts = POINTS[own].starts if own in POINTS else (own,)
     possible = starts
     if kind is not None:
@@ -197,7 +228,7 @@ def _choose_kind(start: Origin, count: int, kind: str | None) -> str:
             raise SpecError(unknown("kind of branch", kind, BRANCHES))
         possible = (name,) if name in starts else ()
     if chosen := [name for name in possible if BRANCHES[name].system.free == count]:
-        return chosen[0]
+        return chosen[0] if turns is None else _first_with_turns(own, chosen, turns)
     options = ", ".join(f"{name} in {BRANCHES[name].system.free}" for name in starts)
     advice = (
         f"the kinds that do, with their parameters: {options}" if options else "start next to it"
@@ -206,6 +237,21 @@ def _choose_kind(start: Origin, count: int, kind: str | None) -> str:
     raise SpecError(
         f"no {kind or 'such'} branch in {parameters} starts from a point of kind {own}; {advice}"
     )
+
+
+def _first_with_turns(own: str, kinds: list[str], turns: int) -> str:
+    for name in kinds:
+        if turns in turns_from(own, name):
+            return name
+    options = "; ".join(
+        f"{name} has turns={' or '.join(map(str, sorted(turns_from(own, name))))}" for name in kinds
+    )
+    raise SpecError(f"no branch with turns={turns} starts from a point of kind {own}; {options}")
+
+
+def _default_turns(start: Origin, kind: str, switch: bool) -> int:
+    possible = turns_from(_kind_of(start), kind)
+    return possible[0] if switch else min(possible)
 
 
 def _controls(
@@ -289,7 +335,7 @@ def _run(
     runs: list[Trace] = []
     system = BRANCHES[kind].system
     for start in (departure.forward, departure.backward):
-        if start is not None and not (runs and runs[0].stop == Stop.CLOSED):
+        if start is not None and not (runs and _has_come_round(runs[0], departure, len(free))):
             if mesh is not None and start.mesh is not None:
                 start = _on_intervals(start, system.scalars, mesh)
             run_in = partial(trace, model, system, free, start, controls=controls)
@@ -298,6 +344,14 @@ def _run(
             else:
                 runs.append(cut_where_halved(run_in(frame), kind, model, free))
     return [run for run in runs if len(run.rows)]
+
+
+def _has_come_round(run: Trace, departure: Departure, count: int) -> bool:
+    """Whether the forward run has been where the backward one would go."""
+    if not departure.may_return or run.stop not in (Stop.HALVED, Stop.STALLED):
+        return run.stop == Stop.CLOSED
+    values = run.rows[:, :count]
+    return bool((np.abs(values[-1] - values[0]) < _RETURNED * np.ptp(values, axis=0)).all())
 
 
 def _is_false_start(run: Trace, kind: str, is_born: bool) -> bool:

@@ -14,6 +14,7 @@ from modelc._analysis.branches.members import chord
 from modelc._analysis.branches.rows import Rows
 from modelc._analysis.continuation.engine import Controls, Frame, Start, Stop, Trace, trace
 from modelc._analysis.continuation.frames import local_width
+from modelc._analysis.kinds.conditions import AT_FOCUS, ORIENTABLE, TWISTED
 from modelc._analysis.kinds.queries import kind_at
 from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import BRANCHES
@@ -83,6 +84,17 @@ def is_same_on_loop(a: Any, b: Any) -> bool:
             return False
     own, other = (np.abs(np.diff(p.connection.x, axis=0)).sum(axis=0) for p in (a, b))
     return a.side == b.side and bool(np.allclose(own, other, rtol=1e-3, atol=1e-4 * own.max()))
+
+
+def type_of_neutral(branch: Rows, row: int) -> dict[str, Any]:
+    """As an attribute, for the loop of a neutral saddle in more than two states."""
+    if "orientation" not in branch._columns:
+        return {}
+    values = branch.eigenvalues[row]
+    sides = (values[values.real < 0], values[values.real > 0])
+    if any(side[np.abs(side.real).argmin()].imag for side in sides):
+        return {"type": AT_FOCUS}
+    return {"type": {1: ORIENTABLE, -1: TWISTED}.get(branch.orientation[row], "undecided")}
 
 
 def unresolved_notes(branch: Rows) -> list[str]:
@@ -203,7 +215,7 @@ def _type(signal: Signal, ratios: _Ratios) -> str:
     """Flips as in Homburg and Krauskopf (2000). Beside a double eigenvalue the saddle is a focus,
     which brings chaos if it turns on its slower side (Shilnikov)."""
     if ratios.faces_focus:
-        return "saddle-focus"
+        return AT_FOCUS
     borders = [ratios.leading - 1]
     if signal is not Signal.DOUBLE_LEAD and ratios.leading < 1:
         borders.append(ratios.strong - 1)

@@ -13,6 +13,7 @@ from modelc._analysis.branches.departures import Origin
 from modelc._analysis.branches.ends import CUT_SHORT
 from modelc._analysis.branches.findings import UNNAMED, is_same_place, is_same_point
 from modelc._analysis.branches.follow import follow
+from modelc._analysis.branches.leaving_loops import distances_from
 from modelc._analysis.census.motions import COUPLED_STATES
 from modelc._analysis.continuation.frames import Range, local_width, reaches_domain, with_free
 from modelc._analysis.diagrams.budget import Budget
@@ -54,7 +55,8 @@ class Atlas:
         self._found_on: list[Branch] = []
         self._used = 0
         self.failures: list[str] = []
-        self._failed_starts: dict[str, tuple[str, SpecialPoint]] = {}
+        self._failed_starts: dict[str, tuple[str, SpecialPoint, int | None]] = {}
+        self._tried: list[tuple[Origin, str]] = []
         self._widths = np.ptp(list(ranges.values()), axis=1)
 
     def along(self, name: str, held: str) -> Atlas:
@@ -62,7 +64,7 @@ class Atlas:
         ranges = {name: self.ranges[name]}
         return Atlas(ranges, lambda text: self.report(f"at {held}: {text}"), self.budget)
 
-    def add(self, origin: Origin, kind: str) -> Branch | None:
+    def add(self, origin: Origin, kind: str, turns: int | None = None) -> Branch | None:
         """The branch of this kind from `origin`, if it is new."""
         if len(self.branches) >= _MOST_BRANCHES:
             self.fail(f"no more than {_MOST_BRANCHES} branches are followed; others were left out")
@@ -72,17 +74,20 @@ class Atlas:
         is_orbit = BRANCHES[kind].system.is_orbit
         if not self.budget.allows(f"some branches of {'orbits' if is_orbit else 'equilibria'}"):
             return None
+        self._tried.append((origin, kind))
         self.report(f"following a {BRANCHES[kind].title} from {self.place(origin)}")
         try:
             allowance = self.budget.for_one_branch if is_orbit else nullcontext
             with allowance():
-                branch = follow(origin, self.ranges, kind, max_points=self._most_rows(kind))
+                branch = follow(
+                    origin, self.ranges, kind, turns=turns, max_points=self._most_rows(kind)
+                )
             with allowance():
                 ends = branch.ends  # found on first use, which may fail too
         except FAILURES as error:
             self.fail(text := f"from {self.place(origin)}: {error}")
             if isinstance(origin, SpecialPoint):
-                self._failed_starts[text] = kind, origin
+                self._failed_starts[text] = kind, origin, turns
             return None
         rivals = [other for other in self.branches if other.kind == kind]
         if len(branch) < 2 and any(end.reason in CUT_SHORT for end in ends):
@@ -96,6 +101,10 @@ class Atlas:
         ]
         self.branches.append(branch)
         return branch
+
+    def was_tried(self, origin: Origin, kind: str) -> bool:
+        """Then the branch is there, or a note says why not."""
+        return any(origin is other and kind == own for other, own in self._tried)
 
     def _most_rows(self, kind: str) -> int | None:
         return _MOST_ROWS if BRANCHES[kind].system.is_orbit and len(self.ranges) == 2 else None
@@ -146,9 +155,12 @@ class Atlas:
             b for b in self.branches if b.kind == "equilibrium" and self._passes(b, place, state)
         ]
 
-    def ends_at(self, kind: str, point: Point) -> bool:
+    def ends_at(self, kind: str, point: Point, turns: int | None = None) -> bool:
+        """With `turns`, only a branch counts whose cycles go round the point's so often."""
         return any(
-            end.point is not None and is_same_point(point, end.point, branch)
+            end.point is not None
+            and is_same_point(point, end.point, branch)
+            and turns in (None, turns_on(branch, end.point))
             for branch in self.branches
             if branch.kind == kind
             for end in branch.ends
@@ -228,6 +240,14 @@ class Atlas:
             paths = (branch._orbit_at(k + int(shares[k] > 0.5)).shape.nodes for k in near.tolist())
             return any(is_near_path(wrapped(model, state), wrapped(model, path)) for path in paths)
         return bool(len(near))
+
+
+def turns_on(branch: Branch, point: Point) -> int:
+    """How often a branch's cycles go round that of one of its points, next to that."""
+    if not (branch._is_periodic and isinstance(point, SpecialPoint) and point._is_on_cycle):
+        return 1
+    row = distances_from(point, branch.ranges, branch.values).argmin()
+    return round(float(branch.period[row] / point.period))
 
 
 def _is_strobed_after(branch: Branch, row: int, state: Array) -> bool:

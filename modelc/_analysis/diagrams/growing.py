@@ -8,21 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from modelc._analysis.branches.branch import Point
-from modelc._analysis.branches.curve_starts import leaves
 from modelc._analysis.branches.departures import frequency_of
 from modelc._analysis.branches.on_cycles import with_cycles_marked
-from modelc._analysis.diagrams.atlas import Atlas
-from modelc._analysis.diagrams.lines import is_degenerate
-from modelc._analysis.kinds.queries import is_fold_curve, kind_at
+from modelc._analysis.census.motions import turns_of
+from modelc._analysis.diagrams.atlas import Atlas, turns_on
+from modelc._analysis.diagrams.lines import MOST_DOUBLINGS, is_degenerate
+from modelc._analysis.kinds.queries import ends_connections, is_fold_curve, kind_at, why_absent
 from modelc._analysis.kinds.rows import Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
 from modelc._analysis.local.newton import is_solution, newton
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.solving import systems_at
 from modelc._analysis.local.system import BRANCHING
+from modelc._analysis.orbits.points import multipliers_of
 from modelc._analysis.special.locating import free_places
 from modelc._common.guard import FAILURES, noting
 
+_MOST_TURNS = 2 ** MOST_DOUBLINGS[2]
 _SAME_POINT = 1e-4
 """In natural sizes. A point where curves cross is a multiple root, and solved for only roughly."""
 
@@ -31,21 +33,21 @@ def grow_from_line(atlas: Atlas, line: Atlas, with_cycles: bool) -> None:
     for point in line.unused_points():
         has_curve = point.kind in BRANCHES and not is_degenerate(point)
         if has_curve and not atlas.has(point.kind, point):
-            _grow(atlas, point, point.kind, with_cycles)
+            grow(atlas, point, point.kind, with_cycles)
 
 
 def grow_born(atlas: Atlas, point: Point) -> None:
     """The curves of orbits that are born at a point of codimension 2."""
     row = POINTS[point.kind]
     for born in row.born if row.codimension == 2 else ():
-        if born not in row.starts or not leaves(point, born):
+        if born not in row.starts or not isinstance(point, SpecialPoint) or why_absent(point, born):
             continue
         if not atlas.ends_at(born, point):
-            _grow(atlas, point, born, with_cycles=True)
-        if row.crossed_by and isinstance(point, SpecialPoint):
+            grow(atlas, point, born, with_cycles=True)
+        if row.crossed_by:
             # One is born beside each of the two Hopf curves that cross.
             other = replace(point, _arrival=np.array([frequency_of(point, switch=True)]))
-            _grow(atlas, other, born, with_cycles=True)
+            grow(atlas, other, born, with_cycles=True)
 
 
 def mark_folds_on_cycles(atlas: Atlas) -> None:
@@ -58,21 +60,47 @@ def mark_folds_on_cycles(atlas: Atlas) -> None:
                 marked = with_cycles_marked(curve, atlas.points)
                 atlas.branches[atlas.branches.index(curve)] = marked
                 for point in atlas.new_points(marked):
-                    _grow(atlas, point, POINTS[point.kind].starts[0], with_cycles=True)
+                    grow(atlas, point, POINTS[point.kind].starts[0], with_cycles=True)
 
 
-def _grow(atlas: Atlas, origin: Point, kind: str, with_cycles: bool) -> None:
-    if not (branch := atlas.add(origin, kind)):
+def grow(
+    atlas: Atlas, origin: Point, kind: str, with_cycles: bool, turns: int | None = None
+) -> None:
+    """A curve, and all those that meet it."""
+    if not (branch := atlas.add(origin, kind, turns)):
         return
     for point in atlas.new_points(branch):
         row = POINTS[point.kind]
         if row.codimension != 2:
             continue
-        others = [k for k in row.lies_on if k in row.starts and (k != kind or k == row.crossed_by)]
-        for other in () if _is_on_threshold(atlas, point) else others:
-            _grow(atlas, point, other, with_cycles)
+        is_on_threshold, own = _is_on_threshold(atlas, point), turns_on(branch, point)
+        for other in () if is_on_threshold else row.lies_on:
+            if other in row.starts and ((other, 1) != (kind, own) or other == row.crossed_by):
+                grow(atlas, point, other, with_cycles, turns=1)
+        if ends_connections(point.kind):
+            meeting = kind_at("equilibrium", Signal.BRANCHING if is_on_threshold else Signal.TURN)
+            if not atlas.has(meeting, point):
+                grow(atlas, point, meeting, with_cycles)
         if with_cycles:
             grow_born(atlas, point)
+            _grow_subharmonic(atlas, point)
+
+
+def _grow_subharmonic(atlas: Atlas, point: Point) -> None:
+    """A curve of doubled cycles that is there already is whole, but a tongue may lack an edge."""
+    row = POINTS[point.kind]
+    for kind in row.subharmonic:
+        assert isinstance(point, SpecialPoint)
+        turns = multipliers_of(point.kind).turns
+        if why_absent(point, kind) or (turns == 2 and atlas.ends_at(kind, point, turns)):
+            continue
+        if turns * turns_of(point.cycle) <= _MOST_TURNS:
+            grow(atlas, point, kind, with_cycles=True, turns=turns)
+        else:
+            atlas.note(
+                f"curves of cycles with more than {_MOST_TURNS} turns are not started from the "
+                f"{row.title} at {atlas.place(point)}"
+            )
 
 
 def _is_on_threshold(atlas: Atlas, point: Point) -> bool:

@@ -6,6 +6,7 @@ from modelc._analysis.diagrams import planes
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.box import Box
 from modelc._analysis.diagrams.examining import Examiner
+from modelc._analysis.diagrams.from_loops import grow_from_loops, note_left_at_loops
 from modelc._analysis.diagrams.intervals import regions_on_line
 from modelc._analysis.diagrams.lines import explore_isolas
 from modelc._analysis.diagrams.partition import Partition
@@ -49,10 +50,12 @@ def search(
             survey.explore_saddles(lines)
         with budget.up_to(_FOR_CENSUS):
             survey.close_loop()
+            grow_from_loops(atlas)
     regions: list[Region] = []
     if with_regions:
         with budget.up_to(1), noting(atlas.note, "the division into regions"):
             regions = _regions(survey, Examiner(survey, with_cycles))
+    note_left_at_loops(atlas)
     unexplained = boundaries(survey)
     for note in notes_on(box, unexplained):
         atlas.note(note)

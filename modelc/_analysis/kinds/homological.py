@@ -180,17 +180,23 @@ def _jordan_block(cycle: Floquet, multiplier: complex) -> list[Mode]:
     return [first, second]
 
 
-def _normalized(cycle: Floquet, mode: Mode) -> Mode:
-    """So that the eigenfunction v in the model's own time has the mean square 1.
+def in_model_time(cycle: Floquet, mode: Mode) -> Function:
+    """The eigenfunction, for a multiplier other than 1. It differs from the mode by the flow times
+    the lag which the other time has gathered."""
+    pace = _dot(cycle.pace, mode.values)
+    lag = cycle.integral(pace) + cycle.period * (cycle.weights @ pace) / (mode.multiplier - 1)
+    v: Function = mode.values - lag[:, np.newaxis] * cycle.rates
+    return v
 
-    That one differs by the flow times the lag which the other time has gathered. For the multiplier
+
+def _normalized(cycle: Floquet, mode: Mode) -> Mode:
+    """So that the eigenfunction v in the model's own time has the mean square 1. For the multiplier
     1 the lag grows, by the shear, and v is taken normal to the flow in the mean."""
     mean, flow = cycle.weights, cycle.rates
+    if mode.multiplier != 1:
+        return mode.times(float(mean @ np.sum(np.abs(in_model_time(cycle, mode)) ** 2, 1)) ** -0.5)
     pace = _dot(cycle.pace, mode.values)
     shear, v = mean @ pace, mode.values
-    if mode.multiplier != 1:
-        lag = cycle.integral(pace) + cycle.period * shear / (mode.multiplier - 1)
-        return mode.times(float(mean @ np.sum(np.abs(v - lag[:, None] * flow) ** 2, 1)) ** -0.5)
     if cycle.pace.any():
         v = v - cycle.integral(pace - shear)[:, np.newaxis] * flow
         v -= flow * (mean @ _dot(v, flow) / (mean @ _dot(flow, flow)))

@@ -44,6 +44,12 @@ class Multipliers(NamedTuple):
         """How many are."""
         return sum(2 if place is None or place.imag else 1 for place in self.places)
 
+    @property
+    def turns(self) -> int:
+        """After which all that are roots of unity have come round to 1."""
+        angles = (cmath.phase(place) for place in self.places if place and place != 1)
+        return max((round(2 * math.pi / angle) for angle in angles), default=1)
+
     def split(self, multipliers: NDArray[Any], angle: float | None = None) -> Split:
         """`angle` is that of the first free pair, if it is known."""
         if len(multipliers) < self.critical:

@@ -74,7 +74,7 @@ class Variational:
             flow = model.rhs(shape.nodes) / self._extents * np.gradient(shape.times)[:, np.newaxis]
             column = -period * self._right_side(rates)
             self._matrix = _bordered(self._matrix, column, flow.ravel() / np.abs(flow).max())
-        self._null, self._adjoint = _null_vectors(self._matrix)
+        self._null, self._adjoint = null_vectors(self._matrix)
 
     def neutral(self) -> Change:
         """The solution for g = 0, about as large as the cycle."""
@@ -136,12 +136,13 @@ def _factors(matrix: Any) -> Any:
     from scipy.sparse.linalg import splu
 
     try:
-        return splu(matrix.tocsc())
+        # The default order fills in, because of the dense border.
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A")
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
 
 
-def _null_vectors(matrix: Any) -> tuple[Array, Array]:
+def null_vectors(matrix: Any) -> tuple[Array, Array]:
     """The right one and the left one, by inverse iteration for the least singular value."""
     factors = _factors(matrix)
     right = left = np.random.default_rng(0).normal(size=matrix.shape[0])

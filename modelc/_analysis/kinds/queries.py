@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from functools import cache
 
+from modelc._analysis.kinds.conditions import has_endless_curves, has_single_curves
+from modelc._analysis.kinds.multipliers import AT_MINUS_ONE
 from modelc._analysis.kinds.rows import Extra, Signal
 from modelc._analysis.kinds.table import BRANCHES, POINTS
+from modelc._analysis.local.points import SpecialPoint
 
 
 @cache
@@ -34,7 +37,36 @@ def is_on_connection(kind: str) -> bool:
 
 def ends_at_doublings(branch: str) -> bool:
     """Whether the cycles of this kind of curve can become two turns of one of half their period."""
-    return any(branch in row.doubled for row in POINTS.values())
+    return any(branch in row.subharmonic for row in POINTS.values())
+
+
+def turns_from(kind: str, branch: str) -> tuple[int, ...]:
+    """How often the orbits of the branches that start from a kind of point go round its own. The
+    default comes first."""
+    row = POINTS.get(kind)
+    if row is None:
+        return (1,)
+    if row.multipliers is None:
+        return (1, 2) if branch in row.lies_on and branch in row.needs else (1,)
+    several = row.multipliers.turns
+    if branch == "cycle" and row.multipliers == AT_MINUS_ONE:
+        return (several, 1)
+    if branch in row.subharmonic and branch not in row.lies_on:
+        return (several,)
+    return (1, several) if several > 1 and branch in ("cycle", *row.subharmonic) else (1,)
+
+
+def why_absent(point: SpecialPoint, branch: str) -> str | None:
+    """Why no curve of this kind is born at the point, or leaves it with more turns."""
+    condition = POINTS[point.kind].needs.get(branch)
+    return condition(point) if condition else None
+
+
+def sheds_curves(point: SpecialPoint) -> bool:
+    """Whether it lies on a loop, and its type says that curves of cycles leave it."""
+    if not (is_on_connection(point.kind) and POINTS[point.kind].needs):
+        return False
+    return has_single_curves(point) or has_endless_curves(point)
 
 
 def locatable() -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from modelc._analysis.kinds.variations import Variations, no_variations
 from modelc._analysis.local.coefficients import Values
 from modelc._analysis.local.estimates import Estimates, Site
 from modelc._analysis.local.newton import Test
+from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.local.predictors import Predicted, Truncation
 from modelc._analysis.local.samples import Sample
 from modelc._analysis.local.system import Spectrum
@@ -104,8 +105,12 @@ class PointKind:
     """The kinds of branch through it, each with the signals by which it is detected there."""
     born: tuple[str, ...] = ()
     """The kinds of branch whose orbits shrink to it."""
-    doubled: tuple[str, ...] = ()
-    """The kinds of curve whose cycles have twice its period, and may end at it."""
+    subharmonic: tuple[str, ...] = ()
+    """The kinds of curve whose cycles go round its own several times, as often as its multipliers
+    tell, and may end at it."""
+    needs: Mapping[str, Callable[[SpecialPoint], str | None]] = field(default_factory=dict)
+    """For the curves that leave only some points of the kind: why none leaves this one. Its own
+    kind of curve stands for the one with more turns."""
     crossed_by: str | None = None
     """The kind of branch of which a second one leaves it, which `follow` can switch to."""
     starts: tuple[str, ...] = ()

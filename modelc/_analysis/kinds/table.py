@@ -9,7 +9,7 @@ from functools import partial
 
 from modelc._analysis.continuation.engine import System
 from modelc._analysis.continuation.second_coefficient import Coefficients
-from modelc._analysis.kinds import cycle_forms, multipliers, variations
+from modelc._analysis.kinds import conditions, cycle_forms, multipliers, variations
 from modelc._analysis.kinds.multipliers import THIRD_TURN, Multipliers
 from modelc._analysis.kinds.rows import BranchKind, Extra, Local, PointKind, Signal
 from modelc._analysis.local import determinants, higher_kinds, kinds, predictors, system, takens
@@ -20,6 +20,7 @@ UNNAMED = "degenerate"
 """The kind of a point that has no normal form."""
 
 _FROM_LOOP = ("cycle", "homoclinic", "cycle_fold", "period_doubling")
+_BY_TYPE = dict.fromkeys(_FROM_LOOP[1:], conditions.more_than_its_cycle)
 _RATIOS = (
     "leading_ratio and strong_ratio are the rates of the first two modes on that side of the "
     "saddle, over that of the first on the other."
@@ -144,6 +145,7 @@ POINTS = {
         local=Local(system.ZERO_AND_PAIR, kinds.zero_hopf, transversal=is_regular),
         lies_on={"fold": Signal.PAIR, "hopf": Signal.REAL, "branch_point": Signal.PAIR},
         born=("torus", "cycle_branch_point"),
+        needs={"torus": conditions.opposite_s_and_theta},
         starts=("equilibrium", "hopf", "fold", "torus"),
     ),
     "double_hopf": PointKind(
@@ -294,7 +296,7 @@ POINTS = {
         multipliers=multipliers.AT_MINUS_ONE,
         form=cycle_forms.FLAT_DOUBLING,
         lies_on={"period_doubling": Signal.COEFFICIENT},
-        doubled=("cycle_fold",),
+        subharmonic=("cycle_fold",),
         starts=("cycle", "cycle_fold", "period_doubling"),
     ),
     "chenciner": PointKind(
@@ -330,7 +332,8 @@ POINTS = {
         multipliers=Multipliers((-1, -1)),
         form=cycle_forms.ONE_TO_TWO,
         lies_on={"period_doubling": Signal.FLIP, "torus": Signal.HALF_TURN},
-        doubled=("torus",),
+        subharmonic=("torus",),
+        needs={"torus": conditions.negative_a},
         starts=("cycle", "torus", "period_doubling"),
     ),
     "resonance_1_3": PointKind(
@@ -353,7 +356,9 @@ POINTS = {
         multipliers=Multipliers((1j,)),
         form=cycle_forms.ONE_TO_FOUR,
         lies_on={"torus": Signal.QUARTER_TURN},
-        starts=("cycle", "torus"),
+        subharmonic=("cycle_fold", "torus"),
+        needs={"cycle_fold": conditions.four_turns_fold, "torus": conditions.four_turns_spiral},
+        starts=("cycle", "torus", "cycle_fold"),
     ),
     "fold_doubling": PointKind(
         title="fold-doubling point",
@@ -365,7 +370,8 @@ POINTS = {
         multipliers=Multipliers((1, -1)),
         form=cycle_forms.FOLD_AND_MODE,
         lies_on={"cycle_fold": Signal.FLIP, "period_doubling": Signal.REAL},
-        doubled=("torus",),
+        subharmonic=("torus",),
+        needs={"torus": conditions.opposite_s_and_theta},
         starts=("cycle", "cycle_fold", "period_doubling", "torus"),
     ),
     "fold_torus": PointKind(
@@ -390,7 +396,7 @@ POINTS = {
         multipliers=Multipliers((-1, None)),
         form=cycle_forms.TWO_MODES,
         lies_on={"period_doubling": Signal.PAIR, "torus": Signal.FLIP},
-        doubled=("torus",),
+        subharmonic=("torus",),
         starts=("cycle", "torus", "period_doubling"),
     ),
     "double_torus": PointKind(
@@ -424,8 +430,14 @@ POINTS = {
         title="homoclinic orbit of a neutral saddle",
         label="NSH",
         codimension=2,
+        coefficients=("type",),
         convention="The saddle quantity is zero.",
         lies_on={"homoclinic": Signal.SADDLE_QUANTITY},
+        needs={
+            "homoclinic": conditions.twisted,
+            "cycle_fold": conditions.untwisted,
+            "period_doubling": conditions.twisted,
+        },
         starts=_FROM_LOOP,
     ),
     "belyakov": PointKind(
@@ -437,6 +449,7 @@ POINTS = {
         "becomes a saddle-focus. leading_ratio is their rate over that of the first mode on the "
         "other side; below 1 the loops of the focus are chaotic.",
         lies_on={"homoclinic": Signal.DOUBLE_LEAD},
+        needs=_BY_TYPE,
         starts=_FROM_LOOP,
         least_states=3,
     ),
@@ -448,6 +461,7 @@ POINTS = {
         convention=f"The loop lies in the strong manifold on one side. {_RATIOS} The type is A if "
         "both exceed 1, C if neither does, and else B.",
         lies_on={"homoclinic": Signal.STRONG_APPROACH},
+        needs=_BY_TYPE,
         starts=_FROM_LOOP,
         least_states=3,
     ),
@@ -459,6 +473,7 @@ POINTS = {
         convention=f"The manifold on one side turns from orientable to twisted. {_RATIOS} The type "
         "is A if both exceed 1, C if neither does or the first is below 1/2, and else B.",
         lies_on={"homoclinic": Signal.TWIST},
+        needs=_BY_TYPE,
         starts=_FROM_LOOP,
         least_states=3,
     ),

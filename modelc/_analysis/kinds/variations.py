@@ -112,7 +112,15 @@ def _divergence_integral(model: Model, period: float, shape: Shape) -> Array:
 
 
 def fundamental_matrix(model: Model, period: float, shape: Shape) -> Array:
-    """At each node, by the same collocation as the orbit."""
+    """At each node."""
+    found = [np.eye(len(model.states))[np.newaxis]]
+    for step in transfer_matrices(model, period, shape):
+        found.append(step @ found[-1][-1])
+    return np.concatenate(found)
+
+
+def transfer_matrices(model: Model, period: float, shape: Shape) -> Array:
+    """From the start of each interval to its other nodes, by the same collocation as the orbit."""
     points, n, widths = gauss_rule()[0], len(model.states), np.diff(shape.mesh)
     times = shape.mesh[:-1, np.newaxis] + np.outer(widths, points)
     jacobians = model.jacobian(shape(times), period * times)
@@ -120,8 +128,5 @@ def fundamental_matrix(model: Model, period: float, shape: Shape) -> Array:
         "m,gk,mgij->mgikj", period * widths, lagrange_basis(points), jacobians
     )
     blocks = blocks.reshape(len(widths), DEGREE * n, (DEGREE + 1) * n)
-    steps = -np.linalg.solve(blocks[:, :, n:], blocks[:, :, :n]).reshape(-1, DEGREE, n, n)
-    found = [np.eye(n)[np.newaxis]]
-    for step in steps:
-        found.append(step @ found[-1][-1])
-    return np.concatenate(found)
+    steps: Array = -np.linalg.solve(blocks[:, :, n:], blocks[:, :, :n])
+    return steps.reshape(-1, DEGREE, n, n)

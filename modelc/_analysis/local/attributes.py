@@ -100,8 +100,9 @@ class PointAttributes(Coefficients):
     type: str
     """Of a branch point: transcritical, pitchfork or degenerate. On a switch: non-smooth. Of two
     zero eigenvalues: semisimple if each has an eigenvector, and else nilpotent. Of a flip:
-    A, B or C. Of a double eigenvalue on a loop: tame or chaotic. Of a double zero
-    with a = 0: saddle, focus, elliptic or undecided."""
+    A, B or C. Of a double eigenvalue on a loop: tame or chaotic. Of a neutral saddle's loop beyond
+    the plane: orientable, twisted or saddle-focus. Of a double zero with a = 0: saddle, focus,
+    elliptic or undecided."""
     direction: str
     """Of a branch point: forward, backward or undecided."""
     primary_slope: Array

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from modelc._analysis.continuation.frames import with_free
 from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.gate import is_in_domain
 from modelc._analysis.local.linearisation import natural_sizes
@@ -25,11 +26,16 @@ from modelc._model import Model
 from modelc._model.arguments import StateLike, known_name
 
 _NEAR = 0.15
-"""A point within this share of a guess's natural sizes ends the search at once."""
+"""A point within this share of the natural sizes ends the search at once."""
 _SPREADS = (0.01, 0.03, 0.03, 0.1, 0.1, 0.1, 0.3, 0.3, 0.3, 0.3)
 """How far the further starts lie from a guess that failed."""
 _PARAMETER_FACTORS = (0.0, 0.25, 0.6, 1.5)
 """Without a guess: how far, in natural sizes, each round of starts moves the free parameters."""
+_ON_THE_WAY = (0.1, 0.4)
+"""Shares of the way to the first point found, from which a nearer one is sought."""
+_STATE_FACTORS = (1, 0.3, 0.1, 3)
+"""On the state of that point. A model's points often differ in the size of all states."""
+_MOST_EQUILIBRIA = 12
 
 
 def locate_equilibrium_point(
@@ -122,13 +128,17 @@ class _Search:
             shift = (entry[0].z[n : n + len(sizes)] - self._values) / sizes
             return round(float(np.linalg.norm(shift)), 9), entry[1].residual
 
+        def nearest() -> tuple[Root, SpecialPoint] | None:
+            inside = (entry for entry in self._found if is_in_domain(self._model, entry[1].state))
+            return min(inside, key=merit, default=None)
+
         for factor in _PARAMETER_FACTORS:
             for start in self._starts(factor * sizes, low, high):
                 self._try(start)
-            if inside := [
-                entry for entry in self._found if is_in_domain(self._model, entry[1].state)
-            ]:
-                return min(inside, key=merit)
+            if first := nearest():
+                for start in self._starts_towards(first[1]) if merit(first)[0] > _NEAR else ():
+                    self._try(start)
+                return nearest()
         self._others[:0] = [f"one outside the domain{_place(root)}" for root, _ in self._found]
         return None
 
@@ -151,7 +161,17 @@ class _Search:
             values = self._values + reach * self._random.uniform(-1, 1, len(names))
             moved = self._model.with_parameters(dict(zip(names, values, strict=True)))
             scattered = low + (high - low) * self._random.uniform(size=(2, len(low))) ** 2
-            for state in [*equilibrium_states(moved)[:12], *scattered]:
+            for state in [*equilibrium_states(moved)[:_MOST_EQUILIBRIA], *scattered]:
+                yield np.concatenate([state, values])
+
+    def _starts_towards(self, point: SpecialPoint) -> Iterator[Array]:
+        """On its way to a distant point, Newton's method may have passed a nearer one."""
+        change = point.model._values[list(self._free)] - self._values
+        states = np.outer(_STATE_FACTORS, point.state)
+        for share in _ON_THE_WAY:
+            values = self._values + share * change
+            moved = with_free(self._model, self._free, values)
+            for state in [*equilibrium_states(moved)[:_MOST_EQUILIBRIA], *states]:
                 yield np.concatenate([state, values])
 
     def _try(self, start: Array) -> None:

@@ -30,13 +30,15 @@
 #define STALLED 1e-7 /* the parameters' share of the tangent */
 #define RESTING 3e-5 /* as a share of their scales */
 #define MOST_RESTING_STEPS 50
-#define FIXED_MESH 1e-7 /* the tolerance that such a mesh is taken to meet */
+#define EXCURSION 0.1      /* from the saddle, as a share of the amplitude */
+#define FAINTEST_ECHO 1e-7 /* as the errors of a row */
+#define FIXED_MESH 1e-7    /* the tolerance that such a mesh is taken to meet */
 
 enum { SOURCE, TARGET };
 enum { STABLE, UNSTABLE };
 
 typedef struct {
-    double largest_amplitude, largest_rate;
+    double largest_amplitude, largest_rate, largest_echo;
     double resting_values[FREE]; /* where the parameters last moved by more than RESTING */
     int resting_steps;
     char reads[STATES][STATES]; /* whether a state depends on another, by way of any others */
@@ -228,6 +230,34 @@ static int have_settled(System *s, const double *u) {
     return ++w->resting_steps > MOST_RESTING_STEPS;
 }
 
+/* The least distance at which the orbit passes its source between two excursions, or else 1. */
+static double closest_passage(const System *s, const double *u) {
+    const Saddle *source = &s->scratch.saddles[SOURCE];
+    double closest = 1, latest = 1;
+    int has_left = 0;
+    for (int interval = 0; interval < s->intervals; interval++) {
+        double distance = 0;
+        for (int i = 0; i < STATES; i++) {
+            const double change = u[node_place(DEGREE * interval) + i] - source->state[i];
+            distance =
+                larger(fabs(change - whole_turns(s->model, i, change)) / s->scales[i], distance);
+        }
+        if (distance > EXCURSION)
+            has_left = 1, closest = smaller(latest, closest);
+        else if (has_left)
+            latest = smaller(distance, latest);
+    }
+    return closest;
+}
+
+/* What the slower of the leading modes keeps over that passage. Only this ties one excursion to the
+ * next, so once it is lost in the errors, steps follow those. */
+static double echo(const System *s, const double *u) {
+    const Saddle *source = &s->scratch.saddles[SOURCE];
+    const double faster = larger(source->leaving, source->arriving);
+    return pow(closest_passage(s, u), (source->leaving + source->arriving) / faster);
+}
+
 static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
                                const double *tangent) {
     const Saddle *source = &s->scratch.saddles[SOURCE], *target = &s->scratch.saddles[TARGET];
@@ -236,6 +266,8 @@ static CurveEnd system_verdict(System *s, const CurveJob *job, const double *u,
         return END_SHRANK;
     if (has_dwindled(weakest_rate(s, u), SLOW_SADDLE, &s->watch.largest_rate))
         return END_SADDLE;
+    if (STATES > 2 && has_dwindled(echo(s, u), FAINTEST_ECHO, &s->watch.largest_echo))
+        return END_PERIOD;
     /* An orbit that lingers at a saddle on its way is about to break in two. */
     const double tails = -log(GAP) * (1 / source->leaving + 1 / target->arriving);
     const int stands = have_settled(s, u) || parameter_drift(s, tangent) < STALLED;

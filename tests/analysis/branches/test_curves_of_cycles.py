@@ -5,13 +5,18 @@ import math
 import numpy as np
 import pytest
 from cycle_models import ADAPTIVE, PEROXIDASE
+from scipy.integrate import solve_ivp
 
 import modelc
 from audit import cycles as planted
 from audit.planted_cycles import PLANS, PlantedCycle
 from modelc import follow, locate
+from modelc._analysis.diagrams.atlas import Atlas
+from modelc._analysis.diagrams.budget import Budget
+from modelc._analysis.diagrams.growing import grow
 
 BOX = {"m1": (-0.1, 0.1), "m2": (-0.4, 0.4)}
+FORCING = {"w": (0.75, 1.7), "a": (0.005, 0.12)}
 
 
 def kinds(branch):
@@ -217,3 +222,80 @@ def test_the_pole_of_c_at_a_resonance_of_a_seasonal_model_is_no_zero():
     assert follow(curve.points[1], ranges).values[0] == pytest.approx(
         place(curve.points[1]), abs=1e-3
     )
+
+
+@pytest.fixture(scope="module")
+def resonances():
+    """Those of the forced Brusselator, by their kinds."""
+    model = modelc.from_equations(
+        {"x": "0.4 + x^2*y - 2.2*x + a*cos(w*t)", "y": "1.2*x - x^2*y"}, {"a": 0.08, "w": 1.25}
+    )
+    curve = follow(locate(model, "torus", ["a"], [0.4, 2.9]), FORCING)
+    return {point.kind: point for point in curve.points}
+
+
+def brusselators_multipliers(curve, row):
+    """By SciPy, which must also find the cycle closed."""
+    (w, a), start = curve.values[row], curve.x[row]
+
+    def rates(t, u):
+        x, y = u[:2]
+        jacobian = np.array([[2 * x * y - 2.2, x * x], [1.2 - 2 * x * y, -x * x]])
+        own = [0.4 + x * x * y - 2.2 * x + a * math.cos(w * t), 1.2 * x - x * x * y]
+        return np.append(own, jacobian @ u[2:].reshape(2, 2))
+
+    span, first = (0, curve.period[row]), np.append(start, np.eye(2))
+    end = solve_ivp(rates, span, first, "DOP853", rtol=1e-10, atol=1e-12).y[:, -1]
+    assert end[:2] == pytest.approx(start, abs=1e-6)
+    return np.linalg.eigvals(end[2:].reshape(2, 2))
+
+
+def turns_along(curve):
+    return set(np.round(curve.period * curve["w"] / (2 * math.pi), 6))
+
+
+@pytest.mark.slow
+def test_the_tori_of_doubled_cycles_leave_a_1_2_resonance(resonances):
+    point = resonances["resonance_1_2"]
+    assert turns_along(follow(point, FORCING, max_points=3)) == {1}
+    curve = follow(point, FORCING, turns=2)
+    assert (turns_along(curve), kinds(curve)) == ({2}, ["resonance_1_2", "resonance_1_1"])
+    assert abs(brusselators_multipliers(curve, len(curve) // 2)) == pytest.approx(1, abs=1e-6)
+    with pytest.raises(modelc.SpecError, match="torus has turns=1 or 2"):
+        follow(point, FORCING, turns=4)
+
+
+@pytest.mark.slow
+def test_a_tongue_has_its_tip_at_a_1_4_resonance(resonances):
+    """Unforced, the period is 16.74, so the tongue's foot lies at w = 1.5."""
+    point = resonances["resonance_1_4"]
+    curve = follow(point, FORCING, "cycle_fold")
+    assert (turns_along(curve), kinds(curve), curve.notes) == ({4}, [point.kind], [])
+    assert curve["w"][0] + 1e-3 < curve["w"][-1] == pytest.approx(1.5, abs=2e-3)
+    for row in (10, -10):
+        assert abs(brusselators_multipliers(curve, row)).max() == pytest.approx(1, abs=1e-5)
+    (tip,) = follow(curve[10], FORCING).points
+    assert (tip.kind, place(tip)) == (point.kind, pytest.approx(place(point), rel=1e-7))
+    with pytest.raises(modelc.SpecError, match=r"Im A.*does not hold"):
+        follow(point, FORCING, "torus", turns=4)
+
+
+@pytest.mark.slow
+def test_saddles_of_three_turns_pass_through_a_1_3_resonance(resonances):
+    point = resonances["resonance_1_3"]
+    branch = follow(point, {"a": (0.075, 0.085)}, turns=3)
+    assert (turns_along(branch), sorted(branch["a"][[0, -1]])) == ({3}, [0.075, 0.085])
+    assert set(branch.unstable_directions) == {1}
+
+
+@pytest.mark.slow
+def test_a_diagram_reaches_the_single_tori_from_the_doubled_ones(resonances):
+    doubled = follow(resonances["resonance_1_2"], FORCING, turns=2)[10]
+    atlas = Atlas(FORCING, lambda _: None, Budget(None, 2))
+    grow(atlas, doubled, "torus", with_cycles=True)
+    found = {(curve.kind, *turns_along(curve)) for curve in atlas.branches}
+    assert found == {("torus", 1), ("torus", 2), ("period_doubling", 1)} | {
+        ("cycle_fold", 2),
+        ("cycle_fold", 4),
+    }
+    assert atlas.notes == []

@@ -9,6 +9,10 @@ from matplotlib.figure import Figure
 
 import modelc
 from audit import loops
+from modelc._analysis.diagrams.atlas import Atlas
+from modelc._analysis.diagrams.budget import Budget
+from modelc._analysis.diagrams.from_loops import grow_from_loops, note_left_at_loops
+from modelc._analysis.diagrams.growing import grow
 
 KOPER = {"x": "10*(k*y - x^3 + 3*x - lam)", "y": "x - 2*y + z", "z": "y - z"}
 KOPERS_FLIPS = [[-1.80166, -0.200266], [-1.56876, -0.439547]]
@@ -132,8 +136,8 @@ def test_a_planar_model_is_told_that_it_has_no_flips():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "side"),
-    [({"kind": "cycle_fold"}, -1), ({"kind": "period_doubling"}, 1), ({"pulses": 2}, 1)],
-    ids=["folds", "doublings", "double loops"],
+    [({"kind": "cycle_fold"}, -1), ({"turns": 2}, 1)],
+    ids=["folds", "double loops"],
 )
 def test_the_curves_that_leave_a_flip_of_type_b(options, side):
     """The folds lie along its orientable loops, and the others along the twisted ones."""
@@ -142,7 +146,51 @@ def test_the_curves_that_leave_a_flip_of_type_b(options, side):
     curve = modelc.follow(flip, primary.ranges, max_points=150, **options)
     assert flip in [end.point for end in curve.ends]
     assert (side * curve["drive"] > 0).all()
-    if "pulses" in options:
+    if "turns" in options:
         (double,), (single,) = curve.at(drive=0.1), primary.at(drive=0.1)
         assert np.count_nonzero(np.diff(double["x"] > 0.5)) == 4
         assert double.parameters["nu"] - single.parameters["nu"] > 1e-6
+
+
+def atlas_through(loop, ranges):
+    atlas = Atlas(ranges, lambda _: None, Budget(None, 3))
+    grow(atlas, loop, "homoclinic", with_cycles=True)
+    grow_from_loops(atlas)
+    note_left_at_loops(atlas)
+    return atlas
+
+
+@pytest.mark.slow
+def test_a_diagram_starts_the_cycles_at_a_flip_and_names_what_it_leaves():
+    primary = sandstedes_curve({"drive": (-0.11, 0.11)})
+    atlas = atlas_through(primary[3], primary.ranges)
+    sides = {curve.kind: set(np.sign(curve["drive"])) for curve in atlas.branches[1:]}
+    assert sides == {"cycle_fold": {-1}, "period_doubling": {1}}
+    (note,) = atlas.notes
+    assert "curve of double loops leaves the orbit flip" in note
+    barren = sandstedes_curve({"back": (-1, 1.5)}, c=-2.5)
+    assert atlas_through(barren[3], barren.ranges).notes == []
+
+
+@pytest.mark.slow
+def test_double_pulses_leave_the_belyakov_point_of_a_nerve_axon():
+    """FitzHugh and Nagumo's travelling waves. Along one curve the pulses stay about as many half
+    turns of the focus apart."""
+    model = modelc.from_equations(
+        {"u": "v", "v": "c*v + w - u*(u - a)*(1 - u)", "w": "0.0025*u/c"}, {"a": 0.1, "c": 0.22}
+    )
+    ranges = {"a": (0.06, 0.14), "c": (0.1, 0.3)}
+    atlas = atlas_through(modelc.connection(model, [0, 0, 0], free=["c"]), ranges)
+    (point,), (note,) = atlas.points, atlas.notes
+    assert (point.kind, point.type) == ("belyakov", "chaotic")
+    assert note.startswith("infinitely many curves")
+    curve = modelc.follow(point, ranges, turns=2)
+    assert curve.ends[-1].point is point or curve.ends[0].point is point
+    lags = []
+    for a in (0.09, 0.11):
+        (double,) = curve.at(a=a)
+        first, second = double.t[1:][np.diff(np.sign(double["u"] - double["u"].max() / 2)) > 0]
+        lags.append((second - first) * double.eigenvalues.imag.max() / np.pi)
+    assert lags[0] == pytest.approx(lags[1], abs=0.5)
+    with pytest.raises(modelc.ConvergenceError, match="too close for double precision"):
+        modelc.follow(point, ranges | {"a": (0.1305, 0.14)}, turns=2)

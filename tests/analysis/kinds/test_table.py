@@ -49,6 +49,7 @@ def test_the_name_of_a_kind_stands_in_at_most_three_files(kind):
 def test_a_row_names_only_what_exists(kind):
     row = POINTS[kind]
     assert {*row.lies_on, *row.born, *row.starts} <= set(BRANCHES)
+    assert {*row.needs, *row.subharmonic} <= set(row.starts)
     assert row.crossed_by is None or row.crossed_by in row.lies_on
     assert all(BRANCHES[name].system.free == row.codimension for name in (*row.lies_on, *row.born))
     declared = {

@@ -84,3 +84,15 @@ def test_a_collision_at_a_singular_point_is_not_passed_off_as_a_branch_point():
         modelc.locate(model_of(case).with_parameters(h=0.114), "branch_point", ["h"], [1e-3, 2e-3])
     with pytest.raises(modelc.ConvergenceError, match=r"0/0.*collide"):
         modelc.classify(model_of(case), [0, 0])
+
+
+@pytest.mark.parametrize(
+    ("start", "nearest"), [((0.5, 0.2), (0.4536, 0.1751)), ((0.85, 0.01), (0.8607, 0.0061))]
+)
+def test_without_a_guess_the_nearest_of_bazykins_points_is_found(start, nearest):
+    model = modelc.from_equations(
+        {"x": "x - x*y/(1 + a*x) - 0.01*x^2", "y": "x*y/(1 + a*x) - y - d*y^2"},
+        dict(zip("ad", start, strict=True)),
+    )
+    point = modelc.locate(model, "bt", ["a", "d"])
+    assert (point["a"], point["d"]) == pytest.approx(nearest, abs=1e-4)
