@@ -200,7 +200,7 @@ def _why_not_found(point: SpecialPoint, primary: Branch, rows: list[int]) -> str
             )
     if sheds_curves(point):
         return (
-            "one leaves it, but was not resolved beside the homoclinic curve, which it hugs. Wider "
-            "ranges may show it"
+            "unless the point is degenerate one leaves it, but that keeps too close to the "
+            "homoclinic curve to be resolved here. Wider ranges may show it"
         )
     return "its type leaves open whether there is one, which would hug the homoclinic curve"

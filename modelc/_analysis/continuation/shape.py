@@ -10,6 +10,10 @@ import numpy as np
 from modelc._compiler.emit.curves import DEGREE, lagrange_basis
 from modelc._compiler.native.function import Array
 
+_ROUNDING = 1e-14
+"""As a share of the duration. Equal steps may leave a last one so short, which must get no interval
+of its own."""
+
 
 class Shape(NamedTuple):
     mesh: Array
@@ -26,9 +30,9 @@ class Shape(NamedTuple):
         times = (t - t[0]) / (t[-1] - t[0])
         extents = np.ptp(x, axis=0)
         moves = np.linalg.norm(np.diff(x, axis=0) / np.where(extents > 0, extents, 1), axis=1)
-        effort = np.append(
-            0, np.cumsum(moves / (moves.sum() or 1) + 1 / len(moves) + np.diff(times) / 2)
-        )
+        steps = np.diff(times)
+        counts = (steps > _ROUNDING) / len(steps)
+        effort = np.append(0, np.cumsum(moves / (moves.sum() or 1) + counts + steps / 2))
         mesh = np.interp(np.linspace(0, effort[-1], intervals + 1), effort, times)
         return Shape.of(lambda at: np.stack([np.interp(at, times, c) for c in x.T], axis=1), mesh)
 

@@ -299,3 +299,23 @@ def test_a_diagram_reaches_the_single_tori_from_the_doubled_ones(resonances):
         ("cycle_fold", 4),
     }
     assert atlas.notes == []
+
+
+@pytest.mark.slow
+def test_cycles_of_four_turns_that_come_back_to_their_resonance_are_followed_once():
+    """With z = u + iv it is z' = (m1 + i(1/4 + m2) - R + 10 i R^2) z + exp(it) conj(z)^3/2, so the
+    cycles at m2 = 0 have (m1/R - 1)^2 + 100 R^2 = 1/4. A run along its circle has equal steps."""
+    model = modelc.from_equations(
+        {
+            "x": "-sin(t) + g*u - h*v + (A*cos(t) - B*sin(t))/2",
+            "y": "cos(t) + g*v + h*u + (A*sin(t) + B*cos(t))/2",
+        },
+        {"m1": 0.001, "m2": 0.001},
+        definitions={"u": "x - cos(t)", "v": "y - sin(t)", "R": "u^2 + v^2", "g": "m1 - R"}
+        | {"h": "0.25 + m2 + 10*R^2", "A": "u^3 - 3*u*v^2", "B": "v^3 - 3*u^2*v"},
+    )
+    point = locate(model, "resonance_1_4", ["m1", "m2"], [1, 0])
+    branch = follow(point, {"m1": (-0.2, 0.2)}, turns=4)
+    square = ((branch.x - [1, 0]) ** 2).sum(axis=1)
+    assert (branch["m1"] / square - 1) ** 2 + 100 * square**2 == pytest.approx(0.25, abs=1e-2)
+    assert np.count_nonzero(np.diff(np.sign(np.diff(branch["m1"])))) == 1
