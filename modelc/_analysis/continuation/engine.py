@@ -29,6 +29,10 @@ from modelc._model import Model
 BAND = 1 / 400
 """The share of an orbit's range over which a kink is rounded. The error is of the order of its
 square, and a narrower band takes many more steps."""
+FINEST_MESH_TOLERANCE = 1e-11
+_ERROR_PER_WIDTH = 3
+"""An error of the mesh shifts a cycle's next jump in time. Newton's method fails unless that is
+well within the jump, so the tolerance is at most so many times the narrowest interval."""
 _MOST_UNKNOWNS = 1500
 """Of a dense block; its elimination then takes about a second."""
 _MOST_DENSE_STATES = 400
@@ -166,6 +170,9 @@ def trace(
     controls: Controls,
 ) -> Trace:
     """A parameter that the system has but `free` lacks is one without effect."""
+    if system.is_periodic and start.mesh is not None and model._kernels.smooth:
+        needed = max(_ERROR_PER_WIDTH * np.diff(start.mesh).min(), FINEST_MESH_TOLERANCE)
+        controls = controls._replace(mesh_tolerance=min(controls.mesh_tolerance, needed))
     if not is_forced(model):
         return _trace(model, system, free, start, frame, controls)
     # The engine counts a forced model's time in periods, and holds their number.

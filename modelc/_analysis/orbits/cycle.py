@@ -17,6 +17,7 @@ from modelc._analysis.orbits.forced import at_phase_zero, checked_guess, forced_
 from modelc._analysis.orbits.loops import loops_near, shortest
 from modelc._analysis.orbits.paths import check_has_orbits, has_orbits, state_sizes
 from modelc._analysis.orbits.planar import cycles
+from modelc._analysis.orbits.relaxation import jump_share, retraced
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.solving import Orbit, polish, solve_orbit
 from modelc._common.errors import ConvergenceError, SpecError
@@ -67,7 +68,12 @@ def _own_cycle(
     found: list[Orbit] = []
     notes: list[str] = []
     for orbit in guesses:
-        if solved := solve_orbit("cycle", orbit, ()):
+        solved = solve_orbit("cycle", orbit, ())
+        if not solved and (exact := retraced(orbit)):
+            solved = solve_orbit("cycle", exact, ())
+            if not solved and not found:
+                raise ConvergenceError(_too_sharp(exact))
+        if solved:
             found.append(shortest(solved.orbit))
             if miss(found[-1], state, period) < _CLOSE_ENOUGH:
                 break
@@ -92,6 +98,14 @@ def _own_cycle(
         "no cycle was found near the guess: Newton's method did not converge from any loop of the "
         "trajectory through it. There may be none; else try a closer guess or period"
         + "".join(f". Note that {text}" for text in hints)
+    )
+
+
+def _too_sharp(orbit: Orbit) -> str:
+    return (
+        f"a run closes into a cycle of period {orbit.period:.8g}, but its jumps need steps of "
+        f"{jump_share(orbit):.0e} of that, which is too sharp for the collocation; "
+        "`integrate` still follows it"
     )
 
 

@@ -24,6 +24,7 @@ from modelc._analysis.orbits.paths import (
     state_sizes,
 )
 from modelc._analysis.orbits.pictures import plane_picture
+from modelc._analysis.orbits.relaxation import retraced
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.return_map import FixedPoint, Section, scan
 from modelc._analysis.orbits.rotations import rotations
@@ -223,7 +224,8 @@ def _add_cycle(model: Model, point: FixedPoint, found: list[Cycle]) -> None:
     # Two cycles that are about to merge are told apart only by a guess that is closer to one.
     sizes = state_sizes(model, point.state)
     samples = run_from(model, point.state, point.time, sizes, rtol=1e-11, least_samples=3000)
-    new = make_cycle("cycle", *polish("cycle", closed(samples, model).orbit(model), ()))
+    guess = closed(samples, model).orbit(model)
+    new = make_cycle("cycle", *polish("cycle", retraced(guess) or guess, ()))
     if new.stable is (not point.stable):
         raise ConvergenceError("Newton's method went to a neighbouring cycle")
     if not any(is_same_cycle(new, known) for known in found):

@@ -121,6 +121,21 @@ def test_relaxation_cycles_in_both_directions_of_time(sign):
     assert (run.final, found.stable) == (pytest.approx(found.state, rel=1e-6, abs=1e-6), sign > 0)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("mu", [3e3, 3e4, -3e4])
+def test_jumps_that_take_a_billionth_of_the_period(mu):
+    """Against Dorodnitsyn's series, whose next term is of the order of mu^(-4/3)."""
+    found, a = modelc.cycle(named_model("van_der_pol").with_parameters(mu=mu), [2, 0]), abs(mu)
+    period = (3 - np.log(4)) * a + 7.014322 / np.cbrt(a) - (2 / 3 * np.log(a) + 1.3233) / a
+    assert (found.period, found.stable) == (pytest.approx(period, abs=a ** (-4 / 3)), mu > 0)
+
+
+@pytest.mark.slow
+def test_a_cycle_that_is_too_sharp_to_solve_for_is_named():
+    with pytest.raises(ConvergenceError, match=r"period 1613705\.7.* too sharp"):
+        modelc.cycle(named_model("van_der_pol").with_parameters(mu=1e6), [2, 0])
+
+
 @pytest.mark.parametrize(
     "guess", [([0.1, 0], None), ([2, 0], 13.3), "run"], ids=["far", "two turns", "trajectory"]
 )
