@@ -14,8 +14,8 @@ from modelc._analysis.kinds.queries import (
     look_of,
 )
 from modelc._analysis.kinds.table import BRANCHES, POINTS
+from modelc._analysis.local.cylinder import round_the_cylinder
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.orbits.cylinder import round_the_cylinder
 from modelc._analysis.orbits.results import Connection, Cycle
 from modelc._common.errors import SpecError
 from modelc._compiler.native.function import Array

@@ -7,9 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from modelc._analysis.flow.attractors import Attractor
+from modelc._analysis.flow.attractors import Attractor, strobed_points
 from modelc._analysis.flow.pictures import MOST_IN_LEGEND
 from modelc._analysis.flow.runs import integrate
+from modelc._analysis.local.angles import wrapped
+from modelc._analysis.local.clocks import is_forced
+from modelc._analysis.local.cylinder import round_the_cylinder
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._show.picture import Axis, Image, Key, Line, Link, Markers, Part, Picture, cell_edges
@@ -34,6 +37,9 @@ def basin_picture(
         keys[k] = keys[k]._replace(legend="")
     (across, x), (up, y) = ((name, cell_edges(values)) for name, values in axes.items())
     columns = [model.states.index(across), model.states.index(up)]
+    shown = {across: (x[0], x[-1]), up: (y[0], y[-1])}
+    if turns := {name: ends for name, ends in shown.items() if name in model.angles}:
+        model = model.with_domain(turns)
     return Picture(
         f"{model.name}, basins",
         Axis(Name(across), (x[0], x[-1])),
@@ -49,8 +55,13 @@ def _attractor_parts(
 ) -> Iterator[Part]:
     for k, attractor in enumerate(attractors):
         link = Link(("attractors", k))
-        if attractor.period:
+        if attractor.period and is_forced(model):
+            points = wrapped(model, strobed_points(model, attractor))
+            yield Markers(points[:, columns], role="attracting point", link=link)
+        elif attractor.period:
             _, orbit = integrate(model, attractor.state, (0, attractor.period))._filled_path()
-            yield Line(orbit[:, columns], role="attracting orbit", link=link)
+            line = Line(orbit[:, columns], role="attracting orbit", link=link)
+            yield round_the_cylinder(model, [model.states[i] for i in columns], line)
         elif attractor.kind == "equilibrium":
-            yield Markers(attractor.state[np.newaxis, columns], role="attracting point", link=link)
+            point = wrapped(model, attractor.state)
+            yield Markers(point[np.newaxis, columns], role="attracting point", link=link)

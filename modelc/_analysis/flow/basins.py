@@ -1,7 +1,8 @@
 """`basins`: which attractor each point of a grid reaches.
 
 All points run through windows of doubling length. A point has settled when it is at rest, or when
-its range over a window is that of the window before.
+its range over a window is that of the window before. A rotation has a whole turn as its range,
+which tells nothing, so a point must also lie on it. With a forcing, windows last whole periods.
 """
 
 from __future__ import annotations
@@ -14,7 +15,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from modelc._analysis.flow.attractors import Attractor, describe_motion, describe_rest
+from modelc._analysis.flow.attractors import (
+    Attractor,
+    describe_motion,
+    describe_rest,
+    lie_on,
+    rotating,
+)
 from modelc._analysis.flow.basin_picture import basin_picture
 from modelc._analysis.flow.ensembles import check_threads
 from modelc._analysis.flow.job import FINISHED
@@ -22,16 +29,20 @@ from modelc._analysis.flow.problem import pose
 from modelc._analysis.flow.reduced import Reduced, run_reduced
 from modelc._analysis.flow.results import STATUSES
 from modelc._analysis.flow.settings import check_settings
+from modelc._analysis.local.angles import are_angles, placed_ranges, turn_bounds, wrapped
+from modelc._analysis.local.clocks import is_forced, period_of
 from modelc._analysis.local.requirements import if_time_is_idle, search_box
 from modelc._analysis.result import Result, Table, cell, plain, plotted
 from modelc._common.errors import SpecError, unknown
 from modelc._common.guard import guarded
 from modelc._common.labels import by_label
 from modelc._compiler.ir.field import Field
+from modelc._compiler.ir.forcing import TURN
 from modelc._compiler.ir.graph import postorder
 from modelc._compiler.native.function import Array, check_fits
 from modelc._model import Model
 from modelc._model.arguments import StateLike, finite_array, finite_number, whole_number
+from modelc._model.forcing import why_not_periodic
 from modelc._model.frame_columns import flattened, framed, point_columns, range_entries
 from modelc._show.frames import Columns
 from modelc._show.picture import Picture
@@ -49,6 +60,11 @@ _REPEATS, _REPEATS_ROUGHLY = 1e-4, 0.1
 _MEAN_SLACK = 0.15
 """Means converge slowly, but they tell apart mirror images that share their ranges."""
 _MOST_ATTRACTORS = 64
+_MOST_STRAYS = 8
+"""In one window: the points that are run on, and turn out not to have settled on a rotation."""
+_TURNS_WATCHED = 200
+"""For the period of a rotation. A steady one may make millions in a few steps."""
+_PHASE_ERROR, _LEAST_RTOL = 1e-5, 1e-13
 _STEPS_PER_WINDOW = 1_000_000
 
 
@@ -129,7 +145,7 @@ def _few_words(attractor: Attractor) -> str:
             place += ", ..."
         return f"{attractor.type or 'rest'} at ({place})"
     if attractor.period:
-        return f"cycle of period {attractor.period:.5g}"
+        return f"{attractor.type or 'cycle'} of period {attractor.period:.5g}"
     return "aperiodic set"
 
 
@@ -149,25 +165,21 @@ def basins(
     """Where each point of a grid over two states ends up.
 
     Args:
-        model: One that does not depend on t.
+        model: One that depends on t only periodically, if at all. Runs start at t = 0.
         axes: For each of the two states a tuple (low, high), or a list of rising values; by default
-            the first two states over the domain.
+            the first two states over the domain, or an angle over its turn.
         resolution: The number of cells into which a tuple (low, high) is cut. Runs start at their
             centres.
         base: A state that gives the starts of the other states; by default `model.initial`.
         duration: The longest that a point runs; by default chosen from the model's rates. Raise it
-            if points stay "unsettled".
+            if points stay "unsettled". It is rounded up to a multiple of 511 periods of a forcing.
         stop_at_domain: Whether a run ends at an edge of `model.domain`.
         rtol: The relative error allowed in one step.
         atol: The absolute error allowed in one step: one number, or one for each state.
         threads: How many to work on; by default one for each core.
     """
     model = if_time_is_idle(model)
-    if model._kernels.get(_depends_on_time):
-        raise SpecError(
-            f"{model.name} depends on t, in its equations or in an event that acts; "
-            "for basins, freeze t, or add states that generate the forcing"
-        )
+    _check_windows_are_alike(model)
     grid = _grid(model, axes, whole_number(resolution, "resolution", 1))
     shape = tuple(map(len, grid.values()))
     check_fits((*shape, 12 * len(model.states)))
@@ -175,6 +187,8 @@ def basins(
     for name, values in zip(grid, np.meshgrid(*grid.values(), indexing="ij"), strict=True):
         x[:, model.states.index(name)] = values.ravel()
     window = _first_window(model, x, duration)
+    if is_forced(model):
+        window = period_of(model) * math.ceil(window / period_of(model))
     problem, threads = pose(model, stop_at_domain=stop_at_domain), check_threads(threads)
     tally = _Tally(model, x)
     for remaining in reversed(range(_WINDOWS)):
@@ -182,6 +196,7 @@ def basins(
         settings = check_settings(
             model, span, None, rtol, atol, "auto", math.inf, _STEPS_PER_WINDOW
         )
+        settings = settings._replace(rtol=min(settings.rtol, _rtol_for_angles(model, x, window)))
         x = tally.sort(
             run_reduced(problem, x, model._values, settings, window / 2, threads),
             window,
@@ -214,6 +229,9 @@ class _Tally:
         """Labels the points that have settled or failed, and returns the states of the others."""
         alive = run.codes == FINISHED
         self.status[self._open[~alive]] = np.array(STATUSES)[run.codes[~alive]]
+        turns = (run.maximum - run.minimum)[:, are_angles(self._model)].sum(axis=1) / TURN
+        watches = window / 2 / np.maximum(turns / _TURNS_WATCHED, 1 / 8)
+        run = _within_turns(self._model, run)
         ranges = np.stack([run.minimum, run.maximum], axis=1)
         extent = ((run.maximum - run.minimum) / self._sizes).max(axis=1)
         change = (np.abs(ranges - self._before) / self._sizes).max(axis=(1, 2))
@@ -225,13 +243,22 @@ class _Tally:
         range_slack = 2 * _REPEATS_ROUGHLY if last else 100 * _REPEATS
         slack = np.array([range_slack, range_slack, _MEAN_SLACK])[:, np.newaxis]
         slack = slack * extent[:, np.newaxis, np.newaxis] + 10 * _AT_REST
-        waiting, k = settled.copy(), 0
+        rotates = rotating(self._model, run.minimum, run.maximum).any(axis=1)
+        waiting, k, strays = settled.copy(), 0, 0
         while waiting.any() and k < _MOST_ATTRACTORS:
             if k == len(self._prints):
                 first = int(np.argmax(waiting))
+                found = self._describe(run, first, bool(resting[first]), watches[first])
+                if rotates[first] and not self._is_new_rotation(found, run.final[first], last):
+                    strays += 1
+                    unsettled = rotates & waiting if strays == _MOST_STRAYS else first
+                    settled[unsettled] = waiting[unsettled] = False
+                    continue
                 self._prints.append(prints[first])
-                self.attractors.append(self._describe(run, first, bool(resting[first]), window))
+                self.attractors.append(found)
             alike = waiting & (np.abs(prints - self._prints[k]) <= slack).all(axis=(1, 2))
+            if self.attractors[k].period and (alike & rotates).any():
+                alike[alike] = self._lie_on(self.attractors[k], run.final[alike])
             self.labels[self._open[alike]], self.status[self._open[alike]] = k, "settled"
             waiting, k = waiting & ~alike, k + 1
         self.status[self._open[waiting]] = "too many sets"
@@ -240,23 +267,67 @@ class _Tally:
         states: Array = run.final[going]
         return states
 
-    def _describe(self, run: Reduced, i: int, resting: bool, window: float) -> Attractor:
+    def _is_new_rotation(self, found: Attractor, state: Array, last: bool) -> bool:
+        """Phases may take long to lock, so one without a period counts only in the last window."""
+        if not found.period:
+            return last
+        cycles = (known for known in self.attractors if known.period)
+        is_known = any(self._lie_on(known, found.state[np.newaxis])[0] for known in cycles)
+        return not is_known and bool(self._lie_on(found, state[np.newaxis])[0])
+
+    def _lie_on(self, cycle: Attractor, states: Array) -> NDArray[np.bool_]:
+        return lie_on(self._model, cycle, states, self._sizes)
+
+    def _describe(self, run: Reduced, i: int, resting: bool, watch: float) -> Attractor:
         if resting:
             return describe_rest(self._model, run.final[i])
         return describe_motion(
-            self._model, run.final[i], run.minimum[i], run.maximum[i], self._sizes, 4 * window
+            self._model, run.final[i], run.minimum[i], run.maximum[i], self._sizes, watch
         )
 
 
-def _depends_on_time(field: Field) -> bool:
-    """Each window begins at t = 0."""
+def _rtol_for_angles(model: Model, x: Array, window: float) -> float:
+    """A tolerance is relative to the angle, which grows through the window."""
+    if not model.angles:
+        return math.inf
+    speed = np.median(np.abs(model.rhs(x)[:, are_angles(model)]).max(axis=1))
+    return float(np.fmax(_PHASE_ERROR / (speed * window + TURN), _LEAST_RTOL))
+
+
+def _within_turns(model: Model, run: Reduced) -> Reduced:
+    if not model.angles:
+        return run
+    rotates = rotating(model, run.minimum, run.maximum)
+    low, high = placed_ranges(model, run.minimum, run.maximum, rotates)
+    mean = np.where(rotates, (low + high) / 2, run.mean + (low - run.minimum))
+    # An angle that has grown is integrated less accurately, but an event may count on its value.
+    final = run.final if model._spec.document.events else wrapped(model, run.final)
+    return run._replace(minimum=low, maximum=high, mean=mean, final=final)
+
+
+def _check_windows_are_alike(model: Model) -> None:
+    """Each begins at t = 0."""
+    if model._kernels.get(_events_read_time):
+        raise SpecError(
+            f"{model.name} depends on t in an event that acts; for basins, add a state that "
+            "keeps the time"
+        )
+    if is_forced(model) and (reason := why_not_periodic(model._makeup(), ())):
+        raise SpecError(
+            f"{model.name} depends on t, and basins need equations that repeat, but {reason}"
+        )
+
+
+def _events_read_time(field: Field) -> bool:
     acting = [node for e in field.triggers if e.assignments or e.stops for node in e.nodes()]
-    return field.time in postorder([*field.rhs, *acting])
+    return field.time in postorder(acting)
 
 
 def _grid(model: Model, axes: Mapping[str, Any] | None, resolution: int) -> dict[str, Array]:
     if axes is None:
-        axes = {name: model.domain.get(name, (-np.inf, np.inf)) for name in model.states[:2]}
+        turns = dict(zip(model.states, zip(*turn_bounds(model, 0), strict=True), strict=True))
+        ranges = {name: turns[name] for name in model.angles} | dict(model.domain)
+        axes = {name: ranges.get(name, (-np.inf, np.inf)) for name in model.states[:2]}
         axes = {name: ends for name, ends in axes.items() if np.isfinite(ends).all()}
     axes = by_label(axes, model.states)
     if not isinstance(axes, Mapping) or len(axes) != 2:
@@ -283,5 +354,5 @@ def _first_window(model: Model, starts: Array, duration: float | None) -> float:
     jacobians = model.jacobian(starts[:: len(starts) // 64 + 1])
     jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
     rates = np.abs(np.linalg.eigvals(jacobians))
-    rates = rates[rates > 0]
+    rates = rates[rates > 1e-14 * rates.max(axis=1, keepdims=True)]  # the others are rounding
     return float(_FIRST_WINDOW / (np.quantile(rates, 0.25) if rates.size else 1))

@@ -12,6 +12,7 @@ from modelc._analysis.flow.logs import Recorder
 from modelc._analysis.flow.methods import RADAUS, Methods, Stepper, methods_for
 from modelc._analysis.flow.problem import Problem
 from modelc._analysis.flow.settings import Settings
+from modelc._analysis.local.angles import edges_of
 from modelc._compiler.ir.field import most_firings
 from modelc._compiler.native.function import Array, allocate
 from modelc._compiler.native.library import interface
@@ -99,7 +100,7 @@ class Job:
         if settings.times is not None:
             self._prepare_samples(settings.times, settings.start)
         if problem.stops_at_domain:
-            for name, (low, high) in problem.model.domain.items():
+            for name, (low, high) in edges_of(problem.model).items():
                 column = x[:, problem.model.states.index(name)]
                 self.tallies[(column < low) | (column > high), STATUS] = LEFT_DOMAIN
 

@@ -16,6 +16,7 @@ from modelc._analysis.flow.job import (
 from modelc._analysis.flow.results import STATUSES, Occurrences, Solution
 from modelc._analysis.flow.retries import DOUBTFUL, is_loose
 from modelc._analysis.flow.settings import Settings
+from modelc._analysis.local.angles import edges_of
 from modelc._common.guard import guarded
 from modelc._compiler.native.function import Array
 
@@ -49,7 +50,7 @@ def _settle_on_edges(
 ) -> None:
     """A member that failed at an edge has left the domain, and one just beyond is put on it."""
     model = job.problem.model
-    for name, (low, high) in model.domain.items():
+    for name, (low, high) in edges_of(model).items():
         i = model.states.index(name)
         column, began = job.x[:, i], np.broadcast_to(starts, job.x.shape)[:, i]
         width = np.full(len(column), high - low)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from modelc._analysis.local.angles import edges_of
 from modelc._common.errors import SpecError
 from modelc._compiler.ir.field import Field, Trigger
 from modelc._compiler.spec.events import Event, check_events
@@ -44,10 +45,11 @@ def pose(
     for event in extra:
         if event.name in names:
             raise SpecError(f"the spec already has an event named {event.name!r}")
-    if stops and not spec.domain:
-        raise SpecError(f"{model.name} has no [domain] to stop at")
+    edges = tuple(edges_of(model).items()) if stops else ()
+    if stops and not edges:
+        why = "; an angle never leaves its turn" if spec.domain else ""
+        raise SpecError(f"{model.name} has no [domain] to stop at{why}")
     varied = _varied(model, sensitivities)
-    edges = tuple(spec.domain.items()) if stops else ()
     kernels = model._kernels.get(_extended, spec.original, extra, edges, varied, tangents)
     names += tuple(event.name for event in extra)
     return Problem(model, kernels, names, stops, varied, tangents)

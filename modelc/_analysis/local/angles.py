@@ -26,6 +26,11 @@ def are_angles(model: Model) -> NDArray[np.bool_]:
     return np.array([name in angles for name in model.states])
 
 
+def edges_of(model: Model) -> dict[str, tuple[float, float]]:
+    """The domain of the states that can leave it, as an angle cannot."""
+    return {name: ends for name, ends in model.domain.items() if name not in model.angles}
+
+
 def turn_bounds(model: Model, past_edge: float = _PAST_EDGE) -> tuple[Array, Array]:
     """For each state, the turn that it would be listed in."""
     middles = _middles(model, past_edge)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from modelc._analysis.local.algebra import Multiprecision
+from modelc._analysis.local.angles import wrapped
 from modelc._analysis.local.newton import Root, determinant, is_solution, newton
 from modelc._analysis.local.two_tests import zero_of
 from modelc._common.errors import ConvergenceError
@@ -24,7 +25,9 @@ def check_digits(digits: int | None) -> int | None:
 def refine(root: Root, digits: int) -> Root:
     """Newton's method goes on with residuals in mpmath, and the model's exact parameter values."""
     system, algebra = root.system, Multiprecision(max(digits, 16) + _GUARD_DIGITS)
-    z = newton(system, algebra.lift(root.z), algebra, root.tangent)
+    start = root.z.copy()
+    start[: system.n] = wrapped(system.model, start[: system.n])  # later, a turn would cost digits
+    z = newton(system, algebra.lift(start), algebra, root.tangent)
     refined: Root | None = Root(system, z, algebra)
     if root.test is not None and root.test is not determinant:
         refined = zero_of(system, z, root.test, algebra)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from modelc._analysis.local.angles import are_angles, turn_bounds
+from modelc._analysis.local.angles import are_angles, edges_of, turn_bounds
 from modelc._analysis.local.rounding import field_vanishes
 from modelc._common.errors import SpecError
 from modelc._common.labels import by_label
@@ -132,10 +132,7 @@ def finite_box(
 
 
 def domain_bounds(model: Model) -> tuple[Array, Array]:
-    """An angle never leaves its domain."""
-    domain, everything = model.domain, (-np.inf, np.inf)
-    if model.angles:
-        domain = {name: pair for name, pair in domain.items() if name not in model.angles}
+    domain, everything = edges_of(model), (-np.inf, np.inf)
     low, high = np.array([domain.get(name, everything) for name in model.states]).T
     return low, high
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from modelc._analysis.local.angles import are_angles
 from modelc._analysis.local.clocks import is_forced
+from modelc._analysis.local.cylinder import round_the_cylinder
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.requirements import analysed, into_domain
 from modelc._analysis.local.results import Equilibrium
-from modelc._analysis.orbits.cylinder import round_the_cylinder
 from modelc._analysis.orbits.forced_search import search_forced
 from modelc._analysis.orbits.manifolds import inside, manifolds_of, steps_inside
 from modelc._analysis.orbits.origin_picture import origin_parts

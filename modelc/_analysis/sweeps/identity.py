@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from modelc._analysis.local.angles import edges_of
 from modelc._analysis.sweeps.tasks import FunctionTask, RunTask
 from modelc._compiler.native.cache import digest
 from modelc._model import Model
@@ -28,7 +29,7 @@ def sweep_identity(task: RunTask | FunctionTask, whole: bool) -> dict[str, Any]:
     }
     run |= {"rtol": s.rtol, "atol": s.atol, "method": s.method, "max_steps": s.max_steps}
     run["max_step"] = repr(s.max_step)
-    run["domain"] = dict(model.domain) if task.stop_at_domain else False
+    run["domain"] = edges_of(model) if task.stop_at_domain else False
     if task.following:
         run["start"] = [run["start"], _initial_formulas(model, task.following)]
     return identity | {"start, time span or tolerance": run}

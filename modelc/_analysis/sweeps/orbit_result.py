@@ -77,7 +77,10 @@ class OrbitDiagram(Result):
             if count and code != FINISHED
         ]
         if empty := np.count_nonzero(self.ok & np.isnan(self.values[:, 0])):
-            notes.append(f"{empty} of the runs had nothing to keep yet; give a longer t_span")
+            reason = " yet; give a longer t_span"
+            if self.state in self.model.angles and self.keep != "stroboscopic":
+                reason = f": an angle that rotates has no {self.keep}, so keep another state"
+            notes.append(f"{empty} of the runs had nothing to keep{reason}")
         return notes + self._notes
 
     def to_dict(self) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from modelc._analysis.flow.results import IntegrationError, Solution
 from modelc._analysis.flow.runs import integrate
 from modelc._analysis.flow.settings import ATOL
 from modelc._analysis.local.angles import wrapped
+from modelc._analysis.local.cylinder import round_the_cylinder
 from modelc._analysis.local.equilibria import Equilibria
-from modelc._analysis.orbits.cylinder import round_the_cylinder
 from modelc._analysis.orbits.pictures import arrowhead
 from modelc._compiler.native.function import Array
 from modelc._model import Model

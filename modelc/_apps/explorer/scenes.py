@@ -10,9 +10,9 @@ import numpy as np
 
 from modelc._analysis.branches.picture import Names
 from modelc._analysis.flow.pictures import time_picture
+from modelc._analysis.local.cylinder import round_the_cylinder
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.requirements import implied_bounds
-from modelc._analysis.orbits.cylinder import round_the_cylinder
 from modelc._analysis.orbits.pictures import plane_picture
 from modelc._analysis.orbits.planar import Cycles
 from modelc._analysis.orbits.portrait import equilibrium_marker, portrait_picture

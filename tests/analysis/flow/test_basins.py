@@ -40,9 +40,9 @@ def test_a_chaotic_attractor_is_one_set():
     assert (found.labels == 0).all()
 
 
-def test_forcing_by_the_field_or_by_an_event_is_refused():
+def test_forcing_without_a_period_or_by_an_event_is_refused():
     kick = {"when": "mod(t, 5) == 0", "set": {"x": "x + 1"}}
-    for x, events in [("sin(t) - x", None), ("-x", kick)]:
+    for x, events in [("exp(-t) - x", None), ("-x", kick)]:
         model = from_equations({"x": x, "y": "-y"}, events=events)
         with pytest.raises(SpecError, match="depends on t"):
             modelc.basins(model, {"x": (0, 1), "y": (0, 1)})

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -113,3 +114,52 @@ def test_a_stored_spec_keeps_its_angles_and_period():
     model = modelc.load(Path(__file__).parents[2] / "stored" / "spec-2-forced.toml")
     assert tuple(model.angles) == ("p",)
     assert model.period == pytest.approx(8 * np.pi)
+
+
+def test_an_angle_never_leaves_its_domain():
+    model = PENDULUM.with_domain({"p": (-math.pi, math.pi), "v": (-6, 6)}).with_parameters(I=1)
+    run = modelc.integrate(model, [7, 4], (0, 100), stop_at_domain=True)
+    assert run.final[0] > 20
+    assert run.final[1] == pytest.approx(6)
+    with pytest.raises(SpecError, match="an angle never leaves"):
+        modelc.integrate(ADLER.with_domain({"p": (0, 7)}), [0], (0, 1), stop_at_domain=True)
+
+
+def test_a_point_is_within_its_turn_to_all_digits():
+    fold = modelc.locate(ADLER.with_parameters(w=0.9), "fold", ["w"], [14], digits=30)
+    with mpmath.workdps(40):
+        assert abs(fold.state[0] - mpmath.pi / 2) < 1e-30
+
+
+@pytest.mark.slow
+def test_an_orbit_diagram_says_that_a_rotation_has_no_maxima():
+    found = modelc.orbit_diagram(ADLER, {"w": [0.5, 2]}, t_span=(0, 99), x0=[7], lyapunov=False)
+    assert found.values[:, 0] == pytest.approx([math.pi / 6, math.nan], nan_ok=True)
+    assert "an angle that rotates has no maxima" in found.notes[0]
+
+
+@pytest.mark.slow
+def test_the_basins_of_the_pendulum():
+    found = modelc.basins(PENDULUM, {"p": [0.4, 0.4 + 4 * math.pi], "v": [0, 4]})
+    rest, rotation = found.attractors
+    assert found.labels.tolist() == [[0, 1], [0, 1]]
+    assert rest.state == pytest.approx([math.asin(0.4), 0])
+    assert (rotation.type, rotation.period) == ("rotation", pytest.approx(1.5738797))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("k", [0.1, 0.0005])
+def test_rotations_that_differ_only_in_their_phases_have_their_own_basins(k):
+    rates = {"a": "1 + k*sin(2*(b - a))", "b": "1 + k*sin(2*(a - b))"}
+    found = modelc.basins(from_equations(rates, {"k": k}, angles=["a", "b"]), resolution=9)
+    assert [cycle.period for cycle in found.attractors] == pytest.approx([2 * math.pi] * 2)
+    assert (found.labels == (np.cos(np.subtract.outer(*found.axes.values())) < 0)).all()
+
+
+@pytest.mark.slow
+def test_a_driven_phase_locks_in_either_of_two_ways():
+    rates = {"p": "1 + sin(2*(t - p))/5", "y": "-y"}
+    model = from_equations(rates, angles=["p"], period="2*pi")
+    found = modelc.basins(model, {"p": [0.3, 2, 4, 6], "y": [1]})
+    assert found.labels.ravel().tolist() == [0, 1, 1, 0]
+    assert [cycle.period for cycle in found.attractors] == pytest.approx([math.pi * 2] * 2)
