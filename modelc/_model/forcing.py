@@ -5,17 +5,30 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from modelc._common.errors import abridged
 from modelc._compiler.ir.field import Field
 from modelc._compiler.ir.forcing import MOST_WAVES, Rhythm, Waves, repeats
 from modelc._compiler.ir.graph import postorder
-from modelc._compiler.ir.numbers import DOUBLES, evaluate
+from modelc._compiler.ir.numbers import DOUBLES, Doubles, evaluate
+from modelc._compiler.native.function import Array
 from modelc._compiler.spec.spec import Spec
 from modelc._model.kernels import Kernels, Parts
 
 _DECLARED = Rhythm(-1, Fraction(1))
 """Stands for the spec's own `period`."""
+_ON_COLUMNS = {"mul": np.multiply, "div": np.divide, "abs": np.abs}
+"""What most periods are made of."""
+
+
+class _Columns(Doubles):
+    def apply(self, op: str, *args: Any) -> Any:
+        each = _ON_COLUMNS.get(op) or np.vectorize(partial(DOUBLES.apply, op), otypes=[float])
+        return each(*args)
 
 
 class Clock:
@@ -31,10 +44,20 @@ class Clock:
         """Of the parameters that the period depends on."""
         rates = field.graph.copy(field.rhs, {field.time: field.time * self._period})
         self.kernels = Kernels(Field([self._period * f for f in rates], len(field.parameters)))
+        self._last: tuple[list[float], float] | None = None
 
     def period(self, values: Sequence[float]) -> float:
-        known = {leaf: values[j] for leaf, j in zip(self._read, self.places, strict=True)}
-        return float(evaluate([self._period], known, DOUBLES)[self._period])
+        read = [values[j] for j in self.places]
+        if (last := self._last) is None or last[0] != read:
+            known = dict(zip(self._read, read, strict=True))
+            last = self._last = read, float(evaluate([self._period], known, DOUBLES)[self._period])
+        return last[1]
+
+    def periods(self, table: Array) -> Array:
+        """For rows of parameters, if it depends on any."""
+        known = dict(zip(self._read, table[:, self.places].T, strict=True))
+        with np.errstate(all="ignore"):
+            return np.array(evaluate([self._period], known, _Columns())[self._period])
 
 
 def clock_of(parts: Parts) -> Clock | None:

@@ -5,6 +5,8 @@ A forced cycle begins at t = 0, and lasts a whole number of the forcing's period
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from modelc._common.errors import ConvergenceError
@@ -38,11 +40,12 @@ def period_of(model: Model) -> float:
 
 def periods_at(model: Model, places: tuple[int, ...], rows: Array) -> Array:
     """For rows of values of some parameters."""
-    clock, table = _clock(model), np.tile(model._values, (len(rows), 1))
+    clock = _clock(model)
     if not set(places).intersection(clock.places):
-        return np.full(len(rows), period_of(model))
+        return np.full(len(rows), clock.period(model._values.tolist()))
+    table = np.tile(model._values, (len(rows), 1))
     table[:, list(places)] = rows
-    return np.array([clock.period(values) for values in table.tolist()])
+    return clock.periods(table)
 
 
 def sets_period(model: Model, place: int) -> bool:
@@ -68,6 +71,7 @@ def in_own_time(model: Model, period: float) -> tuple[Model, float]:
     return in_periods(model), float(multiple_of(model, period))
 
 
+@lru_cache(maxsize=4)  # one analysis asks about the same model many times
 def _clock(model: Model) -> Clock:
     if (clock := clock_of(model._makeup())) is None:
         raise ConvergenceError("the forcing has no period at these parameters")

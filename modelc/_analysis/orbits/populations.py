@@ -12,12 +12,14 @@ from modelc._model import Model
 
 _LEAST = 1e-290
 _UNDERSHOOT = 1e-3
+_SHARES = np.geomspace(0.013, 7.1, 4)[:, np.newaxis]
+_TIMES = ANY_TIME * np.geomspace(1, 700, 4)[:, np.newaxis]
 
 
 def are_populations(model: Model, sizes: Array) -> NDArray[np.bool_]:
     n = len(sizes)
-    others = np.geomspace(0.013, 7.1, 4)[:, np.newaxis] * sizes * (1.5 + np.sin(np.arange(n)))
-    times = ANY_TIME * np.geomspace(1, 700, 4)[:, np.newaxis] if is_forced(model) else 0.0
+    others = _SHARES * sizes * (1.5 + np.sin(np.arange(n)))
+    times = _TIMES if is_forced(model) else 0.0
     rates = model.rhs(others[:, np.newaxis] * (1 - np.eye(n)), times)
     found: NDArray[np.bool_] = (np.diagonal(rates, axis1=1, axis2=2) == 0).all(axis=0)
     return found

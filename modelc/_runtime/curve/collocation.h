@@ -4,6 +4,7 @@
  * the end. y has DIMENSION components, of which the first are the model's states. Besides the
  * boundary conditions, a correction must be normal to SCALARS - 1 gauges and to the branch. The
  * intervals are condensed one after another, with row pivoting, onto y(0), y(1) and the scalars.
+ * If it is FORCED, gauge 0 only holds the period, and has no row in the intervals' blocks.
  * collocation_tableau.h is generated. */
 #include "collocation_tableau.h"
 
@@ -27,7 +28,7 @@ enum {
     WIDTH = PADDED(RESIDUAL + 1),
     CARRIED = NODE_VALUES,
     GAUGE = CARRIED + DIMENSION,
-    HEIGHT = GAUGE + SCALARS,
+    HEIGHT = GAUGE + SCALARS - FORCED,
     KEPT = 2 * DIMENSION + SCALARS, /* y(1), y(0) and the scalars */
     KEPT_WIDTH = PADDED(KEPT + 2)
 };
@@ -37,6 +38,18 @@ typedef double Block[HEIGHT][WIDTH];
 typedef double Linearised[DIMENSION][DIMENSION + SCALARS + 1];
 /* The derivatives by y(1), y(0) and the scalars, and then the value. */
 typedef double Condition[KEPT_WIDTH];
+
+#ifndef KEEPS_TIES
+#define KEEPS_TIES 0
+#endif
+
+/* For floquet.h: what the last linearisation found in an interval. Without its inner nodes, the
+ * equations tie a variation at the right end to that at the left. */
+typedef struct {
+    double rows[STATES][PADDED(2 * STATES)]; /* the columns of the right end come first */
+    double traces[DEGREE];                   /* of the Jacobian at the Gauss points */
+    int is_mild; /* whether no direction changes by more than a factor e in the interval */
+} Tie;
 
 /* For corners.h: the points of the mesh that lie on corners, and then one for its end. */
 #define MOST_PINS (MOST_INTERVALS / 3)
@@ -72,6 +85,8 @@ typedef struct {
     Linearised linearised;
     Scratch scratch;
     Block blocks[MOST_INTERVALS];
+    Tie ties[KEEPS_TIES ? MOST_INTERVALS : 1];
+    int factors_hold; /* whether the unknowns have hardly moved since the last linearisation */
 } System;
 
 #include "corners.h"
@@ -152,6 +167,12 @@ static void put_drifting_field(System *s, const double *u, int interval, double 
         }
 }
 
+INLINE void note_jacobian(System *s, Tie *tie, int g, double duration) {
+    tie->traces[g] = trace_of(s->slopes);
+    if (g == DEGREE / 2)
+        tie->is_mild = largest_rate(*s->slopes, VALUE + 1) * duration < 1;
+}
+
 INLINE void put_collocation(System *s, const double *u, int interval, Block block) {
     const double *nodes = u + node_place(DEGREE * interval);
     const double h = s->mesh[interval + 1] - s->mesh[interval];
@@ -164,6 +185,8 @@ INLINE void put_collocation(System *s, const double *u, int interval, Block bloc
             put_drifting_field(s, u, interval, GAUSS_POINTS[g], y);
         else
             orbit_field(s, u, y, s->linearised);
+        if (KEEPS_TIES)
+            note_jacobian(s, &s->ties[interval], g, u[PERIOD] * h);
         for (int i = 0; i < DIMENSION; i++) {
             const double *f = s->linearised[i], factor = 1 / scale_at(s, y, i);
             double *row = block[g * DIMENSION + i], slope = 0;
@@ -198,16 +221,60 @@ INLINE void put_carried(System *s, const double *u, int interval, const double *
             block[CARRIED + i][FIRST + i] = -factor;
         }
     }
-    for (int r = 0; r < SCALARS; r++) {
+    for (int r = FORCED; r < SCALARS; r++) {
         const double *gauge = r < SCALARS - 1 ? s->gauges[r] : normal;
         const double *inner = gauge + node_place(DEGREE * interval + 1);
-        copy(block[GAUGE + r], inner, LEFT);
-        copy(block[GAUGE + r] + RIGHT, inner + LEFT, DIMENSION);
+        double *row = block[GAUGE + r - FORCED];
+        copy(row, inner, LEFT);
+        copy(row + RIGHT, inner + LEFT, DIMENSION);
         if (interval == 0) {
-            copy(block[GAUGE + r] + LEFT, gauge + node_place(0), DIMENSION);
-            copy(block[GAUGE + r] + SCALAR, gauge, SCALARS);
+            copy(row + LEFT, gauge + node_place(0), DIMENSION);
+            copy(row + SCALAR, gauge, SCALARS);
         }
     }
+}
+
+/* The inner nodes of a mild interval need no search for pivots, as its equations are close to those
+ * of y' = 0. Only with one or two states is `largest_rate` sure to tell that. */
+INLINE void eliminate_in_order(Block block) {
+    enum { PACKS = WIDTH / PACK_WIDTH };
+    UNROLL
+    for (int k = 0; k < LEFT; k++) {
+        const int from = (k + 1) / PACK_WIDTH;
+        const double reciprocal = 1 / block[k][k];
+        pack pivot[PACKS];
+        UNROLL
+        for (int j = from; j < PACKS; j++)
+            pivot[j] = ((loose_pack *)block[k])[j];
+        UNROLL
+        for (int r = k + 1; r < HEIGHT; r++) {
+            if (r >= CARRIED && r < GAUGE)
+                continue;
+            const double factor = block[r][k] * reciprocal;
+            UNROLL
+            for (int j = from; j < PACKS; j++)
+                ((loose_pack *)block[r])[j] -= factor * pivot[j];
+        }
+        block[k][k] = reciprocal;
+    }
+}
+
+/* A tie is what the inner nodes leave, of which the carried rows have none. */
+INLINE void eliminate_block(System *s, int interval) {
+    double (*block)[WIDTH] = s->blocks[interval];
+    if (!KEEPS_TIES) {
+        eliminate(*block, WIDTH, HEIGHT, GAUGE, NODE_VALUES);
+        return;
+    }
+    if (STATES <= 2 && s->ties[interval].is_mild)
+        eliminate_in_order(block);
+    else
+        eliminate(*block, WIDTH, HEIGHT, CARRIED, LEFT);
+    for (int i = 0; i < STATES; i++) {
+        copy(s->ties[interval].rows[i], block[LEFT + i] + RIGHT, STATES);
+        copy(s->ties[interval].rows[i] + STATES, block[LEFT + i] + LEFT, STATES);
+    }
+    eliminate_between(*block, WIDTH, HEIGHT, GAUGE, LEFT, NODE_VALUES);
 }
 
 static void equilibrate(const System *s, const double *u, Condition row) {
@@ -230,16 +297,35 @@ static void system_factor(System *s, const double *u, const double *normal) {
         clear(&block[0][0], HEIGHT * WIDTH);
         put_carried(s, u, interval, normal, block);
         put_collocation(s, u, interval, block);
-        eliminate(&block[0][0], WIDTH, HEIGHT, GAUGE, NODE_VALUES);
+        eliminate_block(s, interval);
     }
+    s->factors_hold = 1;
     clear(&s->kept[0][0], KEPT * KEPT_WIDTH);
     orbit_conditions(s, u, s->kept);
+    if (FORCED)
+        s->kept[DIMENSION][2 * DIMENSION + PERIOD] = 1;
     for (int r = CARRIED; r < HEIGHT; r++)
-        copy(s->kept[DIMENSION + r - CARRIED], s->blocks[s->intervals - 1][r] + RIGHT, KEPT + 1);
+        copy(s->kept[KEPT - HEIGHT + r], s->blocks[s->intervals - 1][r] + RIGHT, KEPT + 1);
     s->kept[KEPT - 1][KEPT + 1] = 1;
     for (int r = 0; r < KEPT; r++)
         equilibrate(s, u, s->kept[r]);
     eliminate(&s->kept[0][0], KEPT_WIDTH, KEPT, KEPT, KEPT);
+}
+
+/* As `substitute_back`. The unknowns of a small block can stay in registers. */
+INLINE void substitute_block(Block block, double *x) {
+    if (DIMENSION > 3) {
+        substitute_back(*block, WIDTH, NODE_VALUES, RESIDUAL + 1, x);
+        return;
+    }
+    UNROLL
+    for (int k = NODE_VALUES - 1; k >= 0; k--) {
+        double sum = 0;
+        UNROLL
+        for (int j = RESIDUAL; j > k; j--)
+            sum -= block[k][j] * x[j];
+        x[k] = sum * block[k][k];
+    }
 }
 
 static void system_solve(System *s, int what, double *out) {
@@ -249,7 +335,7 @@ static void system_solve(System *s, int what, double *out) {
     copy(out, x + SCALAR, SCALARS);
     for (int interval = s->intervals - 1; interval >= 0; interval--) {
         double *nodes = out + node_place(DEGREE * interval);
-        substitute_back(&s->blocks[interval][0][0], WIDTH, NODE_VALUES, RESIDUAL + 1, x);
+        substitute_block(s->blocks[interval], x);
         copy(nodes + DIMENSION, x, LEFT);
         copy(nodes + NODE_VALUES, x + RIGHT, DIMENSION);
         copy(x + RIGHT, x + LEFT, DIMENSION);

@@ -3,6 +3,7 @@
 #define ITERATIONS 8
 #define FAR_ITERATIONS 60
 #define FAR_STEP 0.3
+#define SLIGHT 1e-8 /* a tenth of the errors that the discretisation of orbits may have */
 #define NO_EVENT -1
 #define LOOP TESTS /* the engine's own test function, which is zero at the start */
 
@@ -61,6 +62,9 @@ static double newton_step(Curve *c, double *u, const double *normal, double long
     const double size = length(c, c->change), share = size > longest ? longest / size : 1;
     for (int i = 0; i < c->system.size; i++)
         u[i] -= share * c->change[i];
+#ifdef REUSES_FACTORS
+    c->system.factors_hold = size <= smaller(10 * c->job->tolerance, SLIGHT);
+#endif
 #ifdef CLEANS_STEPS
     system_clean(&c->system, u);
 #endif

@@ -18,6 +18,7 @@
  * If it defines ENDING_TEST, the branch ends with TESTED_END where that test falls through zero.
  * If it defines PREPARES_MESH, system_prepare changes the discretisation of the start.
  * If it sets MAY_BE_NOISY, no short step passes for a corner, since rounding could turn it back.
+ * If it defines REUSES_FACTORS, `factors_hold` is told whether Newton's last step was slight.
  * If it defines CLEANS_STEPS, system_clean removes rounding errors after each step of Newton's.
  */
 #include "config.h"

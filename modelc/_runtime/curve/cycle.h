@@ -23,9 +23,7 @@
  * in place of the phase, and so are sigma and tau, at zero. No multiplier is trivial, and nothing
  * is damped.
  *
- * The scalars are the free parameters, T, and sigma, k, or sigma, tau and beta. A row ends with the
- * multipliers. The tests are the logarithms of their moduli, and outside the plane two for 1 and
- * -1. */
+ * The scalars are the free parameters, T, and sigma, k, or sigma, tau and beta. */
 
 enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS, CYCLE_BRANCHING };
 
@@ -40,29 +38,17 @@ enum { CYCLE, CYCLE_FOLD, DOUBLING, TORUS, CYCLE_BRANCHING };
 #define DAMPED (!FORCED && (KIND == DOUBLING || (KIND == CYCLE_FOLD && STATES > 2)))
 #define DAMPING 60 /* in a period; more than the 37 e-folds that doubles resolve */
 #define PERIODIC 1
+#define KEEPS_TIES (FORCED && KIND == CYCLE)
+#define REUSES_FACTORS
 #define MULTIPLIERS (STATES - 1 + FORCED)
 #define TESTS (KIND != CYCLE ? 0 : STATES <= 2 && !FORCED ? MULTIPLIERS : MULTIPLIERS + 2)
 #define PLACES (FREE + 2)
 #define STAGE_WIDTH PADDED((DEGREE + 1) * STATES)
 #define ROW (ORBIT_ROW + 2 + 2 * MULTIPLIERS)
 
-#define UNSURE 5e-8           /* a growth this small may be an error of the corrector */
-#define NEAR_EQUILIBRIUM 1e-4 /* as a share of the amplitude */
-#define SAME_HALVES 5e-3
 #define LEAST_STATE 1e-280
 #define ABSENT 1e-9 /* a state that stays below this share of its scale is zero */
 #define ROUNDING 1e-13
-/* The parameters' change for each relative change of the period. */
-#define STALLED (KIND == CYCLE ? 1e-6 : 1e-2)
-#define STALLED_IN_TURNS 1e-3 /* on the way to a heteroclinic cycle, which is nearer than that */
-#define DEEP_EBB 1e-8
-#define PRESENT 1e-3
-#define MESH_NOISE 1e-5 /* the share by which a change of the mesh may move the parameter */
-#define LONGER 1.5      /* a period that grows by this factor within that noise is diverging */
-#define RESTING 3e-3    /* a share of the scales */
-#define MOST_RESTING_STEPS 40
-#define CLEAR_SLOPE 1e-4 /* of the parameter along the branch; a smaller one may be noise */
-#define CLEAR_GROWTH 0.1 /* a multiplier with more is not next to the unit circle */
 
 typedef struct {
     double largest_amplitude, largest_gap;
@@ -98,9 +84,12 @@ typedef struct {
     Fronts fronts;
     Series series;
     double stages[DEGREE * STATES][STAGE_WIDTH];
+    double tie[STATES][PADDED(2 * STATES)];
     Square step, product, frame, first_frame, triangle;
     Square transfers[PLANAR ? 1 : MOST_INTERVALS];
     Vector scales; /* at the start of the interval whose transfer is being found */
+    int is_split;
+    uint8_t feels[STATES][STATES]; /* whether the first state does the second, at any remove */
 } Scratch;
 
 #include "collocation.h"
@@ -108,6 +97,8 @@ typedef struct {
 #include "mesh.h"
 #include "fronts.h"
 #include "floquet.h"
+#include "cycle_tests.h"
+#include "cycle_ends.h"
 
 INLINE void put_vector_field(System *s, const double *scalars, const double *y, int first,
                              Linearised out) {
@@ -130,8 +121,7 @@ INLINE void put_vector_field(System *s, const double *scalars, const double *y, 
 }
 
 INLINE void put_divergence(System *s, const double *scalars, const double *x, Linearised out) {
-    const double period = scalars[PERIOD],
-                 trace = s->slopes[0][0] + s->slopes[STATES - 1][STATES - 1];
+    const double period = scalars[PERIOD], trace = trace_of(s->slopes);
     double *row = out[STATES];
     clear(row, DIMENSION + FREE);
     for (int i = 0; i < STATES; i++) {
@@ -274,12 +264,19 @@ static int stays_zero(System *s, const double *u, const double *shares, int i) {
     return s->slopes[i][VALUE] == 0;
 }
 
+static int may_lack_state(const System *s, const double *u) {
+    for (int i = 0; i < STATES; i++)
+        if (fabs(u[node_place(0) + i]) < ABSENT * s->scales[i])
+            return 1;
+    return 0;
+}
+
 /* The elimination leaves rounding errors across an invariant plane, which the mesh would try to
  * resolve. At a branch point, beta leaves larger ones. */
 static void system_clean(System *s, double *u) {
     double least[DIMENSION], greatest[DIMENSION];
     Vector shares;
-    if (PLANAR)
+    if (PLANAR || !may_lack_state(s, u))
         return;
     find_extremes(s, u, least, greatest);
     for (int i = 0; i < STATES; i++)
@@ -293,70 +290,6 @@ static void system_clean(System *s, double *u) {
     }
 }
 
-/* A size that depends on neither the phase nor the mesh. */
-static double variance(const System *s, const double *u) {
-    Vector mean = {0};
-    double sum = 0;
-    for (int interval = 0; interval < s->intervals; interval++)
-        for (int k = 0; k <= DEGREE; k++) {
-            const double weight = NODE_WEIGHTS[k] * width_of(s->mesh, interval);
-            const double time = s->mesh[interval] + width_of(s->mesh, interval) * k / DEGREE;
-            const double *node = u + node_place(DEGREE * interval + k);
-            for (int i = 0; i < STATES; i++) {
-                const double x = node[i] - u[node_place(0) + i] - time * s->advance[i];
-                mean[i] += weight * x, sum += weight * x * x;
-            }
-        }
-    return sum - dot(mean, mean, STATES);
-}
-
-/* A size that is the same from each period of a forced orbit, but tells it from its mirror image,
- * which may lie on the same branch, and from other orbits if it hardly moves. */
-static double skewed_size(const System *s, const double *u) {
-    double squares = LEAST_STATE, cubes = 0;
-    for (int interval = 0; interval < s->intervals; interval++)
-        for (int k = 0; k <= DEGREE; k++)
-            for (int i = 0; i < STATES; i++) {
-                const double x = u[node_place(DEGREE * interval + k) + i];
-                const double size = (s->model->angles[i] ? 2 + sin(x + 1) : x) * (1 + 0.137 * i);
-                const double square = NODE_WEIGHTS[k] * width_of(s->mesh, interval) * size * size;
-                squares += square, cubes += square * size;
-            }
-    return squares * exp(0.3 * cubes / squares / sqrt(squares));
-}
-
-/* The characteristic polynomial at 1 or -1. A large multiplier may change sign within one step,
- * passing both while its growth seems to stay positive. */
-static double characteristic(const Complex *multipliers, const double *growth, double at) {
-    double value = 1;
-    for (int i = 0; i < MULTIPLIERS; i++)
-        if (multipliers[i].im != 0)
-            value *= hypot(multipliers[i].re - at, multipliers[i].im);
-        else if (fabs(growth[i]) <= UNSURE && multipliers[i].re * at > 0)
-            value *= 0; /* it cannot be told from `at`; a NaN stays */
-        else
-            value *= multipliers[i].re - at;
-    return value;
-}
-
-static void system_measure(System *s, const double *u, const double *tangent, double *tests,
-                           double *place, double *row) {
-    Complex multipliers[STATES];
-    Vector growth;
-    (void)tangent;
-    set_parameters(s->model, u);
-    place_mesh(s, u);
-    find_multipliers(s, u, multipliers, growth);
-    sort_by_growth(multipliers, growth, MULTIPLIERS);
-    for (int j = 0; j < TESTS; j++)
-        tests[j] = j < MULTIPLIERS ? beyond(UNSURE, growth[j])
-                                   : characteristic(multipliers, growth, j == MULTIPLIERS ? 1 : -1);
-    record_orbit(s, u, place, row);
-    record_spectrum(row + ORBIT_ROW, multipliers, growth, MULTIPLIERS);
-    const double size = FORCED ? skewed_size(s, u) : u[PERIOD];
-    place[FREE] = log(size), place[FREE + 1] = log(variance(s, u) + (FORCED ? ABSENT * size : 0));
-}
-
 INLINE double system_misfit(System *s, const CurveJob *job, const double *u) {
     const double misfit = mesh_misfit(s, job, u);
     return FORCED && s->model->corner_count && has_loose_jump(s, u) ? INFINITY : misfit;
@@ -368,160 +301,4 @@ INLINE void system_adapt(System *s, const CurveJob *job, double *u, double *dire
     /* Once a corner passes an end of the orbit, the nodes drift in another way. */
     if (FORCED && s->pins.count != pins && s->pins.drift && parameter_drift(s, direction) > 0)
         clear(direction + SCALARS, s->size - SCALARS);
-}
-
-/* The shortest step of Newton's method from the orbit towards an equilibrium. */
-static double distance_to_equilibrium(System *s, const double *u) {
-    double (*a)[STAGE_WIDTH] = s->scratch.stages, nearest = INFINITY;
-    for (int interval = 0; interval < s->intervals; interval++) {
-        Vector step;
-        slopes_at(s->model, u + node_place(DEGREE * interval), s->slopes);
-        scaled_jacobian(s->slopes, s->scales, s->scratch.step);
-        for (int i = 0; i < STATES; i++) {
-            clear(a[i], STAGE_WIDTH);
-            copy(a[i], s->scratch.step[i], STATES);
-            a[i][STATES] = s->slopes[i][VALUE] / s->scales[i];
-        }
-        eliminate(*a, STAGE_WIDTH, STATES, STATES, STATES);
-        solve_for_column(*a, STAGE_WIDTH, STATES, STATES, step);
-        nearest = smaller(sqrt(dot(step, step, STATES)), nearest);
-    }
-    return nearest;
-}
-
-/* Whether it could be a shorter one that is gone round twice. */
-static int may_halve(const System *s, const double *u) {
-    for (int i = 0; i < STATES; i++)
-        if ((int)(fabs(s->advance[i]) / WHOLE_TURN + 0.5) % 2)
-            return 0;
-    return FORCED ? (int)(u[PERIOD] + 0.5) % 2 == 0 : STATES > 2;
-}
-
-/* How far the second half of the orbit is from the first, as a share of the amplitude. Both lend
- * their mesh points, since all the motion may lie between two of the other's. */
-static double gap_between_halves(const System *s, const double *u) {
-    double gap = 0;
-    for (int k = 0, j = 0; k < s->intervals; k++) {
-        double factors[DEGREE + 1];
-        Vector opposite;
-        const double shift = s->mesh[k] < 0.5 ? 0.5 : -0.5, time = s->mesh[k] + shift;
-        j = time < s->mesh[j] ? 0 : j;
-        while (s->mesh[j + 1] < time)
-            j++;
-        lagrange_factors((time - s->mesh[j]) / width_of(s->mesh, j), factors);
-        combine_nodes(u + node_place(DEGREE * j), factors, STATES, opposite);
-        for (int i = 0; i < STATES; i++) {
-            const double change = opposite[i] - u[node_place(DEGREE * k) + i];
-            gap = larger(fabs(change - shift * s->advance[i]) / s->scales[i], gap);
-        }
-    }
-    return gap;
-}
-
-/* Whether a state that moves, such as a population in a crash, is about to round to zero. */
-static int nears_underflow(const System *s, const double *u) {
-    for (int interval = 0; interval < s->intervals; interval++)
-        for (int i = 0; i < STATES; i++) {
-            const double x = fabs(u[node_place(DEGREE * interval) + i]);
-            if (x > 0 && x < LEAST_STATE && s->extents[i] > ABSENT * s->scales[i])
-                return 1;
-        }
-    return 0;
-}
-
-/* Whether three populations or more all but die out, and never all at once. The parameter then
- * nears its limit only as 1 / period. */
-static int populations_take_turns(const System *s, const double *u) {
-    double least[DIMENSION], greatest[DIMENSION];
-    int ebbs[STATES], count = 0;
-    find_extremes(s, u, least, greatest);
-    for (int i = 0; i < STATES; i++)
-        count += ebbs[i] = least[i] > 0 && least[i] < DEEP_EBB * greatest[i] &&
-                           greatest[i] > ABSENT * s->scales[i];
-    for (int node = 0; node < node_count(s) && count > 2; node++) {
-        int is_held = 0;
-        for (int i = 0; i < STATES; i++)
-            is_held |= ebbs[i] && u[node_place(node) + i] > PRESENT * greatest[i];
-        if (!is_held)
-            return 0;
-    }
-    return count > 2;
-}
-
-/* Whether a state is beyond one of its bounds somewhere, which is then noted in the job. */
-static int has_escaped(const System *s, CurveJob *job, const double *u) {
-    double least[DIMENSION], greatest[DIMENSION];
-    find_extremes(s, u, least, greatest);
-    for (int i = 0; i < STATES; i++)
-        if (least[i] < job->low[SCALARS + i] || greatest[i] > job->high[SCALARS + i]) {
-            job->bound = SCALARS + i;
-            return 1;
-        }
-    return 0;
-}
-
-/* What the errors of the first parameter are relative to, however narrow its range is. */
-INLINE double parameter_size(const System *s, const double *u) {
-    return larger(s->start_scales[0], fabs(u[0]));
-}
-
-/* The tangent may be too noisy to show that the parameter has settled; many steps together do. */
-static int only_period_grows(System *s, const double *u) {
-    Watch *w = &s->watch;
-    if (!w->resting_period || fabs(u[0] - w->resting_value) > MESH_NOISE * parameter_size(s, u))
-        w->resting_value = u[0], w->resting_period = u[PERIOD];
-    return u[PERIOD] > LONGER * w->resting_period;
-}
-
-/* Towards the tip of a tongue, errors move the phase more than the forcing does. Steps then follow
- * those, and change neither the parameters nor the orbit's size. */
-static int only_phase_moves(System *s, const double *u) {
-    Watch *w = &s->watch;
-    double place[FREE + 1];
-    for (int k = 0; k < FREE; k++)
-        place[k] = u[k] / s->start_scales[k];
-    place[FREE] = log(skewed_size(s, u));
-    for (int k = 0; k <= FREE; k++)
-        if (fabs(place[k] - w->resting_place[k]) > RESTING)
-            copy(w->resting_place, place, FREE + 1), w->resting_steps = 0;
-    return ++w->resting_steps > MOST_RESTING_STEPS;
-}
-
-#define CHECKS_STEPS
-
-/* A multiplier passes 1 at every turn. If the test for that keeps its sign over a step that turns,
- * the step holds a second such point, as where a symmetric cycle folds and then branches. */
-static int system_hides_zeros(const System *s, const double *u, const double *slopes,
-                              const double *before, const double *after) {
-    if (KIND != CYCLE || TESTS <= MULTIPLIERS)
-        return 0;
-    const double steeper = larger(fabs(slopes[0]), fabs(slopes[1])) / parameter_size(s, u);
-    for (int j = 0; j < MULTIPLIERS; j++)
-        if (!(smaller(fabs(before[j]), fabs(after[j])) > CLEAR_GROWTH))
-            return 0;
-    return slopes[0] * slopes[1] < 0 && steeper > CLEAR_SLOPE &&
-           before[MULTIPLIERS] * after[MULTIPLIERS] > 0;
-}
-
-static CurveEnd system_verdict(System *s, CurveJob *job, const double *u, const double *tangent) {
-    if (has_escaped(s, job, u))
-        return END_BOUND;
-    if (!FORCED && has_dwindled(s->amplitude, job->least_size, &s->watch.largest_amplitude))
-        return END_SHRANK;
-    if (nears_underflow(s, u))
-        return END_UNDERFLOW;
-    /* Past a period doubling, the doubled cycles would only repeat themselves. */
-    if (KIND == CYCLE && may_halve(s, u) &&
-        has_dwindled(gap_between_halves(s, u), SAME_HALVES, &s->watch.largest_gap))
-        return END_HALVED;
-    if (FORCED) {
-        const int may_rest = KIND == CYCLE_FOLD && job->max_step > RESTING && !s->pins.count;
-        return may_rest && only_phase_moves(s, u) ? END_STALLED : END_NONE;
-    }
-    const int has_settled = KIND == CYCLE && only_period_grows(s, u);
-    const int in_turns = KIND == CYCLE && STATES > 2 && populations_take_turns(s, u);
-    const double stalled = in_turns ? STALLED_IN_TURNS : STALLED;
-    if (!has_settled && !(parameter_drift(s, tangent) < stalled * tangent[PERIOD] / u[PERIOD]))
-        return END_NONE;
-    return distance_to_equilibrium(s, u) < NEAR_EQUILIBRIUM ? END_PERIOD : END_NONE;
 }

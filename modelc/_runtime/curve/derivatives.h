@@ -47,6 +47,25 @@ INLINE void scaled_jacobian(Slopes slopes, const double *sizes, Square a) {
     }
 }
 
+INLINE double trace_of(Slopes slopes) {
+    double trace = slopes[0][0];
+    for (int i = 1; i < STATES; i++)
+        trace += slopes[i][i];
+    return trace;
+}
+
+/* About the largest modulus of a Jacobian's eigenvalues, whatever the scales of the states. */
+INLINE double largest_rate(const double *a, int stride) {
+    double rate = 0;
+    for (int i = 0; i < STATES; i++) {
+        double coupling = 0;
+        for (int j = 0; j < STATES; j++)
+            coupling += j == i ? 0 : fabs(a[i * stride + j] * a[j * stride + i]);
+        rate = larger(fabs(a[i * stride + i]) + sqrt(coupling), rate);
+    }
+    return rate;
+}
+
 INLINE double scale_of(const CurveJob *job, int place, double value) {
     return clamped(fabs(value), job->floors[place], job->ceilings[place]);
 }

@@ -3,7 +3,8 @@
  * In the plane that is Liouville's formula. Otherwise each interval's transfer matrix is taken on
  * the quotient by the direction of the flow, and their product is never formed: orthogonal
  * iteration around the orbit separates multipliers of different sizes first. A forced orbit has no
- * trivial multiplier, so no quotient is taken. */
+ * trivial multiplier, so no quotient is taken. Most of its transfer matrices are left over from
+ * Newton's method. */
 
 #define FLOW_AXES (STATES - MULTIPLIERS) /* that the frames leave out */
 #define MOST_SUBSTEPS 32
@@ -12,18 +13,61 @@
 #define SEPARATED 1e-13
 #define NEUTRAL 1e-9 /* a logarithm below this share of its terms has no sign */
 
-static void liouville(System *s, const double *u, Complex *multiplier, double *growth) {
-    double sum = 0, size = 0;
+#define FORCED_PLANE (FORCED && STATES == 2)
+
+INLINE int is_split(const System *s) { return FORCED && s->scratch.is_split; }
+
+INLINE int has_ties(const System *s) { return KEEPS_TIES && s->factors_hold && !is_split(s); }
+
+INLINE void slopes_at_gauss(System *s, const double *u, int interval, int g) {
+    Vector x;
+    combine_nodes(u + node_place(DEGREE * interval), AT_GAUSS[g], STATES, x);
+    enter_interval(s, u, interval);
+    set_time(s, GAUSS_POINTS[g]);
+    slopes_at(s->model, x, s->slopes);
+}
+
+INLINE double divergence_at(System *s, const double *u, int interval, int g) {
+    if (has_ties(s))
+        return s->ties[interval].traces[g];
+    slopes_at_gauss(s, u, interval, g);
+    return trace_of(s->slopes);
+}
+
+/* An absent population may dwindle by many decades in one season and recover in the next, so no
+ * rounding of the other states must leak into it. A state that acts on another, but is not acted on
+ * in turn, changes no multiplier by that, and those entries of the Jacobian are left out. */
+static void split_states(System *s, const double *u) {
+    Scratch *w = &s->scratch;
+    w->is_split = 0;
+    for (int i = 0; i < STATES; i++)
+        w->is_split |= s->extents[i] == 0 && u[node_place(0) + i] == 0;
+    if (!w->is_split)
+        return;
+    __builtin_memset(w->feels, 0, sizeof w->feels);
+    for (int point = 0; point < DEGREE * s->intervals; point++) {
+        slopes_at_gauss(s, u, point / DEGREE, point % DEGREE);
+        for (int i = 0; i < STATES; i++)
+            for (int j = 0; j < STATES; j++)
+                w->feels[i][j] |= s->slopes[i][j] != 0;
+    }
+    for (int k = 0; k < STATES; k++) /* Warshall's closure */
+        for (int i = 0; i < STATES; i++)
+            for (int j = 0; j < STATES; j++)
+                w->feels[i][j] |= w->feels[i][k] & w->feels[k][j];
+}
+
+/* The logarithm of the product of the multipliers. `size` gets that of its terms. */
+static double liouville(System *s, const double *u, double *size) {
+    double sum = 0, sizes = 0;
     for (int interval = 0; interval < s->intervals; interval++)
         for (int g = 0; g < DEGREE; g++) {
-            Vector x;
-            combine_nodes(u + node_place(DEGREE * interval), AT_GAUSS[g], STATES, x);
-            slopes_at(s->model, x, s->slopes);
-            const double trace = s->slopes[0][0] + s->slopes[STATES - 1][STATES - 1];
+            const double trace = divergence_at(s, u, interval, g);
             const double term = u[PERIOD] * width_of(s->mesh, interval) * GAUSS_WEIGHTS[g] * trace;
-            sum += term, size += fabs(term);
+            sum += term, sizes += fabs(term);
         }
-    *multiplier = (Complex){exp(sum), 0}, *growth = beyond(NEUTRAL * size + 1e-13, sum);
+    *size = sizes;
+    return sum;
 }
 
 /* Multiplies the block from `first` on by b from the left. */
@@ -50,6 +94,10 @@ INLINE void jacobian_inside(System *s, const double *nodes, double theta, Square
     set_time(s, theta);
     slopes_at(s->model, x, s->slopes);
     scaled_jacobian(s->slopes, s->scratch.scales, a);
+    for (int i = 0; i < STATES && is_split(s); i++)
+        for (int j = 0; j < STATES; j++)
+            if (i != j && !s->scratch.feels[j][i])
+                a[i][j] = 0;
 }
 
 /* One collocation step of the variational equation, over a `share` of the interval from `theta`. */
@@ -77,17 +125,6 @@ static void variational_step(System *s, const double *nodes, double theta, doubl
     }
 }
 
-static double largest_rate(Square a) {
-    double rate = 0;
-    for (int i = 0; i < STATES; i++) {
-        double coupling = 0;
-        for (int j = 0; j < STATES; j++)
-            coupling += j == i ? 0 : fabs(a[i][j] * a[j][i]);
-        rate = larger(fabs(a[i][i]) + sqrt(coupling), rate);
-    }
-    return rate;
-}
-
 #if MANY_STATES
 #include "transfer_series.h"
 #endif
@@ -95,7 +132,7 @@ static double largest_rate(Square a) {
 /* The mesh resolves the orbit, but a fast direction needs shorter steps than that. */
 static void find_transfer(System *s, const double *nodes, double duration, Square transfer) {
     jacobian_inside(s, nodes, 0.5, s->scratch.step);
-    const double reach = largest_rate(s->scratch.step) * duration;
+    const double reach = largest_rate(*s->scratch.step, STATES) * duration;
     const int count = (int)clamped(1 + reach, 1, MOST_SUBSTEPS);
 #if MANY_STATES
     if (reach >= 0 && is_series_cheaper(s->scratch.step, reach, count) &&
@@ -106,6 +143,26 @@ static void find_transfer(System *s, const double *nodes, double duration, Squar
     for (int k = 0; k < count; k++) {
         variational_step(s, nodes, (double)k / count, 1. / count, duration, s->scratch.step);
         apply_on_left(s, s->scratch.step, transfer, 0);
+    }
+}
+
+/* The transfer matrix of a mild interval is one step of the collocation. */
+static void untie(System *s, const Tie *tie, Square transfer) {
+    enum { STRIDE = PADDED(2 * STATES) };
+    double (*a)[STRIDE] = s->scratch.tie;
+    const double *scales = s->scratch.scales;
+    for (int i = 0; i < STATES; i++) {
+        clear(a[i], STRIDE);
+        for (int j = 0; j < 2 * STATES; j++)
+            a[i][j] = tie->rows[i][j] * scales[j % STATES];
+    }
+    eliminate(*a, STRIDE, STATES, STATES, STATES);
+    for (int i = STATES - 1; i >= 0; i--) {
+        double *row = a[i] + STATES;
+        for (int k = i + 1; k < STATES; k++)
+            add_multiple(row, a[i][k], transfer[k], STATES);
+        for (int j = 0; j < STATES; j++)
+            transfer[i][j] = -row[j] * a[i][i];
     }
 }
 
@@ -137,7 +194,10 @@ static void find_transfers(System *s, const double *u) {
         double (*transfer)[STATES] = s->scratch.transfers[PLANAR ? 0 : interval];
         enter_interval(s, u, interval);
         copy(s->scratch.scales, after, STATES);
-        find_transfer(s, nodes, u[PERIOD] * width_of(s->mesh, interval), transfer);
+        if (has_ties(s) && s->ties[interval].is_mild)
+            untie(s, &s->ties[interval], transfer);
+        else
+            find_transfer(s, nodes, u[PERIOD] * width_of(s->mesh, interval), transfer);
         local_scales(s, end, after);
         for (int i = 0; i < STATES; i++) {
             const double factor = s->scratch.scales[i] / after[i];
@@ -221,15 +281,8 @@ static void iterate_around(System *s) {
     }
 }
 
-/* `growth` gets the logarithms of their moduli. */
-static void find_multipliers(System *s, const double *u, Complex *multipliers, double *growth) {
+INLINE void multipliers_by_iteration(System *s, const double *u, Complex *multipliers) {
     Scratch *w = &s->scratch;
-    if (MULTIPLIERS == 0)
-        return;
-    if (PLANAR) {
-        liouville(s, u, multipliers, growth);
-        return;
-    }
     find_transfers(s, u);
     iterate_around(s);
     for (int first = FLOW_AXES, last; first < STATES; first = last) {
@@ -242,6 +295,29 @@ static void find_multipliers(System *s, const double *u, Complex *multipliers, d
             }
         find_eigenvalues(w->step, first, last, multipliers + first - FLOW_AXES);
     }
+}
+
+#if FORCED_PLANE
+#include "forced_plane.h"
+#endif
+
+/* `growth` gets the logarithms of their moduli. */
+static void find_multipliers(System *s, const double *u, Complex *multipliers, double *growth) {
+    if (MULTIPLIERS == 0)
+        return;
+    if (PLANAR) {
+        double size;
+        const double sum = liouville(s, u, &size);
+        *multipliers = (Complex){exp(sum), 0}, *growth = beyond(NEUTRAL * size + 1e-13, sum);
+        return;
+    }
+    if (FORCED)
+        split_states(s, u);
+#if FORCED_PLANE
+    multipliers_by_product(s, u, multipliers);
+#else
+    multipliers_by_iteration(s, u, multipliers);
+#endif
     for (int i = 0; i < MULTIPLIERS; i++)
         growth[i] = beyond(NEUTRAL, larger(-800, log(hypot(multipliers[i].re, multipliers[i].im))));
 }

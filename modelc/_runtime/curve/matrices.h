@@ -66,17 +66,9 @@ INLINE double *best_row(double *pivot, const double *end, int width, int k) {
 #include "panels.h"
 #endif
 
-/* Gaussian elimination of the first `count` columns from all rows, with pivots from the first
- * `candidates` rows. The width is PADDED. The diagonal is left holding the pivots' reciprocals, and
- * what is left of it means nothing. Returns the sign of the permutation. A singular matrix leaves
- * infinities or NaN, which the solutions pass on. */
-INLINE int eliminate(double *a, int width, int rows, int candidates, int count) {
-    int sign = 1, k = 0;
-#if MANY_STATES
-    k = count / PANEL * PANEL;
-    sign = eliminate_panels(a, width, rows, candidates, k);
-#endif
-    for (; k < count; k++) {
+INLINE int eliminate_singly(double *a, int width, int rows, int candidates, int begin, int end) {
+    int sign = 1;
+    for (int k = begin; k < end; k++) {
         const int from = (k + 1) / PACK_WIDTH * PACK_WIDTH;
         double *pivot = a + k * width, *best = best_row(pivot, a + candidates * width, width, k);
         const double reciprocal = 1 / best[k];
@@ -93,6 +85,27 @@ INLINE int eliminate(double *a, int width, int rows, int candidates, int count) 
         pivot[k] = reciprocal;
     }
     return sign;
+}
+
+/* As `eliminate`, where the columns before `begin` are done. */
+INLINE int eliminate_between(double *a, int width, int rows, int candidates, int begin, int end) {
+#if MANY_STATES
+    const int first = (begin + PANEL - 1) / PANEL * PANEL, last = end / PANEL * PANEL;
+    if (first < last) {
+        int sign = eliminate_singly(a, width, rows, candidates, begin, first);
+        sign *= eliminate_panels(a, width, rows, candidates, first, last);
+        return sign * eliminate_singly(a, width, rows, candidates, last, end);
+    }
+#endif
+    return eliminate_singly(a, width, rows, candidates, begin, end);
+}
+
+/* Gaussian elimination of the first `count` columns from all rows, with pivots from the first
+ * `candidates` rows. The width is PADDED. The diagonal is left holding the pivots' reciprocals, and
+ * what is left of it means nothing. Returns the sign of the permutation. A singular matrix leaves
+ * infinities or NaN, which the solutions pass on. */
+INLINE int eliminate(double *a, int width, int rows, int candidates, int count) {
+    return eliminate_between(a, width, rows, candidates, 0, count);
 }
 
 /* After `eliminate`: the x[0..count) that make each pivot row's product with x[0..known) zero. A

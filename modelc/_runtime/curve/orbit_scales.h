@@ -89,16 +89,14 @@ static void put_phase_gauge(const System *s, const double *u, int first, double 
     }
 }
 
-/* Gauge 0 fixes the phase, or the period if the forcing fixes that; the others are left zero. */
+/* Gauge 0 fixes the phase, unless the forcing does; the others are left zero. */
 static void anchor_orbit(System *s, const CurveJob *job, const double *u) {
     place_mesh(s, u);
     set_scales(s, job, u);
     set_weights(s, job, u);
-    for (int r = 0; r < SCALARS - 1; r++)
+    for (int r = FORCED; r < SCALARS - 1; r++)
         clear(s->gauges[r], s->size);
-    if (FORCED)
-        s->gauges[0][PERIOD] = 1;
-    else
+    if (!FORCED)
         put_phase_gauge(s, u, 0, s->gauges[0]);
 }
 

@@ -70,10 +70,10 @@ INLINE int has_multiples(const double *multiples) {
     return found;
 }
 
-/* As `eliminate`, for a count that is a multiple of PANEL. */
-OUTLINE int eliminate_panels(double *a, int width, int rows, int candidates, int count) {
+/* As `eliminate_between`, for ends that are multiples of PANEL. */
+OUTLINE int eliminate_panels(double *a, int width, int rows, int candidates, int begin, int end) {
     int sign = 1, columns[width / PACK_WIDTH];
-    for (int first = 0; first < count; first += PANEL) {
+    for (int first = begin; first < end; first += PANEL) {
         double *pivots = a + first * width, *waiting = NULL;
         sign *= factor_panel(a, width, rows, candidates, first);
         const int used = finish_pivots(pivots, width, first, columns);

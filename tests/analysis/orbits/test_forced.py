@@ -222,3 +222,24 @@ def test_an_isola_closes_only_after_its_mirror_images():
     assert (branch.ends[0].reason, len(branch.points)) == ("closed", 4)
     first, second = (orbit for orbit in branch.at(w=1.4575) if orbit.stable)
     np.testing.assert_allclose(first.minimum, -second.maximum, atol=1e-7)
+
+
+@pytest.mark.parametrize("absent", ["I", pytest.param("IJ", marks=pytest.mark.slow)])
+def test_an_absent_population_keeps_its_multiplier_through_a_long_bad_season(absent):
+    """Each falls by e^140 and recovers, in opposite seasons."""
+    rates = {
+        "I": "(490*(1 + 0.9*cos(2*pi*t))*S - 500)*I",
+        "J": "(503*(1 - 0.9*cos(2*pi*t))*S - 500)*J",
+    }
+    rates = {name: rates[name] for name in absent} | {"S": f"1 - S - 500*S*({'+'.join(absent)})"}
+    orbit = modelc.cycle(from_equations(rates), [0] * len(absent) + [1])
+    assert np.log(orbit.multipliers) == pytest.approx([3, -1, -10][-len(rates) :], abs=1e-3)
+
+
+def test_a_stiff_multiplier_keeps_its_digits_along_a_branch():
+    """In a frame that turns with t, the Jacobian is constant and diagonal."""
+    rates = {"x": "cos(t) - x - y - k*u*cos(t)", "y": "x - y - k*u*sin(t)"}
+    model = from_equations(rates, {"k": 1}, definitions={"u": "x*cos(t) + y*sin(t)"})
+    branch = modelc.follow(modelc.cycle(model, [0, 0]), {"k": (0.5, 40)})
+    wanted = -model.period * np.column_stack([np.ones(len(branch)), 1 + branch["k"]])
+    np.testing.assert_allclose(np.log(branch.multipliers), wanted, atol=1e-7)
