@@ -243,7 +243,7 @@ class _Tally:
         range_slack = 2 * _REPEATS_ROUGHLY if last else 100 * _REPEATS
         slack = np.array([range_slack, range_slack, _MEAN_SLACK])[:, np.newaxis]
         slack = slack * extent[:, np.newaxis, np.newaxis] + 10 * _AT_REST
-        rotates = rotating(self._model, run.minimum, run.maximum).any(axis=1)
+        rotates = np.asarray(rotating(self._model, run.minimum, run.maximum).any(axis=1))
         waiting, k, strays = settled.copy(), 0, 0
         while waiting.any() and k < _MOST_ATTRACTORS:
             if k == len(self._prints):
