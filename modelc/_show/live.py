@@ -59,8 +59,9 @@ class Canvas:
     def show(self, picture: Picture, tips: Tips, window: Window | None) -> None:
         if self._shown and self._shown[0] is picture and self._shown[2] == window:
             return
-        self._shown = picture, tips, window
-        self._draw()
+        before, self._shown = self._shown, (picture, tips, window)
+        if pickle.dumps(before) != pickle.dumps(self._shown):
+            self._draw()
 
     def point_at(self, x: float | None, y: float | None) -> None:
         """With a line across the picture for each."""

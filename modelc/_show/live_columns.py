@@ -50,6 +50,8 @@ _ROUND = {"o": 1.0, ".": 0.5}
 """Markers that are circles, with their share of the style's size."""
 _MANY_POINTS = 200
 """A longer line is simplified."""
+_NEARLY_A_PIXEL = 1.1
+"""A browser draws a line of one pixel several times faster than one a little wider."""
 _REACH = 6
 """In points: a click so close to a marker means it."""
 _BREAK = np.full((1, 2), np.nan)
@@ -62,7 +64,7 @@ class Columns:
             glyph: {name: [] for name in names} for glyph, names in GLYPHS.items()
         }
         self._targets: list[tuple[Array, Path]] = []
-        # Each array is a message to the browser, so lines that are alike become one.
+        # Each row costs the server and the browser time, so lines that are alike become one.
         self._strokes: dict[tuple[str, Style, str], list[Array]] = defaultdict(list)
         for part in sorted(picture.parts, key=lambda part: style_of(part.role, part.variant).layer):
             self._add_part(part)
@@ -126,14 +128,16 @@ class Columns:
     def _near_frame(self, points: Array) -> list[Array]:
         """A browser draws every dash of a line, however far outside the frame it is."""
         size, places = self._view.size, self._view.place(points)
-        is_far = ((places < -size) | (places > 2 * size)).any()
-        if not is_far and len(points) <= _MANY_POINTS:
+        is_near = (places >= -size) & (places <= 2 * size)
+        if len(points) <= _MANY_POINTS and (is_near | np.isnan(places)).all():
             return [points]
-        stretches = visible_stretches(places, -size, 2 * size)
+        stretches = [places] if is_near.all() else visible_stretches(places, -size, 2 * size)
         return [self._view.points_at(simplified(stretch)) for stretch in stretches]
 
     def _add_stroke(self, glyph: str, style: Style, tip: str, lines: list[Array]) -> None:
         width = PIXELS_PER_POINT * style.width
+        if width <= _NEARLY_A_PIXEL:
+            width = min(width, 1)
         dashes = NAMED_DASHES[style.dashes] if isinstance(style.dashes, str) else style.dashes
         pattern = " ".join(str(max(1, round(dash * width))) for dash in dashes) or "solid"
         if lines:
@@ -169,9 +173,6 @@ def _path_of_row(link: Link | None, k: int) -> Path | None:
     return link.path if link.rows is None else (*link.path, int(link.rows[k]))
 
 
-def _joined(lines: Iterable[Array]) -> tuple[Any, Any]:
-    """Each array is a frame of its own on the way to the browser, so short ones go as lists."""
+def _joined(lines: Iterable[Array]) -> tuple[Array, Array]:
     points = np.vstack([piece for line in lines for piece in (line, _BREAK)] or [_BREAK])[:-1]
-    if len(points) <= 2 * _MANY_POINTS:
-        return points[:, 0].tolist(), points[:, 1].tolist()
     return np.ascontiguousarray(points[:, 0]), np.ascontiguousarray(points[:, 1])

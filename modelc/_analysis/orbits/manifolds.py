@@ -128,10 +128,11 @@ def steps_inside(low: Array, high: Array, turns: float) -> Callable[[Array], int
 
 def inside(x: Array, low: Array, high: Array, turns: float) -> Array:
     """Up to the first state outside the box, or so many turns, without those that are at rest."""
-    steps = np.diff(x, axis=0) / (high - low)
-    lengths = np.append(0, np.cumsum(np.linalg.norm(steps, axis=1)))
-    headings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
-    wound = np.flatnonzero(np.abs(headings - headings[:1]) > 2 * np.pi * turns)
-    outside = np.flatnonzero(((x < low) | (x > high)).any(axis=1))
+    u, v = x.T  # NumPy is slow on rows of two
+    across, up = np.diff(u) / (high[0] - low[0]), np.diff(v) / (high[1] - low[1])
+    lengths = np.append(0, np.cumsum(np.sqrt(across**2 + up**2)))
+    bends = np.diff(np.arctan2(up, across)) / (2 * np.pi)
+    wound = 1 + np.flatnonzero(np.abs(np.cumsum(bends - np.rint(bends))) > turns)
+    outside = np.flatnonzero((u < low[0]) | (u > high[0]) | (v < low[1]) | (v > high[1]))
     resting = np.searchsorted(lengths, lengths[-1] - 1e-9)
     return x[: 1 + min(len(x), resting, *outside[:1], *wound[:1])]

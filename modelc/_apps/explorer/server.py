@@ -20,6 +20,7 @@ from modelc._apps.explorer import downloads
 from modelc._apps.explorer.charts import Ranges
 from modelc._apps.explorer.exploration import Exploration
 from modelc._apps.explorer.page.page import Page
+from modelc._apps.explorer.patches import Patches
 from modelc._apps.explorer.source import Source
 from modelc._common.errors import ModelcError, SpecError
 from modelc._model import Model
@@ -145,9 +146,11 @@ class _Application(BokehTornado):  # type: ignore[misc]
         )
 
     def new_connection(self, protocol: Any, socket: Any, *args: Any) -> Any:
-        """A message is several small frames, which Nagle's algorithm would hold for 40 ms."""
+        # A message is several small frames, which Nagle's algorithm would hold for 40 ms.
         socket.set_nodelay(True)
-        return super().new_connection(protocol, socket, *args)
+        connection = super().new_connection(protocol, socket, *args)
+        connection.send_patch_document = Patches(protocol, socket).add
+        return connection
 
     def log_request(self, handler: web.RequestHandler) -> None:
         """A log would hold the secret."""

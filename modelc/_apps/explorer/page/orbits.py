@@ -23,9 +23,9 @@ class PortraitPanel:
             for name in ("across", "up")
         ]
         self._clear = kit.button("clear", "Clear orbits", exploration.clear_orbits)
-        self._legend, self._caption = Legend(kit, "portrait legend"), kit.text("portrait caption")
+        self._caption = kit.text("portrait caption")
         controls = bar("portrait bar", *self._selects, self._clear)
-        self.roots = [controls, self._canvas.root, self._legend.root, self._caption]
+        self.roots = [controls, self._canvas.root, self._caption]
 
     def show(self) -> None:
         exploration, look = self._exploration, self._exploration.look
@@ -39,7 +39,6 @@ class PortraitPanel:
         if look is None:
             self._caption.text = error or paragraphs(["Compiling the model…"])
             return
-        self._legend.show(look.portrait)
         hint = "" if exploration.question.clicks else "Click to start an orbit."
         strobed = f"Seen once in each period, {cell(look.period, 6)}." if look.period else ""
         summary = " ".join(filter(None, [strobed, look.summary and f"{look.summary}.", hint]))
@@ -49,6 +48,16 @@ class PortraitPanel:
 
     def _project(self) -> None:
         self._exploration.project(*(select.value for select in self._selects))
+
+
+class PortraitLegend:
+    def __init__(self, kit: Kit) -> None:
+        self._exploration, self._legend = kit.exploration, Legend(kit, "portrait legend")
+        self.roots = [self._legend.root]
+
+    def show(self) -> None:
+        if self._exploration.look is not None:
+            self._legend.show(self._exploration.look.portrait)
 
 
 class SeriesPanel:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -11,15 +12,16 @@ import jinja2
 
 from modelc._apps.explorer.exploration import Exploration
 from modelc._apps.explorer.page.diagram import DiagramPanel
-from modelc._apps.explorer.page.orbits import PortraitPanel, SeriesPanel
+from modelc._apps.explorer.page.orbits import PortraitLegend, PortraitPanel, SeriesPanel
 from modelc._apps.explorer.page.parts import Kit, paragraphs
 from modelc._apps.explorer.page.sliders import Sliders
 from modelc._apps.explorer.page.tabs import Tabs
 from modelc._apps.explorer.words import sentence
 
 _TEMPLATE = (Path(__file__).parent / "page.html.jinja").read_text(encoding="utf-8")
-_LATER_MILLISECONDS = 120
-"""All but the portrait and the sliders wait for so long, lest they hold up the portrait."""
+_LATER_SECONDS = 0.12
+"""All but the portrait and the sliders wait until the portrait is whole, lest they hold it up, but
+for no longer than this."""
 
 
 class Page:
@@ -28,35 +30,50 @@ class Page:
     def __init__(self, exploration: Exploration, document: Any) -> None:
         self._exploration, self._document = exploration, document
         self._kit = kit = Kit(exploration)
-        self._urgent: list[Any] = [PortraitPanel(kit), Sliders(kit)]
-        self._parts = [*self._urgent, SeriesPanel(kit), DiagramPanel(kit), Tabs(kit), _Heading(kit)]
-        self._due: set[Any] = set()
-        for part in self._parts:
-            self._show(part)
+        self._urgent = PortraitPanel(kit), Sliders(kit)
+        panels = SeriesPanel(kit), DiagramPanel(kit), Tabs(kit)
+        self._others = PortraitLegend(kit), *panels, _Heading(kit)
+        self._due: set[tuple[Any, ...]] = set()
+        self._timer: asyncio.TimerHandle | None = None
+        self._was_busy = False
+        parts: tuple[Any, ...] = (*self._urgent, *self._others)
+        self._show(parts)
         document.template = jinja2.Environment(autoescape=True).from_string(_TEMPLATE)
-        for part in self._parts:
+        for part in parts:
             for root in part.roots:
                 document.add_root(root)
-        exploration.watchers.append(self._be_due)
+        exploration.watchers.append(self._notice_change)
         document.on_session_destroyed(lambda context: self._close())
 
-    def _be_due(self) -> None:
-        """Many changes may come before the document is free, and are shown as one. Each part has a
-        turn of its own, so that the first is on its way while the others are made."""
-        for part in self._parts:
-            if part not in self._due and self._document.session_context is not None:
-                self._due.add(part)
-                delay = 0 if part in self._urgent else _LATER_MILLISECONDS
-                self._document.add_timeout_callback(partial(self._show, part), delay)
+    def _notice_change(self) -> None:
+        self._show_soon(self._urgent)
+        was_busy, self._was_busy = self._was_busy, self._exploration.worker.is_busy
+        if was_busy and not self._was_busy:
+            self._show_others()
+        elif self._timer is None:
+            self._timer = asyncio.get_running_loop().call_later(_LATER_SECONDS, self._show_others)
 
-    def _show(self, part: Any) -> None:
-        self._due.discard(part)
+    def _show_others(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+            self._timer = None
+        self._show_soon(self._others)
+
+    def _show_soon(self, parts: tuple[Any, ...]) -> None:
+        """Many changes may come before the document is free, and are shown as one."""
+        if parts not in self._due and self._document.session_context is not None:
+            self._due.add(parts)
+            self._document.add_next_tick_callback(partial(self._show, parts))
+
+    def _show(self, parts: tuple[Any, ...]) -> None:
+        self._due.discard(parts)
         self._document.title = f"{self._exploration.model.name} – modelc"
         with self._kit.showing():
-            part.show()
+            for part in parts:
+                part.show()
 
     def _close(self) -> None:
-        self._exploration.watchers.remove(self._be_due)
+        self._exploration.watchers.remove(self._notice_change)
         if not self._exploration.watchers:
             self._exploration.rest()
 

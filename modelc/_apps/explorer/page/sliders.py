@@ -78,7 +78,7 @@ class _Row:
 
     def show(self) -> None:
         value, span = wanted = self._wanted()
-        self._box.value = cell(value, _digits(value, span))
+        put(self._box, value=cell(value, _digits(value, span)))
         # Its own move is not sent back to it, since the hand has gone on by then.
         if wanted != self._standing:
             self._slider.value = float(_scale(span).share(np.array(value)))
