@@ -80,7 +80,7 @@ class Tab:
     def wait_for_all(self):
         """Until the diagram and the portrait are whole."""
         self.wait(
-            "/Click to set|see Notes|error/.test(named('diagram caption').text)"
+            "/Click to set|error/.test(named('diagram caption').text)"
             "&& !/searching/i.test(named('portrait caption').text) && !named('status').text"
         )
 

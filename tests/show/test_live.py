@@ -68,3 +68,14 @@ def test_a_canvas_takes_a_window_and_another_kind_of_axis_and_keeps_text_as_text
     assert [plot.x_range.start, plot.x_range.end, plot.y_range.end] == pytest.approx([2, 3, 1])
     assert "$$" not in plot.below[0].axis_label
     assert "&lt;b&gt;" in legend_html(picture)
+
+
+def test_a_canvas_lays_out_an_equal_picture_only_once():
+    canvas, drawn = Canvas("c", print, print), []
+    for height in (1, 1, 0.5):
+        canvas.show(
+            Picture("", UNIT, UNIT, [Line(xy([0, 1], [0, height]), role="orbit")]), {}, None
+        )
+        drawn.append(canvas._columns)
+    assert drawn[0] is drawn[1]
+    assert drawn[2].data["lines"]["ys"][0].tolist() == [0, 0.5]

@@ -129,10 +129,11 @@ def steps_inside(low: Array, high: Array, turns: float) -> Callable[[Array], int
 def inside(x: Array, low: Array, high: Array, turns: float) -> Array:
     """Up to the first state outside the box, or so many turns, without those that are at rest."""
     u, v = x.T  # NumPy is slow on rows of two
-    across, up = np.diff(u) / (high[0] - low[0]), np.diff(v) / (high[1] - low[1])
-    lengths = np.append(0, np.cumsum(np.sqrt(across**2 + up**2)))
-    bends = np.diff(np.arctan2(up, across)) / (2 * np.pi)
-    wound = 1 + np.flatnonzero(np.abs(np.cumsum(bends - np.rint(bends))) > turns)
-    outside = np.flatnonzero((u < low[0]) | (u > high[0]) | (v < low[1]) | (v > high[1]))
-    resting = np.searchsorted(lengths, lengths[-1] - 1e-9)
-    return x[: 1 + min(len(x), resting, *outside[:1], *wound[:1])]
+    across, up = (u[1:] - u[:-1]) / (high[0] - low[0]), (v[1:] - v[:-1]) / (high[1] - low[1])
+    lengths = np.concatenate([[0], np.sqrt(across**2 + up**2).cumsum()])
+    headings = np.arctan2(up, across) / (2 * np.pi)
+    bends = headings[1:] - headings[:-1]
+    (wound,) = (np.abs((bends - np.rint(bends)).cumsum()) > turns).nonzero()
+    (outside,) = ((u < low[0]) | (u > high[0]) | (v < low[1]) | (v > high[1])).nonzero()
+    resting = lengths.searchsorted(lengths[-1] - 1e-9)
+    return x[: 1 + min(len(x), resting, *outside[:1], *wound[:1] + 1)]

@@ -155,18 +155,19 @@ def _nullclines(model: Model, low: Array, high: Array) -> Iterator[Line]:
     grid = _grid(low, high, _NULLCLINE_GRID)
     rates = model.rhs(grid)
     rates[~keeps_removed_in_domain(model, grid)] = np.nan
+    places = np.ascontiguousarray(np.moveaxis(grid, -1, 0))  # or contourpy copies them each time
     for i, name in enumerate(model.states):
-        for path in _zero_lines(grid, rates[..., i], model, i):
+        for path in _zero_lines(places, rates[..., i].copy(), model, i):
             yield Line(path, role="nullcline", variant=i, legend=("nullcline of ", Name(name)))
 
 
-def _zero_lines(grid: Array, rates: Array, model: Model, i: int) -> list[Array]:
+def _zero_lines(places: Array, rates: Array, model: Model, i: int) -> list[Array]:
     from contourpy import contour_generator
 
     if not (is_finite := np.isfinite(rates)).any():
         return []
     heights = rates if is_finite.all() else np.ma.masked_array(rates, ~is_finite)
-    lines: Any = contour_generator(grid[..., 0], grid[..., 1], heights).lines(0.0)
+    lines: Any = contour_generator(places[0], places[1], heights).lines(0.0)
     # A rate changes sign across a pole too, but there it is not small.
     typical = np.median(np.abs(rates[is_finite][::_THINNING]))
     return [np.where(np.abs(model.rhs(line)[:, [i]]) <= typical, line, np.nan) for line in lines]

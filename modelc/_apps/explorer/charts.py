@@ -91,8 +91,8 @@ class Chart(NamedTuple):
     """The parameters that do not vary."""
     entries: dict[Path, Entry]
     notes: list[str]
-    is_in_doubt: bool
-    """Whether a note says that something failed, or may be missing."""
+    doubts: list[str]
+    """The notes that say that something failed, or may be missing."""
     result: bytes
     """Pickled. Only a worker looks into it."""
 
@@ -143,15 +143,15 @@ def _chart(recipe: Recipe, result: Diagram | Branch, height: str | None, task: T
         for k, region in enumerate(result.regions):
             task.pause(0)
             tips["regions", k] = f"region {region.number}: {region.contents}"
-            line, window = f"{region.number}: {region.contents}", close_up(result, region)
+            line, window = words.region_in_words(region), close_up(result, region)
             entries["regions", k] = Entry(line, region.sample, region._table(), window=window)
     fixed = {name: value for name, value in model.parameters.items() if name not in free}
     picture, kept = result._picture(axes), pickle.dumps(result)
-    title, is_in_doubt = (
-        words.sentence(title),
-        bool(set(result.notes) - set(result._reduction_notes())),
+    harmless = result._reduction_notes()
+    doubts = [note for note in result.notes if note not in harmless]
+    return Chart(
+        recipe, words.sentence(title), picture, tips, axes, fixed, entries, notes, doubts, kept
     )
-    return Chart(recipe, title, picture, tips, axes, fixed, entries, notes, is_in_doubt, kept)
 
 
 def offers_at(entry: Entry, parameters: Iterable[str]) -> list[Offer]:

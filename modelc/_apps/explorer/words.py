@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from modelc._analysis.branches.branch import Branch, Point, summary
+from modelc._analysis.diagrams.regions import Region
 from modelc._analysis.kinds.table import POINTS
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.local.results import Equilibrium
@@ -57,6 +58,14 @@ def summary_of(found: Equilibria | None, around: Cycles | None, pending: str) ->
 def point_in_words(point: Point, free: Sequence[str]) -> str:
     kind, place = POINTS[point.kind], {name: float(point.parameters[name]) for name in free}
     return f"{kind.label}: {kind.title}\n{values_in_words(place)}\n{summary(point)}".strip()
+
+
+def region_in_words(region: Region) -> str:
+    """A picture in one parameter has no numbers on its regions, so there it says where it lies."""
+    if len(region.sample) > 1 or region._places is None:
+        return f"{region.number}: {region.contents}"
+    low, high = (cell(end, _DIGITS) for end in sorted(region._places[:, 0].tolist()))
+    return f"{region.number}: {region.contents} ({low} to {high})"
 
 
 def branch_in_words(branch: Branch) -> str:

@@ -25,6 +25,9 @@ _PATIENCE_SECONDS = 4.0
 """For so long a later job waits for an earlier one to give way. A new process starts cold."""
 _NOTICED_SECONDS = 0.5
 """The progress of shorter work would only flicker."""
+_KEEPING_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**23), "MALLOC_TRIM_THRESHOLD_": str(2**24)}
+"""Or glibc would give a portrait's arrays back to the system, and fetch their pages again for the
+next one, which takes a tenth of its time."""
 
 
 class Worker:
@@ -141,13 +144,14 @@ class _Process:
     def __init__(self, loop: AbstractEventLoop, receive: Callable[[_Process, Any], None]) -> None:
         self._loop, self._receive = loop, receive
         self._outbox: SimpleQueue[object] = SimpleQueue()
+        path = os.pathsep.join(map(os.path.abspath, sys.path))
         # Not multiprocessing's, which would run the user's main script again.
         with starting_process:
             self._child = subprocess.Popen(
                 [sys.executable, "-P", "-c", f"import {tasks.__name__} as tasks; tasks.serve()"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env={**_KEEPING_MEMORY, **os.environ, "PYTHONPATH": path},
                 start_new_session=True,  # Ctrl-C is for the server, and `kill` for the compiler too
             )
         for serve in (self._write, self._read):

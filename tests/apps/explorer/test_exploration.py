@@ -75,6 +75,10 @@ def test_a_session_with_the_brusselator(start, loop, monkeypatch):
     exploration.resume()
     settle()
     assert exploration.look.summary == "1 equilibrium, proved complete; a search found 1 cycle"
+    assert [charting.chart.entries["regions", k].line for k in (0, 1)] == [
+        "1: stable focus (4 to 5)",
+        "2: unstable focus, stable cycle (5 to 6)",
+    ]
 
     exploration.click_chart(4.500012, 1, None)
     exploration.start_orbit(3, 4)

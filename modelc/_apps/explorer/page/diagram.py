@@ -7,10 +7,13 @@ from html import escape
 from bokeh import models
 
 from modelc._apps.explorer.page.parts import Kit, Legend, bar, options, paragraphs
+from modelc._apps.explorer.words import sentence
 from modelc._show.live import NOTHING, Canvas, put
 from modelc._show.table import cell
 
 _NONE = "(none)"
+_ONE_LINE = 80
+"""In characters."""
 
 
 class DiagramPanel:
@@ -57,9 +60,12 @@ class DiagramPanel:
             return paragraphs(["Equilibria alone so far, without cycles or regions."], "doubt")
         if charting.is_unfinished and not charting.worker.error:
             return paragraphs(["This is the earlier picture; the new one is not ready."], "doubt")
-        if chart.is_in_doubt:
-            return paragraphs(["Something was left open: see Notes."], "doubt")
-        return paragraphs(["Click to set the parameters. Drag a box or scroll to zoom."])
+        hint = paragraphs(["Click to set the parameters. Drag a box or scroll to zoom."])
+        if len(chart.doubts) == 1 and len(chart.doubts[0]) <= _ONE_LINE:
+            return hint + paragraphs([f"{sentence(chart.doubts[0])}."], "doubt")
+        if chart.doubts:
+            return hint + paragraphs(["Something was left open: see Notes."], "doubt")
+        return hint
 
     def _show_controls(self) -> None:
         model, charting = self._exploration.model, self._exploration.charting

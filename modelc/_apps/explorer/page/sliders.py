@@ -79,6 +79,8 @@ class _Row:
     def show(self) -> None:
         value, span = wanted = self._wanted()
         put(self._box, value=cell(value, _digits(value, span)))
+        low, high = (cell(end, _digits(end, span)) for end in span)
+        put(self._slider, styles={"--span": f'"{low} to {high}"'})  # widgets.css shows it
         # Its own move is not sent back to it, since the hand has gone on by then.
         if wanted != self._standing:
             self._slider.value = float(_scale(span).share(np.array(value)))
