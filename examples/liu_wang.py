@@ -1,113 +1,93 @@
-"""Liu and Wang (2014): a predator-prey model with group defence and a prey refuge."""
+"""Liu and Wang: Codimension two and three bifurcations of a predator-prey system with group
+defense and prey refuge.
+
+U stands for (K − m) exp(−β(K − m)). The lemmas are tried at K = 3, d = 2, β = m = 1.
+
+Not checked: the trace and determinant in Lemma 2, (15), n₂, and the leading-order curves.
+"""
 
 import numpy as np
 import sympy
-from common import Claim, counts, formula, interior, portraits, run, saddle_loop, same, sheet, show
+from common import Paper, points_of, portraits, saddle_loop, sheet, show
 
 import modelc
 from modelc import exact
 
-NAME = "Liu and Wang"
-TITLE = (
-    "Codimension two and three bifurcations of a predator-prey system with group defense and "
-    "prey refuge"
-)
-REMARK = "U stands for (K − m) exp(−β(K − m)). The lemmas are tried at K = 3, d = 2, β = m = 1."
-UNCHECKED = "the trace and determinant in Lemma 2, (15), n₂, and the leading-order curves"
+paper, model = Paper("liu_wang", __doc__), modelc.load("group_defense_refuge")
+example = model.with_preset("fold")
 
-model = modelc.load("group_defense_refuge")
-FOLD = model.with_preset("fold")
-UPTAKE = "(K - m)*exp(-beta*(K - m))"
-"""Of a predator at E0 = (K, 0); U for short."""
+# Equilibria
+U = "((K - m)*exp(-beta*(K - m)))"
+for condition, c, printed in (
+    ("d > cU", 5, "stable node"),
+    ("d < cU", 10, "saddle"),
+    ("d = cU", f"d/{U}", "saddle-node"),
+    ("d = cU − 1", f"(d + 1)/{U}", "stable degenerate node"),
+    ("d = cU + 1", f"(d - 1)/{U}", None),
+):
+    found = modelc.equilibria(example.with_parameters(c=c))
+    point, where = max(found, key=lambda point: point["x"]), f"Lemma 1, E0 for {condition}"
+    computed = f"{point.type}, eigenvalues {show(*point.eigenvalues.real)}"
+    if printed:
+        paper.check(where, printed, computed, point.type == printed, found)
+    else:
+        paper.beyond(where, computed, found)
 
+models = [example, example.with_parameters(c=6), example.with_parameters(c=10)]
+paper.counts("Lemma 2, as c grows", [1, 2, 1], models, only_interior=True)
+line = modelc.diagram(example, {"c": (5, 10)}, regions=False, cycles=False)
+(fold,), (crossing,) = points_of(line, "fold"), points_of(line, "branch_point")
+found = [fold["c"] / fold["d"], fold["x"]]
+paper.equal("Lemma 2(i)", "a fold at c/d = eβ, x = m + 1/β", [np.e, 2.0], found, fold)
+computed = f"the bifurcation is {crossing.type}, as the axis is invariant"
+paper.beyond("Lemma 1, E0 for d = cU", computed, crossing)
 
-def claims():
-    for part in (equilibria, takens_points):
-        yield from part()
+# Bogdanov-Takens points
+for name, printed, cycle in (
+    ("bt_repelling", "a repelling BT point", "unstable"),
+    ("bt_attracting", "an attracting BT point", "stable"),
+    ("bt_attracting_admissible", None, None),
+):
+    bt = modelc.locate(model.with_preset(name), "bt", ["m", "c"])
+    where = f"(β, K, d) = ({bt['beta']:g}, 3, 2)"
+    computed = f"its cycle is {bt.cycle}, and it needs the refuge m = {bt['m']:g}"
+    computed += ", which is negative" if bt["m"] < 0 else ""
+    if printed:
+        paper.check(where, printed, computed, bt.cycle == cycle and bt["m"] > 0, bt)
+    else:
+        paper.beyond(where, computed, bt)
 
+K, beta, d = sympy.symbols("K beta d", positive=True)
+state, given = ["K/2", "K/4*c/d"], {"m": "K/2 - 1/beta", "c": "exp(1)*beta*d"}
+point = exact.bt(model, state, given | {"K": K, "d": d, "beta": beta})
+paper.beyond("Every BT point", f"a = {show(point.a)}, b = {show(point.b)}, at m = K/2 − 1/β")
 
-def equilibria():
-    for condition, c, printed in (
-        ("d > cU", 5, "stable node"),
-        ("d < cU", 10, "saddle"),
-        ("d = cU", f"d/({UPTAKE})", "saddle-node"),
-        ("d = cU − 1", f"(d + 1)/({UPTAKE})", "stable degenerate node"),
-        ("d = cU + 1", f"(d - 1)/({UPTAKE})", None),
-    ):
-        found = modelc.equilibria(FOLD.with_parameters(c=c))
-        point = max(found, key=lambda point: point["x"])
-        computed = f"{point.type}, eigenvalues {show(*point.eigenvalues.real)}"
-        holds = printed and point.type == printed
-        yield Claim(f"Lemma 1, E0 for {condition}", printed or "", computed, holds, [found])
-
-    models = [FOLD, FOLD.with_parameters(c=6), FOLD.with_parameters(c=10)]
-    yield counts("Lemma 2, as c grows", [1, 2, 1], models, interior)
-    fold = modelc.locate(models[1], "fold", ["c"])
-    found = (fold["c"] / fold["d"], fold["x"])
-    printed = "a fold at c/d = eβ, x = m + 1/β"
-    holds = np.allclose(found, [np.e, 2], rtol=1e-9, atol=0)
-    yield Claim("Lemma 2(i)", printed, show(*found), holds, [fold])
-    point = modelc.locate(models[1], "branch_point", ["c"])
-    computed = f"the bifurcation is {point.type}, as the axis is invariant"
-    yield Claim("Lemma 1, E0 for d = cU", "", computed, None, [point])
-
-
-def takens_points():
-    for name, cycle, kind in (
-        ("bt_repelling", "unstable", "a repelling"),
-        ("bt_attracting", "stable", "an attracting"),
-        ("bt_attracting_admissible", "stable", None),
-    ):
-        point = modelc.locate(model.with_preset(name), "bt", ["m", "c"])
-        beta, m = point["beta"], point["m"]
-        computed = f"its cycle is {point.cycle}, and it needs the refuge m = {show(m)}"
-        computed += ", which is negative" if m < 0 else ""
-        printed = f"{kind} BT point" if kind else ""
-        holds = kind and point.cycle == cycle and m > 0
-        yield Claim(f"(β, K, d) = ({beta:g}, 3, 2)", printed, computed, holds, [point])
-
-    K, beta, d = sympy.symbols("K beta d", positive=True)
-    given = {"K": K, "beta": beta, "d": d, "m": "K/2 - 1/beta", "c": "exp(1)*beta*d"}
-    state = ["K/2", "K/4*c/d"]
-    point = exact.bt(model, state, given)
-    (root,) = sympy.solve(point.b, beta)
-    computed = f"a = {formula(point.a)}, b = {formula(point.b)}, at m = K/2 − 1/β"
-    yield Claim("Every BT point", "", computed, None)
-    cusp = exact.bt3(model, state, given | {"beta": root})
-    values = {"beta": "2*sqrt(2)/K", "m": given["m"], "c": given["c"]}
-    samples = [model.with_parameters(values, K=5, d=0.5), model.with_parameters(values, K=3, d=2)]
-    points = [modelc.locate(sample, "bt3", ["c", "m", "beta"]) for sample in samples]
-    printed = (2 * sympy.sqrt(2) / K, -8 / (3 * d**3))
-    yield Claim(
-        "Codimension 3",
-        f"a cusp at β = {formula(printed[0])} with E = {formula(printed[1])}",
-        f"{formula(root)}, {formula(cusp.E)}",
-        same(root, printed[0]) and same(cusp.E, printed[1]),
-        points,
-    )
-    computed = f"c, m and β {'unfold' if points[1].transversal else 'do not unfold'} the cusp"
-    yield Claim("Codimension 3", "its unfolding is left open", computed, None)
+# Codimension 3, where b = 0
+(root,) = sympy.solve(point.b, beta)
+cusp = exact.bt3(model, state, given | {"K": K, "d": d, "beta": root})
+samples = [model.with_parameters(given, beta="2*sqrt(2)/K", K=5, d=0.5), model.with_preset("bt3")]
+points = [modelc.locate(sample, "bt3", ["c", "m", "beta"]) for sample in samples]
+printed = [2 * sympy.sqrt(2) / K, -8 / (3 * d**3)]
+paper.equal("Codimension 3", "a cusp at β = {} with E = {}", printed, [root, cusp.E], *points)
+verb = "unfold" if modelc.unfold(points[1]).regular else "do not unfold"
+paper.beyond("Codimension 3", f"c, m and β {verb} the cusp")
 
 
 def figures():
-    figure, axes = sheet(1, 2, width=6.5)
-    panels = {}
-    presets = {"Repelling": "bt_repelling", "Attracting": "bt_attracting_admissible"}
-    for ax, (title, name) in zip(axes, presets.items(), strict=True):
+    presets, panels = {"Repelling": "bt_repelling", "Attracting": "bt_attracting_admissible"}, {}
+    for ax, (title, name) in zip(sheet(1, 2, width=6.5), presets.items(), strict=True):
         bt = modelc.locate(model.with_preset(name), "bt", ["K", "d"])
         modelc.unfold(bt).plot(ax).set_title(f"{title}, β = {bt['beta']:g}")
-
         hopf = modelc.locate(bt.model.with_parameters(d=1.999), "hopf", ["K"])
         loop = saddle_loop(hopf.model, "K")
         between = hopf.model.with_parameters(K=(hopf["K"] + loop.parameters["K"]) / 2)
-        margin = 0.3 * np.ptp(loop.x, axis=0)
-        ranges = zip(loop.x.min(axis=0) - margin, loop.x.max(axis=0) + margin, strict=True)
-        window = dict(zip(model.states, ranges, strict=True))
+        low, high, margin = loop.x.min(axis=0), loop.x.max(axis=0), 0.3 * np.ptp(loop.x, axis=0)
+        window = dict(zip(model.states, np.transpose([low - margin, high + margin]), strict=True))
         for stage, shown in (("Hopf point", hopf.model), ("cycle", between), ("loop", loop.model)):
             panels[f"{title}: the {stage}, K = {shown.parameters['K']:.4f}"] = shown, window
-    yield "unfoldings", figure
+    yield "unfoldings", ax.figure
     yield "portraits", portraits(panels, 3)
 
 
 if __name__ == "__main__":
-    run("liu_wang", claims(), figures())
+    paper.report(figures())

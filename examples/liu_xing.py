@@ -1,216 +1,146 @@
-"""Liu and Xing (2013): a ratio-dependent Holling-Tanner model with refuge and constant harvest."""
+"""Liu and Xing: Bifurcations of a Ratio-Dependent Holling-Tanner System with Refuge and Constant
+Harvesting.
+
+The paper prints m and h to five decimals. The ranges in brackets cover the values that round to
+them. Its σ is Perko's divided by 12π, and k₁ is ω.
+
+Not checked: (23), (25), (37), the curves of Theorem 12, and the scaling of δ and h.
+"""
 
 from itertools import product
 
 import numpy as np
 import sympy
-from common import (
-    Claim,
-    contents,
-    counts,
-    formula,
-    interior,
-    portraits,
-    run,
-    saddle_loop,
-    same,
-    sheet,
-    show,
-)
+from common import Paper, interior, points_of, portraits, saddle_loop, sheet, show
 
 import modelc
 from modelc import exact
 
-NAME = "Liu and Xing"
-TITLE = (
-    "Bifurcations of a Ratio-Dependent Holling-Tanner System with Refuge and Constant Harvesting"
-)
-REMARK = (
-    "The paper prints m and h to five decimals. The ranges in brackets cover the values that round "
-    "to them. Its σ is Perko's divided by 12π, and k₁ is ω."
-)
-UNCHECKED = "(23), (25), (37), the curves of Theorem 12, and the scaling of δ and h"
-
-model = modelc.load("holling_tanner_refuge")
+paper, model = Paper("liu_xing", __doc__), modelc.load("holling_tanner_refuge")
+preset = model.with_preset
 K = "beta/(a*beta + 1)"
 FOLD, THRESHOLD = f"({K} - 1)^2/4 + m*{K}", "m*(1 - m)"
-BACKWARD = model.with_parameters(delta=1, m=0.1309, h=0.12)
 
 
 def at(m, h, delta=0.1):
     return model.with_parameters(delta=delta, m=m, h=h)
 
 
-def claims():
-    for part in (equilibria, hopf_points, cusp, connections):
-        yield from part()
+# Equilibria
+models = [at(0.6, 0.245), at(0.6, THRESHOLD), at(0.5, 0.25), at(0.6, 0.2)]
+paper.counts("Lemma 1(i, i, i, ii)", [0, 0, 0, 2], models)
+models = [at(0.3, h) for h in (0.26, 0.25, 0.23, THRESHOLD)]
+models += [at("11/42", THRESHOLD), at(0.3, 0.15)]
+paper.counts("Lemma 2(i, ii, iii, iv, iv, v)", [0, 1, 2, 1, 1, 2], models)
+models = [at(0.1, h) for h in (0.26, 0.25, 0.2, FOLD, 0.1, 0.05, THRESHOLD)]
+paper.counts("Lemma 3(i) to (vii)", [0, 1, 2, 3, 4, 2, 2], models)
+
+line = modelc.diagram(at(0.1, 0.2), {"h": (0.1, 0.3)}, regions=False, cycles=False)
+folds = points_of(line, "fold")
+printed, found = [0.25, at(0.1, FOLD).parameters["h"]], [fold["h"] for fold in folds]
+paper.equal("SN1, SN2 at m = 0.1", "folds at h = {}, {}", printed, found, *folds)
+
+backward = modelc.follow(at(0.1309, 0.12, delta=1), {"h": (0.08, 0.14)})
+(fold,), threshold = points_of(backward, "fold"), at(0.1309, THRESHOLD).parameters["h"]
+sides = [at(0.1309, threshold / R, delta=1) for R in (0.99, 1.01)]
+below, above = (len(interior(modelc.equilibria(side))) for side in sides)
+computed = f"{below} interior equilibria at R = 0.99, {above} at 1.01; they begin at a fold at "
+computed += f"R = {show(threshold / fold['h'])} (m = 0.1309)"
+paper.check("R = m(1 − m)/h", "a backward bifurcation at R = 1", computed, (below, above) == (2, 1))
+
+found = modelc.equilibria(at(0.24, 0.182, delta=0.01))
+(point,) = interior(found)
+computed = f"{point.type} at m = 0.24, h = 0.182, δ = 0.01. The statement needs the large δ that "
+computed += "Theorem 11 assumes"
+paper.check("Section 3.2", "P1 is stable whenever h ≤ m(1 − m)", computed, point.stable, found)
 
 
-def equilibria():
-    cases = [(0.6, 0.245), (0.6, THRESHOLD), (0.5, 0.25), (0.6, 0.2)]
-    yield counts("Lemma 1(i, i, i, ii)", [0, 0, 0, 2], [at(*case) for case in cases])
-    cases = [*product([0.3], [0.26, 0.25, 0.23, THRESHOLD]), ("11/42", THRESHOLD), (0.3, 0.15)]
-    where = "Lemma 2(i, ii, iii, iv, iv, v)"
-    yield counts(where, [0, 1, 2, 1, 1, 2], [at(*case) for case in cases])
-    models = [at(0.1, h) for h in (0.26, 0.25, 0.2, FOLD, 0.1, 0.05, THRESHOLD)]
-    yield counts("Lemma 3(i) to (vii)", [0, 1, 2, 3, 4, 2, 2], models)
-
-    folds = [modelc.locate(at(0.1, 0.2), "fold", ["h"], x) for x in ([0.4, 0], [0.16, 0.32])]
-    printed = [at(0.1, h).parameters["h"] for h in (0.25, FOLD)]
-    found = [fold["h"] for fold in folds]
-    holds = np.allclose(found, printed, rtol=1e-9, atol=0)
-    yield Claim("SN1, SN2 at m = 0.1", f"folds at h = {show(*printed)}", show(*found), holds, folds)
-
-    fold = modelc.locate(BACKWARD, "fold", ["h"])
-    sides = [BACKWARD.with_parameters(h=f"{THRESHOLD}/{r}") for r in (0.99, 1.01)]
-    below, above = (len(interior(modelc.equilibria(side))) for side in sides)
-    yield Claim(
-        "R = m(1 − m)/h",
-        "a backward bifurcation at R = 1",
-        f"{below} interior equilibria at R = 0.99, {above} at 1.01; they begin at a fold at "
-        f"R = {show(reproduction_number(fold.parameters))} (m = 0.1309)",
-        (below, above) == (2, 1),
-    )
-
-    found = modelc.equilibria(at(0.24, 0.182, delta=0.01))
-    (point,) = interior(found)
-    yield Claim(
-        "Section 3.2",
-        "P1 is stable whenever h ≤ m(1 − m)",
-        f"{point.type} at m = 0.24, h = 0.182, δ = 0.01. The statement needs the large δ that "
-        "Theorem 11 assumes",
-        point.stable,
-        [found],
-    )
-
-
-def reproduction_number(parameters):
-    return parameters["m"] * (1 - parameters["m"]) / parameters["h"]
-
-
+# Hopf points
 def thresholds(example):
     """The Hopf point of P1, and the numbers that the paper gives for it."""
     hopf = modelc.locate(example, "hopf", ["delta"])
-    delta = hopf["delta"]
+    delta, growth = hopf["delta"], hopf.model.jacobian(hopf.state)[0, 0]
     # P1 does not move with delta, so trace² = 4 det, where node turns focus, is a quadratic in it.
-    growth = hopf.model.jacobian(hopf.state)[0, 0]
-    trace = np.polynomial.Polynomial([growth, -growth / delta])
-    first, second = (trace**2 - np.polynomial.Polynomial([0, 4 * hopf.omega**2 / delta])).roots()
+    ratio = np.polynomial.Polynomial([0, 1 / delta])
+    first, second = ((growth - growth * ratio) ** 2 - 4 * hopf.omega**2 * ratio).roots()
     k1_sigma = hopf.omega * hopf.sigma / (12 * np.pi)
     return hopf, {"δ̃": delta, "k₁σ": k1_sigma, "δ₁": first, "δ₂": second}
 
 
-def hopf_points():
-    for name, criticality, kind, printed in (
-        ("1a", "subcritical", "unstable", {"δ̃": "0.00235", "k₁σ": "0.31085", "δ₂": "0.2220"}),
-        ("1b", "supercritical", "stable", {"δ̃": "0.003639", "k₁σ": "-0.1741543", "δ₁": "3.91e-05"}),
-    ):
-        example = model.with_preset(f"fig{name}")
-        hopf, found = thresholds(example)
-        # The paper prints m and h to five decimals, which moves these numbers in the third digit.
-        m, h = example.parameters["m"], example.parameters["h"]
-        corners = product((m - 5e-6, m + 5e-6), (h - 5e-6, h + 5e-6))
-        others = [thresholds(example.with_parameters(m=m, h=h))[1] for m, h in corners]
-        for key, value in printed.items():
-            low, *_, high = sorted(other[key] for other in others)
-            spread = f"{show(low, digits=4)} to {show(high, digits=4)}"
-            computed = f"{show(found[key], digits=4)} ({spread})"
-            yield Claim(f"Figure {name}", f"{key} = {value}", computed, low <= float(value) <= high)
-        (cycle,) = modelc.cycles(example)
-        change = example.with_parameters(delta=found["δ₂" if "δ₂" in printed else "δ₁"])
-        yield Claim(
-            f"Figure {name}",
-            f"{criticality}; {kind} cycle",
-            f"{hopf.criticality}; period {show(cycle.period)}, "
-            f"multiplier {show(*cycle.multipliers, digits=4)}",
-            (hopf.criticality, cycle.stable) == (criticality, kind == "stable"),
-            [hopf, cycle, modelc.equilibria(change)],
-        )
+for name, kind, numbers in (
+    ("1a", "subcritical; unstable", {"δ̃": "0.00235", "k₁σ": "0.31085", "δ₂": "0.2220"}),
+    ("1b", "supercritical; stable", {"δ̃": "0.003639", "k₁σ": "-0.1741543", "δ₁": "3.91e-05"}),
+):
+    example = preset(f"fig{name}")
+    hopf, found = thresholds(example)
+    corners = product(["m - 5e-6", "m + 5e-6"], ["h - 5e-6", "h + 5e-6"])
+    others = [thresholds(example.with_parameters(m=m, h=h))[1] for m, h in corners]
+    for key, value in numbers.items():
+        low, *_, high = sorted(other[key] for other in others)
+        computed = f"{found[key]:.4g} ({low:.4g} to {high:.4g})"
+        paper.check(f"Figure {name}", f"{key} = {value}", computed, low <= float(value) <= high)
+    node = modelc.equilibria(example.with_parameters(delta=found["δ₂" if name == "1a" else "δ₁"]))
+    (cycle,) = modelc.cycles(example)
+    computed = f"{hopf.criticality}; period {cycle.period:g}, multiplier {cycle.multipliers[0]:.4g}"
+    holds = f"{hopf.criticality}; {cycle.stability}" == kind
+    paper.check(f"Figure {name}", f"{kind} cycle", computed, holds, hopf, cycle, node)
 
-    a, beta, x = sympy.symbols("a beta x", positive=True)
-    m = (1 - beta / (a * beta + 1) - x) / 2
-    delta = 1 / (a * beta + 1) ** 2 - x / beta
-    given = {"a": a, "beta": beta, "m": m, "h": THRESHOLD, "delta": delta}
-    point = exact.hopf(model, [x, beta * x], given)
-    value = sympy.factor(point.l1 * point.omega / 4)
-    sample = modelc.locate(at(0.24, THRESHOLD, 0.03), "hopf", ["delta"])
-    printed = "the weak focus P3 is always stable"
-    yield Claim("(39)", printed, f"k₁σ = {formula(value)}", bool(value.is_negative), [sample])
+a, beta, x = sympy.symbols("a beta x", positive=True)
+square, m = (a * beta + 1) ** 2, (1 - beta / (a * beta + 1) - x) / 2
+given = {"a": a, "beta": beta, "m": m, "h": THRESHOLD, "delta": 1 / square - x / beta}
+point = exact.hopf(model, [x, beta * x], given)
+computed, holds = f"k₁σ = {show(point.l1 * point.omega / 4)}", point.criticality == "supercritical"
+sample = modelc.locate(at(0.24, THRESHOLD, 0.03), "hopf", ["delta"])
+paper.check("(39)", "the weak focus P3 is always stable", computed, holds, sample)
 
-    point = modelc.locate(model.with_preset("fig1b"), "bautin", ["delta", "h"], [0.19, 0.38])
-    place = show(point["delta"], point["h"])
-    computed = f"a Bautin point at (δ, h) = ({place}), l2 = {show(point.l2)} (a, β, m of Figure 1b)"
-    yield Claim("Remark 10", "σ = 0 is left open", computed, None, [point])
+point = modelc.locate(preset("fig1b"), "bautin", ["delta", "h"], [0.19, 0.38])
+computed = f"a Bautin point at (δ, h) = ({show(point['delta'], point['h'])}), l2 = {show(point.l2)}"
+paper.beyond("Remark 10", f"{computed} (a, β, m of Figure 1b)", point)
 
+# The cusp, with time scaled by -a as in the paper
+given = {"a": a, "beta": beta, "m": f"(1 - {K})/4", "h": FOLD, "delta": 1 / square}
+cusp = exact.bt(model, ["m", "beta*m"], given)
+bt = modelc.locate(preset("cusp"), "bt", ["delta", "beta"])
+printed = [-square / beta, -2 * square / beta]
+paper.equal("(32)", "a cusp with {}, {}", printed, [1 / cusp.a, -cusp.b / cusp.a], bt)
+paper.equal("(51)", "ε₃ tends to {}", [-1 / square], [cusp.a], remark=", the cusp's coefficient a")
+paper.contents("Figure 4b", "saddle, unstable focus", preset("fig4b"))
+paper.contents("Figure 5a", "saddle, stable focus, unstable cycle", preset("fig5a"))
 
-def cusp():
-    a, beta = sympy.symbols("a beta", positive=True)
-    given = {"a": a, "beta": beta, "m": f"(1 - {K})/4", "h": FOLD, "delta": "1/(a*beta + 1)^2"}
-    point, square = exact.bt(model, ["m", "beta*m"], given), (a * beta + 1) ** 2
-    # The paper scales time by -a.
-    found, printed = (1 / point.a, -point.b / point.a), (-square / beta, -2 * square / beta)
-    yield Claim(
-        "(32)",
-        f"a cusp with {', '.join(map(formula, printed))}",
-        ", ".join(map(formula, found)),
-        all(map(same, found, printed)),
-        [modelc.locate(model.with_preset("cusp"), "bt", ["delta", "beta"])],
-    )
-    printed = -1 / square
-    computed = f"{formula(point.a)}, the coefficient a of the cusp"
-    yield Claim("(51)", f"ε₃ tends to {formula(printed)}", computed, same(point.a, printed))
-    yield contents("Figure 4b", "saddle, unstable focus", model.with_preset("fig4b"))
-    yield contents("Figure 5a", "saddle, stable focus, unstable cycle", model.with_preset("fig5a"))
+# Connections
+loop = saddle_loop(preset("fig5b"), "delta")
+mu = loop.parameters["delta"] - bt["delta"]
+holds = abs(mu + 0.0081768) < 5e-6
+paper.check("Figure 5b", "a loop at μ₁ = -0.0081768", f"{mu:.5g}: three digits agree", holds, loop)
 
-
-def connections():
-    loop = saddle_loop(model.with_preset("fig5b"), "delta")
-    mu = loop.parameters["delta"] - model.with_preset("cusp").parameters["delta"]
-    computed, holds = f"{show(mu, digits=5)}: three digits agree", abs(mu + 0.0081768) < 5e-6
-    yield Claim("Figure 5b", "a loop at μ₁ = -0.0081768", computed, holds, [loop])
-
-    for h, delta in ((0.1309, 0.08), (0.128, 0.003), (FOLD, 0.1)):
-        start = at(0.13095, h, delta)
-        found = modelc.equilibria(start)
-        source, target = max(found, key=lambda point: point["x"]), interior(found)[0]
-        orbit = modelc.connection(start, source, target, ["delta"])
-        place = show(orbit.parameters["delta"], orbit.parameters["h"])
-        printed = f"an orbit may join E1 to the {target.type}"
-        holds = orbit.kind == "heteroclinic"
-        yield Claim("Section 3.5", printed, f"one does at (δ, h) = ({place})", holds, [orbit])
-
-
-def backward_branch():
-    return modelc.follow(BACKWARD, {"h": (0.08, 0.14)})
+for start in (at(0.13095, 0.1309, 0.08), at(0.13095, 0.128, 0.003), at(0.13095, FOLD)):
+    found = modelc.equilibria(start)
+    source, target = max(found, key=lambda point: point["x"]), interior(found)[0]
+    orbit = modelc.connection(start, source, target, ["delta"])
+    printed = f"an orbit may join E1 to the {target.type}"
+    computed = f"one does at (δ, h) = ({show(orbit.parameters['delta'], orbit.parameters['h'])})"
+    paper.check("Section 3.5", printed, computed, orbit.kind == "heteroclinic", orbit)
 
 
 def figures():
-    figure, (ax,) = sheet(1, 1, width=7)
+    ax, numbers = sheet(), np.array([0.85, 0.9, 1, 1.2, 1.4])
     ax.invert_xaxis()
-    backward_branch().plot(ax, axes=("h", "y")).set_title("Backward bifurcation")
-    threshold = BACKWARD.with_parameters(h=THRESHOLD).parameters["h"]
+    backward.plot(ax, axes=("h", "y")).set_title("Backward bifurcation")
     ax.axvline(threshold, color="0.6", linewidth=0.7)
-    numbers = np.array([0.85, 0.9, 1, 1.2, 1.4])
     ax.secondary_xaxis("top", xlabel="R = m(1 − m)/h").set_ticks(threshold / numbers, numbers)
-    yield "backward", figure
-
-    figure, (ax,) = sheet(1, 1, width=7)
-    bt = modelc.locate(model.with_preset("cusp"), "bt", ["delta", "beta"])
-    modelc.unfold(bt).plot(ax)
-    yield "unfolding", figure
-
-    loop = saddle_loop(model.with_preset("fig5b"), "delta")
+    yield "backward", ax.figure
+    yield "unfolding", modelc.unfold(bt).plot(sheet()).figure
     near = {"x": (0.105, 0.175), "y": (0.215, 0.33)}
     panels = {
-        "Figure 1a": (model.with_preset("fig1a"), {"x": (0.14, 0.24), "y": (0.34, 0.39)}),
-        "Figure 1b": (model.with_preset("fig1b"), {"x": (0.1, 0.36), "y": (0.33, 0.45)}),
+        "Figure 1a": (preset("fig1a"), {"x": (0.14, 0.24), "y": (0.34, 0.39)}),
+        "Figure 1b": (preset("fig1b"), {"x": (0.1, 0.36), "y": (0.33, 0.45)}),
         "The cusp": (bt.model, near),
-        "Figure 4b": (model.with_preset("fig4b"), near),
-        "Figure 5a": (model.with_preset("fig5a"), near),
+        "Figure 4b": (preset("fig4b"), near),
+        "Figure 5a": (preset("fig5a"), near),
         "Figure 5b, at the computed loop": (loop.model, near),
     }
     yield "portraits", portraits(panels, 3)
 
 
 if __name__ == "__main__":
-    run("liu_xing", claims(), figures())
+    paper.report(figures())

@@ -1,16 +1,12 @@
 """Writes docs/papers.md from the claims of the four scripts, and docs/leslie-gower.png."""
 
+import importlib
 import textwrap
 from pathlib import Path
 
-import cheng_zhang
-import lee_baek
-import liu_wang
-import liu_xing
-
 import modelc
 
-PAPERS = (liu_xing, cheng_zhang, liu_wang, lee_baek)
+SCRIPTS = ("liu_xing", "cheng_zhang", "liu_wang", "lee_baek")
 DOCS = Path(__file__).parent.parent / "docs"
 
 INTRODUCTION = """\
@@ -92,13 +88,13 @@ def row(claim):
     return claim.where, claim.printed, computed(claim)
 
 
-def page(claims):
-    """`claims` holds the list of each paper."""
+def page(papers, comparison):
+    """`comparison` is Lee and Baek's table."""
     header = ("where", "printed", "computed")
     parts = [INTRODUCTION]
-    for paper in PAPERS:
-        errors = [row(claim) for claim in claims[paper] if claim.differs]
-        parts += [f"### {paper.NAME}\n", table(header, *errors)]
+    for paper in papers:
+        errors = [row(claim) for claim in paper.claims if claim.holds is False]
+        parts += [f"### {paper.authors}\n", table(header, *errors)]
     parts += [
         "### Not recomputed here\n",
         paragraph(
@@ -108,19 +104,18 @@ def page(claims):
         table(("where", "printed", "derived"), *DERIVED),
         "## What agrees\n",
     ]
-    for paper in PAPERS:
-        script = f"examples/{paper.__name__}.py"
+    for paper in papers:
+        script = f"examples/{paper.script}.py"
         parts += [
-            f"### {paper.NAME}\n",
-            paragraph(f"*{paper.TITLE}*: [{script}](../{script}). {paper.REMARK}"),
-            table(header, *(row(claim) for claim in claims[paper] if claim.holds)),
-            paragraph(f"Not checked: {paper.UNCHECKED}."),
+            f"### {paper.authors}\n",
+            paragraph(f"*{paper.title}*: [{script}](../{script}). {paper.remark}"),
+            table(header, *(row(claim) for claim in paper.claims if claim.holds)),
+            paragraph(paper.unchecked),
         ]
-    comparison = [[cell.replace("*", r"\*") for cell in line] for line in lee_baek.comparison()]
     beyond = [
-        (paper.NAME, claim.where, computed(claim))
-        for paper in PAPERS
-        for claim in claims[paper]
+        (paper.authors, claim.where, computed(claim))
+        for paper in papers
+        for claim in paper.claims
         if claim.holds is None
     ]
     parts += [
@@ -130,7 +125,7 @@ def page(claims):
             "preset of the system's spec; each no is shown above. An asterisk marks where the "
             "paper has the opposite entry. (5.2) appears as printed and as its text describes it."
         ),
-        table(*comparison),
+        table(*([cell.replace("*", r"\*") for cell in line] for line in comparison)),
         "## Beyond the papers\n",
         table(("paper", "where", "computed"), *beyond),
     ]
@@ -138,9 +133,10 @@ def page(claims):
 
 
 def main(folder=DOCS):
-    claims = {paper: list(paper.claims()) for paper in PAPERS}
-    (folder / "papers.md").write_text(page(claims), encoding="utf-8")
-    cheng_zhang.diagram().savefig(folder / "leslie-gower.png", dpi=90)
+    scripts = {name: importlib.import_module(name) for name in SCRIPTS}
+    text = page([script.paper for script in scripts.values()], scripts["lee_baek"].table)
+    (folder / "papers.md").write_text(text, encoding="utf-8")
+    scripts["cheng_zhang"].diagram_figure().savefig(folder / "leslie-gower.png", dpi=90)
     print(f"wrote papers.md and leslie-gower.png in {folder}")
 
 

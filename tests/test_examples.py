@@ -1,7 +1,6 @@
 """The scripts for the four papers run, agree with the reference, and write docs/papers.md."""
 
 import ast
-import importlib
 import runpy
 from pathlib import Path
 
@@ -43,13 +42,6 @@ NOT_PRINTED = {
 }
 
 
-@pytest.fixture(scope="module")
-def example():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(EXAMPLES)
-        yield importlib.import_module
-
-
 def test_the_seasonal_epidemic_doubles_beside_its_subharmonics(tmp_path, monkeypatch):
     """A run beside each point confirms the period that the diagram gives there."""
     monkeypatch.chdir(tmp_path)
@@ -67,39 +59,43 @@ def test_the_seasonal_epidemic_doubles_beside_its_subharmonics(tmp_path, monkeyp
     assert (tmp_path / "build" / "seasonal_seir.png").exists()
 
 
-@pytest.mark.parametrize("name", FIGURES)
-def test_a_script_finds_the_errors_and_draws(name, example, tmp_path, monkeypatch, capsys):
+def test_the_scripts_find_the_errors_and_give_the_page(tmp_path, monkeypatch, capsys):
+    """One test, so that each script runs once."""
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
-    lines = capsys.readouterr().out.splitlines()
-    errors = [line.removesuffix(": DIFFERS") for line in lines if line.endswith(": DIFFERS")]
-    assert errors == ERRORS[name]
-    pictures = list((tmp_path / "build" / name).iterdir())
-    assert {picture.stem for picture in pictures} == FIGURES[name]
-    for picture in pictures:
-        assert (imread(picture)[..., :3] < 0.5).mean() > 0.005
+    monkeypatch.syspath_prepend(EXAMPLES)
+    writer, scripts = runpy.run_path(str(EXAMPLES / "papers.py")), {}
+    for name in writer["SCRIPTS"]:
+        scripts[name] = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        lines = capsys.readouterr().out.splitlines()
+        errors = [line.removesuffix(": DIFFERS") for line in lines if line.endswith(": DIFFERS")]
+        assert errors == ERRORS[name]
+        pictures = list((tmp_path / "build" / name).iterdir())
+        assert {picture.stem for picture in pictures} == FIGURES[name]
+        for picture in pictures:
+            assert (imread(picture)[..., :3] < 0.5).mean() > 0.005
+    papers, lee_baek = [names["paper"] for names in scripts.values()], scripts["lee_baek"]
+    check_reference_values(papers)
+    check_backward_branch(scripts["liu_xing"]["backward"])
+    (slip,) = (c for c in lee_baek["paper"].claims if c.printed.startswith("σ = "))
+    assert f"gives {CASES['lb_hopf_example43']['expect']['sigma_variant']:.6g}" in slip.computed
+    committed = (ROOT / "docs/papers.md").read_text(encoding="utf-8")
+    assert writer["page"](papers, lee_baek["table"]) == committed, "run `make papers`"
 
 
-def test_the_page_is_current_and_rests_on_the_reference_values(example):
-    papers = example("papers")
-    claims = {paper: list(paper.claims()) for paper in papers.PAPERS}
-    results = [result for found in claims.values() for c in found for result in c.evidence]
+def check_reference_values(papers):
+    results = [result for paper in papers for c in paper.claims for result in c.evidence]
     for case in PAPERS["cases"]:
         matches = [result for result in results if is_of(case, result)]
         assert matches or case["id"] in (*NOT_PRINTED, "lx_backward"), case["id"]
         for result in matches:
             for found, expected, tolerance in comparisons(case, result):
                 assert np.asarray(found).tolist() == close(expected, tolerance), case["id"]
-    (slip,) = (c for c in claims[papers.lee_baek] if c.printed.startswith("σ = "))
-    assert f"gives {CASES['lb_hopf_example43']['expect']['sigma_variant']:.6g}" in slip.computed
-    committed = (ROOT / "docs/papers.md").read_text(encoding="utf-8")
-    assert papers.page(claims) == committed, "run `make papers`"
-    assert "no closed form" not in committed
 
 
-def test_the_backward_branch_reaches_the_origin_where_the_reference_does(example):
-    # The field is 0/0 there, so this is no point that `locate` could give.
-    case, branch = CASES["lx_backward"], example("liu_xing").backward_branch()
+def check_backward_branch(branch):
+    """It reaches the origin where the reference does. The field is 0/0 there, so this is no point
+    that `locate` could give."""
+    case = CASES["lx_backward"]
     lowest = np.argsort(branch["y"])[:4]
     assert not branch.stable[lowest].any()
     h = np.polynomial.Polynomial.fit(branch["y"][lowest], branch["h"][lowest], 3)
@@ -144,7 +140,7 @@ def test_the_examples_use_nothing_private():
     for script in EXAMPLES.glob("*.py"):
         for node in ast.walk(ast.parse(script.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute):
-                assert node.attr in ("_replace", "__name__") or not node.attr.startswith("_")
+                assert not node.attr.startswith("_")
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 names = [getattr(node, "module", ""), *(alias.name for alias in node.names)]
                 assert not any(part.startswith("_") for n in names for part in n.split("."))
