@@ -27,6 +27,9 @@ _SHARES = (sampling.MIDDLE, 0.0917, 0.9113)
 _PERIODS = 48
 _NEAR_RESONANCE = 0.5
 """The share of a torus's width by which its points may miss their earlier ones."""
+_NEUTRAL = 1e-5
+"""A multiplier this near to 1 is that of a tongue without width, on which every phase closes. An
+overdamped junction has only such ones between its whole steps."""
 
 
 def harmonics(model: Model, name: str, span: Range) -> Iterator[Cycle]:
@@ -62,7 +65,9 @@ def locked_cycles(probes: Mapping[float, Census], name: str) -> Iterator[Cycle]:
             with suppress(*FAILURES):
                 ends = x[k, [first, first + multiple]]
                 if orbit := _locked(strobe, censuses[k].model, name, ends, multiple):
-                    yield make_cycle("cycle", *polish("cycle", orbit, ()))
+                    found = make_cycle("cycle", *polish("cycle", orbit, ()))
+                    if np.abs(found.multipliers - 1).min() > _NEUTRAL:
+                        yield found
 
 
 def _locked(strobe: Strobe, model: Model, name: str, ends: Array, multiple: int) -> Orbit | None:

@@ -37,6 +37,22 @@ static double skewed_size(const System *s, const double *u) {
     return squares * exp(0.3 * cubes / squares / sqrt(squares));
 }
 
+/* Forced rotations may differ in little but their lead over the forcing. This measure of it is the
+ * same from each period. */
+static void add_leads(const System *s, const double *u, double *place) {
+    for (int i = 0; i < STATES; i++) {
+        if (s->advance[i] == 0)
+            continue;
+        double mean = 0;
+        for (int interval = 0; interval < s->intervals; interval++)
+            for (int k = 0; k <= DEGREE; k++)
+                mean += NODE_WEIGHTS[k] * width_of(s->mesh, interval) *
+                        u[node_place(DEGREE * interval + k) + i];
+        const double lead = u[PERIOD] * mean + i;
+        place[0] += cos(lead), place[1] += sin(lead);
+    }
+}
+
 /* The characteristic polynomial at 1 or -1. A large multiplier may change sign within one step,
  * passing both while its growth seems to stay positive. */
 static double characteristic(const Complex *multipliers, const double *growth, double at) {
@@ -67,6 +83,8 @@ static void system_measure(System *s, const double *u, const double *tangent, do
     record_spectrum(row + ORBIT_ROW, multipliers, growth, MULTIPLIERS);
     const double size = FORCED ? skewed_size(s, u) : u[PERIOD];
     place[FREE] = log(size), place[FREE + 1] = log(variance(s, u) + (FORCED ? ABSENT * size : 0));
+    if (FORCED)
+        add_leads(s, u, place + FREE);
 }
 
 /* What the errors of the first parameter are relative to, however narrow its range is. */
