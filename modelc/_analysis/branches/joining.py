@@ -78,6 +78,9 @@ def join(
     )
     x, stable, unstable = (columns.pop(name) for name in ("x", "stable", "unstable"))
     values = rows[:, : len(ranges)].copy()
+    if len(runs) == 1 and runs[0].stop == Stop.CLOSED:
+        # With neither a gap nor an overlap at the seam, each value there is met once.
+        values[-1] = np.nextafter(values[0], values[-2])
     return Branch(
         model=origin.model,
         kind=kind,

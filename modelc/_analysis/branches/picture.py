@@ -14,6 +14,7 @@ from modelc._analysis.kinds.queries import (
     look_of,
 )
 from modelc._analysis.kinds.table import BRANCHES, POINTS
+from modelc._analysis.local.angles import range_of
 from modelc._analysis.local.cylinder import round_the_cylinder
 from modelc._analysis.local.points import SpecialPoint
 from modelc._analysis.orbits.results import Connection, Cycle
@@ -164,6 +165,8 @@ def _place(point: Point, names: Names, extreme: Any) -> Array:
             return float(
                 extreme([ends[model.states.index(name)] for ends in (orbit.minimum, orbit.maximum)])
             )
+        if isinstance(orbit, Connection) and name in model.angles:
+            return float(extreme([ends[model.states.index(name)] for ends in range_of(model, x)]))
         return float(
             extreme(column(model, name, orbit.t if isinstance(orbit, Cycle) else 0.0, x, {}))
         )

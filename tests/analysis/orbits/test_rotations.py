@@ -48,6 +48,7 @@ def test_equilibria_are_listed_once_and_their_branch_closes(domain):
     branch = modelc.follow(found[0], {"w": (-2, 2)})
     assert branch.ends[0].reason == "closed"
     assert sorted(point["w"] for point in branch.points) == pytest.approx([-1, 1])
+    assert len(branch.at(w=0)) == 2
 
 
 def test_what_is_no_angle_is_refused():
@@ -163,3 +164,17 @@ def test_a_driven_phase_locks_in_either_of_two_ways():
     found = modelc.basins(model, {"p": [0.3, 2, 4, 6], "y": [1]})
     assert found.labels.ravel().tolist() == [0, 1, 1, 0]
     assert [cycle.period for cycle in found.attractors] == pytest.approx([math.pi * 2] * 2)
+
+
+@pytest.mark.slow
+def test_an_overdamped_junction_has_whole_steps_only():
+    """At each edge, SciPy closes the orbit and finds the multiplier 1."""
+    model = from_equations({"p": "I + cos(t) - sin(p)"}, {"I": 3}, angles=["p"])
+    found = modelc.diagram(model, {"I": (2, 3.3)})
+    edges = [point.parameters["I"] for point in found.points]
+    assert edges == pytest.approx([2.1515236, 2.3634541, 3.152646, 3.1935614])
+    assert [len(region.cycles) for region in found.regions] == [0, 2, 0, 2, 0]
+    assert not found.notes
+    for start in found.branches[-1].at(I=found.branches[-1]["I"].mean()):
+        step = modelc.follow(start, {"I": (2, 3.3)})
+        assert (step.ends[0].reason, len(step.at(I=start.parameters["I"]))) == ("closed", 2)
