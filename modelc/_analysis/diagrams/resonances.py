@@ -66,8 +66,13 @@ def locked_cycles(probes: Mapping[float, Census], name: str) -> Iterator[Cycle]:
                 ends = x[k, [first, first + multiple]]
                 if orbit := _locked(strobe, censuses[k].model, name, ends, multiple):
                     found = make_cycle("cycle", *polish("cycle", orbit, ()))
-                    if np.abs(found.multipliers - 1).min() > _NEUTRAL:
+                    if not _is_neutral(found):
                         yield found
+
+
+def _is_neutral(cycle: Cycle) -> bool:
+    doubt = _NEUTRAL + 10 * cycle.errors["multipliers"]
+    return bool((np.abs(cycle.multipliers - 1) <= doubt).any())
 
 
 def _locked(strobe: Strobe, model: Model, name: str, ends: Array, multiple: int) -> Orbit | None:

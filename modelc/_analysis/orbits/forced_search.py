@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from modelc._analysis.continuation.frames import reaches_domain
-from modelc._analysis.local.angles import are_angles
+from modelc._analysis.local.angles import are_angles, wrapped
 from modelc._analysis.local.clocks import period_of
 from modelc._analysis.local.equilibria import Equilibria, Unresolved
 from modelc._analysis.local.gate import is_in_domain
@@ -138,6 +138,7 @@ def search_forced(model: Model) -> tuple[list[Cycle], list[str], Responses]:
     # Saddles lie between what attracts, and orbits pass them early on their way.
     seen = [*(known.points for known in site.cycles), *(other.points[:24] for other in site.others)]
     guesses = np.vstack([starts[::3], strobe.run(starts[1::3], 3).x[:, -1], *seen, *_between(site)])
+    guesses = np.vstack([guesses, *_out_of_phase(site)])
     guesses = guesses[np.isfinite(guesses).all(axis=1)]
     for multiple in range(1, _NEWTON_UP_TO + 1):
         points = strobe.distinct(strobe.fixed_points(guesses, multiple), multiple)
@@ -159,6 +160,12 @@ def search_forced(model: Model) -> tuple[list[Cycle], list[str], Responses]:
         notes.append("some orbits did not settle, so a stable cycle may be missing")
     found.sort(key=lambda c: (c.multiple, float(((c.maximum - c.minimum) / strobe.sizes).sum())))
     return found, list(dict.fromkeys(notes)), site
+
+
+def _out_of_phase(site: Responses) -> Iterator[Array]:
+    """The saddle that a locked cycle is born with has much the same path, at another phase."""
+    for known in [known for known in site.cycles if known.stable][:_MOST_RESTS]:
+        yield wrapped(site.model, known.orbit.shape(_PHASES[1::2] / len(known.points)))
 
 
 def _between(site: Responses) -> Iterator[Array]:

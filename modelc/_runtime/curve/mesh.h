@@ -8,6 +8,9 @@
 #define SMALL_STATE 30
 /* The same for a damped vector, whose errors where it is small grow with it later. */
 #define SMALL_VECTOR 1e3
+/* A smaller difference of the nodes is rounding. It would make the mesh of a forced orbit that
+ * stands still uneven, and so too coarse for its multipliers. */
+#define STILL 1e-11
 
 INLINE double width_of(const double *mesh, int interval) {
     return mesh[interval + 1] - mesh[interval];
@@ -51,6 +54,9 @@ static void estimate_density(System *s, const double *u) {
                 own = SMALL_VECTOR * vector_size(s, y) * s->scales[i];
             jump = larger(fabs(after[i] - before[i]) / smaller(own, s->scales[i]), jump);
         }
+        const double width = smaller(width_of(s->mesh, j - 1), width_of(s->mesh, j));
+        if (FORCED && jump * SQUARED(SQUARED(width)) < STILL)
+            jump = 0;
         const double error = ERROR_CONSTANT * 2 * jump / (s->mesh[j + 1] - s->mesh[j - 1]);
         s->density[j] = pow(error, 1. / (DEGREE + 1));
         s->density[j - 1] = is_first ? s->density[j] : (s->density[j - 1] + s->density[j]) / 2;

@@ -178,3 +178,11 @@ def test_an_overdamped_junction_has_whole_steps_only():
     for start in found.branches[-1].at(I=found.branches[-1]["I"].mean()):
         step = modelc.follow(start, {"I": (2, 3.3)})
         assert (step.ends[0].reason, len(step.at(I=start.parameters["I"]))) == ("closed", 2)
+
+
+@pytest.mark.slow
+def test_each_rotation_of_a_shaken_pendulum_has_its_saddle():
+    rates = {"p": "v", "v": "-0.1*v - (1 + 0.6*cos(2*t))*sin(p)"}
+    found = modelc.cycles(from_equations(rates, angles=["p"], domain={"v": (-4, 4)}))
+    rotations = [(c.winding["p"], c.stable) for c in found if c.winding["p"]]
+    assert sorted(rotations) == [(-1, False), (-1, True), (1, False), (1, True)]
