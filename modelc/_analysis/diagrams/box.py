@@ -67,11 +67,7 @@ class Chords:
         return places
 
     def distance(self, point: Array) -> float:
-        offsets = point - self._starts
-        squares = np.einsum("ij,ij->i", self._steps, self._steps) + 1e-300
-        shares = np.clip(np.einsum("ij,ij->i", offsets, self._steps) / squares, 0, 1)
-        gaps = offsets - shares[:, np.newaxis] * self._steps
-        return float(np.sqrt(np.einsum("ij,ij->i", gaps, gaps).min(initial=1)))
+        return float(nearest_on_chords(point - self._starts, self._steps)[1].min(initial=1))
 
     def part(self, first: Array, second: Array) -> bool:
         """Whether one of them runs between these two points."""
@@ -79,6 +75,15 @@ class Chords:
         own = _cross(step, offsets) * _cross(step, offsets + self._steps)
         theirs = _cross(self._steps, offsets) * _cross(self._steps, offsets - step)
         return bool(((own <= 0) & (theirs < 0)).any())
+
+
+def nearest_on_chords(offsets: Array, chords: Array) -> tuple[Array, Array]:
+    """For points at these offsets from the chords' starts: the share of each chord that leads
+    nearest to its point, and the distance that is left."""
+    squares = np.einsum("ij,ij->i", chords, chords) + 1e-300
+    shares = np.clip(np.einsum("ij,ij->i", offsets, chords) / squares, 0, 1)
+    gaps = offsets - shares[:, np.newaxis] * chords
+    return shares, np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
 
 
 def _cross(a: Array, b: Array) -> Array:
