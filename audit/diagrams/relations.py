@@ -13,6 +13,7 @@ from audit.diagrams.views import (
     ORBITS,
     SAME_STATE,
     Spot,
+    View,
     is_near,
     lies_on,
     tally,
@@ -33,6 +34,8 @@ class Breach(NamedTuple):
     """One place, or those of a stretch of a branch."""
     is_of_cycles: bool
     is_stretch: bool = False
+    lacking: View | None = None
+    """The diagram whose region lacks an attractor, or a point that one ends at."""
 
 
 def excuse(breach, others, views):
@@ -42,7 +45,7 @@ def excuse(breach, others, views):
     marks = [mark for view in views for mark in view.marks()]
     if is_near(breach.places, marks):
         return "marked"
-    if breach.is_of_cycles and any(view.is_unsettled(breach.places) for view in views):
+    if breach.lacking is not None and breach.lacking.is_unsettled(breach.places):
         return "marked"
     # A point is lost with the stretch that it lies on, which is marked where it was cut short.
     if breach.is_stretch:
@@ -66,7 +69,7 @@ def simulated(view, draws, counts):
             if _lacking(Counter([attractor]), listed):
                 text = f"at {view.words(place)} a trajectory reaches {_words([attractor])}"
                 text += f", but the region has {_words(listed.elements())}"
-                yield Breach(text, place[None], attractor[0] != "equilibrium")
+                yield Breach(text, place[None], attractor[0] != "equilibrium", lacking=view)
 
 
 def agreement(whole, other, draws, counts):
@@ -133,7 +136,8 @@ def _lost_spot(spot, first, second):
     text = f"{_label(first)} has a {spot.kind} at {first.words(spot.place)}"
     if spot.period:
         text += f" of period {spot.period:.5g}"
-    return Breach(f"{text}, which {_label(second)} lacks", spot.place[None], spot.kind in CYCLES)
+    text, is_of_cycles = f"{text}, which {_label(second)} lacks", spot.kind in CYCLES
+    return Breach(text, spot.place[None], is_of_cycles, lacking=second if is_of_cycles else None)
 
 
 def _missing_points(first, second, counts):
@@ -226,7 +230,8 @@ def _different_regions(whole, other, draws, counts):
                 text = f"at {first.words(place)} {_label(first)} has "
                 text += f"{_words(tally(owed, with_absent).elements())}, but "
                 text += f"{_label(second)} has {_words(listed.elements())}"
-                yield Breach(text, place[None], all(kind != "equilibrium" for kind, _ in lacking))
+                is_of_cycles = all(kind != "equilibrium" for kind, _ in lacking)
+                yield Breach(text, place[None], is_of_cycles, lacking=second)
 
 
 def _is_owed(attractor, first, second):

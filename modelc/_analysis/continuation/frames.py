@@ -77,7 +77,7 @@ def reaches_domain(model: Model, states: Array) -> bool:
     state = np.clip(np.clip(states[0], low, high), states.min(axis=0), states.max(axis=0))
     if is_in_domain(model, state):
         return True
-    sizes = natural_sizes(model, state, model._values, ())
+    sizes = natural_sizes(model, np.clip(state, low, high), model._values, ())
     return is_in_domain(model, state, np.array(list(map(_slack, high - low, sizes))))
 
 

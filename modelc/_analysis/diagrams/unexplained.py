@@ -30,6 +30,11 @@ _AT_ENDS = {
     ("cycle", "diverged"): "a cycle grows without bound",
 }
 """By the kind of branch and the reason of its end. Along one parameter, that end says it all."""
+_LOST = {
+    ON_BOUNDARY: "a cycle becomes a heteroclinic cycle on the boundary",
+    "infinite period": "the period of a cycle diverges",
+    "stalled": "a branch of stable cycles could not be followed on",
+}
 _OF_MOTIONS = {
     CYCLE: "a cycle begins or ends",
     IRREGULAR: "irregular motion begins or ends",
@@ -60,8 +65,9 @@ def boundaries(survey: Survey) -> list[Boundary]:
         value, change = _located(gap)
         if survey.is_plane or change not in _AT_ENDS.values():
             marks.setdefault(change, []).append(gap.line.point(value))
-    for point, change in _points_without_curves(survey):
+    for point, change in (*_points_without_curves(survey), *_cycles_lost(survey)):
         marks.setdefault(change, []).append(point)
+    marks = {change: list(dict.fromkeys(points)) for change, points in marks.items()}
     reach = 1.5 / sampling.lattice_steps(len(survey.box.model.states)) if survey.is_plane else 0
     return [
         Boundary(np.array(points)[chain], change)
@@ -87,7 +93,7 @@ def notes_on(box: Box, found: Sequence[Boundary]) -> Iterator[str]:
 def _located(gap: Gap) -> tuple[float, str]:
     for value, _, reason in gap.ends:
         if reason == ON_BOUNDARY:
-            return value, "a cycle becomes a heteroclinic cycle on the boundary"
+            return value, _LOST[reason]
     first, second = gap.censuses
     if first.rest_signature != second.rest_signature:
         kind, change = "equilibrium", "the equilibria change"
@@ -112,6 +118,17 @@ def _points_without_curves(survey: Survey) -> Iterator[tuple[Point, str]]:
                 elif is_degenerate(point):
                     change = "equilibria change at a singular or degenerate point"
                 yield values, change
+
+
+def _cycles_lost(survey: Survey) -> Iterator[tuple[Point, str]]:
+    """Where the lines' stable cycles end on no curve. The censuses miss that next to one."""
+    for line in survey.lines.values() if survey.is_plane else ():
+        for branch in (b for b in line.atlas.branches if b.kind == "cycle"):
+            for row, end in zip((0, -1), branch.ends, strict=True):
+                point = line.point(float(branch.values[row, 0]))
+                is_lost = end.reason in _LOST and branch.stable[row]
+                if is_lost and survey.chords.distance(survey.box.shares(point)) > CHORD_ERROR:
+                    yield point, _LOST[end.reason]
 
 
 def _chains(points: Array, reach: float) -> list[list[int]]:

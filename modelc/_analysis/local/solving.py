@@ -89,12 +89,14 @@ def snapped(root: Root) -> Root:
     if not has_small and system.is_equilibrium(root.z):
         return root
     z = _zeroed(root, 16 * epsilon)
-    if not system.is_equilibrium(root.z):
-        # A rate such as x*(1 - y) vanishes only at x = 0, however small x is.
-        if not system.is_equilibrium(z):
-            z = newton(system, _zeroed(root, epsilon**0.5), root.algebra, root.tangent)
-            z = _zeroed(root._replace(z=z), 16 * epsilon)
-    elif not np.array_equal(z, root.z) and not system.is_equilibrium((z + root.z) / 2):
+    # A rate such as x*(1 - y) vanishes only at x = 0, however small x is; and where several zero
+    # eigenvalues meet on a threshold, a root has only half the digits.
+    is_rough = system.spectrum.branching and system.spectrum.size > 1
+    if is_rough or not (system.is_equilibrium(root.z) or system.is_equilibrium(z)):
+        z = newton(system, _zeroed(root, epsilon**0.5), root.algebra, root.tangent)
+        z = _zeroed(root._replace(z=z), 16 * epsilon)
+    has_moved = system.is_equilibrium(root.z) and not np.array_equal(z, root.z)
+    if has_moved and not system.is_equilibrium((z + root.z) / 2):
         return root  # a small root of its own, next to another at zero
     if np.array_equal(z, root.z) or (
         is_solution(system, z, root.algebra) and system.is_equilibrium(z)

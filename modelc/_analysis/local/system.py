@@ -25,6 +25,7 @@ from modelc._compiler.ir.numbers import evaluate
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 
+_NO_RANK = 1e-7
 _REMEMBERED = 2
 """Points whose numbers a system keeps: Newton's method ends on the one before its last trial."""
 
@@ -114,6 +115,8 @@ class DefiningSystem:
         self.columns, self.rows = self._scales(found, unknowns.block)
         self._factors = self.columns[self._pattern.columns] / self.rows[self._pattern.rows]
         self._remembered: dict[bytes, tuple[Array, Linear]] = {}
+        if spectrum.branching and n <= LARGE:
+            unknowns.drift[:] = self._best_drift()
 
     @cached_property
     def sizes_and_parameters(self) -> Array:
@@ -190,6 +193,21 @@ class DefiningSystem:
                 del remembered[next(iter(remembered))]
         remembered[key] = found
         return found
+
+    def _best_drift(self) -> Array:
+        """At the start. Where the system is singular, Newton's method would else move the point to
+        make up for it."""
+        pattern, first = self._pattern, len(self.start) - self.n
+        outputs = self._evaluated(self.start)[0]
+        own = pattern.columns >= first
+        matrix = np.zeros((len(self.rows), self.n))
+        entries = outputs[len(self.rows) :] * self._factors
+        matrix[pattern.rows[own], pattern.columns[own] - first] = entries[own]
+        if not np.isfinite(outputs).all():
+            return np.zeros(self.n)
+        scaled = np.linalg.lstsq(matrix, -self.residual(self.start), rcond=_NO_RANK)[0]
+        drift: Array = scaled * self.columns[first:]
+        return drift
 
     def _sparse_linearisation(self, z: Array, seed: int | None) -> tuple[Array, Any]:
         from scipy.sparse import csr_array
