@@ -158,13 +158,12 @@ def _missing_stretches(first, second, counts):
         counts["compared: branches"] += 1
         reach = np.abs(np.vstack([track.low[is_missing], track.high[is_missing]])).max(axis=0)
         sizes = np.maximum(reach, 1e-3 * widths)
-        rows = _coordinates(track, sizes)
+        rows = track.places if len(first.names) == 2 else _coordinates(track, sizes)
         slack = np.where(np.arange(rows.shape[1]) < len(first.names), HAIR, SAME_STATE)
         for other in second.tracks:
             if other.kind == track.kind:
-                is_missing[is_missing] = ~lies_on(
-                    rows[is_missing], _coordinates(other, sizes), slack
-                )
+                own = second.drawn(other) if len(first.names) == 2 else _coordinates(other, sizes)
+                is_missing[is_missing] = ~lies_on(rows[is_missing], own, slack)
         for run in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(is_missing)) + 1):
             if is_missing[run[0]]:
                 start, end = (first.words(track.places[row]) for row in run[[0, -1]])
@@ -175,8 +174,6 @@ def _missing_stretches(first, second, counts):
 
 
 def _coordinates(track, sizes):
-    if track.places.shape[1] == 2:
-        return track.places
     return np.hstack([track.places, track.low / sizes, track.high / sizes])
 
 

@@ -157,6 +157,11 @@ class View:
         extremes = self._unscaled(low), self._unscaled(high)
         return Track(branch.kind, places, *extremes, branch.stable, branch)
 
+    def drawn(self, track):
+        """A curve in a plane is drawn on to the points that it ends at."""
+        ends = [[self.place(e.point.parameters)] if e.point else [] for e in track.branch.ends]
+        return np.array([*ends[0], *track.places, *ends[1]])
+
     def _unscaled(self, x):
         shifts = [self.variant.shift(name) for name in self._states]
         sizes = [self.variant.size(name) for name in self._states]

@@ -317,8 +317,7 @@ def _link_of_chain(branch: Branch, row: int) -> Connection | None:
 def _on_boundary(branch: Branch, row: int) -> End | None:
     (name,), value = branch.free, branch.values[row, 0]
     reach = _BEFORE_BOUNDARY * local_width(branch.ranges[name], value)
-    limit = limit_on_boundary(branch._orbit_at(row), name, 1e-2 * reach)
-    if limit is None or abs(limit - value) > reach:
+    if (limit := limit_on_boundary(branch._orbit_at(row), name, reach)) is None:
         return None
     message = f"it becomes a heteroclinic cycle on the boundary at {name}={limit:.10g}"
     return End(ON_BOUNDARY, f"{message}, just beyond {branch._place_of(row)}")

@@ -285,6 +285,8 @@ def _candidates(branch: Branch, row: int, test: int, arclength: Array) -> tuple[
         multiplier = [*branch.multipliers[row], 1, -1][test]
         return kinds_at(branch.kind, _signal_of(multiplier, _turns(branch, row, arclength)))
     own = BRANCHES[branch.kind].tests
+    if test < len(own) and has_frequency(branch.kind) and _has_stopped_turning(branch, row):
+        return kinds_at(branch.kind, own[test]) + kinds_at(branch.kind, Signal.ZERO_FREQUENCY)
     if test < len(own):
         return kinds_at(branch.kind, own[test])
     if test < _OWN_TESTS or BRANCHES[branch.kind].system.is_orbit:
@@ -292,6 +294,11 @@ def _candidates(branch: Branch, row: int, test: int, arclength: Array) -> tuple[
     eigenvalue = branch.eigenvalues[row, test - _OWN_TESTS]
     is_pair = abs(eigenvalue.imag) > abs(eigenvalue.real)
     return kinds_at(branch.kind, Signal.PAIR if is_pair else Signal.REAL)
+
+
+def _has_stopped_turning(branch: Branch, row: int) -> bool:
+    """Through a double zero on an invariant edge the frequency may touch zero, and rise again."""
+    return bool(branch.omega[row] < _VANISHED * branch.omega.max())
 
 
 def _without_unresolved(

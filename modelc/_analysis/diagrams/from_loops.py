@@ -6,7 +6,9 @@ beside them, and some points have curves without end, so those are only noted.
 
 from __future__ import annotations
 
-from modelc._analysis.branches.branch import Branch
+from dataclasses import replace
+
+from modelc._analysis.branches.branch import Branch, end_at
 from modelc._analysis.branches.leaving_loops import distances_from, end_towards, title_of
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.growing import grow
@@ -17,6 +19,8 @@ from modelc._analysis.local.points import SpecialPoint
 
 _LINGERING = ("infinite period", "stalled", "mesh", "max_points", "underflow", "canard")
 """How a curve may stop whose orbits pass ever closer to a saddle."""
+_STOPS_SHORT = 0.03
+"""As a share of the ranges."""
 
 
 def grow_from_loops(atlas: Atlas) -> None:
@@ -25,6 +29,7 @@ def grow_from_loops(atlas: Atlas) -> None:
             for kind in _missing(atlas, point):
                 if BRANCHES[kind].system.is_periodic:
                     grow(atlas, point, kind, with_cycles=True)
+    atlas.branches = [_joined(atlas, b) if b._is_periodic else b for b in atlas.branches]
 
 
 def note_left_at_loops(atlas: Atlas) -> None:
@@ -41,6 +46,23 @@ def note_left_at_loops(atlas: Atlas) -> None:
                 atlas.note(f"curves may leave {own}, whose type does not tell; none is started")
             elif not atlas.was_tried(point, kind):
                 atlas.note(f"a {title_of(kind)} leaves {own}. It is not drawn; `follow` starts it")
+
+
+def _joined(atlas: Atlas, curve: Branch) -> Branch:
+    """It nears the point that it is born at only as 1 / period, and so stops short of that."""
+    ends = list(curve.ends)
+    for side, row in enumerate((0, len(curve) - 1)):
+        if ends[side].reason != _LINGERING[0] or ends[side].point is not None:
+            continue
+        for point in _points_on_loops(atlas):
+            is_near = distances_from(point, curve.ranges, curve.values[row]) < _STOPS_SHORT
+            is_born = curve.kind in POINTS[point.kind].needs and not why_absent(point, curve.kind)
+            if is_near and is_born and _comes_from(atlas, point, curve):
+                message = f"{ends[side].message}, towards the {POINTS[point.kind].title}"
+                ends[side] = end_at(point, message, reason=ends[side].reason)
+    if all(new is old for new, old in zip(ends, curve.ends, strict=True)):
+        return curve
+    return replace(curve, _find=curve._findings._replace(ends=(ends[0], ends[1])))
 
 
 def _points_on_loops(atlas: Atlas) -> list[SpecialPoint]:

@@ -10,6 +10,7 @@ import numpy as np
 from modelc._analysis.local.angles import advance_of
 from modelc._analysis.orbits.origin import has_singular_origin, ray_saddle
 from modelc._analysis.orbits.paths import Samples
+from modelc._analysis.orbits.populations import are_populations
 from modelc._analysis.orbits.saddles import Saddle, nearby_equilibrium, with_tails
 from modelc._analysis.orbits.solving import Orbit
 from modelc._analysis.orbits.splicing import splice
@@ -70,20 +71,20 @@ def legs_of(orbit: Orbit) -> Iterator[Orbit]:
         yield with_tails(samples, source, target).orbit(model)
 
 
-def limit_on_boundary(orbit: Orbit, name: str, step: float) -> float | None:
+def limit_on_boundary(orbit: Orbit, name: str, reach: float) -> float | None:
     """The value of a parameter at which the cycle becomes a chain of saddles that each lack some
     populations. Such a chain persists. A cycle lies next to it if it can stay at each saddle so
     long that every population gains as much as it loses (Hofbauer and Sigmund 1998, chapter 17).
-    `step` is a small change of the parameter."""
-    from scipy.optimize import root_scalar
+    None if there is no such value within `reach`."""
+    from scipy.optimize import brentq
 
     model, _, shape = orbit
     extents = np.ptp(shape.nodes, axis=0)
-    saddles = _saddles_near(model, shape.nodes[:-1], np.maximum(extents, 1e-6 * extents.max()))
+    sizes = np.maximum(extents, 1e-6 * extents.max())
+    saddles = _saddles_near(model, shape.nodes[:-1], sizes)
     absent = [np.flatnonzero(np.abs(s.state) < _NONE * s.sizes).tolist() for s in saddles]
-    takers = [
-        i for i in np.flatnonzero(extents > _NONE * extents.max()) if any(i in a for a in absent)
-    ]
+    moves = are_populations(model, sizes) & (extents > _NONE * extents.max())
+    takers = [i for i in np.flatnonzero(moves) if any(i in lacking for lacking in absent)]
     if len(takers) != len(saddles) or len(saddles) < 3:
         return None
 
@@ -96,9 +97,10 @@ def limit_on_boundary(orbit: Orbit, name: str, step: float) -> float | None:
             rates.append([own[i] if i in lacking else 0.0 for i in takers])
         return float(np.linalg.det(rates))
 
-    value = model.parameters[name]
-    found = root_scalar(imbalance, x0=value, x1=value + step, xtol=1e-9 * step)
-    return float(found.root) if found.converged else None
+    low, high = model.parameters[name] - reach, model.parameters[name] + reach
+    if not imbalance(low) * imbalance(high) < 0:
+        return None
+    return float(brentq(imbalance, low, high, xtol=1e-12 * reach))
 
 
 def _legs_at_origin(model: Model, saddle: Saddle) -> Iterator[Orbit]:
