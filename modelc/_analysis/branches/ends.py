@@ -61,6 +61,8 @@ _DECADES_IN_DOUBLES = 14
 """Of their sixteen, Newton's method needs two."""
 _SHRUNK = 1e-2
 """A share of the greatest size that the orbits of a branch have."""
+_CRAWLING = 5e-2
+"""The same for a loop on its way to a double zero on an edge, where steps are short."""
 _SLOW = 0.1
 """The same, of its greatest frequency."""
 _ALONG_CIRCLE, _NARROW = 0.05, 1e-2
@@ -140,6 +142,12 @@ def end_of(
         with suppress(*FAILURES):
             point = point_in_row(branch, row, kind, frame)
             return end_at(point, f"it shrinks to the {POINTS[kind].title} next to {place}")
+    if BRANCHES[branch.kind].system.is_connection and _is_small(branch, row, _CRAWLING):
+        with suppress(*FAILURES):
+            point = point_in_row(
+                branch, row, kind_at(kind_at("equilibrium", Signal.BRANCHING), Signal.REAL), frame
+            )
+            return end_at(point, f"it shrinks to the {POINTS[point.kind].title} next to {place}")
     if stop == Stop.SHRANK and branch.kind == "cycle" and not branch.model._kernels.smooth:
         with suppress(*FAILURES):
             return _at_switch(branch, row)
@@ -184,9 +192,9 @@ def _has_shrunk(branch: Branch, row: int, stop: Stop) -> bool:
     return stop == Stop.SHRANK
 
 
-def _is_small(branch: Branch, row: int) -> bool:
+def _is_small(branch: Branch, row: int, share: float = _SHRUNK) -> bool:
     extents = branch.maximum - branch.minimum
-    return bool((extents[row] <= _SHRUNK * extents.max(axis=0)).all())
+    return bool((extents[row] <= share * extents.max(axis=0)).all())
 
 
 def _at_switch(branch: Branch, row: int) -> End:

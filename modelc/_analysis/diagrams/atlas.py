@@ -43,6 +43,8 @@ _BEND = 0.1
 """How far a branch may lie from the chord between two rows, as a share of its length."""
 _STROBED_SLACK = 0.01
 """As a share of a cycle's extents. One state may bend where the cycle as a whole does not."""
+_OVERLAP = 1e-4
+"""As a share of the ranges. Two branches that stop closer together stop for one cause."""
 _PROBES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
@@ -189,12 +191,24 @@ class Atlas:
         self.notes = [text for text in self.notes if text not in reached]
         self.failures = [text for text in self.failures if text not in reached]
         for branch in self.branches:
-            loose = [end.message for end in branch.ends if end.reason in _LOOSE]
+            ends = zip((0, -1), branch.ends, strict=True)
+            loose = [
+                e.message for k, e in ends if e.reason in _LOOSE and not self._goes_on(branch, k)
+            ]
             for text in (
                 *(f"is cut short: {message}" for message in loose),
                 *(f"has a doubt: {n}" for n in branch.notes),
             ):
                 self.fail(f"a {BRANCHES[branch.kind].title} {text}")
+
+    def _goes_on(self, branch: Branch, row: int) -> bool:
+        """Whether another branch runs through this end, and so takes up where it was cut short."""
+        place = _places(branch)[row]
+        for other in (b for b in self.branches if b.kind == branch.kind and b is not branch):
+            gaps = np.abs(other.values[[0, -1]] - branch.values[row]) / self._widths
+            if gaps.max(axis=1).min() > _OVERLAP and self._passes(other, place, branch.x[row]):
+                return True
+        return False
 
     def fail(self, text: str) -> None:
         self.failures.append(text)

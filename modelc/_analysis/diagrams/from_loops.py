@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from modelc._analysis.branches.branch import Branch, end_at
 from modelc._analysis.branches.leaving_loops import distances_from, end_towards, title_of
 from modelc._analysis.diagrams.atlas import Atlas
@@ -52,7 +54,7 @@ def _joined(atlas: Atlas, curve: Branch) -> Branch:
     """It nears the point that it is born at only as 1 / period, and so stops short of that."""
     ends = list(curve.ends)
     for side, row in enumerate((0, len(curve) - 1)):
-        if ends[side].reason != _LINGERING[0] or ends[side].point is not None:
+        if ends[side].reason not in _LINGERING or ends[side].point is not None:
             continue
         for point in _points_on_loops(atlas):
             is_near = distances_from(point, curve.ranges, curve.values[row]) < _STOPS_SHORT
@@ -89,9 +91,16 @@ def _comes_from(atlas: Atlas, point: SpecialPoint, curve: Branch) -> bool:
     if any(end.point is point for end in curve.ends):
         return True
     for row, end in zip((0, len(curve) - 1), curve.ends, strict=True):
-        if end.reason in _LINGERING and end_towards(point, curve, len(curve) // 2) == row:
+        if end.reason in _LINGERING and end_towards(point, curve, _middle_row(curve)) == row:
             rivals = [p for p in _points_on_loops(atlas) if not why_absent(p, curve.kind)]
             gaps = [float(distances_from(p, curve.ranges, curve.values[row])) for p in rivals]
             if rivals[gaps.index(min(gaps))] is point:
                 return True
     return False
+
+
+def _middle_row(curve: Branch) -> int:
+    """By length, since rows crowd at such an end."""
+    steps = np.diff(curve.values, axis=0) / np.ptp(list(curve.ranges.values()), axis=1)
+    lengths = np.cumsum(np.linalg.norm(steps, axis=1))
+    return int(np.searchsorted(lengths, lengths[-1] / 2))

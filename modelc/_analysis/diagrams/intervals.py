@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from modelc._analysis.branches.branch import Point
+from modelc._analysis.branches.branch import Branch, Point
+from modelc._analysis.branches.findings import is_same_point
 from modelc._analysis.diagrams import sampling
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.examining import THINNEST, Examiner, is_telling
@@ -52,12 +53,16 @@ def _dividing_points(atlas: Atlas) -> list[Point]:
     """Beyond the plane, chaos has bifurcations of unstable cycles without end. They change nothing
     that attracts, and divide no regions."""
     hidden: list[Point] = []
+    telling: list[tuple[Point, Branch]] = []
     for branch in atlas.branches:
         if branch.kind == "cycle" and is_beyond_plane(branch.model):
-            for point in branch.points:
-                is_of_cycles = POINTS[point.kind].multipliers is not None
-                if is_of_cycles and not any(s.stable for s in stretches_beside(branch, point)):
+            for point in (p for p in branch.points if POINTS[p.kind].multipliers is not None):
+                if any(stretch.stable for stretch in stretches_beside(branch, point)):
+                    telling.append((point, branch))
+                else:
                     hidden.append(point)
+    # A point where two branches cross is on both, and only one of them may be stable.
+    hidden = [p for p in hidden if not any(is_same_point(p, *other) for other in telling)]
     return [point for point in atlas.points if not any(point is other for other in hidden)]
 
 
