@@ -89,10 +89,14 @@ def snapped(root: Root) -> Root:
     if not has_small and system.is_equilibrium(root.z):
         return root
     z = _zeroed(root, 16 * epsilon)
-    # A rate such as x*(1 - y) vanishes only at x = 0, however small x is; and where several zero
-    # eigenvalues meet on a threshold, a root has only half the digits.
-    is_rough = system.spectrum.branching and system.spectrum.size > 1
-    if is_rough or not (system.is_equilibrium(root.z) or system.is_equilibrium(z)):
+    if system.spectrum.branching and system.spectrum.size > 1 and has_small:
+        # This root is a multiple one, which Newton's method would move off the edge again.
+        z = _zeroed(root, epsilon**0.5)
+        on_edge = np.eye(len(z))[np.flatnonzero(z[: system.n] == 0)]
+        z = newton(system, z, root.algebra, on_edge if len(on_edge) else None)
+        z = _zeroed(root._replace(z=z), 16 * epsilon)
+    elif not (system.is_equilibrium(root.z) or system.is_equilibrium(z)):
+        # A rate such as x*(1 - y) vanishes only at x = 0, however small x is.
         z = newton(system, _zeroed(root, epsilon**0.5), root.algebra, root.tangent)
         z = _zeroed(root._replace(z=z), 16 * epsilon)
     has_moved = system.is_equilibrium(root.z) and not np.array_equal(z, root.z)

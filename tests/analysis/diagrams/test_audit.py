@@ -79,7 +79,7 @@ def test_a_lost_curve_is_noticed():
 
 
 def test_a_lost_attractor_is_noticed():
-    bare = view(LINE, LINE.ranges, region_at=lambda _: SimpleNamespace(attractors=[]))
+    bare = view(LINE, LINE.ranges, region_at=lambda _: SimpleNamespace(attractors=[], notes=[]))
     assert len(list(relations.simulated(bare, random.Random(1), Counter()))) >= 8
     assert set(verdicts(view(LINE, LINE.ranges), bare)) == {None}
 
