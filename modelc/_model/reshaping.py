@@ -13,6 +13,7 @@ from modelc._compiler.ir.field import Field
 from modelc._compiler.reshape.edits import rational
 from modelc._compiler.reshape.freezing import frozen_document, frozen_time_name, stilled_events
 from modelc._compiler.reshape.idling import idle_document, idle_parameters, switch_of_forcing
+from modelc._compiler.reshape.recentring import recentred_document
 from modelc._compiler.reshape.reducing import (
     Plan,
     Planner,
@@ -52,6 +53,11 @@ def frozen(parts: Parts, names: Sequence[str], initial: Mapping[str, float]) -> 
     return _changed(
         parts._replace(constants=parts.constants | values), frozen_document, states, time
     )
+
+
+def recentred(parts: Parts, origins: Mapping[str, str]) -> Parts:
+    """Its domain and initial values are still those of the old states."""
+    return _changed(parts, recentred_document, tuple(origins.items()))
 
 
 def reduced(parts: Parts) -> Parts:

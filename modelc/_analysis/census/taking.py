@@ -7,12 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from modelc._analysis.census.absence import absent_from, are_amounts, blunt_edges
+from modelc._analysis.census.absence import absent_from, are_amounts
 from modelc._analysis.census.census import Census
 from modelc._analysis.census.motions import CYCLE, POINT, Motion, path_of, turns_of
 from modelc._analysis.census.outcomes import CAPTURED, Outcome, Site
 from modelc._analysis.census.rests import Rest, RestFinder, with_more
 from modelc._analysis.census.settling import settle
+from modelc._analysis.census.takeovers import attracting_chains
 from modelc._analysis.census.windows import RTOL
 from modelc._analysis.continuation.frames import Range
 from modelc._analysis.local.angles import are_angles
@@ -151,13 +152,12 @@ class Taker:
         steps = max(_LEAST_STEPS, _STEPS_PER_SITE * len(sites)) / max(1, len(sizes) / 4)
         outcomes = settle(sites, atol, time * _HORIZON / _slow_rate(sites), vanishing, steps)
         for census, outcome in zip(censuses, outcomes, strict=True):
-            corner = _blunt_corner(census.model)
-            outcome.grazes |= corner is not None
             for motion in outcome.motions:
-                if corner is None or not _is_point_at(motion, corner, census.sizes):
-                    outcome.settled &= _is_entered(census, motion)
+                outcome.settled &= _is_entered(census, motion)
             if time > 0:
                 _judge_origin(census)
+                for chain in attracting_chains(census):
+                    census.add(chain)
         return outcomes
 
 
@@ -213,22 +213,6 @@ def _is_entered(census: Census, motion: Motion) -> bool:
             motion = motion._replace(turns=turns_of(path_of(census.model, motion)))
     census.add(motion)
     return True
-
-
-def _blunt_corner(model: Model) -> Array | None:
-    """A singular corner of the domain that is not zero. Rounding stops the orbits that pass it as
-    well as those that end there."""
-    corner = domain_bounds(model)[0]
-    if not (corner.any() and np.isfinite(corner).all()):
-        return None
-    is_edge = ~np.isnan(blunt_edges(model, np.mean(search_box(model), axis=0)[np.newaxis], corner))
-    return corner if is_edge.any() and np.isnan(model.rhs(corner)).any() else None
-
-
-def _is_point_at(motion: Motion, state: Array, sizes: Array) -> bool:
-    return motion.kind == POINT and bool(
-        (np.abs(motion.state - state) < 2 * CAPTURED * sizes).all()
-    )
 
 
 def _judge_origin(census: Census) -> None:

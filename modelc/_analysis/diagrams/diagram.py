@@ -24,6 +24,7 @@ from modelc._analysis.diagrams.near_takens import near_takens
 from modelc._analysis.diagrams.notes import condensed
 from modelc._analysis.diagrams.picture import diagram_picture
 from modelc._analysis.diagrams.preparing import preparing
+from modelc._analysis.diagrams.recentring import Recentred
 from modelc._analysis.diagrams.regions import BEYOND_THE_PLANE, FORCED, Region
 from modelc._analysis.diagrams.searching import search
 from modelc._analysis.diagrams.slices import Slicer
@@ -235,11 +236,14 @@ def make_diagram(
     corners = product((sampling.FIRST, sampling.LAST), repeat=len(box.names))
     for note in notes_on_angles(model, others=[box.model_at(box.values(c)) for c in corners]):
         atlas.note(note)
+    centred = Recentred(model, box.names)
+    box = Box(centred.model, box.ranges)
     with on_clock(atlas.budget.clock), preparing(box, with_cycles):
         regions, unexplained = search(box, atlas, with_regions, with_cycles)
     points = sorted(atlas.named_points(), key=lambda point: box.point_of(point.parameters))
+    branches, points, regions = centred.moved_back((atlas.branches, points, regions))
     notes = [*reduction_notes(model, box.names), *atlas.budget.notes(), *condensed(atlas.notes)]
-    return Diagram(model, box.ranges, atlas.branches, listed(points), regions, notes, unexplained)
+    return Diagram(model, box.ranges, branches, listed(points), regions, notes, unexplained)
 
 
 def _note_limits(atlas: Atlas, model: Model, with_cycles: bool) -> None:

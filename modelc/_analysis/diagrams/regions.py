@@ -18,6 +18,7 @@ from modelc._analysis.census.strobing import taker_for
 from modelc._analysis.diagrams.box import Box
 from modelc._analysis.diagrams.lines import MOST_DOUBLINGS
 from modelc._analysis.diagrams.projection import projection
+from modelc._analysis.diagrams.recentring import Recentred
 from modelc._analysis.local.clocks import is_beyond_plane, is_forced, is_planar, multiple_of
 from modelc._analysis.local.equilibria import Equilibria
 from modelc._analysis.orbits.forced_search import no_equilibria
@@ -217,11 +218,12 @@ def examined(
 @guarded
 def region_here(box: Box, values: Array, with_cycles: bool) -> Region:
     """From a census of its own."""
-    taker = taker_for(box.model, box.ranges, 2 ** MOST_DOUBLINGS[len(box.names)])
+    centred = Recentred(box.model, box.names)
+    taker = taker_for(centred.model, box.ranges, 2 ** MOST_DOUBLINGS[len(box.names)])
     census = taker.at(tuple(values.tolist()))
     if with_cycles and has_orbits(box.model):
         taker.simulate([census])
-    return examined(census, box.names, with_cycles)
+    return centred.moved_back(examined(census, box.names, with_cycles))
 
 
 def were_cycles_sought(regions: Sequence[Region]) -> bool:

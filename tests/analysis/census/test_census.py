@@ -63,6 +63,8 @@ def test_a_heteroclinic_cycle_is_no_cycle():
     inside, outside = censuses(model, "b", 1.19, 1.6)
     assert inside.motions == []
     assert "heteroclinic" in held_motion(outside.model, *outside.motions).type
+    (slow,) = censuses(model.with_parameters(a=0.9999), "b", 1.001)
+    assert "heteroclinic" in held_motion(slow.model, *slow.motions).type
 
 
 def test_a_burst_is_one_turn_and_a_doubled_cycle_two():

@@ -114,3 +114,30 @@ def test_a_food_chain_keeps_to_its_domain_and_has_no_bautin_point_without_its_to
     np.testing.assert_allclose(list(point.parameters.values()), [5 / 6, 0.4 / 23], rtol=1e-7)
     assert min(branch.x[:, 2].min() for branch in found.branches) > -1e-3
     assert not [note for note in found.notes if "doubt" in note or "not be started" in note]
+
+
+@pytest.mark.slow
+def test_cycles_are_followed_along_an_invariant_edge_that_is_not_zero():
+    """The prey is 2 - u, and falls far below the rounding of u."""
+    prey = {"x": "x*(1 - x/K) - 2*x*y/(0.2 + x)", "y": "2*x*y/(0.2 + x) - 0.3*y"}
+    plain = modelc.from_equations(prey, {"K": 1}, domain={"x": (0, 6), "y": (0, 30)})
+    moved = modelc.from_equations(
+        {
+            "u": "2*(2 - u)*y/(0.2 + (2 - u)) - (2 - u)*(1 - (2 - u)/K)",
+            "y": "2*(2 - u)*y/(0.2 + (2 - u)) - 0.3*y",
+        },
+        {"K": 1},
+        domain={"u": (-4, 2), "y": (0, 30)},
+    )
+    found, expected = (modelc.diagram(model, {"K": (0.1, 3)}) for model in (moved, plain))
+    assert found.notes == []
+    assert [point.kind for point in found.points] == ["hopf"]
+    assert found.points[0]["u"] == pytest.approx(2 - expected.points[0]["x"])
+    (cycle,), (other,) = (each.region_at(K=2.5).cycles for each in (found, expected))
+    assert other.minimum[0] < 1e-20
+    assert cycle.model.domain == moved.domain
+    assert cycle.period == pytest.approx(other.period, rel=1e-6)
+    assert cycle.minimum == pytest.approx([2 - other.maximum[0], other.minimum[1]], rel=1e-5)
+    (branch,) = (branch for branch in found.branches if branch.kind == "cycle")
+    assert branch.values.max() == 3
+    assert branch[5].period == pytest.approx(branch.period[5], rel=1e-6)
