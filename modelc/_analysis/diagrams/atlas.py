@@ -16,6 +16,7 @@ from modelc._analysis.branches.follow import follow
 from modelc._analysis.branches.leaving_loops import distances_from
 from modelc._analysis.census.motions import COUPLED_STATES
 from modelc._analysis.continuation.frames import Range, local_width, reaches_domain, with_free
+from modelc._analysis.diagrams.box import nearest_on_chords
 from modelc._analysis.diagrams.budget import Budget
 from modelc._analysis.kinds.periodic import extents_of
 from modelc._analysis.kinds.queries import (
@@ -243,11 +244,9 @@ class Atlas:
         for block in range(_state_blocks(branch) if model.angles else 0):
             own = slice(k + block * len(state), k + (block + 1) * len(state))
             rows[:, own] = apart(model, places[:-1, own] - place[own]) / sizes[:, own]
-        squares = np.sum(chords**2, axis=1) + 1e-300
-        shares = np.clip(-np.sum(rows * chords, axis=1) / squares, 0, 1)
-        gaps = np.linalg.norm(rows + shares[:, np.newaxis] * chords, axis=1)
+        shares, gaps = nearest_on_chords(-rows, chords)
         slack = 1e-7 if branch._shapes is None else 1e-4
-        near = np.flatnonzero(gaps <= _BEND * np.sqrt(squares) + slack)
+        near = np.flatnonzero(gaps <= _BEND * np.linalg.norm(chords, axis=1) + slack)
         if is_forced(model):
             return any(_is_strobed_after(branch, row, state) for row in near.tolist())
         if branch._is_periodic and len(state) >= COUPLED_STATES:
@@ -271,10 +270,8 @@ def _is_strobed_after(branch: Branch, row: int, state: Array) -> bool:
     units, starts = extents_of(first.shape, first.model), strobed_states(first)
     offsets = apart(branch.model, state - starts) / units
     chords = (strobed_states(second) - starts) / units
-    squares = np.sum(chords**2, axis=1) + 1e-300
-    shares = np.clip(np.sum(offsets * chords, axis=1) / squares, 0, 1)
-    gaps = np.linalg.norm(offsets - shares[:, np.newaxis] * chords, axis=1)
-    return bool((gaps <= 3 * _BEND * np.sqrt(squares) + _STROBED_SLACK).any())
+    _, gaps = nearest_on_chords(offsets, chords)
+    return bool((gaps <= 3 * _BEND * np.linalg.norm(chords, axis=1) + _STROBED_SLACK).any())
 
 
 def _places(branch: Branch) -> Array:
