@@ -27,7 +27,7 @@ from modelc._analysis.orbits.points import multipliers_of
 from modelc._analysis.orbits.results import Cycle, make_cycle
 from modelc._analysis.orbits.solving import Orbit, solve_orbit, swell_of
 from modelc._analysis.special.locating import free_places
-from modelc._common.errors import ConvergenceError, SpecError
+from modelc._common.errors import ConvergenceError
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.arguments import StateLike
@@ -129,9 +129,8 @@ def locate_cycle_point(search: CycleSearch) -> SpecialPoint:
 def _check_has_multipliers(model: Model, kind: str) -> None:
     least = multipliers_of(kind).critical + (0 if is_forced(model) else 1)
     if len(model.states) < least:
-        raise SpecError(
-            f"a {POINTS[kind].title} needs at least {least} states, but {model.name} has "
-            f"{len(model.states)}"
+        raise ConvergenceError(
+            f"{model.name} has no {POINTS[kind].title}, which needs at least {least} states"
         )
 
 

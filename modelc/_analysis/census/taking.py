@@ -211,6 +211,9 @@ def _is_entered(census: Census, motion: Motion) -> bool:
     elif motion.kind == CYCLE and motion.cycle is None and motion.turns > 1:
         with suppress(*FAILURES):
             motion = motion._replace(turns=turns_of(path_of(census.model, motion)))
+        if motion.absent and len(motion.state) - len(motion.absent) <= 2:
+            # No cycle in a plane has several turns, so this one was only slow to close.
+            motion = motion._replace(period=motion.period / motion.turns, turns=1)
     census.add(motion)
     return True
 
@@ -231,9 +234,10 @@ def _judge_origin(census: Census) -> None:
 
 
 def _is_at_root(census: Census, state: Array) -> bool:
-    """Or at a singular point."""
+    """Or at a singular point, which unlike a place without a field has some field next to it."""
     if not np.isfinite(census.model.jacobian(state)).all():
-        return True
+        beside = state + CAPTURED * census.sizes * np.array([[1], [-1]])
+        return bool(np.isfinite(census.model.rhs(beside)).all(axis=1).any())
     try:
         root = classify_root(census.model, state)
     except FAILURES:

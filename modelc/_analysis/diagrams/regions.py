@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +20,10 @@ from modelc._analysis.diagrams.box import Box
 from modelc._analysis.diagrams.lines import MOST_DOUBLINGS
 from modelc._analysis.diagrams.projection import projection
 from modelc._analysis.diagrams.recentring import Recentred
+from modelc._analysis.local.classify import classify_root
 from modelc._analysis.local.clocks import is_beyond_plane, is_forced, is_planar, multiple_of
-from modelc._analysis.local.equilibria import Equilibria
+from modelc._analysis.local.equilibria import Equilibria, with_further
+from modelc._analysis.local.multistart import is_same
 from modelc._analysis.orbits.forced_search import no_equilibria
 from modelc._analysis.orbits.paths import has_orbits
 from modelc._analysis.orbits.planar import NOT_SOUGHT, Cycles, cycles_around, is_same_cycle
@@ -30,7 +33,7 @@ from modelc._analysis.orbits.strobed_portrait import strobed_portrait
 from modelc._analysis.result import Result, Table, plain, plotted
 from modelc._analysis.steady.search import equilibria_of
 from modelc._common.deadline import is_overdue
-from modelc._common.guard import guarded
+from modelc._common.guard import FAILURES, guarded
 from modelc._compiler.native.function import Array
 from modelc._model import Model
 from modelc._model.frame_columns import point_columns, range_entries
@@ -202,7 +205,7 @@ def examined(
 ) -> Region:
     """The region of which this census is the sample. It learns of the cycles that are found."""
     model = census.model
-    found = no_equilibria(model) if is_forced(model) else equilibria_of(model)
+    found = no_equilibria(model) if is_forced(model) else _equilibria_at(census)
     is_hurried = with_cycles and census.simulated and is_planar(model) and is_overdue()
     cycles = Cycles(model, [_HURRIED], []) if is_hurried else cycles_if(with_cycles, found)
     for orbit in followed:
@@ -213,6 +216,16 @@ def examined(
             census.add(motion_of(orbit))
     sample = {name: model.parameters[name] for name in free}
     return Region(model, 0, sample, found, cycles, list(_doubts(census)), simulated)
+
+
+def _equilibria_at(census: Census) -> Equilibria:
+    """Where the search is not complete, the census may know more from the branches."""
+    model, found = census.model, equilibria_of(census.model)
+    for rest in () if found.complete else census.rests:
+        if not any(is_same(model, rest.state, point.state) for point in found):
+            with suppress(*FAILURES):
+                found = with_further(found, [classify_root(model, rest.state)])
+    return found
 
 
 @guarded

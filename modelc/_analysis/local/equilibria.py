@@ -122,7 +122,7 @@ def with_further(found: Equilibria, points: Sequence[Equilibrium]) -> Equilibria
     model = found.model
     if not _why_not_subdivide(model):
         points = [p for p in points if p.type != "undecided" or is_confirmed(model, p)]
-    return Equilibria(model, found.unresolved, _sorted([*found, *points]))
+    return Equilibria(model, found.unresolved, _sorted([*found, *points]), found.origin)
 
 
 def with_origin(found: Equilibria) -> Equilibria:

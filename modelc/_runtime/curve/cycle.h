@@ -89,6 +89,7 @@ typedef struct {
     Square transfers[PLANAR ? 1 : MOST_INTERVALS];
     Vector scales; /* at the start of the interval whose transfer is being found */
     int is_split;
+    uint8_t is_absent[STATES];
     uint8_t feels[STATES][STATES]; /* whether the first state does the second, at any remove */
 } Scratch;
 

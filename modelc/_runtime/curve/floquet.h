@@ -15,7 +15,7 @@
 
 #define FORCED_PLANE (FORCED && STATES == 2)
 
-INLINE int is_split(const System *s) { return FORCED && s->scratch.is_split; }
+INLINE int is_split(const System *s) { return !PLANAR && s->scratch.is_split; }
 
 INLINE int has_ties(const System *s) { return KEEPS_TIES && s->factors_hold && !is_split(s); }
 
@@ -36,12 +36,13 @@ INLINE double divergence_at(System *s, const double *u, int interval, int g) {
 
 /* An absent population may dwindle by many decades in one season and recover in the next, so no
  * rounding of the other states must leak into it. A state that acts on another, but is not acted on
- * in turn, changes no multiplier by that, and those entries of the Jacobian are left out. */
+ * in turn, changes no multiplier by that, and those entries of the Jacobian are left out. Where the
+ * flow must stay a solution, only those of absent states are. */
 static void split_states(System *s, const double *u) {
     Scratch *w = &s->scratch;
     w->is_split = 0;
     for (int i = 0; i < STATES; i++)
-        w->is_split |= s->extents[i] == 0 && u[node_place(0) + i] == 0;
+        w->is_split |= w->is_absent[i] = s->extents[i] == 0 && u[node_place(0) + i] == 0;
     if (!w->is_split)
         return;
     __builtin_memset(w->feels, 0, sizeof w->feels);
@@ -96,7 +97,7 @@ INLINE void jacobian_inside(System *s, const double *nodes, double theta, Square
     scaled_jacobian(s->slopes, s->scratch.scales, a);
     for (int i = 0; i < STATES && is_split(s); i++)
         for (int j = 0; j < STATES; j++)
-            if (i != j && !s->scratch.feels[j][i])
+            if (i != j && !s->scratch.feels[j][i] && (FORCED || s->scratch.is_absent[j]))
                 a[i][j] = 0;
 }
 
@@ -311,8 +312,7 @@ static void find_multipliers(System *s, const double *u, Complex *multipliers, d
         *multipliers = (Complex){exp(sum), 0}, *growth = beyond(NEUTRAL * size + 1e-13, sum);
         return;
     }
-    if (FORCED)
-        split_states(s, u);
+    split_states(s, u);
 #if FORCED_PLANE
     multipliers_by_product(s, u, multipliers);
 #else

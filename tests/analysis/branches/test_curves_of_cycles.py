@@ -62,7 +62,7 @@ def test_a_pole_of_b_is_no_cusp(radial):
 def test_locate_refuses_what_cannot_be_there(radial):
     with pytest.raises(modelc.SpecError, match="needs 2 different free parameters"):
         locate(radial, "cycle_cusp", ["m1"], [1, 0])
-    with pytest.raises(modelc.SpecError, match="needs at least 3 states"):
+    with pytest.raises(modelc.ConvergenceError, match="needs at least 3 states"):
         locate(radial, "resonance_1_1", ["m1", "m2"], [1, 0])
 
 

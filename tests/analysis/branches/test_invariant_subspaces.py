@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 import modelc
@@ -58,3 +59,20 @@ def test_cycles_go_on_where_an_infection_ebbs_far_below_rounding():
     branch = modelc.follow(hopf, {"u": (0.1, 3)})
     assert [end.reason for end in branch.ends] == ["hopf", "hopf"]
     assert 0 < branch.minimum[:, 1].min() < 1e-20
+
+
+def test_a_fast_invader_leaves_the_other_multipliers_their_digits():
+    model = modelc.from_equations(
+        {
+            "x": "m*x - y - x*(x^2 + y^2) + 3*z",
+            "y": "x + m*y - y*(x^2 + y^2)",
+            "z": "z*(16 + x)",
+            "w": "x - 2*w + z",
+        },
+        {"m": 0.1},
+    )
+    branch = modelc.follow(modelc.locate(model, "hopf", ["m"], [0, 0, 0, 0]), {"m": (-1, 0.5)})
+    rates = np.log(np.abs(branch.multipliers)) / (2 * np.pi)
+    expected = np.column_stack(np.broadcast_arrays(16, -2 * branch["m"], -2))
+    assert rates == pytest.approx(expected, abs=1e-5)
+    assert [point.kind for point in branch.points] == ["hopf"]
