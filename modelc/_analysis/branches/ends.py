@@ -18,6 +18,7 @@ from modelc._analysis.kinds.periodic import Variational
 from modelc._analysis.kinds.queries import (
     birthplaces,
     has_frequency,
+    junction,
     kind_at,
     kinds_at,
 )
@@ -144,9 +145,7 @@ def end_of(
             return end_at(point, f"it shrinks to the {POINTS[kind].title} next to {place}")
     if BRANCHES[branch.kind].system.is_connection and _is_small(branch, row, _CRAWLING):
         with suppress(*FAILURES):
-            point = point_in_row(
-                branch, row, kind_at(kind_at("equilibrium", Signal.BRANCHING), Signal.REAL), frame
-            )
+            point = point_in_row(branch, row, junction(), frame)
             return end_at(point, f"it shrinks to the {POINTS[point.kind].title} next to {place}")
     if stop == Stop.SHRANK and branch.kind == "cycle" and not branch.model._kernels.smooth:
         with suppress(*FAILURES):

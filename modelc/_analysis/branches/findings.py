@@ -34,7 +34,7 @@ from modelc._analysis.kinds.periodic import extents_of
 from modelc._analysis.kinds.queries import (
     ends_connections,
     has_frequency,
-    is_junction,
+    junction,
     kind_at,
     kinds_at,
 )
@@ -121,7 +121,7 @@ def find(detections: Detections, branch: Branch) -> Findings:
             if branch.kind == "cycle" and is_blur_of(point, other, branch, row):
                 return True
             gap = abs(arclength[other] - arclength[row])
-            if is_junction(point.kind) and gap < _SAME_PITCHFORK:
+            if point.kind == junction() and gap < _SAME_PITCHFORK:
                 return True
         for other, point in found:
             kind, reach = point.kind, _SAME_AS_ORIGIN if point is origin else _SAME_ZERO
@@ -286,7 +286,7 @@ def _candidates(branch: Branch, row: int, test: int, arclength: Array) -> tuple[
         return kinds_at(branch.kind, _signal_of(multiplier, _turns(branch, row, arclength)))
     own = BRANCHES[branch.kind].tests
     if test < len(own) and has_frequency(branch.kind) and _has_stopped_turning(branch, row):
-        return kinds_at(branch.kind, own[test]) + kinds_at(branch.kind, Signal.ZERO_FREQUENCY)
+        return (*kinds_at(branch.kind, own[test]), junction())
     if test < len(own):
         return kinds_at(branch.kind, own[test])
     if test < _OWN_TESTS or BRANCHES[branch.kind].system.is_orbit:

@@ -88,11 +88,10 @@ def ends_connections(kind: str) -> bool:
     return Signal.SADDLE_NODE in POINTS[kind].lies_on.values()
 
 
-@cache
-def is_junction(kind: str) -> bool:
-    """Whether the systems of the curves through this kind of point are singular there, so that any
-    of their tests may vanish."""
-    return Signal.REAL in POINTS[kind].lies_on.get("branch_point", Signal(0))
+def junction() -> str:
+    """The kind of point at which the systems of the curves through it are singular, so that any of
+    their tests may vanish."""
+    return kind_at("branch_point", Signal.REAL)
 
 
 def is_fold_curve(branch: str) -> bool:

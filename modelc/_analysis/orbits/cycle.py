@@ -71,8 +71,8 @@ def _own_cycle(
         solved = solve_orbit("cycle", orbit, ())
         if not solved and (exact := retraced(orbit)):
             solved = solve_orbit("cycle", exact, ())
-            if not solved and not found:
-                raise ConvergenceError(_too_sharp(exact))
+            if not solved:
+                notes.append(_too_sharp(exact))
         if solved:
             found.append(shortest(solved.orbit))
             if miss(found[-1], state, period) < _CLOSE_ENOUGH:

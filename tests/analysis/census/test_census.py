@@ -130,9 +130,10 @@ def test_a_singular_origin_attracts_as_soon_as_an_axis_does():
 @pytest.mark.slow
 def test_a_connection_in_space_is_found_though_only_one_census_passes_near_its_saddle():
     eaten = "1.051*x*y/(0.3824 + x)"
+    rates = {"x": f"x*(1 - x/1.573) - {eaten} - 0.55*x*z", "y": f"{eaten} - 0.3822*y"}
+    rates["z"] = "0.55*x*z - d*z"
     model = from_equations(
-        {"x": f"x*(1 - x/1.573) - {eaten} - 0.55*x*z", "y": f"{eaten} - 0.3822*y"}
-        | {"z": "0.55*x*z - d*z"},
+        {name: f"-({rate})" for name, rate in rates.items()},  # so that its saddles bound basins
         {"d": 0.28},
         domain={"x": (0, 4), "y": (0, 10), "z": (0, 10)},
     )
