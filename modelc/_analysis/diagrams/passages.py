@@ -33,6 +33,8 @@ _ON_IT = 1e-5
 """A way that comes so close at two values lies in an invariant subspace."""
 _HALVINGS, _HALVINGS_FROM_AFAR = 12, 4
 _MOST_SADDLES = 4
+_SHORT_OF_POINT = 1e-3
+"""As a share of the way there from a census."""
 _MOST_SWINGS = 2
 """A way that spirals between two saddles gives a connection for each number of turns, ever closer
 together. They bound no cycles, so only those of up to one turn are listed."""
@@ -69,7 +71,7 @@ class _Pass(NamedTuple):
 def connections_between(
     probes: Mapping[float, Census], name: str, known: list[float], fail: Callable[[str], None]
 ) -> Iterator[Connection]:
-    """Between neighbouring censuses that have none of the `known` values between them."""
+    """Between neighbouring censuses, or from them to the `known` values between them."""
     left_out = []
     for hit, (low, high) in _hits(probes, name, known):
         value = hit.model.parameters[name]
@@ -98,12 +100,23 @@ def _hits(
     for way in (_Way(*signs) for signs in product((1, -1), repeat=2)):
         passes = [(value, _passes(probes[value], way)) for value in sorted(probes)]
         for (low, before), (high, after) in pairwise(passes):
-            if len(before) != len(after) or any(low < value < high for value in known):
-                continue
-            for ends in zip(before, after, strict=True):
+            inside = [value for value in known if low < value < high]
+            pairs = list(zip(before, after, strict=True)) if len(before) == len(after) else []
+            if inside:
+                pairs = [*_up_to(before, name, min(inside)), *_up_to(after, name, max(inside))]
+            for ends in pairs:
                 for first, second in pairwise([ends[0], *_filled(*ends, name), ends[1]]):
                     if (hit := _narrowed(first, second, name)) is not None:
                         yield hit, (low, high)
+
+
+def _up_to(passes: list[_Pass], name: str, edge: float) -> Iterator[tuple[_Pass, _Pass]]:
+    """Each with itself just short of a known point. Connections crowd next to a fold."""
+    for known in passes if not is_overdue() else ():
+        value = edge + _SHORT_OF_POINT * (known.model.parameters[name] - edge)
+        with suppress(*FAILURES):
+            if moved := _moved(known, name, value):
+                yield known, moved
 
 
 def _passes(census: Census, way: _Way) -> list[_Pass]:
@@ -197,7 +210,10 @@ def _narrowed(first: _Pass, second: _Pass, name: str) -> _Pass | None:
 
 
 def _halfway(known: _Pass, other: _Pass, name: str) -> _Pass | None:
-    value = (known.model.parameters[name] + other.model.parameters[name]) / 2
+    return _moved(known, name, (known.model.parameters[name] + other.model.parameters[name]) / 2)
+
+
+def _moved(known: _Pass, name: str, value: float) -> _Pass | None:
     model, way, saddles = known.model.with_parameters({name: value}), known.way, []
     for saddle in (known.source, known.target):
         if (state := nearby_equilibrium(model, saddle.state, saddle.sizes)) is None:
