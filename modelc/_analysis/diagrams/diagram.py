@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,9 +32,15 @@ from modelc._analysis.diagrams.unexplained import Boundary
 from modelc._analysis.kinds.table import BRANCHES
 from modelc._analysis.local.clocks import is_forced
 from modelc._analysis.local.points import SpecialPoint
-from modelc._analysis.local.requirements import analysed, check_no_conserved_total, without_domain
+from modelc._analysis.local.requirements import (
+    analysed,
+    check_no_conserved_total,
+    search_box,
+    without_domain,
+)
 from modelc._analysis.orbits.drifting import notes_on_angles
 from modelc._analysis.orbits.paths import check_has_orbits, has_orbits
+from modelc._analysis.orbits.populations import are_populations
 from modelc._analysis.result import Result, Table, plain, plotted, points_frame
 from modelc._common.deadline import on_clock
 from modelc._common.errors import SpecError, unknown
@@ -255,3 +261,18 @@ def _note_limits(atlas: Atlas, model: Model, with_cycles: bool) -> None:
         atlas.note("the spec's events assign states, so cycles are left out")
     elif has_orbits(model) and not with_cycles:
         atlas.note("cycles were not sought: they, their bifurcations and loops are left out")
+    elif has_orbits(model) and len(model.states) > 2 and (names := _singular_together(model)):
+        atlas.note(
+            f"the field is 0/0 where {names} are zero; connections to there are sought only in "
+            "models of two states"
+        )
+
+
+def _singular_together(model: Model) -> str:
+    """The populations, if it is so where all are absent."""
+    low, high = search_box(model)
+    populations = are_populations(model, high - low)
+    if not np.isnan(model.rhs(np.where(populations, 0, (low + high) / 2))).any():
+        return ""
+    names = list(compress(model.states, populations))
+    return " and ".join(names[:4]) if len(names) > 1 else ""

@@ -22,6 +22,8 @@ from modelc._compiler.native.function import Array
 
 _NEAR_BOUNDARY = 0.1
 """A boundary is known only where it crosses the lattice."""
+_BEHIND_WALL = 2
+"""Further than any two places in the box."""
 _MOST_SLICES = 8
 
 
@@ -45,6 +47,9 @@ def region_holding(
         marks = [row for boundary in unexplained for row in box.shares(boundary.values)]
         if any(np.linalg.norm(mark - box.shares(point)) < _NEAR_BOUNDARY for mark in marks):
             is_clear = False
+        elif unexplained and inside:
+            dotted = walls_of(box, [], unexplained)
+            is_clear = distance_to(box, inside[0], box.shares(point), dotted) < _BEHIND_WALL
     if len(inside) == 1 and is_clear:
         return inside[0]
     here = region_here(box, point, were_cycles_sought(regions))
@@ -78,7 +83,7 @@ def distance_to(box: Box, region: Region, shares: Array, walls: Chords | None) -
     for k in np.argsort(distances)[:4]:
         if walls is None or not walls.part(shares, places[k]):
             return float(distances[k])
-    return 2 + float(distances.min())
+    return _BEHIND_WALL + float(distances.min())
 
 
 def _between_same_curves(slicer: Slicer, regions: Sequence[Region], point: Array) -> list[Region]:

@@ -68,13 +68,13 @@ class _Strip:
 class Partition:
     def __init__(self, survey: Survey, examiner: Examiner) -> None:
         self._survey, self._examiner = survey, examiner
-        self._slicer = Slicer(survey.atlas.branches, *survey.box.ranges.values())
         self._gaps = survey.gaps()
         self._too_thin: dict[tuple[int, int], Point] = {}
         self._stand_ins: dict[_Part, Point] = {}
         """The sample that is examined for each part."""
         self._columns: list[list[tuple[_Cell, _Strip]]] = []
         with until(share_of_rest(1 / 3)):
+            self._slicer = Slicer(survey.atlas.branches, *survey.box.ranges.values())
             self._strips = self._make_strips()
 
     def regions(self) -> list[Region]:

@@ -144,6 +144,8 @@ class Slicer:
             return False
         low, high = np.max(ends, axis=0)[0], np.min(ends, axis=0)[1]
         for exact, slack in ((False, _CROWDED), (True, _UPRIGHT)):
+            if exact and is_overdue():
+                return False
             for share in (0.3, 0.8):
                 a, b = (crossing(p, 0, low + share * (high - low), exact) for p in (first, second))
                 if a is None or b is None or abs(a - b) > slack * height:
