@@ -140,6 +140,15 @@ def test_a_cascade_of_doublings_and_their_curve():
 
 @pytest.mark.slow
 @pytest.mark.sanitized
+def test_a_few_rows_of_each_system_of_cycles():
+    k7 = {"k7": (0.5, 6)}
+    branch = follow(located("steinmetz-larter-hopf"), k7)
+    for point in (branch.points[1], branch.points[3]):
+        curve = follow(point, k7 | {"k8": (0.1, 2)}, max_points=4)
+        assert np.abs(np.abs(curve.multipliers) - 1).min(axis=1) == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.slow
 def test_the_cycles_of_a_stiff_reaction():
     k7 = {"k7": (0.5, 6)}
     branch = follow(located("steinmetz-larter-hopf"), k7)

@@ -236,6 +236,7 @@ def test_an_absent_population_keeps_its_multiplier_through_a_long_bad_season(abs
     assert np.log(orbit.multipliers) == pytest.approx([3, -1, -10][-len(rates) :], abs=1e-3)
 
 
+@pytest.mark.sanitized
 def test_a_stiff_multiplier_keeps_its_digits_along_a_branch():
     """In a frame that turns with t, the Jacobian is constant and diagonal."""
     rates = {"x": "cos(t) - x - y - k*u*cos(t)", "y": "x - y - k*u*sin(t)"}
