@@ -55,6 +55,8 @@ class Atlas:
         self.notes: list[str] = []
         self.branches: list[Branch] = []
         self.points: list[Point] = []
+        self.waiting: list[Point] = []
+        """Those from which curves of cycles with more turns are still to be grown."""
         self._found_on: list[Branch] = []
         self._used = 0
         self.failures: list[str] = []

@@ -83,7 +83,13 @@ def grow(
                 grow(atlas, point, meeting, with_cycles)
         if with_cycles:
             grow_born(atlas, point)
-            _grow_subharmonic(atlas, point)
+            atlas.waiting.append(point)
+
+
+def grow_subharmonics(atlas: Atlas) -> None:
+    """After the other curves, since a bursting model has so many that they use up the budget."""
+    while atlas.waiting:
+        _grow_subharmonic(atlas, atlas.waiting.pop(0))
 
 
 def _grow_subharmonic(atlas: Atlas, point: Point) -> None:

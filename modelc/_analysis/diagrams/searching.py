@@ -7,6 +7,7 @@ from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.box import Box
 from modelc._analysis.diagrams.examining import Examiner
 from modelc._analysis.diagrams.from_loops import grow_from_loops, note_left_at_loops
+from modelc._analysis.diagrams.growing import grow_subharmonics
 from modelc._analysis.diagrams.intervals import regions_on_line
 from modelc._analysis.diagrams.lines import explore_isolas
 from modelc._analysis.diagrams.partition import Partition
@@ -51,6 +52,7 @@ def search(
         with budget.up_to(_FOR_CENSUS):
             survey.close_loop()
             grow_from_loops(atlas)
+            grow_subharmonics(atlas)
     regions: list[Region] = []
     if with_regions:
         with budget.up_to(1), noting(atlas.note, "the division into regions"):
@@ -89,6 +91,7 @@ def _regions(survey: Survey, examiner: Examiner) -> list[Region]:
             break
         with survey.atlas.budget.up_to(_FOR_CENSUS):
             survey.close_loop()
+            grow_subharmonics(survey.atlas)
         if not examiner.is_outdated() and survey.outline() == before:
             break
     else:
