@@ -13,7 +13,7 @@ from audit.planted_cycles import PLANS, PlantedCycle
 from modelc import follow, locate
 from modelc._analysis.diagrams.atlas import Atlas
 from modelc._analysis.diagrams.budget import Budget
-from modelc._analysis.diagrams.growing import grow
+from modelc._analysis.diagrams.growing import grow, grow_subharmonics
 
 BOX = {"m1": (-0.1, 0.1), "m2": (-0.4, 0.4)}
 FORCING = {"w": (0.75, 1.7), "a": (0.005, 0.12)}
@@ -293,6 +293,7 @@ def test_a_diagram_reaches_the_single_tori_from_the_doubled_ones(resonances):
     doubled = follow(resonances["resonance_1_2"], FORCING, turns=2)[10]
     atlas = Atlas(FORCING, lambda _: None, Budget(None, 2))
     grow(atlas, doubled, "torus", with_cycles=True)
+    grow_subharmonics(atlas)
     found = {(curve.kind, *turns_along(curve)) for curve in atlas.branches}
     assert found == {("torus", 1), ("torus", 2), ("period_doubling", 1)} | {
         ("cycle_fold", 2),
