@@ -115,6 +115,11 @@ def turns(x: Array) -> int:
     return int(rises[moves].min(initial=len(x)))
 
 
+def along_boundary(high: Array, absent: Absent) -> Motion:
+    """A heteroclinic cycle on which each state falls from its greatest value to zero."""
+    return Motion(OTHER, high / 2, 0 * high, high, np.nan, absent)
+
+
 def touches_boundary(motion: Motion) -> bool:
     """Whether a state falls as far as doubles allow. It then comes back by rounding, which gives
     a heteroclinic cycle a period."""

@@ -14,6 +14,7 @@ from modelc._analysis.census.motions import (
     OTHER,
     POINT,
     Motion,
+    along_boundary,
     motion_of,
     ranges_agree,
     solved,
@@ -112,7 +113,7 @@ class Outcome:
         absent = absent_among(self.site.model, high, high < SMALL * self.site.sizes)
         present = np.delete(are_populations(self.site.model, self.site.sizes), absent)
         if len(self._sunk) >= _LEAST_SUNK and present.sum() > 2:
-            self.add(Motion(OTHER, high / 2, 0 * high, high, np.nan, absent))
+            self.add(along_boundary(high, absent))
         else:
             self.settled = False
 

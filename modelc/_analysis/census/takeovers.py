@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from modelc._analysis.census.census import Census
-from modelc._analysis.census.motions import OTHER, Motion
+from modelc._analysis.census.motions import Motion, along_boundary
 from modelc._analysis.census.rests import Rest
 from modelc._analysis.orbits.populations import are_populations
 
@@ -33,7 +33,7 @@ def attracting_chains(census: Census) -> Iterator[Motion]:
         if np.prod([-rates[new][old] / rates[old][new] for old, new in links]) > 1:
             high = np.max([alone[i].state for i in chain], axis=0)
             absent = tuple(i for i in range(n) if i not in chain)
-            yield Motion(OTHER, high / 2, 0 * high, high, np.nan, absent)
+            yield along_boundary(high, absent)
 
 
 def _lone_saddles(census: Census) -> dict[int, Rest]:

@@ -121,10 +121,9 @@ def _up_to(passes: list[_Pass], name: str, edge: float) -> Iterator[tuple[_Pass,
 
 def _passes(census: Census, way: _Way) -> list[_Pass]:
     """A saddle that lacks a population and has several ways out bounds no basin."""
-    rests = [r for r in census.rests if r.unstable == 1]
-    if way.time < 0:
+    rests = [r for r in census.rests if r.unstable == (1 if way.time > 0 else len(r.state) - 1)]
+    if way.time < 0 and rests:
         amounts = are_amounts(census.model)
-        rests = [r for r in census.rests if r.unstable == len(r.state) - 1]
         rests = [r for r in rests if not amounts[list(r.absent)].any()]
     rests = sorted(rests, key=lambda rest: tuple(np.round(rest.state / census.sizes, 9)))
     saddles = [Saddle.at(census.model, rest.state, census.sizes) for rest in rests[:_MOST_SADDLES]]

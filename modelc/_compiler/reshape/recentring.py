@@ -11,11 +11,15 @@ from modelc._compiler.spec.tokens import NUMBER
 _TERM = rf"{NUMBER}|[^\W\d]\w*"
 
 
+def _word(state: str) -> str:
+    return rf"(?<![\w.]){state}(?!\w)"
+
+
 def _uses(state: str) -> re.Pattern[str]:
     """As (x - a), as (a - x), or in any other way."""
     after = rf"\(\s*{state}\s*-\s*(?P<after>{_TERM})\s*\)"
     before = rf"\(\s*(?P<before>{_TERM})\s*-\s*{state}\s*\)"
-    return re.compile(rf"{after}|{before}|(?<![\w.]){state}(?!\w)")
+    return re.compile(rf"{after}|{before}|{_word(state)}")
 
 
 def origins_of(document: Document, state: str) -> list[str | None]:
@@ -39,6 +43,6 @@ def _from_origin(formula: str, state: str, origin: str) -> str:
     def rewritten(use: re.Match[str]) -> str:
         if origin in (use["after"], use["before"]):
             return f"({state})" if use["after"] else f"(-{state})"
-        return re.sub(rf"(?<![\w.]){state}(?!\w)", f"({state} + {origin})", use[0])
+        return re.sub(_word(state), f"({state} + {origin})", use[0])
 
     return _uses(state).sub(rewritten, formula)
